@@ -1,0 +1,1 @@
+"""The compiled maths behind wearout. Internal: nothing here is a public interface."""

@@ -1,0 +1,78 @@
+"""exp, log and their kin on lanes, good to about one unit in the last place."""
+
+import math
+
+from .jit import inlined, kernel
+from .lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
+
+INF = math.inf
+NAN = math.nan
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * _LN2_HIGH is exact
+_ROUNDER = 1.5 * 2**52 + 1022  # adding it rounds to a whole k and leaves the exponent bits of 2**(k-1)
+_EXP_TERMS = tuple(1 / math.factorial(n) for n in range(2, 14))
+_ATANH_TERMS = tuple(2 / n for n in range(3, 23, 2))
+_SMALLEST_NORMAL = 2.0**-1022
+
+
+@kernel
+@inlined
+def clip(x: Lanes, low: Real, high: Real) -> Lanes:
+    return at_most(at_least(x, low), high)
+
+
+@kernel
+@inlined
+def _reduce(x: Lanes) -> tuple[Lanes, Lanes]:
+    """h and p with e**x = 2 h (1 + p). Halving keeps h finite for every x whose exponential is."""
+    x = clip(x, -708.4, 710.0)
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    k = rounded - _ROUNDER
+    r = x - k * _LN2_HIGH - k * _LN2_LOW
+    return power_of_two(rounded), r + r * r * polynomial(r, _EXP_TERMS)
+
+
+@kernel
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """Results under 3.2e-308 become 0, which spares the processor's slow path for subnormal numbers."""
+    half, p = _reduce(x)
+    return 2.0 * (half * p + half)
+
+
+@kernel
+@inlined
+def expm1(x: Lanes) -> Lanes:
+    half, p = _reduce(x)
+    return 2.0 * (half * p + (half - 0.5))
+
+
+@kernel
+def log(x: Lanes) -> Lanes:
+    """ln m = 2 atanh(s) with s = (m − 1)/(m + 1), arranged so that m − 1 enters unrounded."""
+    subnormal = x < _SMALLEST_NORMAL
+    normal = where(subnormal, x * 2.0**54, x)
+    f = mantissa(normal) - 1.0
+    s = f / (f + 2.0)
+    k = exponent(normal) - where(subnormal, 54.0, 0.0)
+    result = k * _LN2_HIGH + (f - (s * (f - s * s * polynomial(s * s, _ATANH_TERMS)) - k * _LN2_LOW))
+    return where(x > 0.0, where(x < INF, result, INF), where(x == 0.0, -INF, NAN))
+
+
+@kernel
+def log1p(x: Lanes) -> Lanes:
+    rounded = 1.0 + x
+    lost = (x - (rounded - 1.0)) / rounded
+    return log(rounded) + where(abs(lost) < 1.0, lost, 0.0)
+
+
+@kernel
+def softplus(x: Lanes) -> Lanes:
+    """ln(1 + e**x), without overflow."""
+    return at_least(x, 0.0) + log1p(exp(-abs(x)))
+
+
+@kernel
+def mean_decay(x: Lanes) -> Lanes:
+    """(1 − e**−x)/x, the mean of e**−s over 0 < s < x."""
+    return where(x > 1e-300, -expm1(-x) / x, 1.0)

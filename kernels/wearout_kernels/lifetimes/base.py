@@ -1,0 +1,230 @@
+"""What a life distribution must provide, and the integrals that every one gets by quadrature.
+
+Time is in units of the life's scale, and u = ln t. A lifetime with a closed form for an integral overrides its method.
+"""
+
+from typing import Self
+
+from ..elementary import INF, NAN, exp, expm1, log, log1p, mean_decay
+from ..jit import inlined, kernel, record
+from ..lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
+from ..quadrature import Whole, half_line, up_to, whole_line
+from ..roots import Condition, Newton, Search, rising
+
+_EXP_REMAINDER = (1 / 2, -1 / 6, 1 / 24, -1 / 120, 1 / 720, -1 / 5040, 1 / 40320, -1 / 362880, 1 / 3628800)
+SLOW_CLOCK = 0.05  # the μt below which differences such as I2 − I3 cancel
+
+
+@record
+class Age:
+    """A life at one age."""
+
+    u: Lanes
+    t: Lanes
+    survival: Lanes  # S
+    failed: Lanes  # F
+    intensity: Lanes  # ρ = t r = dH/du
+    trend: Lanes  # d ln r / du
+    log_density: Lanes  # ln(t f)
+
+
+@record
+class Race:
+    """A life X against an exponential clock of rate μ, such as a PM's duration or a discount factor."""
+
+    rate: Lanes
+    life_first: Lanes  # φ = E e**−μX
+    clock_first: Lanes  # 1 − φ
+    peak: Lanes  # for quadrature
+
+
+@record
+class Thinned:
+    """A life in which only a share p of failures count, so that its survival is S**p."""
+
+    share: Lanes
+    mean: Lanes  # ∫ S**p over all ages
+    peak: Lanes  # for quadrature
+
+
+class Life:
+    """A subclass is a record with these fields, and implements the first five methods."""
+
+    shape: Lanes
+    mean: Lanes
+    spread: Lanes  # about the standard deviation of ln X, and at most 1
+    wear_rate: Lanes  # a typical `trend` before the bulk of failures; ≤ 0 if the hazard never rises
+    final_hazard: Lanes  # r(∞)
+
+    @classmethod
+    def of(cls, shape: Lanes) -> Self:
+        raise NotImplementedError
+
+    def at(self, u: Lanes) -> Age:
+        raise NotImplementedError
+
+    def log_density_at(self, u: Lanes) -> Lanes:
+        """ln(t f) alone, which is much cheaper than `at`."""
+        raise NotImplementedError
+
+    def log_mode(self) -> Lanes:
+        """The u at which f peaks; −∞ if f only falls."""
+        raise NotImplementedError
+
+    def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """A u at which H is within a factor of about 1.5 of this."""
+        raise NotImplementedError
+
+    def tail_index(self) -> Lanes:
+        """The α of a tail that falls like t**−α."""
+        return splat(INF)
+
+    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """The inverse of H."""
+        guess = self.rough_log_age(cumulative_hazard)
+        search = Search(guess, splat(-1e5), splat(1e5), self.spread, cumulative_hazard > 0.0)
+        return Newton.solve(_HazardReached(self, cumulative_hazard), search).at
+
+    def cumulative_hazard(self, age: Age) -> Lanes:
+        early = age.failed < 0.9
+        logarithm = log1p(where(early, -age.failed, 0.0)) - log(where(early, 1.0, age.intensity))
+        return -logarithm - where(early, 0.0, age.log_density)
+
+    def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
+        """H(t e**stretch) − H(t)."""
+        return self.cumulative_hazard(self.at(age.u + stretch)) - self.cumulative_hazard(age)
+
+    def wear(self, age: Age) -> Lanes:
+        """t r − H."""
+        return age.intensity - self.cumulative_hazard(age)
+
+    def uptime(self, age: Age) -> Lanes:
+        """I2 = ∫₀ᵗ S."""
+        return self.thinned_uptime(Thinned(splat(1.0), self.mean, splat(0.0)), age)
+
+    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
+        """∫₀ᵗ √r, and its derivative by u."""
+        integrand = _RootHazard(self)
+        return half_line(integrand, u, splat(-1.0), self.spread, wanted), exp(integrand.parts(u)[1])
+
+    def race(self, rate: Lanes) -> Race:
+        fast = rate > 1.0  # integrate whichever of φ and 1 − φ is the smaller
+        whole = whole_line(_Failures(self, rate, fast), at_most(-log(rate), 0.0), self.spread, rate > 0.0)
+        rest = 1.0 - whole.total
+        return Race(rate, where(fast, whole.total, rest), where(fast, rest, whole.total), whole.peak)
+
+    def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:
+        """F(t) split by who came first: ∫₀ᵗ e**−μs dF and I4 = ∫₀ᵗ (1 − e**−μs) dF."""
+        fast = race.rate * at_most(age.t, 1.0) > 1.0
+        whole = Whole(where(fast | (race.rate <= 1.0), race.peak, INF), where(fast, race.life_first, race.clock_first))
+        part = up_to(_Failures(self, race.rate, fast), whole, age.u, self.spread, race.rate > 0.0)
+        return where(fast, part, age.failed - part), where(fast, age.failed - part, part)
+
+    def failed_overtime(self, race: Race, age: Age, wanted: Mask) -> Lanes:
+        """∫₀ᵗ overtime dF, for lanes in which the clock is slow."""
+        integrand = _FailedOvertime(self, race.rate)
+        whole = Whole(splat(INF), splat(0.0))
+        if any_lane(wanted & (age.u > 0.0)):
+            found = whole_line(integrand, splat(0.0), self.spread, wanted & (age.u > 0.0))
+            whole = Whole(where(age.u > 0.0, found.peak, INF), found.total)
+        return up_to(integrand, whole, age.u, self.spread, wanted)
+
+    def thinned(self, share: Lanes) -> Thinned:
+        converges = share * self.tail_index() > 1.0
+        guess = self.rough_log_age(1.0 / share)
+        whole = whole_line(_AgeAtFailure(self, share), guess, self.spread, converges)
+        return Thinned(share, where(converges, whole.total, where(share > 0.0, NAN, INF)), whole.peak)
+
+    def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:
+        """A = ∫₀ᵗ S**p, by parts as t S**p + ∫₀ᵗ s d(1 − S**p)."""
+        p = thinned.share
+        whole = Whole(where(thinned.mean < INF, thinned.peak, INF), thinned.mean)
+        failed = up_to(_AgeAtFailure(self, p), whole, age.u, self.spread, p > 0.0)
+        return exp(age.u - p * self.cumulative_hazard(age)) + failed
+
+    def residual_life(self, thinned: Thinned, age: Age) -> Lanes:
+        """B = S(t)**−p ∫ₜ^∞ S**p."""
+        p = thinned.share
+        falling = p * age.intensity > 1.0
+        result = age.t * half_line(_Remaining(self, p, age), splat(0.0), splat(1.0), self.spread, falling)
+        if any_lane(~falling):
+            rest = (thinned.mean - self.thinned_uptime(thinned, age)) * exp(p * self.cumulative_hazard(age))
+            result = where(falling, result, where(thinned.mean == INF, INF, rest))
+        return result
+
+
+@kernel
+def overtime(rate: Lanes, t: Lanes) -> Lanes:
+    """∫₀ᵗ (1 − e**−μs) ds: the part of t expected to fall after the clock has rung."""
+    x = rate * t
+    return t * where(x < 0.1, x * polynomial(x, _EXP_REMAINDER), 1.0 - mean_decay(x))
+
+
+@record
+class _HazardReached:
+    life: Life
+    level: Lanes
+
+    def condition(self, u: Lanes) -> Condition:
+        age = self.life.at(u)
+        hazard = self.life.cumulative_hazard(age)
+        return rising(log(hazard / self.level), age.intensity / hazard)
+
+
+@record
+class _Failures:
+    """e**−μt dF where `discounted`, else (1 − e**−μt) dF."""
+
+    life: Life
+    rate: Lanes
+    discounted: Mask
+
+    @inlined
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        x = self.rate * exp(u)
+        return where(self.discounted, 1.0, -expm1(-x)), self.life.log_density_at(u) - where(self.discounted, x, 0.0)
+
+
+@record
+class _FailedOvertime:
+    life: Life
+    rate: Lanes
+
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        t = exp(at_most(u, 700.0))
+        return overtime(self.rate, t) / t, u + self.life.log_density_at(u)
+
+
+@record
+class _AgeAtFailure:
+    """t d(1 − S**p)."""
+
+    life: Life
+    share: Lanes
+
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        age = self.life.at(u)
+        return self.share * age.intensity, u - self.share * self.life.cumulative_hazard(age)
+
+
+@record
+class _Remaining:
+    """(S(t e**s)/S(t))**p e**s, as a function of s."""
+
+    life: Life
+    share: Lanes
+    age: Age
+
+    def parts(self, s: Lanes) -> tuple[Lanes, Lanes]:
+        return splat(1.0), s - self.share * self.life.hazard_since(self.age, s)
+
+
+@record
+class _RootHazard:
+    """√r dt."""
+
+    life: Life
+
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        age = self.life.at(u)
+        return splat(1.0), 0.5 * (u + where(age.failed < 1e-20, age.log_density, log(age.intensity)))

@@ -1,0 +1,115 @@
+"""The gamma life, S = Q(k, t), which is the Erlang life when k is whole."""
+
+from typing import Self
+
+from ..elementary import exp, expm1, log, log1p
+from ..jit import inlined, record
+from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
+from ..special import log_gamma_density, log_peak, scaled_gamma, series_limit
+from .base import SLOW_CLOCK, Age, Life, Race
+
+
+@record
+class Gamma(Life):
+    shape: Lanes
+    mean: Lanes
+    spread: Lanes
+    wear_rate: Lanes
+    final_hazard: Lanes
+    log_shape: Lanes
+    peak: Lanes  # the largest ln(t f)
+
+    @classmethod
+    @inlined
+    def of(cls, shape: Lanes) -> Self:
+        log_shape, spread = log(shape), at_most(1.0 / sqrt(shape), 1.0)
+        return cls(shape, shape, spread, (shape - 1.0) * spread, splat(1.0), log_shape, log_peak(shape, log_shape))
+
+    @inlined
+    def at(self, u: Lanes) -> Age:
+        k = self.shape
+        t, log_density = k * exp(u - self.log_shape), self.log_density_at(u)
+        density, scaled = exp(log_density), scaled_gamma(k, t, series_limit(k))
+        part, lower = density * scaled.value, scaled.lower
+        survival = where(lower, 1.0 - part, part)
+        intensity = where(lower, density / survival, t + 1.0 - k + scaled.tail)
+        trend = where(lower, k - 1.0 - t + intensity, scaled.tail)
+        return Age(u, t, survival, where(lower, part, 1.0 - part), intensity, trend, log_density)
+
+    @inlined
+    def log_density_at(self, u: Lanes) -> Lanes:
+        return log_gamma_density(self.shape, self.peak, u - self.log_shape)
+
+    def log_mode(self) -> Lanes:
+        return log(at_least(self.shape - 1.0, 0.0))
+
+    def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """With t = k e**w, either tail is about exp(−k (e**w − 1 − w)) / (1 + z), z being the normal score."""
+        early = cumulative_hazard < 0.7
+        tail = at_least(where(early, -log(cumulative_hazard), cumulative_hazard) - 0.35, 0.0)
+        depth = tail * (tail + 0.5) / (tail + 3.5) / self.shape
+        root = sqrt(2.0 * depth)
+        below = -depth - root / (1.0 + root * (0.6 + root / (3.0 + root)))
+        return self.log_shape + where(early, below, log1p(depth + root * (1.0 - root / (3.0 + root))))
+
+    def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
+        """In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""
+        later = self.at(age.u + stretch)
+        on_paper = age.t * expm1(stretch) - self.shape * stretch + log(later.intensity / age.intensity)
+        return where(age.t > self.shape, on_paper, self.cumulative_hazard(later) - self.cumulative_hazard(age))
+
+    def wear(self, age: Age) -> Lanes:
+        """In the tail ρ and H are both nearly t, so again subtract on paper."""
+        k = self.shape
+        on_paper = 1.0 + age.trend + k * (age.u - self.log_shape) + self.peak - log(age.intensity)
+        return where(age.t > series_limit(k), on_paper, age.intensity - self.cumulative_hazard(age))
+
+    @inlined
+    def uptime(self, age: Age) -> Lanes:
+        """I2 = t S + k P(k + 1, t)."""
+        return age.t * age.survival + (self.shape * age.failed - exp(age.log_density))
+
+    @inlined
+    def race(self, rate: Lanes) -> Race:
+        log_chance = -self.shape * log1p(rate)
+        return Race(rate, exp(log_chance), -expm1(log_chance), splat(0.0))
+
+    @inlined
+    def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:
+        """∫₀ᵗ e**−μs dF = φ P(k, t + μt)."""
+        scaled = scaled_gamma(self.shape, age.t + race.rate * age.t, series_limit(self.shape))
+        part = exp(age.log_density) * exp(-race.rate * age.t) * scaled.value
+        before = where(scaled.lower, part, race.life_first - part)
+        after = age.failed - before
+        slow = race.rate * at_most(age.t, self.shape) < SLOW_CLOCK
+        if any_lane(slow):
+            after = where(slow, self._count_rings(race.rate, age, slow)[0], after)
+        return before, after
+
+    def failed_overtime(self, race: Race, age: Age, wanted: Mask) -> Lanes:
+        return self._count_rings(race.rate, age, wanted)[1] / race.rate
+
+    def _count_rings(self, rate: Lanes, age: Age, wanted: Mask) -> tuple[Lanes, Lanes]:
+        """I4 and μ ∫₀ᵗ overtime dF as sums of positive terms.
+
+        A clock that restarts rings j times before the failure with negative binomial chance b(j), and the failure then
+        comes by t with chance P(k + j, t + μt). The sums weigh j ≥ 1 by 1 and by j − 1.
+        """
+        k = self.shape
+        u = at_most(age.u, log(k + 12.0 * sqrt(k) + 60.0))  # nothing is left to fail beyond this
+        t = exp(u)
+        x, odds = t + rate * t, rate / (1.0 + rate)
+        term = where(wanted, exp(self.log_density_at(u) - rate * t) / k, 0.0)
+        chance = splat(1.0)
+        rang = extra = failed = overtime = splat(0.0)
+        n = 0.0
+        while any_lane(wanted):
+            n += 1.0
+            term *= x / (k + n)
+            chance *= odds * (k + (n - 1.0)) * (1.0 / n)
+            rang, extra = rang + chance, extra + (n - 1.0) * chance
+            failed += where(wanted, term * rang, 0.0)
+            overtime += where(wanted, term * extra, 0.0)
+            if n > 1.0:
+                wanted &= term * extra > 1e-17 * overtime
+        return failed, overtime

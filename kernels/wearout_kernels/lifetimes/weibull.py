@@ -1,0 +1,92 @@
+"""The Weibull life, S = exp(−t**k). With a = 1/k, its integrals are incomplete gammas of order a."""
+
+from typing import Self
+
+from ..elementary import INF, exp, expm1, log
+from ..jit import inlined, record
+from ..lanes import Lanes, Mask, at_least, at_most, splat, where
+from ..special import gamma, scaled_gamma
+from .base import Age, Life, Thinned
+
+_SERIES_REACH = 3.5  # past a; the continued fraction is slow for small arguments
+
+
+@record
+class Weibull(Life):
+    shape: Lanes
+    mean: Lanes
+    spread: Lanes
+    wear_rate: Lanes
+    final_hazard: Lanes
+    a: Lanes
+    log_shape: Lanes
+
+    @classmethod
+    @inlined
+    def of(cls, shape: Lanes) -> Self:
+        a = 1.0 / shape
+        final_hazard = where(shape > 1.0, INF, where(shape == 1.0, 1.0, 0.0))
+        return cls(shape, gamma(1.0 + a), at_most(a, 1.0), shape - 1.0, final_hazard, a, log(shape))
+
+    @inlined
+    def at(self, u: Lanes) -> Age:
+        z = self.shape * u
+        hazard = exp(z)
+        log_density = self.log_shape + z - hazard
+        return Age(u, exp(u), exp(-hazard), -expm1(-hazard), self.shape * hazard, self.wear_rate, log_density)
+
+    @inlined
+    def log_density_at(self, u: Lanes) -> Lanes:
+        z = self.shape * u
+        return self.log_shape + z - exp(z)
+
+    def log_mode(self) -> Lanes:
+        return self.a * log(at_least(1.0 - self.a, 0.0))
+
+    @inlined
+    def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        return self.log_age(cumulative_hazard)
+
+    @inlined
+    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        return self.a * log(cumulative_hazard)
+
+    @inlined
+    def cumulative_hazard(self, age: Age) -> Lanes:
+        return self.a * age.intensity
+
+    def wear(self, age: Age) -> Lanes:
+        return self.wear_rate * self.cumulative_hazard(age)
+
+    @inlined
+    def uptime(self, age: Age) -> Lanes:
+        return self._integral(self.mean, age.t, self.cumulative_hazard(age), age.survival)
+
+    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
+        power = 0.5 * (self.shape + 1.0)
+        derivative = exp(power * u + 0.5 * self.log_shape)
+        return derivative / power, derivative
+
+    @inlined
+    def thinned(self, share: Lanes) -> Thinned:
+        return Thinned(share, self.mean * exp(-self.a * log(share)), splat(0.0))
+
+    @inlined
+    def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:
+        x = thinned.share * self.cumulative_hazard(age)
+        return self._integral(thinned.mean, age.t, x, exp(-x))
+
+    @inlined
+    def residual_life(self, thinned: Thinned, age: Age) -> Lanes:
+        """B = t a K̄(a, pH)."""
+        x = thinned.share * self.cumulative_hazard(age)
+        scaled = scaled_gamma(self.a, x, self.a + _SERIES_REACH)
+        part = age.t * self.a * scaled.value
+        return where(scaled.lower, thinned.mean * exp(x) - part, part)
+
+    @inlined
+    def _integral(self, whole: Lanes, t: Lanes, x: Lanes, survival: Lanes) -> Lanes:
+        """∫₀ᵗ S**p = t a e**−x K(a, x), with x = pH."""
+        scaled = scaled_gamma(self.a, x, self.a + _SERIES_REACH)
+        part = t * self.a * survival * scaled.value
+        return where(scaled.lower, part, whole - part)

@@ -1,0 +1,113 @@
+"""Moving lanes to and from contiguous arrays of doubles. Nothing here reads or writes past an array's end."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .lanes import DOUBLES, WIDTH, lanes_type
+
+_INDEX = ir.IntType(64)
+
+
+def _open(context: Any, builder: Any, array_type: Any, array: Any) -> tuple[Any, Any]:
+    """An array's address and size."""
+    fields = context.make_array(array_type)(context, builder, array)
+    return fields.data, fields.nitems
+
+
+def _at_most(builder: Any, index: Any, limit: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", index, limit), index, limit)
+
+
+def _vector_at(builder: Any, data: Any, start: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [start]), DOUBLES.as_pointer())
+
+
+def _scratch(builder: Any) -> tuple[Any, Any]:
+    """A stack slot, seen as a vector and as its elements."""
+    slot = cgutils.alloca_once(builder, DOUBLES)
+    return slot, builder.bitcast(slot, ir.DoubleType().as_pointer())
+
+
+def _emit_load(builder: Any, data: Any, size: Any, start: Any) -> Any:
+    slot, elements = _scratch(builder)
+    whole = builder.icmp_signed("<=", builder.add(start, _INDEX(WIDTH)), size)
+    with builder.if_then(builder.not_(whole)):
+        last = builder.load(builder.gep(data, [builder.sub(size, _INDEX(1))]))
+        with cgutils.for_range(builder, _INDEX(WIDTH)) as loop:
+            builder.store(last, builder.gep(elements, [loop.index]))
+        with builder.if_then(builder.icmp_signed("<", start, size)):
+            cgutils.raw_memcpy(builder, elements, builder.gep(data, [start]), builder.sub(size, start), 8)
+    return builder.load(builder.select(whole, _vector_at(builder, data, start), slot), align=8)
+
+
+def _emit_store(builder: Any, data: Any, size: Any, start: Any, value: Any) -> None:
+    slot, elements = _scratch(builder)
+    whole = builder.icmp_signed("<=", builder.add(start, _INDEX(WIDTH)), size)
+    builder.store(value, builder.select(whole, _vector_at(builder, data, start), slot), align=8)
+    with builder.if_then(builder.not_(whole), likely=False):
+        cgutils.raw_memcpy(builder, builder.gep(data, [start]), elements, builder.sub(size, start), 8)
+
+
+@intrinsic
+def load(_: Any, column: Any, start: Any) -> Any:
+    """The lanes from `start` on. The last element repeats past the end, so a one-element column is a constant."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _emit_load(builder, *_open(context, builder, column, args[0]), args[1])
+
+    return lanes_type(column, types.int64), emit
+
+
+@intrinsic
+def load_each(_: Any, columns: Any, start: Any) -> Any:
+    """`load` from every column of a tuple."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        arrays = zip(columns, cgutils.unpack_tuple(builder, args[0]), strict=True)
+        values = [_emit_load(builder, *_open(context, builder, *array), args[1]) for array in arrays]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return types.UniTuple(lanes_type, len(columns))(columns, types.int64), emit
+
+
+@intrinsic
+def store_each(_: Any, table: Any, start: Any, values: Any) -> Any:
+    """Write `values[i]` into `table[i]` from `start` on, for as many rows and columns as the table has."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = context.make_array(table)(context, builder, args[0])
+        rows, size = cgutils.unpack_tuple(builder, fields.shape)
+        for row, value in enumerate(cgutils.unpack_tuple(builder, args[2])):
+            with builder.if_then(builder.icmp_signed("<", _INDEX(row), rows)):
+                _emit_store(builder, builder.gep(fields.data, [builder.mul(size, _INDEX(row))]), size, args[1], value)
+        return context.get_dummy_value()
+
+    return types.none(table, types.int64, values), emit
+
+
+@intrinsic
+def gather(_: Any, array: Any, positions: Any) -> Any:
+    """`array.flat[position]` for each lane, the position clamped to the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, size = _open(context, builder, array, args[0])
+        slot, elements = _scratch(builder)
+        zero = DOUBLES(None)
+        builder.store(builder.select(builder.fcmp_ordered(">", args[1], zero), args[1], zero), slot)
+        with cgutils.for_range(builder, _INDEX(WIDTH)) as loop:
+            element = builder.gep(elements, [loop.index])
+            index = _at_most(builder, builder.fptosi(builder.load(element), _INDEX), builder.sub(size, _INDEX(1)))
+            builder.store(builder.load(builder.gep(data, [index])), element)
+        return builder.load(slot)
+
+    return lanes_type(array, positions), emit
+
+
+@intrinsic
+def lane(_: Any, x: Any, number: Any) -> Any:
+    """One lane's value."""
+    return types.float64(x, types.int64), lambda context, builder, signature, args: builder.extract_element(*args)

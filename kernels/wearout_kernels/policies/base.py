@@ -1,0 +1,109 @@
+"""What a model with a cost rate must provide. Decisions are in units of `scale`, as u = ln(decision/scale)."""
+
+from typing import Any, Self
+
+from ..elementary import INF, NAN, clip, exp, log
+from ..jit import inlined, kernel, record
+from ..lanes import Lanes, Mask, any_lane, is_nan, splat, where
+from ..lifetimes.base import Life
+from ..roots import Condition, Root, Search, Solver
+from ..constants import LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
+
+FARTHEST = 690.0  # the |u| that stands in for a decision of 0 or infinity
+SPENT = 60.0  # a cumulative hazard by which so few units survive that no decision matters
+
+
+@record
+class Limits:
+    shortest: Lanes
+    longest: Lanes
+
+    @inlined
+    def binding(self) -> Mask:
+        return (self.shortest > 0.0) | (self.longest < INF)
+
+
+@record
+class Choice:
+    decision: Lanes  # in the user's units
+    u: Lanes
+    status: Lanes
+    iterations: Lanes
+
+
+class Policy:
+    """A subclass is a record with these fields, and implements the first four methods."""
+
+    scale: Lanes
+    cost_rate_never: Lanes
+
+    @classmethod
+    def of(cls, life_kind: Any, shared: Any, *parameters: Any) -> Self:
+        """Build from the model's columns. `shared` is whatever the model has prepared for all the rows."""
+        raise NotImplementedError
+
+    def search(self, limits: Limits) -> Search:
+        """Where a local minimum of the cost may lie."""
+        raise NotImplementedError
+
+    def condition(self, u: Lanes) -> Condition:
+        """The optimality equation, as the logarithm of the ratio of its two sides, which is nearly linear in u."""
+        raise NotImplementedError
+
+    def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
+        """The cost rate, then the model's own outputs, in the user's units."""
+        raise NotImplementedError
+
+    def cost_rate(self, u: Lanes) -> Lanes:
+        return self.outputs(clip(u, -FARTHEST, FARTHEST))[0]
+
+    @inlined
+    def local_minimum(self, solver: type[Solver], limits: Limits) -> Root:
+        return solver.solve(self, self.search(limits))
+
+    @inlined
+    def choose(self, solver: type[Solver], limits: Limits) -> Choice:
+        """The cheapest of the local minimum and the two limits. Whether it beats never acting is checked later."""
+        root = self.local_minimum(solver, limits)
+        status = where(root.at < INF, OPTIMAL, where(is_nan(root.at), UNCONVERGED, NEVER))
+        choice = Choice(self.scale * exp(root.at), root.at, status, root.iterations)
+        if any_lane(limits.binding()):
+            choice = self._confine(choice, limits)
+        return choice
+
+    def _confine(self, free: Choice, limits: Limits) -> Choice:
+        low, high = log(limits.shortest / self.scale), log(limits.longest / self.scale)
+        inside = (free.u > low) & (free.u < high)
+        cost_inside = where(inside, self.cost_rate(where(inside, free.u, 0.0)), INF)
+        cost_low = self.cost_rate(low)
+        cost_high = where(high < INF, self.cost_rate(high), self.cost_rate_never) * (1.0 - NEGLIGIBLE)
+        keep = (inside & (cost_inside < cost_high) & ~(cost_low < cost_inside)) | is_nan(free.u) | ~limits.binding()
+        at_low = cost_low < cost_high
+        return Choice(
+            where(keep, free.decision, where(at_low, limits.shortest, limits.longest)),
+            where(keep, free.u, where(at_low, low, high)),
+            where(keep, free.status, where(at_low | (high < INF), LIMITED, NEVER)),
+            free.iterations,
+        )
+
+    @inlined
+    def pointless(self, cost_rate: Lanes) -> Mask:
+        return cost_rate >= self.cost_rate_never * (1.0 - NEGLIGIBLE)
+
+
+@kernel
+@inlined
+def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
+    """Whichever of the two is not given is NaN. A mean that overflows leaves no usable scale."""
+    scale = where(is_nan(scale), mean_life / life.mean, scale)
+    return where(scale > 0.0, scale, NAN)
+
+
+@kernel
+@inlined
+def search_from(life: Life, target: Lanes, spent: Lanes, wanted: Mask) -> Search:
+    """Search for the age at which about `wear_rate` × H reaches `target`, giving up when H is `spent`."""
+    high = clip(life.rough_log_age(spent), -FARTHEST, FARTHEST)
+    wanted &= life.wear_rate > 0.0
+    guess = where(wanted, life.rough_log_age(target / life.wear_rate), 0.0)
+    return Search(guess, splat(-FARTHEST), high, life.spread, wanted)

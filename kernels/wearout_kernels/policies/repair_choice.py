@@ -1,0 +1,96 @@
+"""Minor repairs up to a switch age t, and major ones after it (Segawa)."""
+
+from typing import Self
+
+from ..elementary import INF, NAN, exp, expm1, log
+from ..jit import Floats, entry, inlined, record
+from ..lanes import WIDTH, Lanes, Mask, at_least, splat, where
+from ..lifetimes.base import Age, Life, Thinned
+from ..memory import load_each, store_each
+from ..roots import Condition, Search
+from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
+
+
+@record
+class RepairChoice(Policy):
+    """With A = ∫₀ᵗ S**p₁, B = S**−p₂ ∫ₜ^∞ S**p₂, the chance s = S**p₁ of reaching t, and n = (1 − s)/p₁ minor repairs:
+
+    cost_rate = (c₁ n + s c₂/p₂) / (A + s B)
+    """
+
+    life: Life
+    scale: Lanes
+    cost_rate_never: Lanes
+    c1: Lanes
+    c2: Lanes
+    minor: Thinned
+    major: Thinned
+    target: Lanes  # (c₂ − c₁)/(p₂c₁ − p₁c₂)
+
+    @classmethod
+    @inlined
+    def of(  # type: ignore[override]
+        cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
+        c1: Lanes, p1: Lanes, c2: Lanes, p2: Lanes,
+    ) -> Self:  # fmt: skip
+        life = life_kind.of(shape)
+        scale = scale_of(life, scale, mean_life)
+        minor, major = life.thinned(p1), life.thinned(p2)
+        never = where(p1 > 0.0, c1 / (p1 * minor.mean), c1 * life.final_hazard) / scale
+        never = where(major.mean > 0.0, never, NAN)
+        return cls(life, scale, never, c1, c2, minor, major, (c2 - c1) / (p2 * c1 - p1 * c2))
+
+    @inlined
+    def search(self, limits: Limits) -> Search:
+        wanted = (self.target > 0.0) & (self.target < INF) & ((self.cost_rate_never > 0.0) | limits.binding())
+        return search_from(self.life, self.target, SPENT / at_least(self.minor.share, 1e-290), wanted)
+
+    @inlined
+    def _terms(self, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+        """A, B, s and n."""
+        hazard = self.life.cumulative_hazard(age)
+        x = self.minor.share * hazard
+        repairs = where(x > 1e-200, -expm1(-x) / self.minor.share, hazard)
+        return self.life.thinned_uptime(self.minor, age), self.life.residual_life(self.major, age), exp(-x), repairs
+
+    @inlined
+    def condition(self, u: Lanes) -> Condition:
+        """z = 0, as A/(p₂B) − n = target, which holds at p₁ = 0 too. The derivative is (A + sB)(1 − p₂ r B)/(p₂B²)."""
+        age = self.life.at(u)
+        before, after, reached, repairs = self._terms(age)
+        per_major = 1.0 / (self.major.share * after)
+        gain = before * per_major - repairs
+        rise = (age.t * per_major - age.intensity) * (before * per_major * self.major.share + reached)
+        turned = (rise < 0.0) & (self.life.final_hazard == 0.0)
+        return Condition(log(at_least(gain, 0.0) / self.target), rise / gain, turned)
+
+    @inlined
+    def outputs(self, u: Lanes) -> tuple[Lanes]:
+        before, after, reached, repairs = self._terms(self.life.at(u))
+        cost = self.c1 * repairs + reached * self.c2 / self.major.share
+        return (cost / (before + where(reached > 0.0, reached * after, 0.0)) / self.scale,)
+
+    def paper_start(self) -> Lanes:
+        return splat(0.0)
+
+    def paper_step(self, u: Lanes, at: Condition) -> tuple[Lanes, Mask]:
+        """Newton's step on z in t itself, until it is under 1e-10."""
+        change = expm1(-at.value) / at.slope
+        return u + log(1.0 + change), abs(change) * exp(u) < 1e-10
+
+    def curves(self, x: Lanes, switch_age: Lanes, cost_rate: Lanes) -> tuple[Lanes, Lanes]:
+        """The relative value v(x) of a failure at age x, and the optimality function z(x)."""
+        p1, p2, g = self.minor.share, self.major.share, cost_rate * self.scale
+        age = self.life.at(at_least(log(x / self.scale), -FARTHEST))
+        before, after, reached, repairs = self._terms(age)
+        early = self.c1 + (1.0 - p1) * (g * before - self.c1 * repairs) / reached
+        value = where(x <= switch_age, early, self.c2 / p2 - (1.0 - p2) * g * after)
+        z = ((p2 * self.c1 - p1 * self.c2) * (before / (p2 * after) - repairs) - (self.c2 - self.c1)) / (p2 - p1)
+        return value, z
+
+
+@entry
+def trace_curves(life_kind: type[Life], columns: tuple[Floats, ...], ages: tuple[Floats, ...], out: Floats) -> None:
+    for start in range(0, out.shape[1], WIDTH):
+        policy = RepairChoice.of(life_kind, None, *load_each(columns, start))
+        store_each(out, start, policy.curves(*load_each(ages, start)))

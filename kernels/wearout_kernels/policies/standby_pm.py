@@ -1,0 +1,157 @@
+"""Preventive maintenance of a running unit that has a standby spare (Osaki and Okumoto)."""
+
+from typing import Self
+
+from ..elementary import INF, exp, expm1, log
+from ..jit import inlined, kernel, record
+from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
+from ..lifetimes.base import SLOW_CLOCK, Age, Life, Race, overtime
+from ..lifetimes.gamma import Gamma
+from ..quadrature import whole_line
+from ..roots import Condition, Search
+from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
+
+
+@record
+class Standby(Policy):
+    """cost_rate = (a Y₁ + c (φ S + I4)) / (Y₋₁ + Y₀ + Y₁) with Y₋₁ = I4 I2, Y₀ = S (I2 − I3) and Y₁ = S L."""
+
+    life: Life
+    scale: Lanes
+    cost_rate_never: Lanes
+    a: Lanes
+    c: Lanes
+    pm: Race
+    duration: Lanes  # 1/μ
+
+    @classmethod
+    @inlined
+    def of(  # type: ignore[override]
+        cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
+        pm_duration: Lanes, pm_cost_rate: Lanes, failure_cost: Lanes, pm_age_cv: Lanes,
+    ) -> Self:  # fmt: skip
+        life = life_kind.of(shape)
+        scale = scale_of(life, scale, mean_life)
+        never, pm = failure_cost / (life.mean * scale), life.race(scale / pm_duration)
+        return cls(life, scale, never, pm_cost_rate * scale, failure_cost, pm, pm_duration / scale)
+
+    @inlined
+    def _coefficients(self) -> tuple[Lanes, Lanes, Lanes]:
+        """L, (c − a/μ) μL and aL + cφ."""
+        overlap = self.pm.clock_first * self.duration
+        return overlap, self.c * self.pm.clock_first - self.a * overlap, self.a * overlap + self.c * self.pm.life_first
+
+    @inlined
+    def search(self, limits: Limits) -> Search:
+        _, margin, outlay = self._coefficients()
+        # With c ≤ a/μ never servicing is best, and a local minimum matters only between limits.
+        wanted = (margin > 0.0) | limits.binding()
+        return search_from(self.life, at_most(outlay / abs(margin), self.life.wear_rate), splat(SPENT), wanted)
+
+    @inlined
+    def _integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+        """I2, I3 and I4. By parts μ I3 = (1 − e**−μT) S + I4, a sum of positive terms."""
+        i4 = self.life.split_failures(self.pm, age)[1]
+        return self.life.uptime(age), (i4 - expm1(-self.pm.rate * age.t) * age.survival) * self.duration, i4
+
+    @inlined
+    def condition(self, u: Lanes) -> Condition:
+        """r D = (aL + cφ) S + c I4, with D = (c − a/μ) μL I2 + c (L − I3). The right side's derivative is r D′."""
+        age = self.life.at(u)
+        overlap, margin, outlay = self._coefficients()
+        i2, i3, i4 = self._integrals(age)
+        d = margin * i2 + self.c * at_least(overlap - i3, 0.0)
+        ratio = age.intensity * at_least(d, 0.0) / (age.t * (outlay * age.survival + self.c * i4))
+        growth = age.t * age.survival * (margin - self.c * exp(-self.pm.rate * age.t)) / d
+        return Condition(log(ratio), age.trend + growth * (1.0 - ratio), (age.trend < 0.0) | (d < 0.0))
+
+    @inlined
+    def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
+        age = self.life.at(u)
+        i2, i3, i4 = self._integrals(age)
+        ready = i2 - i3
+        slow = self.pm.rate * at_most(age.t, self.life.mean) < SLOW_CLOCK
+        if any_lane(slow):
+            summed = overtime(self.pm.rate, age.t) * age.survival + self.life.failed_overtime(self.pm, age, slow)
+            ready = where(slow, summed, ready)
+        return self.long_run(where(u < FARTHEST, age.survival, 0.0), i2, ready, i4)
+
+    @inlined
+    def long_run(self, serviced: Lanes, i2: Lanes, ready: Lanes, i4: Lanes) -> tuple[Lanes, ...]:
+        """The outputs, from S(T), I2, I2 − I3 and I4."""
+        overlap, _, outlay = self._coefficients()
+        new, standing, in_pm = i4 * i2, serviced * ready, serviced * overlap
+        cycle = new + standing + in_pm
+        per_cycle, per_scale = 1.0 / cycle, 1.0 / self.scale
+        failures = (self.pm.life_first * serviced + i4) * per_cycle
+        cost_rate = (self.a * in_pm * per_cycle + self.c * failures) * per_scale
+        always = outlay / overlap * per_scale
+        return (
+            cost_rate, always, 1.0 - cost_rate / always, failures * per_scale,
+            new * per_cycle, standing * per_cycle, in_pm * per_cycle,
+            self.scale * cycle / i4, self.scale * cycle / serviced,
+        )  # fmt: skip
+
+    def paper_start(self) -> Lanes:
+        return log(self.life.mean)
+
+    def paper_step(self, u: Lanes, at: Condition) -> tuple[Lanes, Mask]:
+        """Solve for the factor T**(k−1) of the Erlang hazard, holding everything else at the last T."""
+        step = -at.value / (self.life.shape - 1.0)
+        return u + step, abs(step) < 1e-13
+
+
+_SERVICED, _UPTIME, _READY, _LATE_FAILURE = range(4)
+
+
+@record
+class _OverPmAge:
+    """S dG, S Ḡ dt, (1 − e**−μt) S Ḡ dt or (1 − e**−μt) Ḡ dF, for a gamma-distributed PM age."""
+
+    life: Life
+    pm_age: Gamma
+    shift: Lanes  # the log of the PM age's scale
+    rate: Lanes
+    which: int
+
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        age, due = self.life.at(u), self.pm_age.at(u - self.shift)
+        alive, waiting = -self.life.cumulative_hazard(age), -self.pm_age.cumulative_hazard(due)
+        if self.which == _SERVICED:
+            return splat(1.0), alive + due.log_density
+        weight = splat(1.0) if self.which == _UPTIME else -expm1(-self.rate * age.t)
+        return weight, waiting + (age.log_density if self.which == _LATE_FAILURE else alive + u)
+
+
+@kernel
+def _average(standby: Standby, pm_age: Gamma, u: Lanes, which: int) -> Lanes:
+    life = standby.life
+    integrand = _OverPmAge(life, pm_age, u - pm_age.log_shape, standby.pm.rate, which)
+    return whole_line(integrand, at_most(u, log(life.mean)), at_most(life.spread, pm_age.spread), u < INF).total
+
+
+@record
+class RandomAgeStandby(Policy):
+    """The paper's general case, in which the PM age is drawn anew each time. It is evaluated, never optimised."""
+
+    scale: Lanes
+    cost_rate_never: Lanes
+    standby: Standby
+    pm_age: Gamma
+
+    @classmethod
+    def of(  # type: ignore[override]
+        cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
+        pm_duration: Lanes, pm_cost_rate: Lanes, failure_cost: Lanes, cv: Lanes,
+    ) -> Self:  # fmt: skip
+        standby = Standby.of(life_kind, None, shape, scale, mean_life, pm_duration, pm_cost_rate, failure_cost, cv)
+        return cls(standby.scale, standby.cost_rate_never, standby, Gamma.of(1.0 / (cv * cv)))
+
+    def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
+        standby, pm_age = self.standby, self.pm_age
+        return standby.long_run(
+            where(u < FARTHEST, _average(standby, pm_age, u, _SERVICED), 0.0),
+            _average(standby, pm_age, u, _UPTIME),
+            _average(standby, pm_age, u, _READY),
+            _average(standby, pm_age, u, _LATE_FAILURE),
+        )

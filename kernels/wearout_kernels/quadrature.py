@@ -1,0 +1,102 @@
+"""Integrals of a single-peaked function over a half line or the whole line, by double-exponential quadrature."""
+
+from typing import Protocol
+
+import numpy as np
+
+from .elementary import INF, exp, log
+from .jit import kernel, record
+from .lanes import Lanes, Mask, Real, any_lane, splat, sqrt, where
+from .roots import Condition, Newton, Search, rising
+
+_LEVELS = 9
+_FINEST = 2**_LEVELS
+# s = exp(x − e**−x) maps the line onto s > 0. The grid starts where s is 1e-17, and ends beyond any tail.
+_SPACING = 1 / 3
+_X = np.arange(-11 * _FINEST, 60 * _FINEST) * (_SPACING / _FINEST)
+_NODES = np.exp(_X - np.exp(-_X))
+_SLOPES = _NODES * (1 + np.exp(-_X))
+
+
+class Integrand(Protocol):
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        """w and e of the value w e**e, kept apart so that its logarithm survives where it underflows."""
+
+
+@kernel
+def _log_value(integrand: Integrand, u: Lanes) -> Lanes:
+    weight, exponent = integrand.parts(u)
+    return log(weight) + exponent
+
+
+@record
+class _Summit:
+    """The equation for an integrand's peak: the fall of its logarithm, by central differences."""
+
+    integrand: Integrand
+    unit: Lanes
+
+    def condition(self, u: Lanes) -> Condition:
+        h = 0.02 * self.unit
+        before, after = _log_value(self.integrand, u - h), _log_value(self.integrand, u + h)
+        curvature = (2.0 * _log_value(self.integrand, u) - before - after) / (h * h)
+        return rising((before - after) / (2.0 * h), curvature)
+
+
+@kernel
+def half_line(integrand: Integrand, start: Lanes, direction: Real, unit: Lanes, wanted: Mask) -> Lanes:
+    """The integral from `start` to +∞ (direction 1) or from −∞ to it (−1); the integrand should fall that way.
+
+    The trapezoid rule's step is halved until two sums agree to ten digits, which leaves the second good to about
+    fifteen. A lane that never settles gives NaN.
+    """
+    local = _Summit(integrand, unit).condition(start)
+    width = 1.0 / (abs(local.value) + sqrt(abs(local.slope)))
+    busy = wanted & (width > 0.0)  # otherwise the integrand has underflowed
+    width = where(busy, width, 0.0)
+    stretch = direction * width
+    total, stride = splat(0.0), _FINEST
+    for level in range(_LEVELS + 1):
+        if not any_lane(busy):
+            break
+        added, alive = splat(0.0), busy
+        for node in range(stride if level else 0, _NODES.size, 2 * stride if level else stride):
+            weight, exponent = integrand.parts(start + stretch * _NODES[node])
+            term = weight * exp(exponent) * _SLOPES[node]
+            added += where(alive, term, 0.0)
+            if _NODES[node] > 1.0:
+                alive &= term > 1e-16 * added
+                if not any_lane(alive):
+                    break
+        refined = 0.5 * total + added * (_SPACING * stride / _FINEST)
+        total, busy = where(busy, refined, total), busy & (abs(refined - total) > 1e-10 * refined)
+        stride //= 2
+    return where(busy, np.nan, total * width)
+
+
+@record
+class Whole:
+    """An integrand's peak, and its integral over the whole line."""
+
+    peak: Lanes
+    total: Lanes
+
+
+@kernel
+def whole_line(integrand: Integrand, guess: Lanes, unit: Lanes, wanted: Mask) -> Whole:
+    """`guess` is somewhere near the peak."""
+    search = Search(guess, splat(-1e6), splat(1e6), 30.0 * unit, wanted)
+    peak = Newton.solve(_Summit(integrand, unit), search).at
+    weight, exponent = integrand.parts(peak)
+    overflows = wanted & ((peak == INF) | (weight * exp(exponent) > 1e300))
+    wanted &= ~overflows
+    total = half_line(integrand, peak, splat(-1.0), unit, wanted) + half_line(integrand, peak, splat(1.0), unit, wanted)
+    return Whole(peak, where(overflows, INF, total))
+
+
+@kernel
+def up_to(integrand: Integrand, whole: Whole, end: Lanes, unit: Lanes, wanted: Mask) -> Lanes:
+    """The integral from −∞ to `end`: directly before the peak, and after it as the whole less the tail."""
+    beyond = end > whole.peak
+    part = half_line(integrand, end, where(beyond, 1.0, -1.0), unit, wanted)
+    return where(beyond, whole.total - part, part)

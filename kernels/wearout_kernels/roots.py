@@ -1,0 +1,224 @@
+"""Root finders for an equation per lane. A lane freezes once it has converged, whatever the others do."""
+
+from typing import Protocol, Self
+
+from .elementary import INF, NAN, clip
+from .jit import inlined, kernel, record
+from .lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
+
+_MOST_ITERATIONS = 200
+
+
+@record
+class Condition:
+    """An equation's value and slope at one point.
+
+    The value rises through zero at the root sought. It may turn and fall again further on, as it does for a hazard
+    with a peak; `turned` marks that side, which lies beyond the root whatever the value's sign.
+    """
+
+    value: Lanes
+    slope: Lanes
+    turned: Mask
+
+
+@kernel
+@inlined
+def rising(value: Lanes, slope: Lanes) -> Condition:
+    """The condition of an equation that never turns."""
+    return Condition(value, slope, splat(0.0) > 0.0)
+
+
+class Equation(Protocol):
+    def condition(self, u: Lanes) -> Condition: ...
+
+
+class IteratedEquation(Equation, Protocol):
+    def paper_start(self) -> Lanes: ...
+    def paper_step(self, u: Lanes, at: Condition) -> tuple[Lanes, Mask]: ...
+
+
+@record
+class Search:
+    """Where to look, in the `wanted` lanes. `unit` is the distance over which the equation bends appreciably."""
+
+    guess: Lanes
+    low: Lanes
+    high: Lanes
+    unit: Lanes
+    wanted: Mask
+
+
+@record
+class Root:
+    """`at` is infinity if the value stays negative up to `high`, `low` if it is positive there, and NaN on failure."""
+
+    at: Lanes
+    iterations: Lanes
+
+
+class Solver:
+    @classmethod
+    def solve(cls, equation: Equation, search: Search) -> Root:
+        raise NotImplementedError
+
+
+@record
+class Bracket:
+    """The nearest points known on either side of the root; an end is infinite until one is found."""
+
+    left: Lanes
+    left_value: Lanes
+    right: Lanes
+    right_value: Lanes
+
+    @classmethod
+    @inlined
+    def open(cls) -> Self:
+        return cls(splat(-INF), splat(-INF), splat(INF), splat(INF))
+
+    @inlined
+    def with_point(self, u: Lanes, at: Condition) -> "Bracket":
+        before = (at.value < 0.0) & ~at.turned
+        return Bracket(
+            where(before, u, self.left),
+            where(before, at.value, self.left_value),
+            where(before, self.right, u),
+            where(before, self.right_value, at.value),
+        )
+
+    @inlined
+    def next_point(self, reach: Lanes) -> Lanes:
+        """The middle, or `reach` further out while one side is open."""
+        outward = where(self.right == INF, self.left + reach, self.right - reach)
+        return where(self.right - self.left < INF, 0.5 * (self.left + self.right), outward)
+
+    @inlined
+    def verdict(self, search: Search, precision: float) -> tuple[Mask, Lanes]:
+        """Which lanes have nowhere left to look, and their `Root.at`."""
+        width = self.right - self.left
+        # A summit that rises above zero over less than 1e-3 units hides no minimum worth having.
+        rootless = (self.left >= search.high) | ((self.right_value < 0.0) & (width < 1e-3 * search.unit))
+        rootless |= (self.right <= search.low) & (self.right_value < 0.0)
+        closed = (self.right <= search.low) | (width < precision * search.unit + 9e-16 * abs(self.right))
+        return rootless | closed, where(rootless, INF, where(is_nan(self.right_value), NAN, self.right))
+
+
+@record
+class Newton(Solver):
+    """Newton's method inside a bracket, with Halley's correction from the curvature that the last two points show."""
+
+    @classmethod
+    def solve(cls, equation: Equation, search: Search) -> Root:
+        u, busy, reach = clip(search.guess, search.low, search.high), search.wanted, 6.0 * search.unit
+        bracket, root, iterations = Bracket.open(), where(busy, NAN, INF), splat(0.0)
+        moved = moved_before = splat(INF)
+        last_value = last_slope = splat(0.0)
+        for _ in range(_MOST_ITERATIONS):
+            if not any_lane(busy):
+                break
+            at = equation.condition(u)
+            bracket = bracket.with_point(u, at)
+            iterations += where(busy, 1.0, 0.0)
+
+            per_slope, per_move = 1.0 / at.slope, 1.0 / moved
+            step = -at.value * per_slope
+            half_curvature = (2.0 * at.slope + last_slope - 3.0 * (at.value - last_value) * per_move) * per_move
+            bend = half_curvature * per_slope * step
+            corrected = abs(bend) < 0.25
+            step *= where(corrected, 1.0 - bend * (1.0 - 2.0 * bend), 1.0)
+
+            sound = ~at.turned & (at.slope > 0.0) & (u + step >= bracket.left) & (u + step <= bracket.right)
+            # The error left is of the order of (step × previous step)², or of step² without the correction.
+            size = abs(step) * where(corrected, at_most(abs(moved), search.unit), search.unit)
+            close = (size < 1e-6 * search.unit * search.unit) & (abs(step) < 1e-4 * search.unit)
+            converged = sound & close & (abs(at.value) < 0.01)
+            exhausted, verdict = bracket.verdict(search, 1e-14)
+            root = where(busy & converged, u + step, where(busy & exhausted, verdict, root))
+            busy &= ~(converged | exhausted)
+
+            sound &= (abs(step) < 0.5 * abs(moved_before)) | (bracket.right - bracket.left == INF)
+            target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
+            target = where(busy, clip(target, search.low, search.high), u)
+            u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach
+            last_value, last_slope = at.value, at.slope
+        return Root(root, iterations)
+
+
+@record
+class Bisection(Solver):
+    @classmethod
+    def solve(cls, equation: Equation, search: Search) -> Root:
+        u, busy, reach = clip(search.guess, search.low, search.high), search.wanted, search.unit
+        bracket, root, iterations = Bracket.open(), where(busy, NAN, INF), splat(0.0)
+        for _ in range(_MOST_ITERATIONS):
+            if not any_lane(busy):
+                break
+            bracket = bracket.with_point(u, equation.condition(u))
+            iterations += where(busy, 1.0, 0.0)
+            exhausted, verdict = bracket.verdict(search, 1e-13)
+            root, busy = where(busy & exhausted, verdict, root), busy & ~exhausted
+            u, reach = where(busy, clip(bracket.next_point(reach), search.low, search.high), u), 2.0 * reach
+        return Root(root, iterations)
+
+
+@kernel
+def _interpolate(bracket: Bracket, third: Lanes, fc: Lanes) -> Lanes:
+    """Where the inverse parabola through the bracket's ends and a third point meets zero, or else the secant."""
+    a, fa, b, fb = bracket.left, bracket.left_value, bracket.right, bracket.right_value
+    slope = (b - a) / (fb - fa)
+    secant = where(-fa < fb, a - fa * slope, b - fb * slope)
+    parabola = secant + fa * fb * ((third - b) / (fc - fb) - slope) / (fc - fa)
+    return where((parabola >= a) & (parabola <= b), parabola, secant)
+
+
+@record
+class Brent(Solver):
+    """Brent's method: interpolate while the steps keep halving, and bisect otherwise. It needs no slope."""
+
+    @classmethod
+    def solve(cls, equation: Equation, search: Search) -> Root:
+        u, busy, reach = clip(search.guess, search.low, search.high), search.wanted, search.unit
+        bracket, root, iterations = Bracket.open(), where(busy, NAN, INF), splat(0.0)
+        moved = moved_before = splat(INF)
+        for _ in range(_MOST_ITERATIONS):
+            if not any_lane(busy):
+                break
+            old, bracket = bracket, bracket.with_point(u, equation.condition(u))
+            iterations += where(busy, 1.0, 0.0)
+            exhausted, verdict = bracket.verdict(search, 1e-13)
+            root, busy = where(busy & exhausted, verdict, root), busy & ~exhausted
+
+            kept_right = bracket.left == u
+            dropped = where(kept_right, old.left, old.right), where(kept_right, old.left_value, old.right_value)
+            target = _interpolate(bracket, *dropped)
+            best = where(-bracket.left_value < bracket.right_value, bracket.left, bracket.right)
+            least = 4e-14 * search.unit + 4e-16 * abs(best)
+            sound = (bracket.right_value >= 0.0) & (bracket.right_value - bracket.left_value < INF)
+            sound &= (abs(target - best) < 0.5 * moved_before) & (moved_before > 2.0 * least)
+            target = where(sound, clip(target, bracket.left + least, bracket.right - least), bracket.next_point(reach))
+            step = at_least(abs(target - best), least)
+            moved, moved_before, reach = step, where(sound, moved, 2.0 * step), 1.6 * reach
+            u = where(busy, clip(target, search.low, search.high), u)
+        return Root(root, iterations)
+
+
+@record
+class Paper(Solver):
+    """The iteration that a model's own paper gives, with no safeguards."""
+
+    @classmethod
+    def solve(cls, equation: IteratedEquation, search: Search) -> Root:  # type: ignore[override]
+        u, busy = equation.paper_start(), search.wanted
+        root, iterations = where(busy, NAN, INF), splat(0.0)
+        for _ in range(2000):
+            if not any_lane(busy):
+                break
+            at = equation.condition(u)
+            following, settled = equation.paper_step(u, at)
+            iterations += where(busy, 1.0, 0.0)
+            rootless = (u > search.high) & (at.value < 0.0)
+            root = where(busy & rootless, INF, where(busy & settled & (abs(at.value) < 1e-6), following, root))
+            busy &= ~(settled | rootless) & (abs(following) < INF)
+            u = where(busy, following, u)
+        return Root(root, iterations)

@@ -1,0 +1,156 @@
+"""The log-gamma and incomplete gamma functions."""
+
+import math
+
+from .elementary import INF, exp, expm1, log, log1p
+from .jit import inlined, kernel, record
+from .lanes import Lanes, Mask, any_lane, at_least, at_most, floor, polynomial, splat, sqrt, where
+
+
+def _zeta_minus_one(s: int, terms: int = 200) -> float:
+    """ζ(s) − 1, with the tail by the Euler–Maclaurin formula."""
+    tail = terms / (s - 1) + 0.5 + s / (12 * terms) - s * (s + 1) * (s + 2) / (720 * terms**3)
+    return math.fsum([n**-s for n in range(2, terms)] + [tail * terms**-s])
+
+
+HALF_LOG_TWO_PI = 0.9189385332046728
+_EULER = 0.5772156649015329
+_TAYLOR_AT_TWO = (0.0, 1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range(2, 27)))
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
+_STIRLING_FROM = 10.0
+
+
+@kernel
+def _gamma_by_recurrence(a: Lanes) -> tuple[Lanes, Lanes]:
+    """c and g with Γ(a) = c e**g for a < 10: Taylor's series about 2, and Γ(a + 1) = a Γ(a) to get there."""
+    n = floor(a + 0.5)
+    x = a - n
+    factor = 1.0 / where(n < 1.0, a * (a + 1.0), where(n < 2.0, a, 1.0))
+    j = 2.0
+    while j < _STIRLING_FROM and any_lane(j < n):
+        factor = where(j < n, factor * (x + j), factor)
+        j += 1.0
+    return factor, polynomial(x, _TAYLOR_AT_TWO)
+
+
+@kernel
+def _stirling_remainder(a: Lanes) -> Lanes:
+    return polynomial(1.0 / (a * a), _STIRLING) / a
+
+
+@kernel
+def log_gamma(a: Lanes) -> Lanes:
+    """ln Γ(a) for a > 0."""
+    factor, rest = _gamma_by_recurrence(a)
+    result = log(factor) + rest
+    large = a >= _STIRLING_FROM
+    if any_lane(large):
+        stirling = (a - 0.5) * (log(a) - 1.0) + (HALF_LOG_TWO_PI - 0.5) + _stirling_remainder(a)
+        result = where(large, stirling, result)
+    return result
+
+
+@kernel
+def gamma(a: Lanes) -> Lanes:
+    factor, rest = _gamma_by_recurrence(a)
+    result = factor * exp(rest)
+    if any_lane(a >= _STIRLING_FROM):
+        result = where(a >= _STIRLING_FROM, exp(log_gamma(a)), result)
+    return result
+
+
+@kernel
+def log_peak(a: Lanes, log_a: Lanes) -> Lanes:
+    """ln(a**a e**−a / Γ(a)), the largest value of ln(x**a e**−x / Γ(a)). For large a, its terms cancel on paper."""
+    result = a * (log_a - 1.0) - log_gamma(at_most(a, _STIRLING_FROM))
+    if any_lane(a >= _STIRLING_FROM):
+        result = where(a >= _STIRLING_FROM, 0.5 * log_a - HALF_LOG_TWO_PI - _stirling_remainder(a), result)
+    return result
+
+
+@kernel
+def lower_series(a: Lanes, x: Lanes) -> Lanes:
+    """K = γ(a,x) e**x / x**a = Σ xⁿ / (a (a+1) … (a+n)), eight terms to a division.
+
+    A lane's terms end below half its last bit, so those that other lanes still need leave it unchanged.
+    """
+    total = term = splat(1.0)
+    x2 = x * x
+    x8 = (x2 * x2) * (x2 * x2)
+    n = a
+    while True:
+        n = n + 8.0
+        bottom, top = n, x + n
+        for back in range(1, 7):
+            bottom = bottom * (n - back)
+            top = top * x + bottom
+        term = term / (bottom * (n - 7.0))
+        total = total + term * (top * x)
+        term = term * x8
+        if not any_lane(term * x > 5e-17 * total * (n - x)):
+            return total / a
+
+
+@kernel
+def fraction_tail(a: Lanes, x: Lanes, wanted: Mask) -> Lanes:
+    """The τ in Laguerre's continued fraction K̄ = Γ(a,x) e**x / x**a = 1/(x + 1 − a + τ), for x ≥ a + 1.
+
+    τ = 1(a−1)/(x+3−a + 2(a−2)/(x+5−a + …)) is summed backwards from a depth that each lane's own a and x decide.
+    """
+    x = at_most(x, 1e30)
+    depth = where(wanted, 4.0 + 100.0 / x + 3.6 * sqrt(at_least(a - 1.0, 0.0)), 0.0)
+    n = 4.0
+    while any_lane(depth > n):
+        n += 4.0
+    top, bottom, gap = splat(0.0), splat(1.0), x - a
+    while n > 0.0:
+        for _ in range(4):
+            top, bottom = (a - n) * n * bottom, (gap + (2.0 * n + 1.0)) * bottom + top
+            n -= 1.0
+        top, bottom = where(depth > n, top / bottom, 0.0), splat(1.0)
+    return top
+
+
+@record
+class Scaled:
+    """Whichever scaled incomplete gamma converges quickly: K where `lower`, else K̄ with its `tail` τ."""
+
+    lower: Mask
+    value: Lanes
+    tail: Lanes
+
+
+@kernel
+def scaled_gamma(a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
+    lower = x < series_below
+    value = tail = splat(0.0)
+    if any_lane(lower):
+        value = lower_series(a, where(lower, x, 0.0))
+    if any_lane(~lower):
+        tail = fraction_tail(a, x, ~lower)
+        value = where(lower, value, 1.0 / (x + 1.0 - a + tail))
+    return Scaled(lower, value, tail)
+
+
+@kernel
+@inlined
+def series_limit(a: Lanes) -> Lanes:
+    """How far the series may go before Q = 1 − P loses more than two or three digits."""
+    return a + 1.0 + 3.0 * at_most(a, 1.0)
+
+
+@kernel
+@inlined
+def log_gamma_density(a: Lanes, peak: Lanes, w: Lanes) -> Lanes:
+    """ln(x**a e**−x / Γ(a)) at x = a e**w."""
+    return peak - a * (expm1(w) - w)
+
+
+@kernel
+def regularised_gamma(a: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
+    """P(a,x) and Q(a,x)."""
+    w = where(x > 0.5 * a, log1p((x - a) / a), log(x / a))
+    density = where(x < INF, exp(log_gamma_density(a, log_peak(a, log(a)), w)), 0.0)
+    scaled = scaled_gamma(a, x, series_limit(a))
+    part = density * scaled.value
+    return where(scaled.lower, part, 1.0 - part), where(scaled.lower, 1.0 - part, part)
