@@ -1,0 +1,60 @@
+"""Optimal maintenance policies for millions of scenarios at once.
+
+The names in `__all__` are the public interface. Every submodule is internal and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from .errors import InputError, RunError, WearoutWarning
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .analysis.fit import fit
+    from .api import (
+        age_replacement,
+        block_replacement,
+        demand_inspection,
+        effort_allocation,
+        finite_inspection,
+        minimal_repair,
+        repair_choice,
+        repair_curves,
+        standby_pm,
+    )
+    from .result import Result
+    from .run.reading import read
+    from .run.sweep import sweep
+else:
+    _HOMES = {"fit": "analysis.fit", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
+
+    def __getattr__(name: str) -> object:
+        # Importing on first use keeps the command line quick to start.
+        if name not in __all__:
+            raise AttributeError(f"module 'wearout' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f".{_HOMES.get(name, 'api')}", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return list(__all__)
+
+
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "WearoutWarning",
+    "__version__",
+    "age_replacement",
+    "block_replacement",
+    "demand_inspection",
+    "effort_allocation",
+    "finite_inspection",
+    "fit",
+    "minimal_repair",
+    "read",
+    "repair_choice",
+    "repair_curves",
+    "standby_pm",
+    "sweep",
+]

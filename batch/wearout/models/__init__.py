@@ -1,0 +1,32 @@
+"""The models, each declared once. Validation, help, templates and output schemas all follow from the declarations."""
+
+from ..errors import unknown
+from .age_replacement import AgeReplacement
+from .block_replacement import BlockReplacement
+from .demand_inspection import DemandInspection
+from .effort_allocation import EffortAllocation
+from .finite_inspection import FiniteInspection
+from .minimal_repair import MinimalRepair
+from .model import Model
+from .repair_choice import RepairChoice
+from .standby_pm import StandbyPm
+
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (
+        AgeReplacement(),
+        BlockReplacement(),
+        MinimalRepair(),
+        RepairChoice(),
+        StandbyPm(),
+        DemandInspection(),
+        FiniteInspection(),
+        EffortAllocation(),
+    )
+}
+
+
+def find_model(name: object) -> Model:
+    if (model := MODELS.get(str(name).replace("_", "-"))) is None:
+        raise unknown("model", name, MODELS)
+    return model

@@ -1,0 +1,44 @@
+from typing import Any, ClassVar
+
+from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from .model import Experiment, Row, load_kernel
+from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Bools, Parameter
+from .scenarios import Scenarios
+
+_AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
+_INPUTS = ("planned_cost", "failure_cost", "discount_rate")
+
+
+class AgeReplacement(CostRateModel):
+    name = "age-replacement"
+    question = "At what age should a unit that still works be replaced?"
+    action = "Replace each unit when it reaches age {}"
+    inaction = "running to failure"
+    decision = _AGE.name
+    parameters = (
+        *LIFE_PARAMETERS,
+        Parameter("planned_cost", "the cost of a planned replacement", dimension="cost"),
+        Parameter("failure_cost", "the whole cost of a replacement after failure", dimension="cost"),
+        Parameter("discount_rate", "the continuous discount rate per unit time", NOT_NEGATIVE, "per time", default=0),
+        *decision_parameters(_AGE),
+    )
+    outputs = cost_rate_outputs(_AGE)
+    rules = (*LIFE_RULES, *decision_rules())
+    example: ClassVar = {
+        "shape": [2.5, 1.5, 4],
+        "scale": 1000,
+        "planned_cost": 1,
+        "failure_cost": {"from": 5, "to": 50, "step": 1},
+    }
+
+    def variants(self, group: Scenarios) -> Bools:
+        return group["discount_rate"] > 0
+
+    def policy(self, group: Scenarios) -> Policy:
+        kernel = "DiscountedAgeReplacement" if group["discount_rate"][0] > 0 else "AgeReplacement"
+        return life_policy(f"age_replacement.{kernel}", group, *_INPUTS)
+
+    def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        run = load_kernel("simulation.AgeRun")
+        return Experiment(run(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")

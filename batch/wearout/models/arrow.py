@@ -1,0 +1,109 @@
+"""Scenarios and answers as Arrow columns: flat, described, and with null in place of infinity and NaN."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from wearout_kernels.constants import STATUSES
+
+from .model import Model
+from .parameters import Output, Parameter
+from .scenarios import Answers, Scenarios, Subsystems
+
+_LONG_BATCH = 1 << 19
+
+
+def described(name: str, kind: pa.DataType, description: str) -> pa.Field:
+    return pa.field(name, kind, metadata={"description": description})
+
+
+SCENARIO = described("scenario", pa.int64(), "the scenario's number, from 0")
+STATUS = described("status", pa.string(), f"one of {', '.join(STATUSES)}")
+REASON = described("reason", pa.string(), "why the row has no answer")
+
+
+def field_of(column: Parameter | Output) -> pa.Field:
+    if isinstance(column, Output):
+        return described(column.name, pa.int64() if column.whole else pa.float64(), column.help)
+    return described(column.name, pa.string() if column.choices else pa.float64(), column.help)
+
+
+def input_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
+    """A decision that is given appears once, among the outputs."""
+    return [field_of(p) for p in model.parameters if p.name in given and p.name != model.decision]
+
+
+def result_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
+    return [*input_fields(model, given), STATUS, REASON, *map(field_of, model.outputs_for(given))]
+
+
+def numbers(values: NDArray[Any], kind: pa.DataType, rows: int) -> pa.Array:
+    """Built from buffers, because `pa.array` would import pandas."""
+    values = np.broadcast_to(values, rows)
+    finite, valid = np.isfinite(values), None
+    if not finite.all():
+        values, valid = np.where(finite, values, 0), pa.py_buffer(np.packbits(finite, bitorder="little"))
+    dtype = np.float64 if pa.types.is_floating(kind) else f"i{kind.bit_width // 8}"
+    return pa.Array.from_buffers(kind, rows, [valid, pa.py_buffer(np.ascontiguousarray(values, dtype))])
+
+
+def words(codes: NDArray[Any], choices: Sequence[str], rows: int) -> pa.Array:
+    """Dictionary-encoded, which Parquet writes five times faster than strings."""
+    offsets = np.cumsum([0, *(len(choice.encode()) for choice in choices)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer("".join(choices).encode())]
+    dictionary = pa.Array.from_buffers(pa.string(), len(choices), buffers)
+    return pa.DictionaryArray.from_arrays(numbers(codes, pa.int8(), rows), dictionary, safe=False)
+
+
+def input_arrays(model: Model, scenarios: Scenarios) -> dict[str, pa.Array]:
+    return {
+        name: words(column, choices, scenarios.rows)
+        if (choices := model.by_name[name].choices)
+        else numbers(column, pa.float64(), scenarios.rows)
+        for name, column in scenarios.columns.items()
+    }
+
+
+def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[str, pa.Array]:
+    rows, arrays = scenarios.rows, input_arrays(model, scenarios)
+    arrays["status"] = words(answers["status"], STATUSES, rows)
+    arrays["reason"] = pa.array(answers["reason"], pa.string()) if "reason" in answers else pa.nulls(rows, pa.string())
+    for output in model.outputs_for(scenarios.columns):
+        values = answers[output.name]
+        if output.name in scenarios:  # a given decision shows in an invalid row too, if its type can hold it
+            given = scenarios[output.name]
+            storable = (given == np.floor(given)) & (abs(given) < 2.0**63) if output.whole else True
+            values = np.where(np.isnan(values) & storable, given, values)
+        arrays[output.name] = numbers(values, field_of(output).type, rows)
+    return arrays
+
+
+def as_table(arrays: dict[str, pa.Array], schema: pa.Schema) -> pa.Table:
+    """With plain strings in place of dictionaries."""
+    return pa.table([arrays[field.name].cast(field.type) for field in schema], schema=schema)
+
+
+def long_fields(model: Model, subsystems: Subsystems | None) -> list[pa.Field]:
+    assert model.long_table
+    labels = subsystems.labels if subsystems else {}
+    passed = [described(name, pa.string(), "from the subsystem table") for name in labels]
+    return [SCENARIO, *map(field_of, model.long_table.columns), *passed]
+
+
+def long_arrays(model: Model, scenarios: Scenarios, answers: Answers, first: int) -> Iterator[dict[str, pa.Array]]:
+    """The long table in batches of bounded size, for scenarios numbered from `first`."""
+    assert model.long_table
+    counts = model.long_counts(scenarios, answers)
+    for _, rows in scenarios.grouped(np.cumsum(counts) // _LONG_BATCH):
+        sizes = counts[rows]
+        if total := int(sizes.sum()):
+            place = np.arange(total) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+            values = model.long_columns(scenarios.take(rows), {name: column[rows] for name, column in answers.items()})
+            columns = {model.long_table.columns[0].name: place + 1, **values}
+            arrays = {c.name: numbers(columns[c.name], field_of(c).type, total) for c in model.long_table.columns}
+            labels = scenarios.subsystems.labels if scenarios.subsystems else {}
+            arrays |= {name: pa.array(label, pa.string()).take(place) for name, label in labels.items()}
+            yield arrays | {"scenario": numbers(np.repeat(rows + first, sizes), pa.int64(), total)}

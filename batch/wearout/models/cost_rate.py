@@ -1,0 +1,159 @@
+"""What the models with a long-run cost rate share: limits, today's decision, the window and the solvers."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from wearout_kernels.constants import INFEASIBLE, OPTIMAL
+
+from ..wording import figure, percent
+from .lifetimes import LIFE_EXCLUSIVE, life_columns, life_kind
+from .model import Model, Row, Rule, flag_unanswered, load_kernel
+from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
+from .scenarios import Answers, Scenarios, flag, for_kernel
+
+SOLVERS = ("newton", "brent", "bisection", "paper")
+OPTIONS = ("current", "shortest", "longest", "within", "solver")
+
+
+def decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
+    """A model's decision, which is optional as an input, and the options that every such decision has."""
+    name = decision.name
+    return (
+        replace(decision, help=f"evaluate this {name} instead of optimising", dimension="time", optional=True),
+        Parameter("current", f"today's {name}, to compare with", decision.domain, "time", optional=True),
+        Parameter("shortest", f"the least {name} allowed", NOT_NEGATIVE, "time", optional=True),
+        Parameter("longest", f"the greatest {name} allowed", POSITIVE_OR_INFINITE, "time", optional=True),
+        Parameter("within", "find the window that costs at most this share more than the best", optional=True),
+        Parameter.word("solver", "the root finder; naming one adds iterations and residual", SOLVERS, optional=True),
+    )
+
+
+def cost_rate_outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
+    """In the order in which the kernel writes them, then those that options add."""
+    return (
+        Output(decision.name, decision.help),
+        Output("cost_rate", "the long-run cost per unit time"),
+        Output("cost_rate_never", "the cost per unit time of never acting"),
+        Output("saving", "1 − cost_rate / cost_rate_never"),
+        *own,
+        Output("cost_rate_current", "the cost per unit time at the current decision", "current"),
+        Output("saving_vs_current", "1 − cost_rate / cost_rate_current", "current"),
+        Output("window_from", "the least decision near the best that costs at most `within` more", "within"),
+        Output("window_to", "the greatest such decision", "within"),
+        Output("iterations", "how often the solver evaluated the optimality equation", "solver", whole=True),
+        Output("residual", "the relative gap between that equation's two sides at the optimum", "solver"),
+    )
+
+
+def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
+    """`paper_life` is the life for which the model's paper gives an iteration."""
+    scope = f"needs life = {paper_life}" if paper_life else "does not exist for this model"
+    return (
+        Rule("shortest must not exceed longest", ("shortest", "longest"), lambda s: s["shortest"] <= s["longest"]),
+        Rule(
+            f"solver = paper {scope}",
+            ("solver",),
+            lambda s: s.words["solver"] != "paper" or s.words.get("life", "") == paper_life,
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A policy kernel and the columns that it is built from."""
+
+    kernel: str
+    columns: tuple[Floats, ...]
+    shared: Any = None
+
+    def run(self, entry: str, group: Scenarios, outputs: int, *arguments: Any) -> Floats:
+        out = np.empty((outputs, group.rows))
+        kind, columns = load_kernel(f"policies.{self.kernel}"), for_kernel(*self.columns)
+        load_kernel(f"optimise.{entry}")(kind, life_kind(group), self.shared, columns, *arguments, out)
+        return out
+
+
+def life_policy(kernel: str, group: Scenarios, *names: str, shared: Any = None) -> Policy:
+    return Policy(kernel, (*life_columns(group), *(group[name] for name in names)), shared)
+
+
+class CostRateModel(Model):
+    """A subclass implements `policy`, and says in words what acting and never acting are."""
+
+    objective = "cost_rate"
+    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
+    action: ClassVar[str]  # with {} for the decision
+    inaction: ClassVar[str]  # a gerund phrase
+
+    def policy(self, group: Scenarios) -> Policy:
+        raise NotImplementedError
+
+    def variants(self, group: Scenarios) -> Any:
+        """A column that rows must agree on to share a `policy`."""
+        return np.zeros(1)
+
+    def minimises_cost(self, given: Scenarios) -> bool:
+        return self.decision not in given
+
+    def solve_group(self, group: Scenarios) -> Answers:
+        return group.solve_by(self.variants(group), lambda _, part: self._solve_variant(part))
+
+    def costs_at(self, scenarios: Scenarios, decisions: Floats) -> Floats:
+        """Each row's cost rate at a decision, whatever its options."""
+        return self.solve(scenarios.without(*OPTIONS).changed(**{self.decision: decisions}))["cost_rate"]
+
+    def _solve_variant(self, group: Scenarios) -> Answers:
+        policy, names = self.policy(group), ["status", *(output.name for output in self.outputs_for(()))]
+        limits = for_kernel(group.get("shortest", 0), group.get("longest", math.inf))
+        if self.decision in group:
+            out = policy.run("evaluate", group, len(names), *for_kernel(group[self.decision]))
+        else:
+            names += ["iterations"] if "solver" in group else []
+            solver = load_kernel(f"roots.{group.words.get('solver', 'newton').title()}")
+            out = policy.run("optimise", group, len(names), solver, limits)
+        answers: Answers = dict(zip(names, out, strict=True)) | {"status": out[0].astype(np.int8)}
+        decisions, cost, judged = answers[self.decision], answers["cost_rate"], ["cost_rate", "cost_rate_never"]
+
+        if "current" in group:
+            today = policy.run("evaluate", group, 3, *for_kernel(group["current"]))[2]
+            answers |= {"cost_rate_current": today, "saving_vs_current": np.where(cost == today, 0, 1 - cost / today)}
+            judged.append("cost_rate_current")
+        if "within" in group and self.minimises_cost(group):
+            settled = for_kernel(decisions, cost * (1 + group["within"])) + limits
+            answers["window_from"], answers["window_to"] = policy.run("windows", group, 2, settled)
+        if "iterations" in answers:
+            residual = policy.run("residuals", group, 1, *for_kernel(decisions))[0]
+            answers["residual"] = np.where(answers["status"] == OPTIMAL, residual, np.nan)
+        flag_unanswered(answers, *judged)
+        if "shortest" in group:
+            flag(answers, answers["status"] == INFEASIBLE, "even the shortest interval misses the target", INFEASIBLE)
+        return answers
+
+    def advice(self, row: Row) -> str:
+        decision, cost = row[self.decision], f"{figure(row['cost_rate'])} per unit time"
+        if decision == math.inf:
+            verdict = " is cheapest, and" if row["status"] == "never" else ""
+            sentences = [f"{self.inaction.capitalize()}{verdict} costs {cost}."]
+        else:
+            limit = "shortest" if decision == row.get("shortest") else "longest"
+            why = {"limited": f", the {limit} allowed", "evaluated": ", as given"}.get(row["status"], "")
+            never = compared(row["cost_rate"], row["cost_rate_never"], self.inaction)
+            sentences = [f"{self.action.format(figure(decision))}{why}.", f"That costs {cost}, {never}."]
+        if "current" in row:
+            today = compared(row["cost_rate"], row["cost_rate_current"], f"today's {figure(row['current'])}")
+            sentences.append(f"It is {today}.")
+        if not math.isnan(row.get("window_from", math.nan)):
+            end = "up" if row["window_to"] == math.inf else f"to {figure(row['window_to'])}"
+            sentences.append(f"Anything from {figure(row['window_from'])} {end} costs at most {percent(row['within'])} more.")
+        return " ".join(sentences)
+
+
+def compared(cost: float, other: float, name: str) -> str:
+    if other in (0, math.inf):
+        return f"while {name} costs {'ever more' if other else 'nothing in the long run'}"
+    if cost == other:
+        return f"the same as {name}"
+    return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'} than {name} ({figure(other)})"

@@ -1,0 +1,90 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from wearout_kernels.constants import EVALUATED, MOST_INSPECTIONS, OPTIMAL
+
+from ..wording import counted, figure, listed
+from .lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
+from .model import Experiment, LongTable, Model, Row, flag_unanswered, load_kernel
+from .parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
+from .scenarios import Answers, Scenarios, flag, for_kernel
+
+_COSTS = ("inspection_cost", "downtime_cost_rate", "replacement_cost")
+_COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPECTIONS, whole=True)
+
+
+def _schedule(group: Scenarios, counts: Floats, offsets: Floats, times: Floats) -> Floats:
+    """The counts and their costs; see `schedule_inspections`."""
+    kernels, out = "policies.finite_inspection", np.empty((2, group.rows))
+    columns = for_kernel(*life_columns(group), group["horizon"], *(group[name] for name in _COSTS))
+    schedule = load_kernel(f"{kernels}.{group.words['schedule'].title()}")
+    run = load_kernel(f"{kernels}.schedule_inspections")
+    run(schedule, life_kind(group), columns, *for_kernel(counts, offsets), times, out)
+    return out
+
+
+class FiniteInspection(Model):
+    name = "finite-inspection"
+    question = "When should a unit be inspected, if it must run until a set time and its failure is hidden?"
+    decision = "inspections"
+    objective = "expected_cost"
+    parameters = (
+        Parameter.word("schedule", "how the inspections are spaced", ("periodic", "sequential", "density")),
+        *LIFE_PARAMETERS,
+        Parameter("horizon", "how long the unit must run", dimension="time"),
+        Parameter("inspection_cost", "the cost of one inspection", dimension="cost"),
+        Parameter("downtime_cost_rate", "the cost per unit time of a failure not yet found", dimension="cost per time"),
+        Parameter("replacement_cost", "the cost of the replacement that ends the job", NOT_NEGATIVE, "cost", default=0),
+        Parameter("inspections", "evaluate this many inspections instead of optimising", _COUNT, optional=True),
+    )
+    outputs = (
+        Output("inspections", "the number of inspections, counting the one at the horizon", whole=True),
+        Output("expected_cost", "the expected cost of the whole job"),
+    )
+    long_table = LongTable(
+        "inspection_times",
+        (Output("inspection", "the inspection's number, from 1", whole=True), Output("time", "when it is due")),
+        attribute="inspection_times",
+    )
+    exclusive = LIFE_EXCLUSIVE
+    rules = LIFE_RULES
+    example: ClassVar = {
+        "schedule": ["sequential", "periodic", "density"],
+        "shape": 2,
+        "mean_life": 100,
+        "horizon": 100,
+        "inspection_cost": 2,
+        "downtime_cost_rate": {"from": 1, "to": 10, "step": 0.5},
+    }
+
+    def solve_group(self, group: Scenarios) -> Answers:
+        given = "inspections" in group
+        counts, costs = _schedule(group, group["inspections"] if given else np.empty(0), np.zeros(1), np.empty(0))
+        status = np.full(group.rows, EVALUATED if given else OPTIMAL, np.int8)
+        answers: Answers = {"status": status, "inspections": counts, "expected_cost": costs}
+        too_many = counts > MOST_INSPECTIONS
+        flag_unanswered(answers, "inspections", "expected_cost")
+        flag(answers, too_many, f"the best schedule has more than {MOST_INSPECTIONS:,} inspections")
+        return answers
+
+    def long_counts(self, scenarios: Scenarios, answers: Answers) -> Integers:
+        return np.nan_to_num(answers["inspections"]).astype(np.int64)
+
+    def long_columns(self, scenarios: Scenarios, answers: Answers) -> dict[str, Floats]:
+        counts = self.long_counts(scenarios, answers)
+        times, offsets = np.repeat(scenarios.full("horizon"), counts), np.cumsum(counts) - counts
+        for kind, rows in scenarios.grouped(np.where(counts > 1, self.kinds(scenarios), -1)):
+            if kind >= 0:
+                _schedule(self.settle(scenarios.take(rows)), answers["inspections"][rows], offsets[rows].astype(float), times)
+        return {"time": times}
+
+    def advice(self, row: Row) -> str:
+        times = [figure(time) for time in row["inspection_times"]]
+        when = listed(times) if len(times) <= 12 else f"{', '.join(times[:5])}, … {listed(times[-2:])}"
+        plan = f"Inspect {counted(len(times), 'time')}, at {when}." if len(times) > 1 else "Inspect only at the horizon."
+        return f"{plan} The job is then expected to cost {figure(row['expected_cost'], 6)}."
+
+    def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        run = load_kernel("simulation.InspectionRun")
+        return Experiment(run(life, np.array(row["inspection_times"]), *(row[name] for name in _COSTS)), "expected_cost")

@@ -1,0 +1,81 @@
+"""The life distributions, and the parameters by which a model takes one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .model import Rule, load_kernel
+from .parameters import Domain, Floats, Parameter
+from .scenarios import Scenarios
+
+SHAPE = Domain("a number from 1e-6 to 1e6", 1e-6, 1e6)
+
+
+@dataclass(frozen=True)
+class Lifetime:
+    kernel: str
+    scipy_name: str  # shape and scale mean what they mean there
+    shapes: Domain = SHAPE
+    fixed_shape: float | None = None
+
+    @property
+    def kind(self) -> Any:
+        return load_kernel(f"lifetimes.{self.kernel}")
+
+
+LIFETIMES = {
+    "weibull": Lifetime("weibull.Weibull", "weibull_min"),
+    "gamma": Lifetime("gamma.Gamma", "gamma"),
+    "erlang": Lifetime("gamma.Gamma", "gamma", Domain("a whole number", 1, whole=True)),
+    "exponential": Lifetime("gamma.Gamma", "gamma", fixed_shape=1),
+    "lognormal": Lifetime("lognormal.Lognormal", "lognorm"),
+}
+
+_SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fixed_shape)
+
+LIFE_PARAMETERS = (
+    Parameter.word("life", "the distribution of a unit's life", tuple(LIFETIMES)),
+    Parameter("shape", "the life's shape, as in scipy.stats; an exponential life has none", SHAPE, unless=_SHAPELESS),
+    Parameter("scale", "the life's scale, as in scipy.stats", dimension="time", unless=("mean_life",)),
+    Parameter("mean_life", "the mean life, in place of scale", dimension="time", unless=("scale",)),
+)
+LIFE_EXCLUSIVE = (("scale", "mean_life"),)
+
+
+def _shape_rule(name: str, shapes: Domain) -> Rule:
+    message = f"shape must be {shapes.text} when life is {name}"
+    return Rule(message, ("life", "shape"), lambda group: group.words["life"] != name or shapes.allows(group["shape"]))
+
+
+LIFE_RULES = tuple(_shape_rule(name, life.shapes) for name, life in LIFETIMES.items() if life.shapes is not SHAPE)
+
+
+def check_shape_is_used(columns: Mapping[str, Floats]) -> None:
+    """A shape that no row can use is a mistake. Where lives are mixed, those without a shape ignore it."""
+    if "shape" in columns and "life" in columns and columns["life"].size == 1 and not np.isnan(columns["life"]).any():
+        name = tuple(LIFETIMES)[int(columns["life"].item())]
+        if (fixed := LIFETIMES[name].fixed_shape) and (columns["shape"] != fixed).any():
+            raise InputError(f"life = {name} has no shape: leave shape out, or choose another life.")
+
+
+def life_kind(group: Scenarios) -> Any:
+    return LIFETIMES[group.words["life"]].kind if "life" in group else None
+
+
+def life_columns(group: Scenarios) -> tuple[Floats, Floats, Floats]:
+    """shape, scale and mean_life as the kernels take them: NaN for whichever of the last two is not given."""
+    fixed = LIFETIMES[group.words["life"]].fixed_shape
+    return np.array([fixed]) if fixed else group["shape"], group.get("scale", math.nan), group.get("mean_life", math.nan)
+
+
+def scipy_life(scenario: Scenarios) -> Any:
+    """One settled scenario's life as a frozen `scipy.stats` distribution."""
+    from scipy import stats
+
+    family = getattr(stats, LIFETIMES[scenario.words["life"]].scipy_name)
+    shape, scale, mean = (float(column[0]) for column in life_columns(scenario))
+    return family(shape, scale=mean / family.mean(shape) if math.isnan(scale) else scale)

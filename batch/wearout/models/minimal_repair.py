@@ -1,0 +1,38 @@
+from typing import Any, ClassVar
+
+from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from .model import Experiment, Row, load_kernel
+from .parameters import POSITIVE_OR_INFINITE, Parameter
+from .scenarios import Scenarios
+
+_INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
+
+
+class MinimalRepair(CostRateModel):
+    name = "minimal-repair"
+    question = "How often should a machine be replaced, when repairs leave it as old as it was?"
+    action = "Replace the machine every {}"
+    inaction = "repairing for ever"
+    decision = _INTERVAL.name
+    parameters = (
+        *LIFE_PARAMETERS,
+        Parameter("planned_cost", "the cost of a replacement", dimension="cost"),
+        Parameter("repair_cost", "the cost of one minimal repair", dimension="cost"),
+        *decision_parameters(_INTERVAL),
+    )
+    outputs = cost_rate_outputs(_INTERVAL)
+    rules = (*LIFE_RULES, *decision_rules())
+    example: ClassVar = {
+        "shape": [2.5, 1.5, 4],
+        "scale": 1000,
+        "planned_cost": {"from": 1, "to": 20, "step": 0.5},
+        "repair_cost": 5,
+    }
+
+    def policy(self, group: Scenarios) -> Policy:
+        return life_policy("minimal_repair.MinimalRepair", group, "planned_cost", "repair_cost")
+
+    def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        run = load_kernel("simulation.PeriodicRun")
+        return Experiment(run(life, row["interval"], row["planned_cost"], row["repair_cost"], False), "cost_rate")

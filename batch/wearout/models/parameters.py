@@ -1,0 +1,98 @@
+"""The vocabulary of a model's declaration: its parameters, their domains, and its outputs."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, unknown
+from ..wording import listed
+
+Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+
+_TINY, _HUGE = math.ulp(0.0), float(np.finfo(float).max)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The numbers from `low` to `high`, both included."""
+
+    text: str
+    low: float
+    high: float = _HUGE
+    whole: bool = False
+
+    def allows(self, values: Floats) -> Bools:
+        inside = (values >= self.low) & (values <= self.high)
+        return inside & (values == np.floor(values)) if self.whole else inside
+
+    def allows_all(self, values: Floats) -> bool:
+        if self.whole or not values.size:
+            return bool(self.allows(values).all())
+        return bool(values.min() >= self.low and values.max() <= self.high)
+
+
+POSITIVE = Domain("a finite number above 0", _TINY)
+NOT_NEGATIVE = Domain("a finite number, 0 or more", 0)
+POSITIVE_OR_INFINITE = Domain("a number above 0, or inf", _TINY, math.inf)
+NOT_NEGATIVE_OR_INFINITE = Domain("a number, 0 or more, or inf", 0, math.inf)
+PROBABILITY = Domain("a number from 0 to 1", 0, 1)
+POSITIVE_PROBABILITY = Domain("a number above 0 and at most 1", _TINY, 1)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One input of a model. A word is held as its position in `choices`, so that every column is numeric."""
+
+    name: str
+    help: str
+    domain: Domain = POSITIVE
+    dimension: Literal["", "time", "cost", "per time", "cost per time"] = ""
+    default: float | str | None = None
+    optional: bool = False
+    unless: tuple[str, ...] = ()  # names, or `name=word`, any of which make it optional
+    choices: tuple[str, ...] = ()
+
+    @classmethod
+    def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":
+        """The first choice is the default."""
+        domain = Domain(listed(choices, "or"), 0, len(choices) - 1, whole=True)
+        return cls(name, help, domain, default=None if optional else choices[0], optional=optional, choices=choices)
+
+    @property
+    def requirement(self) -> str:
+        return f"{self.name} must be {self.domain.text}"
+
+    def code(self, word: object) -> float:
+        """A word's position among the choices; NaN if it is none of them."""
+        plain = str(word).strip().lower().replace("-", "").replace(" ", "")
+        return float(self.choices.index(plain)) if plain in self.choices else math.nan
+
+    def checked(self, value: object) -> float:
+        """One value that the user gave, as a column holds it."""
+        if self.choices and isinstance(value, str):
+            if math.isnan(code := self.code(value)):
+                raise unknown(self.name, value, self.choices)
+            return code
+        if isinstance(value, numbers.Number) and not isinstance(value, bool | complex) and not self.choices:
+            number = math.inf if isinstance(value, int) and abs(value) > _HUGE else float(value)  # type: ignore[arg-type]
+            if self.domain.allows_all(np.array([number])):
+                return number
+        raise InputError(f"{self.requirement}, not {value!r}.")
+
+    def shown(self, value: float) -> float | str:
+        """The inverse of `checked`."""
+        return self.choices[int(value)] if self.choices else value
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    help: str
+    needs: str = ""  # the optional parameter that brings it
+    whole: bool = False

@@ -1,0 +1,106 @@
+"""Columns of scenarios, and solving them in groups."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout_kernels.constants import INVALID
+
+from .parameters import Bools, Floats, Integers
+
+# "status" holds codes, "reason" (where there is any) text or None, and the rest are a model's outputs.
+Answers: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Subsystems:
+    """A table that all the scenarios share."""
+
+    columns: dict[str, Floats]
+    labels: dict[str, list[Any]] = field(default_factory=dict)  # the user's other columns
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """A column has an element per row, or one for all the rows."""
+
+    rows: int
+    columns: dict[str, Floats]
+    blank: dict[str, Bools] = field(default_factory=dict)  # the rows for which a column gives no value
+    words: dict[str, str] = field(default_factory=dict)  # text parameters that are the same in every row
+    subsystems: Subsystems | None = None
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def get(self, name: str, otherwise: float = np.nan) -> Floats:
+        return self.columns[name] if name in self.columns else np.array([otherwise])
+
+    def full(self, name: str) -> Floats:
+        return np.broadcast_to(self.get(name), self.rows)
+
+    def take(self, rows: Integers) -> "Scenarios":
+        def pick(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+            return {name: column if column.size == 1 else column[rows] for name, column in columns.items()}
+
+        return replace(self, rows=len(rows), columns=pick(self.columns), blank=pick(self.blank))
+
+    def changed(self, **columns: Floats) -> "Scenarios":
+        blank = {name: rows for name, rows in self.blank.items() if name not in columns}
+        return replace(self, columns=self.columns | columns, blank=blank)
+
+    def without(self, *names: str) -> "Scenarios":
+        return replace(
+            self,
+            columns={name: column for name, column in self.columns.items() if name not in names},
+            blank={name: rows for name, rows in self.blank.items() if name not in names},
+        )
+
+    def grouped(self, key: NDArray[Any]) -> Iterator[tuple[Any, Integers]]:
+        """Each value of a column, with the rows that have it."""
+        key = np.broadcast_to(key, self.rows)
+        order = np.argsort(key, kind="stable")
+        ordered = key[order]
+        for rows in np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1):
+            yield key[rows[0]], rows
+
+    def solve_by(self, key: NDArray[Any], solve: Callable[[Any, "Scenarios"], Answers]) -> Answers:
+        """Solve the rows that share a key together, and put the answers back in order."""
+        if key.size == 1 or key.min() == key.max():
+            return solve(key[0], self)
+        answers: Answers = {"status": np.empty(self.rows, np.int8)}
+        for value, rows in self.grouped(key):
+            for name, column in solve(value, self.take(rows)).items():
+                if name not in answers:
+                    answers[name] = np.full(self.rows, None if name == "reason" else np.nan)
+                answers[name][rows] = column
+        return answers
+
+
+def refused(rows: int, reason: str, status: int = INVALID) -> Answers:
+    return {"status": np.full(rows, status, np.int8), "reason": np.full(rows, reason, object)}
+
+
+def flag(answers: Answers, rows: Bools, reason: str, status: int = INVALID) -> None:
+    """Withdraw the answers of some rows."""
+    if rows.any():
+        answers.setdefault("reason", np.full(len(rows), None))
+        for name, column in answers.items():
+            column[rows] = status if name == "status" else reason if name == "reason" else np.nan
+
+
+def for_kernel(*columns: NDArray[Any]) -> tuple[Floats, ...]:
+    """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
+    views = tuple(np.require(column, np.float64, "CA").view() for column in columns)
+    for view in views:
+        view.flags.writeable = False
+    return views

@@ -1,0 +1,66 @@
+from typing import Any, ClassVar
+
+from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from .model import Experiment, Row, Rule, load_kernel
+from .parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
+from .scenarios import Scenarios
+
+_AGE = Parameter("pm_age", "the age at which the running unit goes to preventive maintenance", NOT_NEGATIVE_OR_INFINITE)
+_INPUTS = ("pm_duration", "pm_cost_rate", "failure_cost", "pm_age_cv")
+
+
+class StandbyPm(CostRateModel):
+    name = "standby-pm"
+    question = "At what age should a running unit be serviced, while its spare takes over?"
+    action = "Send the running unit to preventive maintenance at age {}"
+    inaction = "running to failure"
+    decision = _AGE.name
+    parameters = (
+        *LIFE_PARAMETERS,
+        Parameter("pm_duration", "the mean time that preventive maintenance (PM) takes", dimension="time"),
+        Parameter("pm_cost_rate", "the cost per unit time of a unit in PM", NOT_NEGATIVE, "cost per time"),
+        Parameter("failure_cost", "the cost of replacing a failed unit", dimension="cost"),
+        Parameter(
+            "pm_age_cv",
+            "makes a given pm_age the mean of a gamma distribution with this coefficient of variation",
+            Domain("a number from 0 to 10", 0, 10),
+            default=0,
+        ),
+        *decision_parameters(_AGE),
+    )
+    outputs = cost_rate_outputs(
+        _AGE,
+        Output("cost_rate_always", "the cost per unit time of servicing without pause"),
+        Output("saving_vs_always", "1 − cost_rate / cost_rate_always"),
+        Output("failures_per_time", "the long-run number of failures per unit time"),
+        Output("share_new_spare", "the share of time from a failure with the spare ready until the next PM or failure"),
+        Output("share_serviced_spare", "the share of time from the end of a PM until the next PM or failure"),
+        Output("share_in_pm", "the share of time with one unit in PM"),
+        Output("recurrence_new_spare", "the mean time between failures that find the spare ready"),
+        Output("recurrence_pm", "the mean time between a PM starting or a unit failing during PM, and the next such"),
+    )
+    rules = (
+        *LIFE_RULES,
+        Rule("pm_age_cv must be 0 or at least 0.001", ("pm_age_cv",), lambda s: (s["pm_age_cv"] == 0) | (s["pm_age_cv"] >= 1e-3)),
+        Rule("pm_age_cv needs a pm_age to evaluate", ("pm_age_cv",), lambda s: "pm_age" in s or s["pm_age_cv"] == 0),
+        *decision_rules(paper_life="erlang"),
+    )
+    example: ClassVar = {
+        "life": "erlang",
+        "shape": [2, 5, 8],
+        "mean_life": 50,
+        "pm_duration": {"from": 5, "to": 15, "step": 1},
+        "pm_cost_rate": 1,
+        "failure_cost": 100,
+    }
+
+    def variants(self, group: Scenarios) -> Bools:
+        return group["pm_age_cv"] > 0
+
+    def policy(self, group: Scenarios) -> Policy:
+        return life_policy(f"standby_pm.{'RandomAgeStandby' if group['pm_age_cv'][0] else 'Standby'}", group, *_INPUTS)
+
+    def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        run = load_kernel("simulation.StandbyRun")
+        return Experiment(run(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")

@@ -1,0 +1,111 @@
+"""What the model functions return."""
+
+import html
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout_kernels.constants import STATUSES
+
+from .models.model import Model
+from .models.scenarios import Answers, Scenarios
+from .wording import counted, figure
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_ROWS_SHOWN = 10
+
+
+class Result:
+    """A model's outputs, `status` and `reason` as attributes: arrays of the arguments' shape, or scalars.
+
+    A decision of never is `inf`. A row with no answer holds NaN (0 in a count) and has a `reason`.
+    """
+
+    def __init__(self, model: Model, scenarios: Scenarios, shape: tuple[int, ...], answers: Answers) -> None:
+        self._model, self._scenarios, self._shape, self._answers = model, scenarios, shape, answers
+        self._outputs = {output.name: output for output in model.outputs_for(scenarios.columns)}
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if self._model.long_table and name == self._model.long_table.attribute:
+            value = self._long_values()
+        elif name in ("status", "reason", *self._outputs):
+            column = self._column(name, slice(None))
+            value = column.reshape(self._shape) if self._shape else column.item()
+        else:
+            raise AttributeError(f"This {self._model.name} result has no {name!r}. It has {', '.join(dir(self))}.")
+        setattr(self, name, value)
+        return value
+
+    def __dir__(self) -> list[str]:
+        long = [self._model.long_table.attribute] if self._model.long_table else []
+        return ["status", "reason", *self._outputs, *long, "to_arrow"]
+
+    def _column(self, name: str, rows: slice) -> NDArray[Any]:
+        status = self._answers["status"][rows]
+        if name == "status":
+            return np.array(STATUSES)[status]
+        if name == "reason":
+            return self._answers["reason"][rows] if "reason" in self._answers else np.full(len(status), None)
+        column = self._answers[name][rows]
+        return np.nan_to_num(column).astype(np.int64) if self._outputs[name].whole else column
+
+    def _long_values(self) -> NDArray[Any]:
+        """An allocation has a last axis over subsystems. Schedules differ in length, so each is an array of its own."""
+        model, scenarios = self._model, self._scenarios
+        assert model.long_table
+        counts = model.long_counts(scenarios, self._answers)
+        flat = model.long_columns(scenarios, self._answers)[model.long_table.columns[1].name] if counts.any() else np.empty(0)
+        if scenarios.subsystems:
+            table = np.zeros((scenarios.rows, len(scenarios.subsystems)), np.int64)
+            table[counts > 0] = flat.reshape(-1, table.shape[1])
+            return table.reshape(*self._shape, table.shape[1])
+        ragged = np.fromiter(np.split(flat, np.cumsum(counts)[:-1]), object, scenarios.rows)
+        return ragged.reshape(self._shape) if self._shape else flat
+
+    def to_arrow(self) -> "pa.Table":
+        """A row per scenario, in the columns that a sweep writes."""
+        import pyarrow as pa
+
+        from .models import arrow
+
+        rows = self._scenarios.rows
+        arrays = arrow.result_arrays(self._model, self._scenarios, self._answers)
+        arrays["scenario"] = arrow.numbers(np.arange(rows), pa.int64(), rows)
+        fields = arrow.result_fields(self._model, self._scenarios.columns)
+        return arrow.as_table(arrays, pa.schema([arrow.SCENARIO, *fields]))
+
+    def _preview(self) -> tuple[str, list[list[str]]]:
+        """A title, and the first rows as text under their headers. Only inputs that vary are shown."""
+        scenarios, shown = self._scenarios, slice(_ROWS_SHOWN)
+        columns: dict[str, Any] = {
+            name: [value if math.isnan(value) else self._model.by_name[name].shown(value) for value in column[shown]]
+            for name, column in scenarios.columns.items()
+            if column.size > 1
+        }
+        names = ["status", *(["reason"] if "reason" in self._answers else []), *self._outputs]
+        columns |= {name: self._column(name, shown) for name in names}
+        cells = [
+            [figure(cell, 6) if isinstance(cell, float) else "" if cell is None else str(cell) for cell in row]
+            for row in zip(*columns.values(), strict=True)
+        ]
+        more = f", the first {_ROWS_SHOWN} shown" if scenarios.rows > _ROWS_SHOWN else ""
+        return f"{self._model.name}: {counted(scenarios.rows, 'scenario')}{more}", [list(columns), *cells]
+
+    def __repr__(self) -> str:
+        title, lines = self._preview()
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join([title, *("  ".join(map(str.rjust, line, widths)) for line in lines)])
+
+    def _repr_html_(self) -> str:
+        title, (headers, *lines) = self._preview()
+
+        def row(tag: str, cells: list[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        return f"<table><caption>{title}</caption>{row('th', headers)}{''.join(row('td', line) for line in lines)}</table>"

@@ -1,0 +1,29 @@
+"""Numbers and lists as people write them."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to about so many significant digits, with thousands separators and no needless exponent."""
+    if not math.isfinite(value):
+        return "none" if math.isnan(value) else "infinite"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def size(count: float) -> str:
+    """A number of bytes."""
+    power = min(int(math.log10(max(count, 1)) // 3), 6)
+    return f"{figure(count / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB')[power]}"

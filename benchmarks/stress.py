@@ -1,0 +1,52 @@
+"""Solve extreme scenarios and look for any that are unanswered or beaten: python benchmarks/stress.py [ROWS]"""
+
+import sys
+import time
+
+import numpy as np
+from workloads import COST_RATE_MODELS, extreme
+
+import wearout
+from wearout.models import MODELS
+from wearout.models.lifetimes import LIFETIMES
+
+STEPS = (1e-3, 0.1, 0.5, 0.9, 0.999, 1.001, 1.1, 2, 10)
+
+
+def faults(model, inputs):
+    """The rows that go wrong, by the way in which they do."""
+    solve, decision = getattr(wearout, model.replace("-", "_")), MODELS[model].decision
+    best = solve(**inputs)
+    diverges = np.zeros(best.status.shape, bool)
+    if model == "repair-choice" and inputs["life"] == "loglogistic":
+        share = np.where(inputs["minor_renewal"] > 0, inputs["minor_renewal"], inputs["major_renewal"])
+        diverges = inputs["shape"] * share <= 1
+    answered, chosen = np.isin(best.status, ("optimal", "never")), getattr(best, decision)
+    typical_time = inputs["mean_life"] if "mean_life" in inputs else 1 / (inputs["failure_rate"] + inputs["demand_rate"])
+    centre = np.where(np.isfinite(chosen), chosen, typical_time)
+    rivals = [solve(**inputs, **{decision: centre * step}).cost_rate for step in STEPS]
+    outputs = [getattr(best, output.name) for output in MODELS[model].outputs_for(())]
+    return {
+        "unanswered": answered == diverges,
+        "NaN": answered & np.isnan([*outputs, *rivals]).any(axis=0),
+        "beaten": answered & (np.min(rivals, axis=0) < best.cost_rate * (1 - 2e-12)),
+    }
+
+
+def main(rows):
+    total = 0
+    for model in COST_RATE_MODELS:
+        for life in LIFETIMES if "life" in MODELS[model].by_name else ["weibull"]:
+            start, inputs = time.perf_counter(), extreme(model, rows, life, seed=1)
+            found = faults(model, inputs)
+            counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
+            print(f"{model} {inputs.get('life', '')}: {rows:,} rows, {counts} ({time.perf_counter() - start:.0f} s)", flush=True)
+            for name, bad in found.items():
+                total += bad.sum()
+                for row in np.flatnonzero(bad)[:2]:
+                    print(" ", name, {key: np.broadcast_to(value, rows)[row].item() for key, value in inputs.items()})
+    return total
+
+
+if __name__ == "__main__":
+    sys.exit(bool(main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)))

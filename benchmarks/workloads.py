@@ -1,0 +1,88 @@
+"""Random scenarios for benchmarks and stress runs."""
+
+import numpy as np
+
+COST_RATE_MODELS = (
+    "age-replacement",
+    "minimal-repair",
+    "block-replacement",
+    "repair-choice",
+    "standby-pm",
+    "demand-inspection",
+)
+# Shapes that are typical of wear-out, and the widest range that the stress run covers.
+SHAPES = {
+    "weibull": ((1.5, 5), (0.3, 60)),
+    "gamma": ((1.5, 8), (0.3, 300)),
+    "erlang": ((2, 8), (1, 300)),
+    "exponential": ((1, 1), (1, 1)),
+    "lognormal": ((0.2, 0.6), (0.05, 2)),
+    "loglogistic": ((3, 8), (1.05, 40)),
+}
+
+
+def typical(model, rows, life=None, seed=0):
+    """Everyday inputs, in which every row differs in every parameter."""
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return random.uniform(low, high, rows)
+
+    if model == "demand-inspection":
+        rates = {"failure_rate": between(1e-4, 2e-3), "demand_rate": between(1e-3, 1e-2)}
+        return rates | {"missed_demand_cost": between(2e3, 1e5), "inspection_cost": between(1, 10)}
+    life = life or ("erlang" if model == "standby-pm" else "weibull")
+    low, high = SHAPES[life][0]
+    inputs = {"life": life, "shape": random.integers(low, high + 1, rows) if life == "erlang" else between(low, high)}
+    if model == "standby-pm":
+        pm = {"mean_life": between(40, 60), "pm_duration": between(5, 15), "pm_cost_rate": between(0.5, 1.5)}
+        return inputs | pm | {"failure_cost": between(80, 200)}
+    inputs["scale"] = between(100, 1000)
+    if model == "repair-choice":
+        minor = {"minor_cost": between(95, 105), "minor_renewal": between(0.1, 0.3)}
+        return inputs | minor | {"major_cost": between(120, 210), "major_renewal": between(0.7, 1)}
+    if model == "finite-inspection":
+        inputs["mean_life"] = mean = inputs.pop("scale")
+        costs = {"inspection_cost": between(1, 3), "downtime_cost_rate": between(50, 300) / mean}
+        return inputs | costs | {"horizon": mean * between(0.7, 1.5)}
+    on_failure = "repair_cost" if model == "minimal-repair" else "failure_cost"
+    return inputs | {"planned_cost": between(1, 2), on_failure: between(6, 50)}
+
+
+def extreme(model, rows, life="weibull", seed=0):
+    """Valid inputs spread over many decades, including many for which acting never pays."""
+    random = np.random.default_rng(seed)
+
+    def decades(low, high):
+        return np.exp(random.uniform(np.log(low), np.log(high), rows))
+
+    cost = decades(1e-2, 1e6)
+    if model == "demand-inspection":
+        rate = decades(1e-9, 1e2)
+        rates = {"failure_rate": rate, "demand_rate": rate * decades(1e-5, 1e5)}
+        costs = {"missed_demand_cost": cost, "met_demand_cost": cost * decades(1e-8, 0.9)}
+        return rates | costs | {"scheme": random.choice(["calendar", "reset"], rows), "inspection_cost": cost * decades(1e-12, 1)}
+    shape, mean = decades(*SHAPES[life][1]), decades(1e-4, 1e8)
+    if life in ("weibull", "gamma"):
+        shape = np.where(random.random(rows) < 0.1, 1 + decades(1e-4, 0.2), shape)
+    if model == "block-replacement":  # each shape needs a renewal function of its own
+        shape = random.choice(shape[: max(rows // 500, 1)], rows)
+    inputs = {"life": life, "shape": np.round(shape) if life == "erlang" else shape, "mean_life": mean}
+    if model == "standby-pm":
+        duration = mean * decades(1e-4, 3)
+        return inputs | {"pm_duration": duration, "pm_cost_rate": cost / duration * decades(1e-6, 2), "failure_cost": cost}
+    if model == "repair-choice":
+        major = np.minimum(decades(0.1, 1.5), 1)
+        ratio = decades(1.01, 1e3)
+        minor = np.where(random.random(rows) < 0.05, 0, major / ratio)
+        costs = {"minor_cost": cost, "major_cost": cost * ratio ** random.uniform(0.001, 1.2, rows)}
+        return inputs | costs | {"minor_renewal": minor, "major_renewal": major}
+    if model == "finite-inspection":
+        costs = {"inspection_cost": cost, "downtime_cost_rate": cost / mean * decades(0.1, 1e4)}
+        return inputs | costs | {"horizon": mean * decades(0.02, 10), "replacement_cost": cost * decades(1e-3, 1e2)}
+    if model == "minimal-repair":
+        return inputs | {"planned_cost": cost, "repair_cost": cost * decades(1e-3, 1e5)}
+    inputs |= {"planned_cost": cost, "failure_cost": cost * decades(0.5, 1e6)}
+    if model == "age-replacement":
+        inputs["discount_rate"] = np.where(random.random(rows) < 0.3, decades(1e-6, 30) / mean, 0)
+    return inputs
