@@ -22,7 +22,9 @@ def faults(model, inputs):
         share = np.where(inputs["minor_renewal"] > 0, inputs["minor_renewal"], inputs["major_renewal"])
         diverges = inputs["shape"] * share <= 1
     answered, chosen = np.isin(best.status, ("optimal", "never")), getattr(best, decision)
-    typical_time = inputs["mean_life"] if "mean_life" in inputs else 1 / (inputs["failure_rate"] + inputs["demand_rate"])
+    typical_time = (
+        inputs["mean_life"] if "mean_life" in inputs else 1 / (inputs["failure_rate"] + inputs["demand_rate"])
+    )
     centre = np.where(np.isfinite(chosen), chosen, typical_time)
     rivals = [solve(**inputs, **{decision: centre * step}).cost_rate for step in STEPS]
     outputs = [getattr(best, output.name) for output in MODELS[model].outputs_for(())]
@@ -40,7 +42,10 @@ def main(rows):
             start, inputs = time.perf_counter(), extreme(model, rows, life, seed=1)
             found = faults(model, inputs)
             counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
-            print(f"{model} {inputs.get('life', '')}: {rows:,} rows, {counts} ({time.perf_counter() - start:.0f} s)", flush=True)
+            print(
+                f"{model} {inputs.get('life', '')}: {rows:,} rows, {counts} ({time.perf_counter() - start:.0f} s)",
+                flush=True,
+            )
             for name, bad in found.items():
                 total += bad.sum()
                 for row in np.flatnonzero(bad)[:2]:

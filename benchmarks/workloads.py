@@ -61,7 +61,11 @@ def extreme(model, rows, life="weibull", seed=0):
         rate = decades(1e-9, 1e2)
         rates = {"failure_rate": rate, "demand_rate": rate * decades(1e-5, 1e5)}
         costs = {"missed_demand_cost": cost, "met_demand_cost": cost * decades(1e-8, 0.9)}
-        return rates | costs | {"scheme": random.choice(["calendar", "reset"], rows), "inspection_cost": cost * decades(1e-12, 1)}
+        return (
+            rates
+            | costs
+            | {"scheme": random.choice(["calendar", "reset"], rows), "inspection_cost": cost * decades(1e-12, 1)}
+        )
     shape, mean = decades(*SHAPES[life][1]), decades(1e-4, 1e8)
     if life in ("weibull", "gamma"):
         shape = np.where(random.random(rows) < 0.1, 1 + decades(1e-4, 0.2), shape)
@@ -70,7 +74,11 @@ def extreme(model, rows, life="weibull", seed=0):
     inputs = {"life": life, "shape": np.round(shape) if life == "erlang" else shape, "mean_life": mean}
     if model == "standby-pm":
         duration = mean * decades(1e-4, 3)
-        return inputs | {"pm_duration": duration, "pm_cost_rate": cost / duration * decades(1e-6, 2), "failure_cost": cost}
+        return inputs | {
+            "pm_duration": duration,
+            "pm_cost_rate": cost / duration * decades(1e-6, 2),
+            "failure_cost": cost,
+        }
     if model == "repair-choice":
         major = np.minimum(decades(0.1, 1.5), 1)
         ratio = decades(1.01, 1e3)

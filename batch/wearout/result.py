@@ -60,7 +60,11 @@ class Result:
         model, scenarios = self._model, self._scenarios
         assert model.long_table
         counts = model.long_counts(scenarios, self._answers)
-        flat = model.long_columns(scenarios, self._answers)[model.long_table.columns[1].name] if counts.any() else np.empty(0)
+        flat = (
+            model.long_columns(scenarios, self._answers)[model.long_table.columns[1].name]
+            if counts.any()
+            else np.empty(0)
+        )
         if scenarios.subsystems:
             table = np.zeros((scenarios.rows, len(scenarios.subsystems)), np.int64)
             table[counts > 0] = flat.reshape(-1, table.shape[1])
@@ -108,4 +112,6 @@ class Result:
         def row(tag: str, cells: list[str]) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-        return f"<table><caption>{title}</caption>{row('th', headers)}{''.join(row('td', line) for line in lines)}</table>"
+        return (
+            f"<table><caption>{title}</caption>{row('th', headers)}{''.join(row('td', line) for line in lines)}</table>"
+        )

@@ -68,4 +68,6 @@ class SourceKeyedCache(caching.NullCache):
                 file.write(hashlib.sha256(payload).digest() + payload)
             os.replace(file.name, path)
         except OSError as error:
-            log.info("Cannot cache it (%s); set WEAROUT_CACHE_DIR to a writable folder to start faster.", error.strerror)
+            log.info(
+                "Cannot cache it (%s); set WEAROUT_CACHE_DIR to a writable folder to start faster.", error.strerror
+            )

@@ -63,7 +63,11 @@ def entry(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that only kernels call."""
-    inner = {"no_cpython_wrapper": True, "pipeline_class": _DeferredCompiler, "forceinline": hasattr(function, "inlined")}
+    inner = {
+        "no_cpython_wrapper": True,
+        "pipeline_class": _DeferredCompiler,
+        "forceinline": hasattr(function, "inlined"),
+    }
     overload(function, strict=False, jit_options=OPTIONS | inner)(lambda *_: function)
     return function
 

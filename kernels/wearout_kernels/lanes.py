@@ -113,7 +113,9 @@ def _define_operators() -> None:
     mixed = (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)
     for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
         for operation in getattr(operator, name), getattr(operator, f"i{name}"):
-            _operator(operation, lanes_type, lambda b, x, y, i=instruction: getattr(b, i)(x, y, flags=["contract"]), *mixed)
+            _operator(
+                operation, lanes_type, lambda b, x, y, i=instruction: getattr(b, i)(x, y, flags=["contract"]), *mixed
+            )
     for name, symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
         _operator(getattr(operator, name), _mask, lambda b, x, y, s=symbol: b.fcmp_ordered(s, x, y), *mixed)
     for operation in operator.and_, operator.iand:
@@ -160,10 +162,15 @@ def _emit_total(builder: Any, x: Any) -> Any:
 
 
 def _emit_polynomial(builder: Any, x: Any, coefficients: Any) -> Any:
-    total, *rest = (_repeat(builder, term) for term in reversed(cgutils.unpack_tuple(builder, coefficients)))
-    for term in rest:
-        total = builder.fadd(builder.fmul(total, x, flags=["contract"]), term, flags=["contract"])
-    return total
+    def horner(at: Any, terms: list[Any]) -> Any:
+        total = terms[-1]
+        for term in reversed(terms[:-1]):
+            total = builder.fadd(builder.fmul(total, at, flags=["contract"]), term, flags=["contract"])
+        return total
+
+    # The even and odd halves run side by side, which halves the chain of dependent instructions.
+    terms, square = [_repeat(builder, term) for term in cgutils.unpack_tuple(builder, coefficients)], builder.fmul(x, x)
+    return horner(x, [horner(square, terms[0::2]), horner(square, terms[1::2])])
 
 
 def _emit_power_of_two(builder: Any, biased: Any) -> Any:

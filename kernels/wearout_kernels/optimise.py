@@ -98,7 +98,12 @@ def _edge(policy: Policy, centre: Lanes, limit: Lanes, ceiling: Lanes, unit: Lan
 
 @entry
 def windows(
-    kind: type[Policy], life_kind: Any, shared: Any, columns: tuple[Floats, ...], settled: tuple[Floats, ...], out: Floats
+    kind: type[Policy],
+    life_kind: Any,
+    shared: Any,
+    columns: tuple[Floats, ...],
+    settled: tuple[Floats, ...],
+    out: Floats,
 ) -> None:
     """Write the ends of the stretch around each decision that costs at most its ceiling, inside the limits."""
     for start in range(0, out.shape[1], WIDTH):

@@ -52,7 +52,8 @@ def half_line(integrand: Integrand, start: Lanes, direction: Real, unit: Lanes, 
     """
     local = _Summit(integrand, unit).condition(start)
     width = 1.0 / (abs(local.value) + sqrt(abs(local.slope)))
-    busy = wanted & (width > 0.0)  # otherwise the integrand has underflowed
+    height = integrand.parts(start)[1]  # taken out, so that the terms do not underflow one by one
+    busy = wanted & (width > 0.0) & (height > -750.0)
     width = where(busy, width, 0.0)
     stretch = direction * width
     total, stride = splat(0.0), _FINEST
@@ -62,7 +63,7 @@ def half_line(integrand: Integrand, start: Lanes, direction: Real, unit: Lanes, 
         added, alive = splat(0.0), busy
         for node in range(stride if level else 0, _NODES.size, 2 * stride if level else stride):
             weight, exponent = integrand.parts(start + stretch * _NODES[node])
-            term = weight * exp(exponent) * _SLOPES[node]
+            term = weight * exp(exponent - height) * _SLOPES[node]
             added += where(alive, term, 0.0)
             if _NODES[node] > 1.0:
                 alive &= term > 1e-16 * added
@@ -71,7 +72,7 @@ def half_line(integrand: Integrand, start: Lanes, direction: Real, unit: Lanes, 
         refined = 0.5 * total + added * (_SPACING * stride / _FINEST)
         total, busy = where(busy, refined, total), busy & (abs(refined - total) > 1e-10 * refined)
         stride //= 2
-    return where(busy, np.nan, total * width)
+    return where(busy, np.nan, where(total > 0.0, total * width * exp(height), 0.0))
 
 
 @record

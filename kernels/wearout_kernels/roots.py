@@ -137,7 +137,9 @@ class Newton(Solver):
             root = where(busy & converged, u + step, where(busy & exhausted, verdict, root))
             busy &= ~(converged | exhausted)
 
-            sound &= (abs(step) < 0.5 * abs(moved_before)) | (bracket.right - bracket.left == INF)
+            sound &= (abs(step) < 0.5 * abs(moved_before)) | (
+                (bracket.right - bracket.left == INF) & (iterations < 5.0)
+            )
             target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
             target = where(busy, clip(target, search.low, search.high), u)
             u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach

@@ -102,7 +102,11 @@ class AgeRun:
         life, end = self.life.draw(random), random.standard_exponential() / self.discount_rate
         if end < min(life, self.replacement_age):
             return 0.0, end, 0
-        return (self.failure_cost, life, 1) if life < self.replacement_age else (self.planned_cost, self.replacement_age, 0)
+        return (
+            (self.failure_cost, life, 1)
+            if life < self.replacement_age
+            else (self.planned_cost, self.replacement_age, 0)
+        )
 
 
 @record
@@ -183,7 +187,11 @@ class InspectionRun:
         life = self.life.draw(random)
         made = min(int(np.searchsorted(self.times, life)) + 1, self.times.size)
         down = max(self.times[made - 1] - life, 0.0)
-        return made * self.inspection_cost + down * self.downtime_cost_rate + self.replacement_cost, 1.0, int(down > 0.0)
+        return (
+            made * self.inspection_cost + down * self.downtime_cost_rate + self.replacement_cost,
+            1.0,
+            int(down > 0.0),
+        )
 
 
 @record

@@ -35,7 +35,9 @@ def _column(parameter: Parameter, value: object) -> Floats:
         return np.vectorize(_as_number, otypes=[float])(array)  # type: ignore[no-any-return]
     if array.dtype.kind not in "fiu":
         raise InputError(f"{parameter.requirement}, not an array of {array.dtype}.")
-    return np.ma.filled(array.astype(float), np.nan) if type(array) is not np.ndarray else array.astype(float, copy=False)
+    return (
+        np.ma.filled(array.astype(float), np.nan) if type(array) is not np.ndarray else array.astype(float, copy=False)
+    )
 
 
 def _common_shape(arrays: Mapping[str, Floats]) -> tuple[int, ...]:
@@ -51,7 +53,9 @@ def subsystems_from(model: Model, values: Mapping[str, Any], labels: dict[str, l
     arrays = {}
     for parameter in model.subsystem_parameters:
         if (value := values.get(parameter.name, parameter.default)) is None:
-            raise InputError(f"{model.name}: {parameter.name} is missing: give it for each subsystem ({parameter.help}).")
+            raise InputError(
+                f"{model.name}: {parameter.name} is missing: give it for each subsystem ({parameter.help})."
+            )
         arrays[parameter.name] = array = np.atleast_1d(_column(parameter, value))
         if (wrong := np.flatnonzero(~parameter.domain.allows(array))).size:
             raise InputError(f"Subsystem {wrong[0] + 1}: {parameter.requirement}, not {array.flat[wrong[0]]:g}.")
@@ -65,15 +69,15 @@ def subsystems_from(model: Model, values: Mapping[str, Any], labels: dict[str, l
 
 def scenarios_from(model: Model, arguments: Mapping[str, Any]) -> tuple[Scenarios, tuple[int, ...]]:
     """The scenarios, flattened, and the shape that the arguments broadcast to. None counts as not given."""
-    per_subsystem = [parameter.name for parameter in model.subsystem_parameters]
     for name in arguments:
-        if name not in model.by_name and name not in per_subsystem:
-            raise unknown(f"{model.name} parameter", name, [*model.by_name, *per_subsystem])
+        model.parameter(name)
     given = {name: value for name, value in arguments.items() if value is not None}
     arrays = {name: _column(model.by_name[name], value) for name, value in given.items() if name in model.by_name}
     model.require({*arrays, *model.word_pairs(arrays)})
     check_shape_is_used(arrays)
     shape = _common_shape(arrays)
-    columns = {name: (array if array.size == 1 else np.broadcast_to(array, shape)).ravel() for name, array in arrays.items()}
-    subsystems = subsystems_from(model, given, {}) if per_subsystem else None
+    columns = {
+        name: (array if array.size == 1 else np.broadcast_to(array, shape)).ravel() for name, array in arrays.items()
+    }
+    subsystems = subsystems_from(model, given, {}) if model.subsystem_parameters else None
     return Scenarios(math.prod(shape), model.defaults() | columns, subsystems=subsystems), shape

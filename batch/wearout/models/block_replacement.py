@@ -69,7 +69,9 @@ class BlockReplacement(CostRateModel):
 
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
-        flag(answers, answers["status"] == UNCONVERGED, "the renewal function cannot be tabulated so far for this shape")
+        flag(
+            answers, answers["status"] == UNCONVERGED, "the renewal function cannot be tabulated so far for this shape"
+        )
         return answers
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:

@@ -55,7 +55,7 @@ def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
         Rule("shortest must not exceed longest", ("shortest", "longest"), lambda s: s["shortest"] <= s["longest"]),
         Rule(
             f"solver = paper {scope}",
-            ("solver",),
+            ("solver", "life") if paper_life else ("solver",),
             lambda s: s.words["solver"] != "paper" or s.words.get("life", "") == paper_life,
         ),
     )
@@ -95,15 +95,19 @@ class CostRateModel(Model):
         """A column that rows must agree on to share a `policy`."""
         return np.zeros(1)
 
-    def minimises_cost(self, given: Scenarios) -> bool:
-        return self.decision not in given
+    @property
+    def prescriptions(self) -> tuple[str, ...]:
+        """The parameters that fix the decision by something other than its cost."""
+        return (self.decision,)
 
     def solve_group(self, group: Scenarios) -> Answers:
         return group.solve_by(self.variants(group), lambda _, part: self._solve_variant(part))
 
     def costs_at(self, scenarios: Scenarios, decisions: Floats) -> Floats:
         """Each row's cost rate at a decision, whatever its options."""
-        return self.solve(scenarios.without(*OPTIONS).changed(**{self.decision: decisions}))["cost_rate"]
+        return self.solve(scenarios.without(*OPTIONS, *self.prescriptions).changed(**{self.decision: decisions}))[
+            "cost_rate"
+        ]
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy, names = self.policy(group), ["status", *(output.name for output in self.outputs_for(()))]
@@ -121,7 +125,7 @@ class CostRateModel(Model):
             today = policy.run("evaluate", group, 3, *for_kernel(group["current"]))[2]
             answers |= {"cost_rate_current": today, "saving_vs_current": np.where(cost == today, 0, 1 - cost / today)}
             judged.append("cost_rate_current")
-        if "within" in group and self.minimises_cost(group):
+        if "within" in group and not any(name in group for name in self.prescriptions):
             settled = for_kernel(decisions, cost * (1 + group["within"])) + limits
             answers["window_from"], answers["window_to"] = policy.run("windows", group, 2, settled)
         if "iterations" in answers:
@@ -147,7 +151,9 @@ class CostRateModel(Model):
             sentences.append(f"It is {today}.")
         if not math.isnan(row.get("window_from", math.nan)):
             end = "up" if row["window_to"] == math.inf else f"to {figure(row['window_to'])}"
-            sentences.append(f"Anything from {figure(row['window_from'])} {end} costs at most {percent(row['within'])} more.")
+            sentences.append(
+                f"Anything from {figure(row['window_from'])} {end} costs at most {percent(row['within'])} more."
+            )
         return " ".join(sentences)
 
 

@@ -26,7 +26,9 @@ class DemandInspection(CostRateModel):
         Parameter.word("scheme", "inspect by the calendar, or reset the clock at each demand", ("calendar", "reset")),
         Parameter("failure_rate", "the device's hidden failures per unit time", dimension="per time"),
         Parameter("demand_rate", "the demands on it per unit time", NOT_NEGATIVE, "per time"),
-        Parameter("missed_demand_cost", "the cost of a demand that finds it failed", dimension="cost", unless=_COSTLESS),
+        Parameter(
+            "missed_demand_cost", "the cost of a demand that finds it failed", dimension="cost", unless=_COSTLESS
+        ),
         Parameter("met_demand_cost", "the cost of a demand that it meets", NOT_NEGATIVE, "cost", default=0),
         Parameter("inspection_cost", "the cost of one inspection", dimension="cost", unless=_COSTLESS),
         Parameter("missed_outage", "the outage that follows a missed demand", NOT_NEGATIVE, "time", default=0),
@@ -71,8 +73,9 @@ class DemandInspection(CostRateModel):
         "inspection_cost": 5,
     }
 
-    def minimises_cost(self, given: Scenarios) -> bool:
-        return not any(name in given for name in _COSTLESS)
+    @property
+    def prescriptions(self) -> tuple[str, ...]:
+        return _COSTLESS
 
     def policy(self, group: Scenarios) -> Policy:
         """With both targets, the stricter holds."""
@@ -83,7 +86,9 @@ class DemandInspection(CostRateModel):
 
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
-        return answers if "inspection_cost" in group else {n: column for n, column in answers.items() if n not in _PRICED}
+        return (
+            answers if "inspection_cost" in group else {n: column for n, column in answers.items() if n not in _PRICED}
+        )
 
     def advice(self, row: Row) -> str:
         targeted = any(name in row for name in _TARGETS)
@@ -92,7 +97,9 @@ class DemandInspection(CostRateModel):
         elif "inspection_cost" in row:
             opening = super().advice(row)
         else:
-            opening = "Never inspect." if row["interval"] == math.inf else f"{self.action.format(figure(row['interval']))}."
+            opening = (
+                "Never inspect." if row["interval"] == math.inf else f"{self.action.format(figure(row['interval']))}."
+            )
         if targeted and row["status"] == "optimal":
             opening += " No longer interval meets the target."
         gap = row["time_between_misses"]
@@ -102,5 +109,7 @@ class DemandInspection(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row["demand_rate"]
         if "inspection_cost" in row:
-            return Experiment(load_kernel("simulation.DemandRun")(*device, *(row[name] for name in _COSTS)), "cost_rate")
+            return Experiment(
+                load_kernel("simulation.DemandRun")(*device, *(row[name] for name in _COSTS)), "cost_rate"
+            )
         return Experiment(load_kernel("simulation.ProofTestRun")(*device), "miss_probability")

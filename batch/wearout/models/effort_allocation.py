@@ -51,7 +51,9 @@ class EffortAllocation(Model):
     decision = "effort"
     objective = "reliability"
     parameters = (
-        Parameter("budget", "the number of items that can be inspected in all", _BUDGET, unless=("target_reliability",)),
+        Parameter(
+            "budget", "the number of items that can be inspected in all", _BUDGET, unless=("target_reliability",)
+        ),
         Parameter("target_reliability", "find the least effort that reaches this", PROBABILITY, unless=("budget",)),
     )
     subsystem_parameters = (
@@ -91,7 +93,10 @@ class EffortAllocation(Model):
 
     def solve_group(self, group: Scenarios) -> Answers:
         columns = _subsystems(group).columns
-        floors, perfection = _floors(columns), "no finite effort finds every fault, so a reliability of 1 is out of reach"
+        floors, perfection = (
+            _floors(columns),
+            "no finite effort finds every fault, so a reliability of 1 is out of reach",
+        )
         if floors.sum() == np.inf:
             return refused(group.rows, perfection, INFEASIBLE)
         if "budget" in group:

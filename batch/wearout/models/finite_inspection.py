@@ -76,15 +76,21 @@ class FiniteInspection(Model):
         times, offsets = np.repeat(scenarios.full("horizon"), counts), np.cumsum(counts) - counts
         for kind, rows in scenarios.grouped(np.where(counts > 1, self.kinds(scenarios), -1)):
             if kind >= 0:
-                _schedule(self.settle(scenarios.take(rows)), answers["inspections"][rows], offsets[rows].astype(float), times)
+                _schedule(
+                    self.settle(scenarios.take(rows)), answers["inspections"][rows], offsets[rows].astype(float), times
+                )
         return {"time": times}
 
     def advice(self, row: Row) -> str:
         times = [figure(time) for time in row["inspection_times"]]
         when = listed(times) if len(times) <= 12 else f"{', '.join(times[:5])}, … {listed(times[-2:])}"
-        plan = f"Inspect {counted(len(times), 'time')}, at {when}." if len(times) > 1 else "Inspect only at the horizon."
+        plan = (
+            f"Inspect {counted(len(times), 'time')}, at {when}." if len(times) > 1 else "Inspect only at the horizon."
+        )
         return f"{plan} The job is then expected to cost {figure(row['expected_cost'], 6)}."
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         run = load_kernel("simulation.InspectionRun")
-        return Experiment(run(life, np.array(row["inspection_times"]), *(row[name] for name in _COSTS)), "expected_cost")
+        return Experiment(
+            run(life, np.array(row["inspection_times"]), *(row[name] for name in _COSTS)), "expected_cost"
+        )

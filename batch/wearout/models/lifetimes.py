@@ -69,7 +69,11 @@ def life_kind(group: Scenarios) -> Any:
 def life_columns(group: Scenarios) -> tuple[Floats, Floats, Floats]:
     """shape, scale and mean_life as the kernels take them: NaN for whichever of the last two is not given."""
     fixed = LIFETIMES[group.words["life"]].fixed_shape
-    return np.array([fixed]) if fixed else group["shape"], group.get("scale", math.nan), group.get("mean_life", math.nan)
+    return (
+        np.array([fixed]) if fixed else group["shape"],
+        group.get("scale", math.nan),
+        group.get("mean_life", math.nan),
+    )
 
 
 def scipy_life(scenario: Scenarios) -> Any:

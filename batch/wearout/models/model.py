@@ -95,9 +95,11 @@ class Model:
         return {parameter.name: parameter for parameter in self.parameters}
 
     def parameter(self, name: str) -> Parameter:
-        if name not in self.by_name:
-            raise unknown(f"{self.name} parameter", name, self.by_name)
-        return self.by_name[name]
+        """One of the scenarios' parameters or the subsystems'."""
+        known = self.by_name | {parameter.name: parameter for parameter in self.subsystem_parameters}
+        if name not in known:
+            raise unknown(f"{self.name} parameter", name, known)
+        return known[name]
 
     def outputs_for(self, given: Collection[str]) -> tuple[Output, ...]:
         return tuple(output for output in self.outputs if not output.needs or output.needs in given)
@@ -161,7 +163,9 @@ class Model:
         """Answer every row, or say why not."""
         with np.errstate(all="ignore"):
             if scenarios.rows:
-                answers = scenarios.solve_by(self.kinds(scenarios), lambda _, group: self._solve_kind(self.settle(group)))
+                answers = scenarios.solve_by(
+                    self.kinds(scenarios), lambda _, group: self._solve_kind(self.settle(group))
+                )
             else:
                 answers = refused(0, "")
         for output in self.outputs_for(scenarios.columns):

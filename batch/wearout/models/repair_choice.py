@@ -54,7 +54,9 @@ class RepairChoice(CostRateModel):
         scenario, out = self.settle(scenario), np.empty((2, ages.size))
         optimum = np.array([row["switch_age"]]), np.array([row["cost_rate"]])
         columns = for_kernel(*self.policy(scenario).columns)
-        load_kernel("policies.repair_choice.trace_curves")(life_kind(scenario), columns, for_kernel(ages, *optimum), out)
+        load_kernel("policies.repair_choice.trace_curves")(
+            life_kind(scenario), columns, for_kernel(ages, *optimum), out
+        )
         return out
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:

@@ -42,7 +42,11 @@ class StandbyPm(CostRateModel):
     )
     rules = (
         *LIFE_RULES,
-        Rule("pm_age_cv must be 0 or at least 0.001", ("pm_age_cv",), lambda s: (s["pm_age_cv"] == 0) | (s["pm_age_cv"] >= 1e-3)),
+        Rule(
+            "pm_age_cv must be 0 or at least 0.001",
+            ("pm_age_cv",),
+            lambda s: (s["pm_age_cv"] == 0) | (s["pm_age_cv"] >= 1e-3),
+        ),
         Rule("pm_age_cv needs a pm_age to evaluate", ("pm_age_cv",), lambda s: "pm_age" in s or s["pm_age_cv"] == 0),
         *decision_rules(paper_life="erlang"),
     )

@@ -27,6 +27,10 @@ class Age:
     trend: Lanes  # d ln r / du
     log_density: Lanes  # ln(t f)
 
+    def log_intensity(self) -> Lanes:
+        """ln ρ, even where ρ underflows."""
+        return where(self.failed < 1e-20, self.log_density, log(self.intensity))
+
 
 @record
 class Race:
@@ -204,7 +208,7 @@ class _AgeAtFailure:
 
     def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
         age = self.life.at(u)
-        return self.share * age.intensity, u - self.share * self.life.cumulative_hazard(age)
+        return self.share, u + age.log_intensity() - self.share * self.life.cumulative_hazard(age)
 
 
 @record
@@ -226,5 +230,4 @@ class _RootHazard:
     life: Life
 
     def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
-        age = self.life.at(u)
-        return splat(1.0), 0.5 * (u + where(age.failed < 1e-20, age.log_density, log(age.intensity)))
+        return splat(1.0), 0.5 * (u + self.life.at(u).log_intensity())

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from ..elementary import INF, NAN, clip, exp, log
 from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, is_nan, splat, where
+from ..lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, where
 from ..lifetimes.base import Life
 from ..roots import Condition, Root, Search, Solver
 from ..constants import LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
@@ -103,7 +103,8 @@ def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
 @inlined
 def search_from(life: Life, target: Lanes, spent: Lanes, wanted: Mask) -> Search:
     """Search for the age at which about `wear_rate` × H reaches `target`, giving up when H is `spent`."""
-    high = clip(life.rough_log_age(spent), -FARTHEST, FARTHEST)
+    # Under a bounded hazard, whatever could be saved later than H = 1e20 is negligible.
+    high = clip(life.rough_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
     wanted &= life.wear_rate > 0.0
     guess = where(wanted, life.rough_log_age(target / life.wear_rate), 0.0)
     return Search(guess, splat(-FARTHEST), high, life.spread, wanted)

@@ -130,7 +130,9 @@ class DemandTarget(Policy):
         free = self.scale * exp(root.at)
         status = where(free > limits.longest, LIMITED, where(root.at < INF, OPTIMAL, NEVER))
         status = where(is_nan(free), UNCONVERGED, where(free < limits.shortest, INFEASIBLE, status))
-        return Choice(at_most(free, limits.longest), at_most(root.at, log(limits.longest / self.scale)), status, root.iterations)
+        return Choice(
+            at_most(free, limits.longest), at_most(root.at, log(limits.longest / self.scale)), status, root.iterations
+        )
 
     def pointless(self, cost_rate: Lanes) -> Mask:
         """A target must be met whatever it costs."""

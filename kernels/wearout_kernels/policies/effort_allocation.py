@@ -82,7 +82,9 @@ def _settle(line: Line, goal: float, is_budget: bool, few: Floats, many: Floats,
     while sufficient - too_few > 1.0:
         extra = np.floor(0.5 * (too_few + sufficient))
         _blend(few, many, extra, items)
-        too_few, sufficient = (too_few, extra) if line.enough(items, short + extra, goal, is_budget) else (extra, sufficient)
+        too_few, sufficient = (
+            (too_few, extra) if line.enough(items, short + extra, goal, is_budget) else (extra, sufficient)
+        )
     _blend(few, many, sufficient, items)
     return float(short + sufficient)
 

@@ -1,0 +1,151 @@
+"""Sobol indices: how much of the variation in each output each varying input explains."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy import stats
+
+from wearout_kernels.constants import INFEASIBLE, NEVER
+
+from ..errors import InputError
+from ..models.arrow import described
+from ..models.parameters import Floats
+from ..run.export import SUFFIXES, Stream, export
+from ..run.folder import locked
+from ..run.manifest import Manifest, part_path
+from ..study.file import Study
+from ..study.plan import TABLE, Plan, fit_scores, make_plan
+from ..study.uncertainty import sobol_points
+from ..wording import counted, listed
+
+BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
+_RESAMPLES = 200
+_FIT = "fitted life"
+SCHEMA = pa.schema(
+    [
+        described("output", pa.string(), "what was analysed"),
+        described("parameter", pa.string(), "the input that varies"),
+        *(
+            described(f"{order}_order{end}", pa.float64(), f"{bound}the share of the output's variance {meaning}")
+            for order, meaning in (
+                ("first", "that the input explains alone"),
+                ("total", "in which the input has a part"),
+            )
+            for end, bound in (("", ""), ("_low", "the low 95% bound of "), ("_high", "the high 95% bound of "))
+        ),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    table: pa.Table
+    details: dict[str, Any]  # for the manifest
+
+
+def _factors(study: Study, plan: Plan) -> dict[str, int]:
+    """The inputs that vary, and how many random numbers each takes."""
+    varying = {name: 1 for name, length in plan.lengths.items() if length > 1 and (name in plan.axes or name == TABLE)}
+    return varying | dict.fromkeys(study.uncertain, 1) | ({_FIT: 2} if plan.fitted else {})
+
+
+def _solve(study: Study, plan: Plan, shares: dict[str, Floats], names: list[str]) -> Floats:
+    """The status and the named outputs, at a point of the unit cube per row."""
+    rows = next(iter(shares.values())).shape[1]
+    table_rows = (
+        (shares[TABLE][0] * plan.lengths[TABLE]).astype(np.int64) if TABLE in shares else np.zeros(rows, np.int64)
+    )
+    order = np.argsort(table_rows, kind="stable")
+    shares = {name: share[:, order] for name, share in shares.items()}
+    varying = {
+        n: axis[(shares[n][0] * axis.size).astype(int)] if n in shares else axis for n, axis in plan.axes.items()
+    }
+    varying |= {name: uncertain.quantiles(shares[name][0]) for name, uncertain in study.uncertain.items()}
+    varying |= fit_scores(shares[_FIT]) if _FIT in shares else {}
+    answers = plan.build(rows, table_rows[order], varying).solve(plan.model)
+    return np.array([answers[name] for name in ("status", *names)])[:, np.argsort(order)]
+
+
+def _indices(values: Floats, picks: Any) -> Floats:
+    """First and total order by factor, from one output's values at A, B and each mixture of the two."""
+    a, b, *mixed = values[:, None, picks]
+    # SciPy squeezes its result, and fails on one factor unless there are two.
+    found = stats.sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array([*mixed, a])}, n=values.shape[1])
+    return np.array([found.first_order, found.total_order])[:, :-1]
+
+
+def analyse(study: Study, plan: Plan) -> Sensitivity:
+    model, factors, seed = study.model, _factors(study, plan), study.setting("seed", 0)
+    if not factors:
+        raise InputError("Nothing varies in this study. Make a parameter a list, a range or uncertain.")
+    count = 1 << (max(study.setting("samples", 0), BASE_SAMPLES) - 1).bit_length()
+    halves = np.split(sobol_points(count, 2 * sum(factors.values()), seed), 2)
+    a, b = (dict(zip(factors, np.split(half, np.cumsum(list(factors.values()))[:-1]), strict=True)) for half in halves)
+    names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
+    designs = [a, b, *(a | {name: b[name]} for name in factors)]
+    status, *outputs = np.stack([_solve(study, plan, shares, names) for shares in designs], axis=1)
+
+    unanswered, never = status >= INFEASIBLE, int((status == NEVER).sum())
+    if unanswered.mean() > 0.5:
+        raise InputError(
+            f"{unanswered.mean():.0%} of the scenarios are invalid or infeasible. Sweep the study to see why."
+        )
+    remarks = [f"Of {status.size:,} scenarios, {never:,} are never and {unanswered.sum():,} have no answer."]
+    rows, random = [], np.random.default_rng(seed)
+    for name, values in zip(names, outputs, strict=True):
+        if name == model.decision and np.isinf(values).any():
+            remarks.append(f"1/{name} is analysed, since it is 0 where {name} is never.")
+            with np.errstate(divide="ignore"):
+                name, values = f"1/{name}", 1 / values
+        known = np.isfinite(values)
+        if not known.any() or np.ptp(values[known]) <= 1e-10 * abs(values[known]).max():
+            remarks.append(f"{name} does not vary, so it has no indices.")
+            continue
+        if not known.all():
+            remarks.append(
+                f"{counted(int((~known).sum()), 'scenario')} with no finite {name} stand at its mean, which blurs its indices."
+            )
+        values = np.where(known, values, values[known].mean()) / abs(values[known]).max()
+        found = _indices(values, slice(None))
+        resampled = [_indices(values, random.integers(count, size=count)) for _ in range(_RESAMPLES)]
+        low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
+        columns = [end[order] for order in (0, 1) for end in (found, np.minimum(low, found), np.maximum(high, found))]
+        ranked = sorted(zip(factors, *columns, strict=True), key=lambda row: -row[4])
+        rows += [dict(zip(SCHEMA.names, (name, *row), strict=True)) for row in ranked]
+    if plan.axes.keys() & factors.keys():
+        remarks.append(
+            f"The values of {listed([name for name in factors if name in plan.axes])} count as equally likely."
+        )
+    details = {"scenarios": status.size, "never": never, "unanswered": int(unanswered.sum()), "remarks": remarks}
+    return Sensitivity(pa.Table.from_pylist(rows, SCHEMA), details)
+
+
+def run(study: Study, output: Path, overwrite: bool) -> Sensitivity:
+    """Analyse a study into a folder, which may hold the same study's sweep."""
+    if output.suffix.lower() in SUFFIXES:
+        raise InputError(f"The output of sensitivity is a folder, not a file such as {output.name}.")
+    with locked(output) as folder:
+        plan = make_plan(study, folder.scratch, draw=False)
+        new, old = Manifest.of(study, plan.digests, finished=True), folder.existing()
+        changes = old.changes(new) if old else []
+        if changes and not overwrite:
+            raise folder.mismatch(changes)
+        found, manifest = analyse(study, plan), old if old and not changes else new
+        place = folder.replacement if changes else output
+        if changes:
+            shutil.rmtree(place, ignore_errors=True)
+        elif old is None:
+            manifest.save(place, folder.scratch)  # claims the folder, in case the next step is cut short
+        export(
+            part_path(place, "sensitivity", 0),
+            {"sensitivity": Stream(SCHEMA, found.table.to_batches())},
+            folder.scratch,
+        )
+        manifest.sensitivity = found.details
+        manifest.save(place, folder.scratch)
+        folder.promote()
+    return found

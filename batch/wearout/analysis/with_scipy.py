@@ -1,0 +1,161 @@
+"""Each cost-rate model as one would solve a scenario with SciPy alone: `quad` inside `brentq`, or a minimiser.
+
+A solution takes a frozen `scipy.stats` life and the scenario's inputs. It returns the decision and the number of
+evaluations that it took.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import integrate, optimize
+
+from ..models.model import Row
+
+Solution = tuple[float, int]
+
+
+def _quad(integrand: Callable[[float], float], start: float, end: float, unit: float) -> float:
+    """In units of a typical time, which `quad` needs on an infinite range."""
+    value = integrate.quad(lambda x: integrand(x * unit), start / unit, end / unit, epsabs=0, epsrel=1e-10, limit=200)[
+        0
+    ]
+    return float(unit * value)
+
+
+def _first_root(equation: Callable[[float], float], start: float, end: float) -> Solution:
+    """Where the equation first turns positive; never if it does not by `end`."""
+    low, high, calls = start, start, 1
+    while equation(low) > 0:
+        low, high, calls = low / 4, low, calls + 1
+    while high == low or equation(high) < 0:
+        if high >= end:
+            return math.inf, calls
+        low, high, calls = high, min(1.5 * high, end), calls + 1
+    root, report = optimize.brentq(equation, low, high, xtol=1e-300, rtol=1e-12, full_output=True)
+    return root, calls + report.function_calls
+
+
+def _hazard(life: Any, t: float) -> float:
+    return math.exp(life.logpdf(t) - life.logsf(t))
+
+
+def _unless_never(found: Solution, cost: Callable[[float], float], never: float) -> Solution:
+    return found if found[0] < math.inf and cost(found[0]) < never * (1 - 1e-12) else (math.inf, found[1])
+
+
+def age_replacement(life: Any, row: Row) -> Solution:
+    planned, failure, rate, mean = row["planned_cost"], row["failure_cost"], row["discount_rate"], life.mean()
+
+    def length(age: float) -> float:
+        return _quad(lambda t: math.exp(-rate * t) * life.sf(t), 0, age, mean)
+
+    def failed(age: float) -> float:
+        return _quad(lambda t: math.exp(-rate * t) * life.pdf(t), 0, age, mean) if rate else float(life.cdf(age))
+
+    def cost(age: float) -> float:
+        return float((failure * failed(age) + planned * math.exp(-rate * age) * life.sf(age)) / length(age))
+
+    end = life.isf(1e-14)
+    found = _first_root(
+        lambda t: (failure - planned) * (_hazard(life, t) * length(t) - failed(t)) - planned, mean / 4, end
+    )
+    return _unless_never(found, cost, cost(end))
+
+
+def minimal_repair(life: Any, row: Row) -> Solution:
+    def cost(t: float) -> float:
+        return float((row["planned_cost"] - row["repair_cost"] * life.logsf(t)) / t)
+
+    ratio, end = row["planned_cost"] / row["repair_cost"], life.isf(1e-300)
+    found = _first_root(lambda t: t * _hazard(life, t) + life.logsf(t) - ratio, life.mean() / 4, end)
+    return _unless_never(found, cost, cost(end))
+
+
+def repair_choice(life: Any, row: Row) -> Solution:
+    c1, p1, c2, p2 = (row[name] for name in ("minor_cost", "minor_renewal", "major_cost", "major_renewal"))
+    mean, end = life.mean(), life.isf(max(1e-14 ** (1 / max(p1, 1e-9)), 1e-200))
+
+    def terms(age: float) -> tuple[float, float, float, float]:
+        hazard = -life.logsf(age)
+        before = _quad(lambda t: math.exp(p1 * life.logsf(t)), 0, age, mean)
+        after = _quad(lambda t: math.exp(p2 * (life.logsf(t) + hazard)), age, math.inf, mean)
+        return before, after, math.exp(-p1 * hazard), -math.expm1(-p1 * hazard) / p1 if p1 else hazard
+
+    def z(age: float) -> float:
+        before, after, _, repairs = terms(age)
+        return float((p2 * c1 - p1 * c2) * (before / (p2 * after) - repairs) - (c2 - c1))
+
+    def cost(age: float) -> float:
+        before, after, reached, repairs = terms(age)
+        return float((c1 * repairs + reached * c2 / p2) / (before + reached * after))
+
+    return _unless_never(_first_root(z, mean / 4, end), cost, cost(end))
+
+
+def standby_pm(life: Any, row: Row) -> Solution:
+    mu, a, c, mean, end = 1 / row["pm_duration"], row["pm_cost_rate"], row["failure_cost"], life.mean(), life.isf(1e-14)
+
+    def i3(age: float) -> float:
+        return _quad(lambda t: math.exp(-mu * t) * life.sf(t), 0, min(age, 40 / mu), mean)
+
+    overlap = i3(end)
+
+    def terms(age: float) -> tuple[float, float, float]:
+        alive, i2, early = life.sf(age), _quad(life.sf, 0, age, mean), i3(age)
+        i4 = mu * early + math.expm1(-mu * age) * alive
+        spent = (a * overlap + c * (1 - mu * overlap)) * alive + c * i4
+        return spent, (c * mu - a) * overlap * i2 + c * (overlap - early), i4 * i2 + alive * (i2 - early + overlap)
+
+    def q(age: float) -> float:
+        spent, d, _ = terms(age)
+        return _hazard(life, age) * d - spent
+
+    def cost(age: float) -> float:
+        spent, _, cycle = terms(age)
+        return spent / cycle
+
+    return _unless_never(_first_root(q, mean / 4, end), cost, c / mean) if life.pdf(0) == 0 else (math.inf, 0)
+
+
+def demand_inspection(life: None, row: Row) -> Solution:
+    failure, demand = row["failure_rate"], row["demand_rate"]
+    both, reset = failure + demand, row["scheme"] == "reset"
+
+    def cost(log_interval: float) -> float:
+        interval = math.exp(log_interval) / both
+        if reset:
+            length, inspections = -math.expm1(-demand * interval) / demand, math.exp(-demand * interval)
+            down = _quad(lambda t: -math.exp(-demand * t) * math.expm1(-failure * t), 0, interval, 1 / both)
+        else:
+            length, inspections = interval, 1.0
+            down = _quad(lambda t: -failure / both * math.expm1(-both * t), 0, interval, 1 / both)
+        spent = demand * (row["missed_demand_cost"] * down + row["met_demand_cost"] * (length - down))
+        return float((spent + row["inspection_cost"] * inspections) / length)
+
+    best = optimize.minimize_scalar(cost, bounds=(-25, 4), options={"xatol": 1e-10})
+    never = demand * (row["missed_demand_cost"] * failure + row["met_demand_cost"] * demand) / both
+    return math.exp(best.x) / both if best.fun < never * (1 - 1e-12) else math.inf, best.nfev
+
+
+def block_replacement(life: Any, row: Row) -> Solution:
+    """The renewal equation by the midpoint rule on a fine grid, then a spline."""
+    from scipy import interpolate
+
+    times = np.linspace(0, 4 * life.mean(), 4001)
+    failed, halves, renewals = life.cdf(times), life.cdf(times[1:] - times[1] / 2), np.zeros(times.size)
+    for n in range(1, times.size):
+        earlier = np.diff(renewals[:n]) @ halves[n - 1 : 0 : -1]
+        renewals[n] = (failed[n] + earlier - halves[0] * renewals[n - 1]) / (1 - halves[0])
+    spline, planned, failure = interpolate.CubicSpline(times, renewals), row["planned_cost"], row["failure_cost"]
+    n = 1 + int(np.argmin((planned + failure * renewals[1:-1]) / times[1:-1]))
+    bounds, options = (times[n - 1] + 1e-9 * times[1], times[n + 1]), {"xatol": 1e-9 * times[n]}
+    best = optimize.minimize_scalar(lambda t: (planned + failure * spline(t)) / t, bounds=bounds, options=options)
+    return best.x if best.fun < failure / life.mean() else math.inf, best.nfev
+
+
+SOLUTIONS: dict[str, Callable[[Any, Row], Solution]] = {
+    solution.__name__.replace("_", "-"): solution
+    for solution in (age_replacement, minimal_repair, block_replacement, repair_choice, standby_pm, demand_inspection)
+}

@@ -1,0 +1,69 @@
+"""The entry point: where messages go, and how each kind of failure ends."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from ..errors import InputError, RunError, WearoutWarning, unknown
+from ..version import __version__
+from . import analyses, scenario, sweeps
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)  # looked up each time, since a progress bar replaces it
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.commands:
+            raise unknown("command", cmd_name, self.commands)
+        return self.commands[cmd_name]
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            resumes = " Run the same command again to go on." if ctx.invoked_subcommand == "sweep" else ""
+            print(f"\nStopped.{resumes}", file=sys.stderr, flush=True)
+            os._exit(130)  # without waiting for a kernel in another thread
+
+
+@click.group(cls=_Commands, commands=[*scenario.COMMANDS, *sweeps.COMMANDS, *analyses.COMMANDS])
+@click.help_option("-h", "--help")
+@click.version_option(__version__, prog_name="wearout")
+def wearout() -> None:
+    """When to service, inspect, repair or replace, and what that saves."""
+
+
+def _fail(message: object, code: int) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy Windows code page lacks some of the symbols
+    log = logging.getLogger("wearout")
+    log.addHandler(_Notes())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    warnings.simplefilter("always", WearoutWarning)
+    warnings.showwarning = lambda message, *_, **__: log.warning("Warning: %s", message)
+    try:
+        wearout(prog_name="wearout")
+    except InputError as error:
+        _fail(error, 2)
+    except (RunError, OSError) as error:
+        _fail(error, 1)
+    except MemoryError:
+        _fail("There is not enough memory.", 1)

@@ -1,0 +1,138 @@
+"""manifest.json: what an output folder holds, and how far its sweep has come."""
+
+import json
+import math
+import platform
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypedDict
+
+from ..errors import InputError
+from ..study.file import Study, load_study
+from ..version import __version__
+from .files import drafted
+
+FORMAT_VERSION = 1
+NAME = "manifest.json"
+
+
+class Part(TypedDict):
+    checksums: dict[str, str]  # XXH3, by table
+    statuses: dict[str, int]
+    decisions: list[float]  # the least and greatest finite one, if there is any
+    reason: str | None  # the first
+
+
+def part_path(folder: Path, table: str, part: int) -> Path:
+    return folder / table / f"part-{part:05}.parquet"
+
+
+def parts_in(folder: Path, table: str) -> list[Path]:
+    return sorted(path for path in (folder / table).glob("part-*") if re.fullmatch(r"part-\d{5}\.parquet", path.name))
+
+
+def versions() -> dict[str, str]:
+    import numba
+
+    libraries = {name: sys.modules[name].__version__ for name in ("numpy", "pyarrow") if name in sys.modules}
+    return {"wearout": __version__, "python": platform.python_version(), "numba": numba.__version__, **libraries}
+
+
+def _storable(value: Any) -> Any:
+    """JSON has no infinity, and no place for a table in memory."""
+    if isinstance(value, dict):
+        return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_storable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if isinstance(value, str | int | float) else "(in memory)"
+
+
+def _restored(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _restored(item) for key, item in value.items()}
+    return [_restored(item) for item in value] if isinstance(value, list) else math.inf if value == "inf" else value
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    def brief(value: Any) -> str:
+        return "not set" if value is None else text if len(text := json.dumps(value)) <= 50 else f"{text[:47]}..."
+
+    for key in old.keys() | new.keys():
+        if key in ("parameters", "columns"):
+            yield from _differences(old.get(key, {}), new.get(key, {}))
+        elif old.get(key) != new.get(key):
+            yield f"{key} was {brief(old.get(key))} and is now {brief(new.get(key))}"
+
+
+@dataclass
+class Manifest:
+    study: dict[str, Any]
+    input_hashes: dict[str, str]
+    versions: dict[str, str]
+    finished: bool = False
+    rows: int = 0  # 0 if the folder holds only a sensitivity analysis
+    part_rows: int = 0
+    factors: dict[str, int] = field(default_factory=dict)  # of the numbering, slowest first
+    tables: dict[str, list[str]] = field(default_factory=dict)  # their columns
+    sensitivity: dict[str, Any] | None = None
+    parts: dict[str, Part] = field(default_factory=dict)  # the finished ones, by number
+
+    @classmethod
+    def of(cls, study: Study, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
+        return cls(_storable(study.document), input_hashes, versions(), **progress)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Manifest | None":
+        try:
+            saved = json.loads((folder / NAME).read_bytes())
+            if saved["format_version"] > FORMAT_VERSION and "wearout" in saved["versions"]:
+                raise InputError(
+                    f"{folder} is in format version {saved['format_version']}. Upgrade wearout to open it."
+                )
+            return cls(**{member.name: saved[member.name] for member in fields(cls)})
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{folder / NAME} is damaged, or is not wearout's. Move it away, or choose another folder."
+            ) from None
+
+    def save(self, folder: Path, scratch: Path) -> None:
+        saved = {"format_version": FORMAT_VERSION, "rows_done": self.rows_done, **vars(self)}
+        # A line per key is readable enough, and ten times faster than indenting a thousand parts.
+        lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in saved.items())
+        with drafted(folder / NAME, scratch) as draft:
+            draft.write_text(f"{{\n{lines}\n}}\n")
+
+    @property
+    def statuses(self) -> Counter[str]:
+        return sum((Counter(part["statuses"]) for part in self.parts.values()), Counter())
+
+    @property
+    def rows_done(self) -> int:
+        return sum(sum(part["statuses"].values()) for part in self.parts.values())
+
+    def as_study(self) -> Study:
+        """Its tables are not read, and need not exist any more."""
+        return load_study(self.study | {"parameters": _restored(self.study.get("parameters", {}))})
+
+    def changes(self, new: "Manifest") -> list[str]:
+        """How another run's study and inputs differ from this one's."""
+        found = sorted(_differences(self.study, new.study))
+        shared = self.input_hashes.keys() & new.input_hashes.keys()
+        rewritten = [
+            f"the content of the {key} differs"
+            for key in sorted(shared)
+            if self.input_hashes[key] != new.input_hashes[key]
+        ]
+        if not found and self.rows and new.rows and list(self.factors) != list(new.factors):
+            return ["the axes are in another order"]
+        return found or rewritten

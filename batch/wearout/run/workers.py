@@ -1,0 +1,81 @@
+"""Sharing a job's parts among joblib's threads, or the workers of a Dask cluster."""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .job import Job
+from .manifest import Part
+
+Item = TypeVar("Item")
+
+
+class _StoppedError(Exception):
+    pass
+
+
+def in_background(produce: Callable[[], Iterator[Item]], watch: Callable[[], None]) -> Iterator[Item]:
+    """Yield what another thread produces. This one stays free for Ctrl-C, and calls `watch` several times a second."""
+    mail: queue.SimpleQueue[list[Item] | BaseException] = queue.SimpleQueue()
+
+    def work() -> None:
+        try:
+            for item in produce():
+                mail.put([item])
+            mail.put([])
+        except BaseException as error:
+            mail.put(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while True:
+        with contextlib.suppress(queue.Empty):
+            letter = mail.get(timeout=0.2)
+            if isinstance(letter, BaseException):
+                raise letter
+            if not letter:
+                return
+            yield from letter
+        watch()
+
+
+def in_parallel(
+    task: Callable[..., Any], parts: Sequence[int], *arguments: Any, **options: Any
+) -> Iterator[tuple[int, Part]]:
+    import joblib
+
+    parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
+    yield from parallel(joblib.delayed(task)(part, *arguments) for part in parts)
+
+
+class Threads:
+    """Each thread builds, solves and writes a part of its own, so memory does not grow with the sweep."""
+
+    def __init__(self, jobs: int | None) -> None:
+        import joblib
+
+        self.jobs = jobs or joblib.cpu_count()  # which heeds CPU affinity and container quotas
+        self.advances: list[int] = []
+        self.stopping = threading.Event()
+
+    def __enter__(self) -> "Threads":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stopping.set()
+
+    def _advance(self, rows: int) -> None:
+        if self.stopping.is_set():
+            raise _StoppedError
+        self.advances.append(rows)
+
+    def rows_done(self) -> int:
+        return sum(self.advances)
+
+    def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
+        def task(part: int) -> tuple[int, Part]:
+            return part, job.write_part(part, folder, scratch, self._advance)
+
+        return in_parallel(task, parts, n_jobs=min(self.jobs, len(parts)), backend="threading")

@@ -1,0 +1,148 @@
+"""Reading and checking a study."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..models import MODELS, find_model
+from ..models.model import Model
+from ..models.parameters import Floats
+from ..tables.encoding import find_encoding
+from ..wording import size
+from .axes import RANGE_KEYS, list_axis, range_axis
+from .uncertainty import FORMS, MOST_SAMPLES, Uncertain
+
+LARGEST_STUDY = 16 * 10**6  # bytes
+_TYPES: dict[str, tuple[type, str]] = {
+    "model": (str, "a model's name"),
+    "table": (object, ""),
+    "subsystems": (object, ""),
+    "sheet": (str, "a sheet's name in quotes"),
+    "encoding": (str, "an encoding's name in quotes"),
+    "decimal": (str, '"." or ","'),
+    "samples": (int, f"a whole number from 1 to {MOST_SAMPLES:,}"),
+    "seed": (int, "a whole number, 0 or more"),
+    "elasticities": (bool, "true or false"),
+    "keep": (list, "a list of column names"),
+    "parameters": (dict, "a [parameters] section"),
+    "columns": (dict, "a [columns] section"),
+}
+_BOUNDS = {"samples": range(1, MOST_SAMPLES + 1), "seed": range(2**63)}
+
+
+@dataclass
+class Study:
+    model: Model
+    document: dict[str, Any]  # as the user wrote it
+    folder: Path  # which its paths are relative to
+    constants: dict[str, Floats] = field(default_factory=dict)
+    axes: dict[str, Floats] = field(default_factory=dict)
+    uncertain: dict[str, Uncertain] = field(default_factory=dict)
+    for_all_subsystems: dict[str, float] = field(default_factory=dict)
+
+    def setting(self, key: str, default: Any = None) -> Any:
+        return self.document.get(key, default)
+
+    def source(self, key: str) -> Any:
+        """The `table` or the `subsystems`: a path, a table in memory, or None."""
+        value = self.setting(key, self.setting("parameters", {}).get(key))
+        return self.folder / value if isinstance(value, str) else value
+
+    @property
+    def given(self) -> list[str]:
+        return [*self.constants, *self.axes, *self.uncertain]
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        if (length := path.stat().st_size) > LARGEST_STUDY:
+            raise InputError(
+                f"{path} is {size(length)}; a study may be {size(LARGEST_STUDY)}. Put long lists in a table."
+            )
+        with path.open(encoding=find_encoding(path)) as file:
+            text = file.read(LARGEST_STUDY)
+        return tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"Cannot read the study {path}: {error.strerror}.") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a study.") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        hint = " Write a path with / or in 'single quotes'." if "\\" in text else ""
+        hint = hint or " Words need straight quotes, and numbers a decimal point."
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def _plain(value: Any) -> Any:
+    """A study given from Python, in the types that TOML would give."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
+
+
+def _check_keys(document: dict[str, Any]) -> None:
+    for key, value in document.items():
+        if key not in _TYPES:
+            if any(key in model.by_name for model in MODELS.values()):
+                raise InputError(f"{key} belongs under [parameters].")
+            raise unknown("study key", key, _TYPES)
+        kind, allowed = _TYPES[key]
+        if kind is not object and (type(value) is not kind or (key in _BOUNDS and value not in _BOUNDS[key])):
+            raise InputError(f"{key} must be {allowed}, not {value!r}.")
+    for section in ("parameters", "columns"):
+        for key in document.get(section, {}).keys() & _TYPES.keys() - {"subsystems"}:
+            raise InputError(f"{key} belongs at the top of the study, above [{section}].")
+    if "model" not in document:
+        raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}.")
+
+
+def _add_parameter(study: Study, name: str, value: Any) -> None:
+    parameter = study.model.parameter(name)
+    if parameter in study.model.subsystem_parameters:
+        study.for_all_subsystems[name] = parameter.checked(value)
+    elif isinstance(value, list):
+        study.axes[name] = list_axis(parameter, value)
+    elif not isinstance(value, dict):
+        study.constants[name] = np.array([parameter.checked(value)])
+    elif value.keys() & FORMS.keys():
+        study.uncertain[name] = Uncertain.parse(parameter, value)
+    elif value and not value.keys() & set(RANGE_KEYS):
+        raise unknown(f"range or distribution for {name}", next(iter(value)), [*RANGE_KEYS, *FORMS])
+    else:
+        study.axes[name] = range_axis(parameter, value)
+
+
+def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+    if isinstance(source, Mapping):
+        document, folder = _plain(source), Path()
+    else:
+        document, folder = _read_toml(Path(source)), Path(source).parent
+    _check_keys(document)
+    study = Study(find_model(document["model"]), document, folder)
+    for name, value in document.get("parameters", {}).items():
+        if name != "subsystems":
+            _add_parameter(study, name, value)
+    for name, header in document.get("columns", {}).items():
+        study.model.parameter(name)
+        if not isinstance(header, str):
+            raise InputError(f'[columns] {name} must be a header in quotes, or "" for none, not {header!r}.')
+    has_subsystems = study.source("subsystems") is not None
+    if has_subsystems != bool(study.model.subsystem_parameters):
+        need = "takes no subsystems" if has_subsystems else 'needs its subsystems, as in subsystems = "line.csv"'
+        raise InputError(f"{study.model.name} {need}.")
+    if not has_subsystems and "table" not in document:
+        for key in document.keys() & {"sheet", "encoding", "decimal", "columns"}:
+            if document[key]:
+                raise InputError(f'{key} describes a table, but the study has none. Add table = "assets.csv".')
+    return study

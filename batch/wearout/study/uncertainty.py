@@ -1,0 +1,84 @@
+"""Uncertain parameters, and the points at which they are sampled."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..models.parameters import Floats, Parameter
+
+MOST_SAMPLES = 1 << 20
+FORMS = {
+    "uniform": "[low, high] with low < high",
+    "loguniform": "[low, high] with 0 < low < high",
+    "triangular": "[low, mode, high] in rising order",
+    "normal": "[mean, sd] with sd above 0",
+    "lognormal": "[median, sigma], both above 0",
+    "choice": "a list of one or more values",
+}
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    parameter: Parameter
+    form: str
+    numbers: tuple[float, ...]
+
+    @classmethod
+    def parse(cls, parameter: Parameter, spec: Mapping[str, Any]) -> "Uncertain":
+        (form, given), *others = spec.items()
+        if others:
+            raise InputError(f"{parameter.name} takes one distribution and nothing else, not {', '.join(spec)}.")
+        if parameter.choices and form != "choice":
+            raise InputError(f"{parameter.name} is a word, so it can be uncertain only by choice = [...].")
+        wrong = InputError(f"{parameter.name}: {form} must be {FORMS[form]}, not {given!r}.")
+        if not isinstance(given, list) or not given:
+            raise wrong
+        if form == "choice":
+            return cls(parameter, form, tuple(map(parameter.checked, given)))
+        if len(given) != (3 if form == "triangular" else 2):
+            raise wrong
+        if not all(type(number) in (int, float) and abs(number) < 1e308 for number in given):
+            raise wrong
+        if form in ("normal", "lognormal"):
+            sound = parameter.checked(given[0]) > (0 if form == "lognormal" else -math.inf) and given[1] > 0
+        else:
+            # An end is never drawn, so 0 may be one even where the parameter must exceed it.
+            ends = [parameter.checked(end) if end or parameter.domain.low > 1e-6 else 0.0 for end in given]
+            sound = ends == sorted(ends) and (0 if form == "loguniform" else -math.inf) < ends[0] < ends[-1]
+        if not sound:
+            raise wrong
+        return cls(parameter, form, tuple(map(float, given)))
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """The values at these probabilities. A normal or lognormal is truncated to the parameter's domain."""
+        from scipy import stats
+
+        domain, first, last = self.parameter.domain, self.numbers[0], self.numbers[-1]
+        if self.form == "choice":
+            return np.array(self.numbers)[(shares * len(self.numbers)).astype(int)]
+        if self.form == "uniform":
+            values = np.floor(first + shares * (last - first + 1)) if domain.whole else first + shares * (last - first)
+        elif self.form == "loguniform":
+            values = stats.loguniform.ppf(shares, first, last)
+        elif self.form == "triangular":
+            values = stats.triang.ppf(shares, (self.numbers[1] - first) / (last - first), first, last - first)
+        else:
+            warp, unwarp = (np.log, np.exp) if self.form == "lognormal" else (np.positive, np.positive)
+            with np.errstate(divide="ignore", over="ignore"):
+                low, high = np.clip((warp([domain.low, domain.high]) - warp(first)) / last, -40, 40)
+                values = unwarp(warp(first) + last * stats.truncnorm.ppf(shares, low, high))
+        return np.clip(np.round(values) if domain.whole else values, domain.low, domain.high)
+
+
+def sobol_points(samples: int, dimensions: int, seed: int) -> Floats:
+    """Scrambled Sobol points strictly inside the unit cube, a row per dimension."""
+    from scipy.stats import qmc
+
+    with warnings.catch_warnings(action="ignore"):  # that a power of two balances best; the manual says so
+        points = qmc.Sobol(dimensions, rng=seed).random(samples)
+    return np.ascontiguousarray(points.T + 2.0**-31)

@@ -1,0 +1,82 @@
+"""Matching column headers to names, whatever their case, spacing and units."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from ..errors import InputError, unknown
+
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_TIME_UNITS = {
+    "seconds": "s sec secs second",
+    "minutes": "min mins minute",
+    "hours": "h hr hrs hour std stunden 時間",
+    "days": "d day daily tage 日",
+    "weeks": "wk wks week",
+    "months": "mo month",
+    "years": "y yr yrs year annum annual jahre 年",
+    "cycles": "cycle",
+    "kilometres": "km",
+    "miles": "mi mile",
+}
+_UNIT_OF = {spelling: unit for unit, spellings in _TIME_UNITS.items() for spelling in (unit, *spellings.split())}
+
+
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", spaced.lower())
+
+
+def bare(header: str) -> str:
+    """`Mean life (h)` as `meanlife`."""
+    return "".join(_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
+
+
+def time_unit(header: str) -> str | None:
+    """The unit of time that a header states, in brackets or as a word of its own."""
+    bracketed = _words(" ".join(_BRACKETED.findall(unicodedata.normalize("NFKC", header))))
+    words = bracketed or [word for word in _words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)]
+    return next((_UNIT_OF[word] for word in reversed(words) if word in _UNIT_OF), None)
+
+
+def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
+    """The headers in lower_snake_case, prefixed or numbered where they would collide."""
+    names: list[str] = []
+    for header in headers:
+        stem = "_".join(_words(header)) or "column"
+        stem = name = f"table_{stem}" if stem in taken or stem[0].isdigit() else stem
+        copies = 1
+        while name in names or name in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        names.append(name)
+    return names
+
+
+def locate(header: str, headers: Sequence[str], source: str) -> int:
+    """The column that the user means by a header: the one spelt just so, or else the one that is alike."""
+    for key in (str.strip, _words, bare):
+        places = [n for n, candidate in enumerate(headers) if key(header) and key(candidate) == key(header)]
+        if len(places) == 1:
+            return places[0]
+        if places:
+            raise InputError(f"{source} has {len(places)} columns called {header!r}. Rename all but one.")
+    raise unknown(f"column of {source}", header, headers)
+
+
+def match(
+    headers: Sequence[str], spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str], source: str, remedy: str
+) -> dict[str, int]:
+    """The column of each name that has one. Earlier spellings win, and an empty choice turns matching off."""
+    found = {name: locate(header, headers, source) for name, header in chosen.items() if header}
+    free = {n: bare(header) for n, header in enumerate(headers) if n not in found.values()}
+    for name in (name for name in spellings if name not in chosen):
+        for spelling in spellings[name]:
+            places = [n for n, plain in free.items() if plain == bare(spelling)]
+            if len(places) > 1:
+                rivals = " and ".join(repr(headers[n]) for n in places)
+                raise InputError(f"{source}: {rivals} could each be {name}. Say which with {remedy.format(name)}.")
+            if places:
+                found[name] = places[0]
+                break
+    return found

@@ -1,0 +1,151 @@
+"""A user's table, opened: its headers, and its rows in batches with the numbers parsed."""
+
+import functools
+import os
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .encoding import find_encoding
+from .headers import bare
+from .numbers import marks_shown, to_numbers
+from .sources import Cells, Delimited, Source, Typed
+from .workbook import Workbook
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user says where a file does not."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    spelling: str = '{} = "{}"'  # how a setting is written where this user gives it
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal must be "." or ",", not {self.decimal!r}.')
+
+
+@dataclass
+class Rows:
+    """A batch of rows, none of them empty."""
+
+    headers: list[str]
+    cells: list[pa.Array]
+    row_numbers: NDArray[np.int64]
+    numbers: dict[int, NDArray[np.float64]] = field(default_factory=dict)
+    blank: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
+    faults: dict[int, str] = field(default_factory=dict)  # by place in the batch
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def texts(self, column: int) -> list[str]:
+        return [(cell or "").strip() for cell in self.cells[column].cast(pa.string()).to_pylist()]
+
+    def reject(self, rows: NDArray[np.bool_], column: int, why: str) -> None:
+        """Record what is wrong with some cells. A row keeps its first fault."""
+        places = np.flatnonzero(rows)
+        for place, cell in zip(places.tolist(), self.cells[column].take(places).to_pylist(), strict=True):
+            shown = str(cell).strip().removesuffix("e0")[:40] if cell is not None else ""
+            found = f"not {shown!r}" if shown else "but the cell is empty"
+            self.faults.setdefault(
+                place, f"row {self.row_numbers[place]}, column {self.headers[column]!r}: {why}, {found}"
+            )
+
+
+def _source(table: Any, settings: Settings, expected: Collection[str]) -> Source:
+    if not isinstance(table, str | os.PathLike):
+        return Typed(table)
+    path = Path(table)
+    try:
+        with path.open("rb") as file:
+            magic = file.read(4)
+    except OSError as error:
+        raise InputError(f"Cannot read the table {path}: {error.strerror}.") from None
+    if magic == b"PK\x03\x04":
+        if not zipfile.is_zipfile(path):
+            raise InputError(f"{path.name} is a damaged workbook. Save it again.")
+        return Workbook(path, settings.sheet, expected)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path.name} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+    if settings.sheet is not None:
+        raise InputError(f"sheet applies to xlsx workbooks, and {path.name} is not one.")
+    if magic == b"PAR1" and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return Typed(path)
+    remedy = f"name its encoding, as in {settings.spelling.format('encoding', 'cp1250')}"
+    return Delimited(path, find_encoding(path, settings.encoding, remedy), expected)
+
+
+class Table:
+    def __init__(self, table: Any, settings: Settings, expected: Iterable[str]) -> None:
+        """The `expected` headers tell the header row from any titles above it."""
+        self.settings = settings
+        self.source = _source(table, settings, {bare(header) for header in expected} - {""})
+        self.name, self.headers = self.source.name, self.source.headers
+
+    def _decimal_marks(self, numeric: Collection[int]) -> dict[int, str]:
+        """The marks to try for each column. `1,250` is settled by its own column, or else by the others."""
+        if self.settings.decimal:
+            return dict.fromkeys(numeric, self.settings.decimal)
+        shown: dict[int, set[str]] = {column: set() for column in numeric}
+        doubts: dict[int, tuple[int, str]] = {}
+        for cells in self.source.batches(numeric):
+            texts = [column for column in numeric if pa.types.is_string(cells.columns[column].type)]
+            for column in (column for column in texts if not shown[column]):
+                shown[column], doubtful = marks_shown(cells.columns[column])
+                if doubtful and (column not in doubts or "," not in doubts[column][1]):
+                    doubts[column] = cells.row_numbers[pc.index(cells.columns[column], doubtful).as_py()], doubtful
+            if all(shown[column] for column in texts):
+                break
+        anywhere, marks = set[str]().union(*shown.values()), {}
+        for column in numeric:
+            evidence = shown[column] or anywhere
+            if column in doubts and len(evidence) != 1:
+                row, cell = doubts[column]
+                # A point before three digits is the ordinary decimal point, except where commas may be decimal.
+                if "," in cell or self.source.delimiter == ";" or evidence:
+                    either = " or ".join(self.settings.spelling.format("decimal", mark) for mark in ".,")
+                    where = f"{self.name}, row {row}, column {self.headers[column]!r}"
+                    raise InputError(
+                        f"{where}: {cell!r} may have a decimal mark or a thousands separator. Set {either}."
+                    )
+            marks[column] = ",." if evidence == {","} else ".,"
+        return marks
+
+    def rows(self, numeric: Collection[int]) -> Iterator[Rows]:
+        marks, seen = self._decimal_marks(numeric), False
+        for cells in self.source.batches(numeric):
+            rows = self._filled(cells)
+            for column in numeric:
+                in_percent = "%" in self.headers[column]
+                rows.numbers[column], rows.blank[column] = to_numbers(rows.cells[column], marks[column], in_percent)
+            if len(rows):
+                seen = True
+                yield rows
+        if not seen:
+            raise InputError(f"{self.name} has no rows under its header.")
+
+    def _filled(self, cells: Cells) -> Rows:
+        def has_value(column: pa.Array) -> pa.Array:
+            if pa.types.is_string(column.type):
+                return pc.not_equal(pc.utf8_trim_whitespace(column), "").fill_null(False)
+            return column.is_valid()
+
+        filled = functools.reduce(pc.or_, map(has_value, cells.columns)).to_numpy(zero_copy_only=False, writable=True)
+        filled[cells.overflowing] = True
+        columns = cells.columns if filled.all() else [column.filter(filled) for column in cells.columns]
+        places = np.cumsum(filled) - 1
+        faults = {
+            int(places[n]): f"row {cells.row_numbers[n]} has more cells than the header" for n in cells.overflowing
+        }
+        return Rows(self.headers, columns, cells.row_numbers[filled], faults=faults)
