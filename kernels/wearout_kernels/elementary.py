@@ -48,6 +48,7 @@ def expm1(x: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
 def log(x: Lanes) -> Lanes:
     """ln m = 2 atanh(s) with s = (m − 1)/(m + 1), arranged so that m − 1 enters unrounded."""
     subnormal = x < _SMALLEST_NORMAL

@@ -15,6 +15,7 @@ from .constants import EVALUATED, INVALID, LIMITED, NEVER, OPTIMAL
 
 
 @kernel
+@inlined
 def _outputs(policy: Policy, u: Lanes) -> tuple[Lanes, ...]:
     return policy.outputs(clip(u, -FARTHEST, FARTHEST))
 

@@ -6,16 +6,19 @@ import numpy as np
 
 from .elementary import INF, exp, log
 from .jit import kernel, record
-from .lanes import Lanes, Mask, Real, any_lane, splat, sqrt, where
+from .lanes import Lanes, Mask, any_lane, splat, sqrt, where
 from .roots import Condition, Newton, Search, rising
 
 _LEVELS = 9
 _FINEST = 2**_LEVELS
-# s = exp(x − e**−x) maps the line onto s > 0. The grid starts where s is 1e-17, and ends beyond any tail.
-_SPACING = 1 / 3
-_X = np.arange(-11 * _FINEST, 60 * _FINEST) * (_SPACING / _FINEST)
-_NODES = np.exp(_X - np.exp(-_X))
-_SLOPES = _NODES * (1 + np.exp(-_X))
+_SPACING = 0.5
+# Maps from the line onto distances s > 0, with their slopes. The grid starts where s is 1e-20, and ends beyond any tail.
+_X = np.arange(-7.5 * _FINEST, 56 * _FINEST) * (_SPACING / _FINEST)
+_DOWN = np.exp(_X - np.exp(-_X))
+_DOWN_SLOPE = _DOWN * (1 + np.exp(-_X))
+# Towards old age a survival function can fall off a cliff, so that map stays linear for some widths before it grows.
+_UP = np.log1p(_DOWN) + _DOWN / 150
+_UP_SLOPE = _DOWN_SLOPE * (1 / (1 + _DOWN) + 1 / 150)
 
 
 class Integrand(Protocol):
@@ -44,33 +47,34 @@ class _Summit:
 
 
 @kernel
-def half_line(integrand: Integrand, start: Lanes, direction: Real, unit: Lanes, wanted: Mask) -> Lanes:
+def half_line(integrand: Integrand, start: Lanes, direction: Lanes, unit: Lanes, wanted: Mask) -> Lanes:
     """The integral from `start` to +∞ (direction 1) or from −∞ to it (−1); the integrand should fall that way.
 
-    The trapezoid rule's step is halved until two sums agree to ten digits, which leaves the second good to about
-    fifteen. A lane that never settles gives NaN.
+    The trapezoid rule's step is halved until the sums agree to four digits and then to ten, which leaves the last
+    good to about fifteen. A lane that never settles gives NaN.
     """
     local = _Summit(integrand, unit).condition(start)
     width = 1.0 / (abs(local.value) + sqrt(abs(local.slope)))
     height = integrand.parts(start)[1]  # taken out, so that the terms do not underflow one by one
     busy = wanted & (width > 0.0) & (height > -750.0)
     width = where(busy, width, 0.0)
-    stretch = direction * width
-    total, stride = splat(0.0), _FINEST
+    stretch, up = direction * width, direction > 0.0
+    total, change, stride = splat(0.0), splat(INF), _FINEST
     for level in range(_LEVELS + 1):
         if not any_lane(busy):
             break
         added, alive = splat(0.0), busy
-        for node in range(stride if level else 0, _NODES.size, 2 * stride if level else stride):
-            weight, exponent = integrand.parts(start + stretch * _NODES[node])
-            term = weight * exp(exponent - height) * _SLOPES[node]
+        for node in range(stride if level else 0, _X.size, 2 * stride if level else stride):
+            weight, exponent = integrand.parts(start + stretch * where(up, _UP[node], _DOWN[node]))
+            term = weight * exp(exponent - height) * where(up, _UP_SLOPE[node], _DOWN_SLOPE[node])
             added += where(alive, term, 0.0)
-            if _NODES[node] > 1.0:
-                alive &= term > 1e-16 * added
+            if _X[node] > 1.0:
+                alive &= term > 1e-14 * added
                 if not any_lane(alive):
                     break
         refined = 0.5 * total + added * (_SPACING * stride / _FINEST)
-        total, busy = where(busy, refined, total), busy & (abs(refined - total) > 1e-10 * refined)
+        unsettled = (abs(refined - total) > 1e-10 * refined) | (change > 1e-4 * refined)
+        total, change, busy = where(busy, refined, total), abs(refined - total), busy & unsettled
         stride //= 2
     return where(busy, np.nan, where(total > 0.0, total * width * exp(height), 0.0))
 

@@ -11,7 +11,7 @@ _MOST_ITERATIONS = 200
 
 @record
 class Condition:
-    """An equation's value and slope at one point.
+    """An equation's value and derivatives at one point. A derivative that is not known is NaN.
 
     The value rises through zero at the root sought. It may turn and fall again further on, as it does for a hazard
     with a peak; `turned` marks that side, which lies beyond the root whatever the value's sign.
@@ -19,6 +19,7 @@ class Condition:
 
     value: Lanes
     slope: Lanes
+    curvature: Lanes
     turned: Mask
 
 
@@ -26,7 +27,7 @@ class Condition:
 @inlined
 def rising(value: Lanes, slope: Lanes) -> Condition:
     """The condition of an equation that never turns."""
-    return Condition(value, slope, splat(0.0) > 0.0)
+    return Condition(value, slope, splat(NAN), splat(0.0) > 0.0)
 
 
 class Equation(Protocol):
@@ -104,16 +105,40 @@ class Bracket:
         return rootless | closed, where(rootless, INF, where(is_nan(self.right_value), NAN, self.right))
 
 
+@kernel
+@inlined
+def _halley_step(at: Condition, last: Condition, moved: Lanes, unit: Lanes) -> tuple[Lanes, Mask]:
+    """Newton's step corrected for the equation's bend, and whether it leaves an error under about 1e-12 units.
+
+    A curvature that the equation does not give comes from the cubic through the last two points. If it does give
+    one, the two curvatures give the third derivative as well.
+    """
+    per_slope, per_move, estimated = 1.0 / at.slope, 1.0 / moved, is_nan(at.curvature)
+    step = -at.value * per_slope
+    from_cubic = (2.0 * at.slope + last.slope - 3.0 * (at.value - last.value) * per_move) * per_move
+    bend = where(estimated, from_cubic, 0.5 * at.curvature) * per_slope * step
+    twist = where(estimated, 0.0, (at.curvature - last.curvature) * per_move * per_slope * step * step * (1 / 6))
+    corrected = abs(bend) + abs(twist) < 0.3
+    step *= where(corrected, 1.0 - bend * (1.0 - bend * (2.0 - 3.0 * bend)) - twist, 1.0)
+
+    # In units, the error is of the order of step² before correction, then (step × move)² + step³, or step³ × move.
+    per_unit = 1.0 / unit
+    size, move = abs(step) * per_unit, where(corrected, at_most(abs(moved) * per_unit, 1.0), 1.0)
+    error = size * size * where(estimated | ~corrected, move * move + size, size * move)
+    return step, error < where(corrected & (move < 1.0), 5e-11, 2e-12)
+
+
 @record
 class Newton(Solver):
-    """Newton's method inside a bracket, with Halley's correction from the curvature that the last two points show."""
+    """Newton's method inside a bracket, with Halley's correction."""
 
     @classmethod
+    @inlined
     def solve(cls, equation: Equation, search: Search) -> Root:
         u, busy, reach = clip(search.guess, search.low, search.high), search.wanted, 6.0 * search.unit
         bracket, root, iterations = Bracket.open(), where(busy, NAN, INF), splat(0.0)
         moved = moved_before = splat(INF)
-        last_value = last_slope = splat(0.0)
+        last = Condition(splat(0.0), splat(0.0), splat(0.0), busy)
         for _ in range(_MOST_ITERATIONS):
             if not any_lane(busy):
                 break
@@ -121,21 +146,14 @@ class Newton(Solver):
             bracket = bracket.with_point(u, at)
             iterations += where(busy, 1.0, 0.0)
 
-            per_slope, per_move = 1.0 / at.slope, 1.0 / moved
-            step = -at.value * per_slope
-            half_curvature = (2.0 * at.slope + last_slope - 3.0 * (at.value - last_value) * per_move) * per_move
-            bend = half_curvature * per_slope * step
-            corrected = abs(bend) < 0.25
-            step *= where(corrected, 1.0 - bend * (1.0 - 2.0 * bend), 1.0)
-
+            step, close = _halley_step(at, last, moved, search.unit)
             sound = ~at.turned & (at.slope > 0.0) & (u + step >= bracket.left) & (u + step <= bracket.right)
-            # The error left is of the order of (step × previous step)², or of step² without the correction.
-            size = abs(step) * where(corrected, at_most(abs(moved), search.unit), search.unit)
-            close = (size < 1e-6 * search.unit * search.unit) & (abs(step) < 1e-4 * search.unit)
             converged = sound & close & (abs(at.value) < 0.01)
+            root, busy = where(busy & converged, u + step, root), busy & ~converged
+            if not any_lane(busy):
+                break
             exhausted, verdict = bracket.verdict(search, 1e-14)
-            root = where(busy & converged, u + step, where(busy & exhausted, verdict, root))
-            busy &= ~(converged | exhausted)
+            root, busy = where(busy & exhausted, verdict, root), busy & ~exhausted
 
             sound &= (abs(step) < 0.5 * abs(moved_before)) | (
                 (bracket.right - bracket.left == INF) & (iterations < 5.0)
@@ -143,7 +161,7 @@ class Newton(Solver):
             target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
             target = where(busy, clip(target, search.low, search.high), u)
             u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach
-            last_value, last_slope = at.value, at.slope
+            last = at
         return Root(root, iterations)
 
 

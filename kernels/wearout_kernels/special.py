@@ -69,6 +69,13 @@ def log_peak(a: Lanes, log_a: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
+def normal_tail_factor(tail: Lanes) -> Lanes:
+    """Roughly the g for which a normal score of √(2 (tail − g)) leaves e**−tail beyond it."""
+    return 0.35 + 2.7 * tail / (tail + 3.9)
+
+
+@kernel
 def lower_series(a: Lanes, x: Lanes) -> Lanes:
     """K = γ(a,x) e**x / x**a = Σ xⁿ / (a (a+1) … (a+n)), eight terms to a division.
 
@@ -93,21 +100,23 @@ def lower_series(a: Lanes, x: Lanes) -> Lanes:
 
 @kernel
 def fraction_tail(a: Lanes, x: Lanes, wanted: Mask) -> Lanes:
-    """The τ in Laguerre's continued fraction K̄ = Γ(a,x) e**x / x**a = 1/(x + 1 − a + τ), for x ≥ a + 1.
+    """The τ in Laguerre's continued fraction K̄ = Γ(a,x) e**x / x**a = 1/(x + 1 − a + τ), from `series_limit` on.
 
     τ = 1(a−1)/(x+3−a + 2(a−2)/(x+5−a + …)) is summed backwards from a depth that each lane's own a and x decide.
     """
     x = at_most(x, 1e30)
     depth = where(wanted, 4.0 + 100.0 / x + 3.6 * sqrt(at_least(a - 1.0, 0.0)), 0.0)
-    n = 4.0
+    depth = where(a == floor(a), at_most(depth, a - 1.0), depth)  # for a whole a the fraction ends: Erlang's sum
+    n = 8.0
     while any_lane(depth > n):
-        n += 4.0
-    top, bottom, gap = splat(0.0), splat(1.0), x - a
+        n += 8.0
+    top, gap = splat(0.0), x - a
     while n > 0.0:
-        for _ in range(4):
+        bottom = splat(1.0)
+        for _ in range(8):
             top, bottom = (a - n) * n * bottom, (gap + (2.0 * n + 1.0)) * bottom + top
             n -= 1.0
-        top, bottom = where(depth > n, top / bottom, 0.0), splat(1.0)
+        top = where(depth > n, top / bottom, 0.0)
     return top
 
 
@@ -135,8 +144,11 @@ def scaled_gamma(a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
 @kernel
 @inlined
 def series_limit(a: Lanes) -> Lanes:
-    """How far the series may go before Q = 1 − P loses more than two or three digits."""
-    return a + 1.0 + 3.0 * at_most(a, 1.0)
+    """How far the series may go before Q = 1 − P loses more than two or three digits.
+
+    A small whole a has a short, finite fraction, which takes over as soon as P = 1 − Q keeps its digits.
+    """
+    return where((a == floor(a)) & (a <= 9.0), 0.55 * a, a + 1.0 + 3.0 * at_most(a, 1.0))
 
 
 @kernel

@@ -25,6 +25,7 @@ class Age:
     failed: Lanes  # F
     intensity: Lanes  # ρ = t r = dH/du
     trend: Lanes  # d ln r / du
+    trend_slope: Lanes  # d² ln r / du²
     log_density: Lanes  # ln(t f)
 
     def log_intensity(self) -> Lanes:
@@ -119,7 +120,8 @@ class Life:
 
     def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:
         """F(t) split by who came first: ∫₀ᵗ e**−μs dF and I4 = ∫₀ᵗ (1 − e**−μs) dF."""
-        fast = race.rate * at_most(age.t, 1.0) > 1.0
+        # I4 is the quicker integral, but F − I4 loses digits once the clock has nearly always rung.
+        fast = (race.rate > 1.0) & ((race.rate * age.t > 5.0) | (age.u > 0.0))
         whole = Whole(where(fast | (race.rate <= 1.0), race.peak, INF), where(fast, race.life_first, race.clock_first))
         part = up_to(_Failures(self, race.rate, fast), whole, age.u, self.spread, race.rate > 0.0)
         return where(fast, part, age.failed - part), where(fast, age.failed - part, part)

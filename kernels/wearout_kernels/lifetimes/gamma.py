@@ -5,7 +5,7 @@ from typing import Self
 from ..elementary import exp, expm1, log, log1p
 from ..jit import inlined, record
 from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
-from ..special import log_gamma_density, log_peak, scaled_gamma, series_limit
+from ..special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
 from .base import SLOW_CLOCK, Age, Life, Race
 
 
@@ -23,7 +23,8 @@ class Gamma(Life):
     @inlined
     def of(cls, shape: Lanes) -> Self:
         log_shape, spread = log(shape), at_most(1.0 / sqrt(shape), 1.0)
-        return cls(shape, shape, spread, (shape - 1.0) * spread, splat(1.0), log_shape, log_peak(shape, log_shape))
+        wear_rate = (shape - 1.0) * spread * (1.0 + 1.3 * (1.0 - spread))
+        return cls(shape, shape, spread, wear_rate, splat(1.0), log_shape, log_peak(shape, log_shape))
 
     @inlined
     def at(self, u: Lanes) -> Age:
@@ -34,7 +35,8 @@ class Gamma(Life):
         survival = where(lower, 1.0 - part, part)
         intensity = where(lower, density / survival, t + 1.0 - k + scaled.tail)
         trend = where(lower, k - 1.0 - t + intensity, scaled.tail)
-        return Age(u, t, survival, where(lower, part, 1.0 - part), intensity, trend, log_density)
+        failed = where(lower, part, 1.0 - part)
+        return Age(u, t, survival, failed, intensity, trend, intensity * (1.0 + trend) - t, log_density)
 
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
@@ -43,14 +45,16 @@ class Gamma(Life):
     def log_mode(self) -> Lanes:
         return log(at_least(self.shape - 1.0, 0.0))
 
+    @inlined
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        """With t = k e**w, either tail is about exp(−k (e**w − 1 − w)) / (1 + z), z being the normal score."""
+        """With t = k e**w, either tail is about exp(−k (e**w − 1 − w)), times a factor that varies slowly."""
         early = cumulative_hazard < 0.7
-        tail = at_least(where(early, -log(cumulative_hazard), cumulative_hazard) - 0.35, 0.0)
-        depth = tail * (tail + 0.5) / (tail + 3.5) / self.shape
+        tail = where(early, -log(cumulative_hazard), cumulative_hazard)
+        factor = normal_tail_factor(tail) * where(early, 1.0 - 0.3 * self.spread, 1.0)
+        depth = at_least(tail - factor, 0.0) / self.shape
         root = sqrt(2.0 * depth)
-        below = -depth - root / (1.0 + root * (0.6 + root / (3.0 + root)))
-        return self.log_shape + where(early, below, log1p(depth + root * (1.0 - root / (3.0 + root))))
+        below = -depth - root * (3.0 + root) / (3.0 + root * (2.0 + root))
+        return self.log_shape + where(early, below, log(1.0 + depth + root * 3.0 / (3.0 + root)))
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
         """In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""
@@ -62,7 +66,7 @@ class Gamma(Life):
         """In the tail ρ and H are both nearly t, so again subtract on paper."""
         k = self.shape
         on_paper = 1.0 + age.trend + k * (age.u - self.log_shape) + self.peak - log(age.intensity)
-        return where(age.t > series_limit(k), on_paper, age.intensity - self.cumulative_hazard(age))
+        return where(age.t > k + 4.0, on_paper, age.intensity - self.cumulative_hazard(age))
 
     @inlined
     def uptime(self, age: Age) -> Lanes:

@@ -5,7 +5,7 @@ from typing import Self
 from ..elementary import exp, log
 from ..jit import inlined, kernel, record
 from ..lanes import Lanes, at_least, at_most, splat, sqrt, where
-from ..special import HALF_LOG_TWO_PI, scaled_gamma
+from ..special import HALF_LOG_TWO_PI, normal_tail_factor, scaled_gamma
 from .base import Age, Life
 
 
@@ -32,7 +32,7 @@ class Lognormal(Life):
     @classmethod
     def of(cls, shape: Lanes) -> Self:
         log_height = -HALF_LOG_TWO_PI - log(shape)
-        return cls(shape, exp(0.5 * shape * shape), at_most(shape, 1.0), 1.0 / shape, splat(0.0), log_height)
+        return cls(shape, exp(0.5 * shape * shape), at_most(shape, 1.0), 2.0 / shape, splat(0.0), log_height)
 
     def at(self, u: Lanes) -> Age:
         z = u / self.shape
@@ -40,11 +40,12 @@ class Lognormal(Life):
         survival, failed = where(z > 0.0, outer, 1.0 - outer), where(z > 0.0, 1.0 - outer, outer)
         hazard = where(z > 0.0, hazard, hazard * outer / survival)
         trend = (hazard - z) / self.shape - 1.0
-        return Age(u, exp(u), survival, failed, hazard / self.shape, trend, self.log_density_at(u))
+        trend_slope = (hazard * (hazard - z) - 1.0) / (self.shape * self.shape)
+        return Age(u, exp(u), survival, failed, hazard / self.shape, trend, trend_slope, self.log_density_at(u))
 
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
-        z = u * self.wear_rate
+        z = u * (1.0 / self.shape)
         return self.log_height - 0.5 * z * z
 
     def log_mode(self) -> Lanes:
@@ -52,8 +53,8 @@ class Lognormal(Life):
 
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
         early = cumulative_hazard < 0.7
-        tail = at_least(where(early, -log(cumulative_hazard), cumulative_hazard) - 0.35, 0.0)
-        z = sqrt(2.0 * tail * (tail + 0.5) / (tail + 3.5))
+        tail = where(early, -log(cumulative_hazard), cumulative_hazard)
+        z = sqrt(2.0 * at_least(tail - normal_tail_factor(tail), 0.0))
         return self.shape * where(early, -z, z)
 
     def uptime(self, age: Age) -> Lanes:

@@ -33,7 +33,9 @@ class Weibull(Life):
         z = self.shape * u
         hazard = exp(z)
         log_density = self.log_shape + z - hazard
-        return Age(u, exp(u), exp(-hazard), -expm1(-hazard), self.shape * hazard, self.wear_rate, log_density)
+        return Age(
+            u, exp(u), exp(-hazard), -expm1(-hazard), self.shape * hazard, self.wear_rate, splat(0.0), log_density
+        )
 
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:

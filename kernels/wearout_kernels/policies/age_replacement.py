@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from ..elementary import exp, log, mean_decay
+from ..elementary import NAN, exp, log, mean_decay
 from ..jit import inlined, record
 from ..lanes import Lanes, at_least, splat
 from ..lifetimes.base import Age, Life, Race
 from ..roots import Condition, Search
-from .base import SPENT, Limits, Policy, scale_of, search_from
+from .base import SPENT, Limits, Policy, scale_of, search_from, worn_out
 
 
 class _AgePolicy(Policy):
@@ -27,7 +27,8 @@ class _AgePolicy(Policy):
 
     @inlined
     def search(self, limits: Limits) -> Search:
-        return search_from(self.life, self.target(), splat(SPENT), self.failure_cost > self.planned_cost)
+        guess = worn_out(self.life, self.target())
+        return search_from(self.life, guess, splat(SPENT), self.failure_cost > self.planned_cost)
 
     @inlined
     def condition(self, u: Lanes) -> Condition:
@@ -36,7 +37,9 @@ class _AgePolicy(Policy):
         failed, _, length = self.cycle(age)
         exposure = age.intensity * (length / age.t)
         gain = exposure - failed
-        return Condition(log(at_least(gain, 0.0) / self.target()), age.trend * exposure / gain, age.trend < 0.0)
+        return Condition(
+            log(at_least(gain, 0.0) / self.target()), age.trend * exposure / gain, splat(NAN), age.trend < 0.0
+        )
 
     @inlined
     def outputs(self, u: Lanes) -> tuple[Lanes]:

@@ -101,10 +101,17 @@ def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
 
 @kernel
 @inlined
-def search_from(life: Life, target: Lanes, spent: Lanes, wanted: Mask) -> Search:
-    """Search for the age at which about `wear_rate` × H reaches `target`, giving up when H is `spent`."""
+def search_from(life: Life, hazard: Lanes, spent: Lanes, wanted: Mask) -> Search:
+    """Search from about the age at which H is `hazard`, giving up where it is `spent`."""
     # Under a bounded hazard, whatever could be saved later than H = 1e20 is negligible.
     high = clip(life.rough_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
     wanted &= life.wear_rate > 0.0
-    guess = where(wanted, life.rough_log_age(target / life.wear_rate), 0.0)
-    return Search(guess, splat(-FARTHEST), high, life.spread, wanted)
+    return Search(where(wanted, life.rough_log_age(hazard), 0.0), splat(-FARTHEST), high, life.spread, wanted)
+
+
+@kernel
+@inlined
+def worn_out(life: Life, target: Lanes) -> Lanes:
+    """About the H at which r I2 − F reaches `target`. For a Weibull life this is right to second order."""
+    hazard = target / life.wear_rate
+    return hazard + hazard * hazard / (2.0 * life.wear_rate + 4.0)

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..elementary import log
+from ..elementary import NAN, log
 from ..jit import inlined, record
 from ..lanes import Lanes, at_least, splat
 from ..lifetimes.base import Life
@@ -34,7 +34,8 @@ class MinimalRepair(Policy):
     def search(self, limits: Limits) -> Search:
         # If the hazard dies away, never replacing is free, and a local minimum matters only between limits.
         wanted = (self.life.final_hazard > 0.0) | limits.binding()
-        return search_from(self.life, self.planned_cost / self.repair_cost, splat(1e300), wanted)
+        guess = self.planned_cost / (self.repair_cost * self.life.wear_rate)
+        return search_from(self.life, guess, splat(1e300), wanted)
 
     @inlined
     def condition(self, u: Lanes) -> Condition:
@@ -42,7 +43,7 @@ class MinimalRepair(Policy):
         age = self.life.at(u)
         wear = self.life.wear(age)
         value = log(at_least(wear, 0.0) * (self.repair_cost / self.planned_cost))
-        return Condition(value, age.trend * age.intensity / wear, age.trend < 0.0)
+        return Condition(value, age.trend * age.intensity / wear, splat(NAN), age.trend < 0.0)
 
     @inlined
     def outputs(self, u: Lanes) -> tuple[Lanes]:

@@ -43,7 +43,13 @@ class RepairChoice(Policy):
     @inlined
     def search(self, limits: Limits) -> Search:
         wanted = (self.target > 0.0) & (self.target < INF) & ((self.cost_rate_never > 0.0) | limits.binding())
-        return search_from(self.life, self.target, SPENT / at_least(self.minor.share, 1e-290), wanted)
+        # For a Weibull life, with τ = p₂ × target, p₂H tends to τ**k for small τ and to τ/(k − 1) for large. The
+        # constants that join the two were fitted, and mostly land within 20%, from where two iterations suffice.
+        p1, p2, w = self.minor.share, self.major.share, self.life.wear_rate
+        tau = p2 * self.target
+        guess = exp((w + 1.0) * log(tau / (1.0 + tau))) * (0.25 + 1.4 / (w + 1.0) + tau / w) / p2
+        guess *= 1.0 + p1 * guess / (w + 2.0 + 0.1 * p1 * guess)
+        return search_from(self.life, guess, SPENT / at_least(p1, 1e-290), wanted)
 
     @inlined
     def _terms(self, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
@@ -58,11 +64,17 @@ class RepairChoice(Policy):
         """z = 0, as A/(p₂B) − n = target, which holds at p₁ = 0 too. The derivative is (A + sB)(1 − p₂ r B)/(p₂B²)."""
         age = self.life.at(u)
         before, after, reached, repairs = self._terms(age)
-        per_major = 1.0 / (self.major.share * after)
-        gain = before * per_major - repairs
-        rise = (age.t * per_major - age.intensity) * (before * per_major * self.major.share + reached)
-        turned = (rise < 0.0) & (self.life.final_hazard == 0.0)
-        return Condition(log(at_least(gain, 0.0) / self.target), rise / gain, turned)
+        p1, p2 = self.minor.share, self.major.share
+        per_major = 1.0 / (p2 * after)
+        gain, stretch, weight = before * per_major - repairs, age.t * per_major, before * per_major * p2
+        ageing = stretch - age.intensity  # −t B′/(p₂B)
+        ageing_slope = stretch * (1.0 + p2 * ageing) - age.intensity * (1.0 + age.trend)
+        weight_slope = p2 * weight * ageing + reached * (p2 * stretch - p1 * age.intensity)
+        per_gain = 1.0 / gain
+        slope = ageing * (weight + reached) * per_gain
+        curvature = (ageing_slope * (weight + reached) + ageing * weight_slope) * per_gain - slope * slope
+        turned = (ageing < 0.0) & (self.life.final_hazard == 0.0)
+        return Condition(log(at_least(gain, 0.0) / self.target), slope, curvature, turned)
 
     @inlined
     def outputs(self, u: Lanes) -> tuple[Lanes]:

@@ -46,7 +46,12 @@ class Standby(Policy):
         _, margin, outlay = self._coefficients()
         # With c ≤ a/μ never servicing is best, and a local minimum matters only between limits.
         wanted = (margin > 0.0) | limits.binding()
-        return search_from(self.life, at_most(outlay / abs(margin), self.life.wear_rate), splat(SPENT), wanted)
+        # While few units fail, the equation is about H (w + (w + 1) e**−μT/μT + e**−0.7μT) = target.
+        w, target = self.life.wear_rate, outlay / abs(margin)
+        x = self.pm.rate * exp(self.life.rough_log_age(at_most(0.7 * target / w, 1.0))) + 0.1
+        decay = exp(-0.35 * x)
+        guess = target / (w + decay * decay * (1.0 + (w + 1.0) * decay / x))
+        return search_from(self.life, at_most(guess * (1.0 + 0.6 * guess / w), 2.0), splat(SPENT), wanted)
 
     @inlined
     def _integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
@@ -62,8 +67,12 @@ class Standby(Policy):
         i2, i3, i4 = self._integrals(age)
         d = margin * i2 + self.c * at_least(overlap - i3, 0.0)
         ratio = age.intensity * at_least(d, 0.0) / (age.t * (outlay * age.survival + self.c * i4))
-        growth = age.t * age.survival * (margin - self.c * exp(-self.pm.rate * age.t)) / d
-        return Condition(log(ratio), age.trend + growth * (1.0 - ratio), (age.trend < 0.0) | (d < 0.0))
+        x, weight = self.pm.rate * age.t, age.t * age.survival / d
+        growth = weight * (margin - self.c * exp(-x))  # d ln D / du
+        growth_slope = growth * (1.0 - age.intensity - growth) + weight * self.c * x * exp(-x)
+        slope = age.trend + growth * (1.0 - ratio)
+        curvature = age.trend_slope + growth_slope * (1.0 - ratio) - growth * ratio * slope
+        return Condition(log(ratio), slope, curvature, (age.trend < 0.0) | (d < 0.0))
 
     @inlined
     def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
