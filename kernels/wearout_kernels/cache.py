@@ -56,7 +56,7 @@ class SourceKeyedCache(caching.NullCache):
                 # Machine code needs Numba's runtime but not its registries, which take half a second to load.
                 rtsys.initialize(context)
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        log.info("Compiling a kernel for this processor; later runs reuse it.")
+        log.info("Compiling for this processor, which takes a few seconds; later runs reuse the result.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -69,5 +69,6 @@ class SourceKeyedCache(caching.NullCache):
             os.replace(file.name, path)
         except OSError as error:
             log.info(
-                "Cannot cache it (%s); set WEAROUT_CACHE_DIR to a writable folder to start faster.", error.strerror
+                "Cannot keep compiled code (%s); set WEAROUT_CACHE_DIR to a writable folder to start faster.",
+                error.strerror,
             )

@@ -15,8 +15,16 @@ from . import analyses, scenario, sweeps
 
 
 class _Notes(logging.Handler):
+    """Says each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)  # looked up each time, since a progress bar replaces it
+        if (message := record.getMessage()) not in self.said:
+            self.said.add(message)
+            print(message, file=sys.stderr)  # looked up each time, since a progress bar replaces it
 
 
 class _Commands(click.Group):

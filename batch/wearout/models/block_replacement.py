@@ -36,7 +36,7 @@ def renewals(kind: Any, shape: float, until: float, by_mean: bool) -> Any:
 class BlockReplacement(CostRateModel):
     name = "block-replacement"
     question = "How often should all units be replaced together, whatever their age?"
-    action = "Replace all units every {}"
+    action = "Replace all units every {} time units"
     inaction = "replacing only at failure"
     decision = _INTERVAL.name
     parameters = (

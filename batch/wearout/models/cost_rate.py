@@ -159,7 +159,7 @@ class CostRateModel(Model):
 
 def compared(cost: float, other: float, name: str) -> str:
     if other in (0, math.inf):
-        return f"while {name} costs {'ever more' if other else 'nothing in the long run'}"
+        return f"while the cost of {name} {'grows without limit' if other else 'dwindles to nothing'}"
     if cost == other:
         return f"the same as {name}"
     return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'} than {name} ({figure(other)})"

@@ -19,7 +19,7 @@ _PRICED = ("cost_rate", "cost_rate_never", "saving", "cost_rate_current", "savin
 class DemandInspection(CostRateModel):
     name = "demand-inspection"
     question = "How often should a protective device, whose failures are hidden, be inspected?"
-    action = "Inspect the device every {}"
+    action = "Inspect the device every {} time units"
     inaction = "never inspecting"
     decision = _INTERVAL.name
     parameters = (
@@ -103,7 +103,7 @@ class DemandInspection(CostRateModel):
         if targeted and row["status"] == "optimal":
             opening += " No longer interval meets the target."
         gap = row["time_between_misses"]
-        often = f", which is once every {figure(gap)}" if gap < math.inf else ""
+        often = f", or once in {figure(gap)} time units" if gap < math.inf else ""
         return f"{opening} A demand is missed with probability {figure(row['miss_probability'])}{often}."
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:

@@ -12,7 +12,7 @@ _INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_I
 class MinimalRepair(CostRateModel):
     name = "minimal-repair"
     question = "How often should a machine be replaced, when repairs leave it as old as it was?"
-    action = "Replace the machine every {}"
+    action = "Replace the machine every {} time units"
     inaction = "repairing for ever"
     decision = _INTERVAL.name
     parameters = (

@@ -179,7 +179,7 @@ def _check_parameters(study: Study, from_table: list[str]) -> None:
             raise InputError(f"{model.name}: {rule.message}.")
 
 
-def _reserved_names(model: Model) -> set[str]:
+def reserved_names(model: Model) -> set[str]:
     """Every name that a result of this model can have, so that a table's own columns are named alike in all studies."""
     outputs = (*model.outputs, *summary_outputs(model), *elasticity_outputs(model, model.by_name))
     return {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}
@@ -205,7 +205,7 @@ def make_plan(study: Study, scratch: Path, draw: bool = True) -> Plan:
         if {parameter.name for parameter in covariance} & set(names) and not needed <= set(names):
             raise InputError(f"To draw from a fit, the table also needs {', '.join(sorted(needed - set(names)))}.")
         _check_parameters(study, names)
-        staged = assets.stage_assets(study, reading, _reserved_names(model), scratch)
+        staged = assets.stage_assets(study, reading, reserved_names(model), scratch)
         plan = replace(plan, assets=staged, from_table=tuple(names), digests={"table": staged.digest})
     if model.subsystem_parameters:
         from .assets import read_subsystems

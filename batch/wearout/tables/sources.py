@@ -126,7 +126,7 @@ class Delimited(Grid):
         with arrow_csv.open_csv(
             self.path,
             arrow_csv.ReadOptions(use_threads=False, skip_rows=skipped, column_names=names, encoding=encoding),
-            arrow_csv.ParseOptions(self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         ) as reader:
             for batch in reader:

@@ -1,0 +1,1 @@
+"""Pictures of results: the report page, and one scenario's cost curve."""
