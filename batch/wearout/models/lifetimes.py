@@ -33,6 +33,7 @@ LIFETIMES = {
     "erlang": Lifetime("gamma.Gamma", "gamma", Domain("a whole number", 1, whole=True)),
     "exponential": Lifetime("gamma.Gamma", "gamma", fixed_shape=1),
     "lognormal": Lifetime("lognormal.Lognormal", "lognorm"),
+    "loglogistic": Lifetime("loglogistic.Loglogistic", "fisk", Domain("above 1", math.nextafter(1, 2))),
 }
 
 _SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fixed_shape)
