@@ -145,7 +145,7 @@ def tabulate_renewals(life_kind: type[Life], shape: float, until: float, by_mean
     Returns the number of panels. It falls short where the panels run out, and is 0 if M outruns floating point.
     """
     life = life_kind.of(splat(shape))
-    mean, width = lane(life.mean, 0), lane(life.spread, 0)
+    mean, spread = lane(life.mean, 0), lane(life.spread, 0)
     end = math.log(min(until * (mean if by_mean else 1.0) + lane(search_reach(life), 0), LINEAR_FROM * mean))
     far = lane(life.rough_log_age(splat(60.0)), 0)
     edges, series = table.edges, table.series
@@ -154,8 +154,8 @@ def tabulate_renewals(life_kind: type[Life], shape: float, until: float, by_mean
         return 0
     value = lane(life.at(splat(edges[0])).failed, 0)
     system, rule = np.empty((TERMS, TERMS + 1)), np.empty((2, TERMS * MOST_PANELS))
-    panels = 0
-    while panels < MOST_PANELS and edges[panels] < end and width > 1e-9:
+    panels, width = 0, spread
+    while panels < MOST_PANELS and edges[panels] < end and width > 0.01 * spread:
         edges[panels + 1] = edges[panels] + width
         so_far = RenewalTable(edges[: panels + 2], series[: panels + 1])
         for n in range(TERMS):
@@ -164,8 +164,9 @@ def tabulate_renewals(life_kind: type[Life], shape: float, until: float, by_mean
         for point in range(1, TERMS):
             _collocate(life, so_far, point, far, system[point], rule)
         _eliminate(system, series[panels])
-        # Far out, the equation is a small difference of large terms, and its rounding grows with M.
-        allowed = _TOLERANCE * value * max(1.0, 0.01 * value)
+        # Far out, the equation is a small difference of large terms, and its rounding grows with M. A narrow
+        # life magnifies the rounding of u.
+        allowed = _TOLERANCE * value * max(1.0, 0.01 * value, 0.003 * value / spread)
         excess = (abs(series[panels, -1]) + abs(series[panels, -2])) / allowed
         if excess <= 1.0:
             value = series[panels].sum()

@@ -56,6 +56,7 @@ class Root:
 
     at: Lanes
     iterations: Lanes
+    gave_up: Mask  # the failure is the solver's, rather than an equation that cannot be evaluated
 
 
 class Solver:
@@ -162,7 +163,7 @@ class Newton(Solver):
             target = where(busy, clip(target, search.low, search.high), u)
             u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach
             last = at
-        return Root(root, iterations)
+        return Root(root, iterations, busy)
 
 
 @record
@@ -179,7 +180,7 @@ class Bisection(Solver):
             exhausted, verdict = bracket.verdict(search, 1e-13)
             root, busy = where(busy & exhausted, verdict, root), busy & ~exhausted
             u, reach = where(busy, clip(bracket.next_point(reach), search.low, search.high), u), 2.0 * reach
-        return Root(root, iterations)
+        return Root(root, iterations, busy)
 
 
 @kernel
@@ -220,7 +221,7 @@ class Brent(Solver):
             step = at_least(abs(target - best), least)
             moved, moved_before, reach = step, where(sound, moved, 2.0 * step), 1.6 * reach
             u = where(busy, clip(target, search.low, search.high), u)
-        return Root(root, iterations)
+        return Root(root, iterations, busy)
 
 
 @record
@@ -241,4 +242,4 @@ class Paper(Solver):
             root = where(busy & rootless, INF, where(busy & settled & (abs(at.value) < 1e-6), following, root))
             busy &= ~(settled | rootless) & (abs(following) < INF)
             u = where(busy, following, u)
-        return Root(root, iterations)
+        return Root(root, iterations, is_nan(root))

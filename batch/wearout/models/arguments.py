@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from .lifetimes import check_shape_is_used
 from .model import Model
 from .parameters import Floats, Parameter

@@ -4,13 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wearout_kernels.constants import UNCONVERGED
-
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
 from .lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
 from .model import Experiment, Row, load_kernel
 from .parameters import POSITIVE_OR_INFINITE, Floats, Parameter
-from .scenarios import Answers, Scenarios, flag
+from .scenarios import Scenarios
 
 _INTERVAL = Parameter("interval", "the time between replacements of all units", POSITIVE_OR_INFINITE)
 _SAMPLES_PER_PANEL = 16
@@ -66,13 +64,6 @@ class BlockReplacement(CostRateModel):
         until = math.inf if "within" in group or until > 1e100 else 2.0 ** math.ceil(math.log2(until)) if until else 0.0
         shared = renewals(life_kind(group), float(life_columns(group)[0][0]), until, by_mean)
         return life_policy("block_replacement.BlockReplacement", group, "planned_cost", "failure_cost", shared=shared)
-
-    def solve_group(self, group: Scenarios) -> Answers:
-        answers = super().solve_group(group)
-        flag(
-            answers, answers["status"] == UNCONVERGED, "the renewal function cannot be tabulated so far for this shape"
-        )
-        return answers
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         run = load_kernel("simulation.PeriodicRun")

@@ -18,7 +18,7 @@ from .scenarios import Answers, Scenarios, Subsystems, flag, refused
 
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 
-OUT_OF_RANGE = "an integral diverges, or these inputs take the model beyond the range of floating point"
+OUT_OF_RANGE = "an integral diverges, or these inputs are too extreme to compute"
 
 
 def load_kernel(path: str) -> Any:

@@ -1,11 +1,8 @@
 """Where a table's cells come from: delimited text, Parquet, or a table in memory."""
 
 import csv
-import datetime
 import itertools
 import re
-import warnings
-import zipfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,10 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..errors import InputError, note, unknown
-from ..wording import size
+from ..errors import InputError
 from .headers import bare
-from .numbers import EXACT
 
 BATCH_ROWS = 1 << 16
 PREVIEW_ROWS = 200

@@ -107,10 +107,13 @@ class Life:
         """I2 = ∫₀ᵗ S."""
         return self.thinned_uptime(Thinned(splat(1.0), self.mean, splat(0.0)), age)
 
-    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
-        """∫₀ᵗ √r, and its derivative by u."""
-        integrand = _RootHazard(self)
-        return half_line(integrand, u, splat(-1.0), self.spread, wanted), exp(integrand.parts(u)[1])
+    def root_hazard(self, u: Lanes) -> Lanes:
+        """t √r, the derivative by u of the next."""
+        return exp(_RootHazard(self).parts(u)[1])
+
+    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> Lanes:
+        """∫₀ᵗ √r."""
+        return half_line(_RootHazard(self), u, splat(-1.0), self.spread, wanted)
 
     def race(self, rate: Lanes) -> Race:
         fast = rate > 1.0  # integrate whichever of φ and 1 − φ is the smaller

@@ -64,10 +64,11 @@ class Weibull(Life):
     def uptime(self, age: Age) -> Lanes:
         return self._integral(self.mean, age.t, self.cumulative_hazard(age), age.survival)
 
-    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
-        power = 0.5 * (self.shape + 1.0)
-        derivative = exp(power * u + 0.5 * self.log_shape)
-        return derivative / power, derivative
+    def root_hazard(self, u: Lanes) -> Lanes:
+        return exp(0.5 * ((self.shape + 1.0) * u + self.log_shape))
+
+    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> Lanes:
+        return 2.0 * self.root_hazard(u) / (self.shape + 1.0)
 
     @inlined
     def thinned(self, share: Lanes) -> Thinned:

@@ -2,12 +2,12 @@
 
 from typing import Any, Self
 
+from ..constants import INVALID, LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
 from ..elementary import INF, NAN, clip, exp, log
 from ..jit import inlined, kernel, record
 from ..lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, where
 from ..lifetimes.base import Life
 from ..roots import Condition, Root, Search, Solver
-from ..constants import LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
 
 FARTHEST = 690.0  # the |u| that stands in for a decision of 0 or infinity
 SPENT = 60.0  # a cumulative hazard by which so few units survive that no decision matters
@@ -65,8 +65,7 @@ class Policy:
     def choose(self, solver: type[Solver], limits: Limits) -> Choice:
         """The cheapest of the local minimum and the two limits. Whether it beats never acting is checked later."""
         root = self.local_minimum(solver, limits)
-        status = where(root.at < INF, OPTIMAL, where(is_nan(root.at), UNCONVERGED, NEVER))
-        choice = Choice(self.scale * exp(root.at), root.at, status, root.iterations)
+        choice = Choice(self.scale * exp(root.at), root.at, status_of(root), root.iterations)
         if any_lane(limits.binding()):
             choice = self._confine(choice, limits)
         return choice
@@ -93,6 +92,12 @@ class Policy:
 
 @kernel
 @inlined
+def status_of(root: Root) -> Lanes:
+    return where(is_nan(root.at), where(root.gave_up, UNCONVERGED, INVALID), where(root.at < INF, OPTIMAL, NEVER))
+
+
+@kernel
+@inlined
 def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
     """Whichever of the two is not given is NaN. A mean that overflows leaves no usable scale."""
     scale = where(is_nan(scale), mean_life / life.mean, scale)
@@ -106,7 +111,8 @@ def search_from(life: Life, hazard: Lanes, spent: Lanes, wanted: Mask) -> Search
     # Under a bounded hazard, whatever could be saved later than H = 1e20 is negligible.
     high = clip(life.rough_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
     wanted &= life.wear_rate > 0.0
-    return Search(where(wanted, life.rough_log_age(hazard), 0.0), splat(-FARTHEST), high, life.spread, wanted)
+    guess = life.rough_log_age(clip(hazard, 1e-300, 1e300))
+    return Search(where(wanted, guess, 0.0), splat(-FARTHEST), high, life.spread, wanted)
 
 
 @kernel

@@ -118,4 +118,4 @@ class BlockReplacement(Policy):
             best, least = where(better | is_nan(u), u, best), where(better, cost, least)
             iterations += root.iterations
         covered = ~search.wanted | ~is_nan(self._renewals(search.high)[0])
-        return Root(where(covered, best, NAN), iterations)
+        return Root(where(covered, best, NAN), iterations, covered & is_nan(best))

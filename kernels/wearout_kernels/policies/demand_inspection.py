@@ -6,12 +6,12 @@ restarts early: Î² for `reset` and 0 for `calendar`. Then the cycle length is â„
 
 from typing import Self
 
-from ..elementary import INF, exp, expm1, log, mean_decay
+from ..constants import INFEASIBLE, LIMITED
+from ..elementary import exp, expm1, log, mean_decay
 from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, where
+from ..lanes import Lanes, Mask, any_lane, at_most, splat, where
 from ..roots import Condition, Search, Solver, rising
-from ..constants import INFEASIBLE, LIMITED, NEVER, OPTIMAL, UNCONVERGED
-from .base import FARTHEST, Choice, Limits, Policy
+from .base import FARTHEST, Choice, Limits, Policy, status_of
 
 
 @kernel
@@ -128,8 +128,7 @@ class DemandTarget(Policy):
     def choose(self, solver: type[Solver], limits: Limits) -> Choice:
         root = self.local_minimum(solver, limits)
         free = self.scale * exp(root.at)
-        status = where(free > limits.longest, LIMITED, where(root.at < INF, OPTIMAL, NEVER))
-        status = where(is_nan(free), UNCONVERGED, where(free < limits.shortest, INFEASIBLE, status))
+        status = where(free > limits.longest, LIMITED, where(free < limits.shortest, INFEASIBLE, status_of(root)))
         return Choice(
             at_most(free, limits.longest), at_most(root.at, log(limits.longest / self.scale)), status, root.iterations
         )

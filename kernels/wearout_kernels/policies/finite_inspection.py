@@ -6,6 +6,9 @@ Time is in units of the life's scale and cost in units of c₂ × scale, so with
 
 from typing import Self
 
+import numpy as np
+
+from ..constants import MOST_INSPECTIONS, NEGLIGIBLE
 from ..elementary import INF, NAN, clip, exp, log, log1p, softplus
 from ..jit import Floats, entry, inlined, kernel, record
 from ..lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, floor, is_nan, splat, sqrt, where
@@ -13,10 +16,10 @@ from ..lifetimes.base import Age, Life
 from ..memory import lane, load, load_each, store_each
 from ..quadrature import half_line
 from ..roots import Brent, Condition, Newton, Search, rising
-from ..constants import MOST_INSPECTIONS, NEGLIGIBLE
 from .base import scale_of
 
 _SEARCH_END = 2.0 * MOST_INSPECTIONS  # far enough to see that the best count is over the limit
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 @record
@@ -86,7 +89,7 @@ class Job:
 
     def ideal_count(self, u: Lanes) -> Lanes:
         """X = ∫₀ᵗ √(r/2c)."""
-        return self.life.root_hazard_integral(u, self.c > 0.0)[0] / sqrt(2.0 * self.c)
+        return self.life.root_hazard_integral(u, self.c > 0.0) / sqrt(2.0 * self.c)
 
 
 class Schedule:
@@ -149,15 +152,24 @@ class Periodic(Schedule):
 
 @record
 class _ShareReached:
-    """The age by which a given part of ∫ √r has accrued."""
+    """The age at which ∫ √r is `level`, given that it is `later_level` at u = `later`."""
 
     life: Life
     level: Lanes
+    later: Lanes
+    later_level: Lanes
     wanted: Mask
 
     def condition(self, u: Lanes) -> Condition:
-        integral, derivative = self.life.root_hazard_integral(u, self.wanted)
-        return rising(log(integral / self.level), derivative / integral)
+        half = 0.5 * (self.later - u)
+        near = half < 0.1 * self.life.spread  # then a short Gauss rule bridges the gap, at a tenth of the cost
+        integral = self.life.root_hazard_integral(u, self.wanted & ~near)
+        if any_lane(self.wanted & near):
+            bridged = self.later_level
+            for n in range(_GAUSS_POINTS.size):
+                bridged -= half * _GAUSS_WEIGHTS[n] * self.life.root_hazard(u + half * (_GAUSS_POINTS[n] + 1.0))
+            integral = where(near, bridged, integral)
+        return rising(log(at_least(integral, 0.0) / self.level), self.life.root_hazard(u) / integral)
 
 
 @record
@@ -165,12 +177,14 @@ class Density(Schedule):
     @classmethod
     def cost(cls, job: Job, count: Lanes, wanted: Mask, timetable: Timetable) -> Lanes:
         life, tally = job.life, _Tally(splat(0.0), splat(0.0))
-        whole, derivative = life.root_hazard_integral(job.end.u, wanted)
-        u, later, power, k = job.end.u, job.end.t, derivative / whole, count - 1.0
+        whole = life.root_hazard_integral(job.end.u, wanted)
+        u, later, power, k = job.end.u, job.end.t, life.root_hazard(job.end.u) / whole, count - 1.0
         while any_lane(wanted & (k >= 1.0)):
             busy, step = wanted & (k >= 1.0), log(k / (k + 1.0))
             search = Search(u + step / power, splat(-1e4), u, life.spread, busy)
-            earlier = Newton.solve(_ShareReached(life, whole * k / count, busy), search).at
+            earlier = Newton.solve(
+                _ShareReached(life, whole * k / count, u, whole * (k + 1.0) / count, busy), search
+            ).at
             age = life.at(where(busy, at_most(earlier, u), u))
             tally = tally.plus(job.term(age, later - age.t), busy)
             timetable.write(k, age.t, busy)

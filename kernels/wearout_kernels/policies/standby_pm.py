@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..elementary import INF, exp, expm1, log
+from ..elementary import INF, NAN, exp, expm1, log
 from ..jit import inlined, kernel, record
 from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from ..lifetimes.base import SLOW_CLOCK, Age, Life, Race, overtime
@@ -33,6 +33,7 @@ class Standby(Policy):
         life = life_kind.of(shape)
         scale = scale_of(life, scale, mean_life)
         never, pm = failure_cost / (life.mean * scale), life.race(scale / pm_duration)
+        never = where(pm_cost_rate + pm.life_first > 1e-200, never, NAN)  # free PM with a cost that underflows
         return cls(life, scale, never, pm_cost_rate * scale, failure_cost, pm, pm_duration / scale)
 
     @inlined
@@ -45,7 +46,7 @@ class Standby(Policy):
     def search(self, limits: Limits) -> Search:
         _, margin, outlay = self._coefficients()
         # With c ≤ a/μ never servicing is best, and a local minimum matters only between limits.
-        wanted = (margin > 0.0) | limits.binding()
+        wanted = ((margin > 0.0) | limits.binding()) & (self.cost_rate_never >= 0.0)
         # While few units fail, the equation is about H (w + (w + 1) e**−μT/μT + e**−0.7μT) = target.
         w, target = self.life.wear_rate, outlay / abs(margin)
         x = self.pm.rate * exp(self.life.rough_log_age(at_most(0.7 * target / w, 1.0))) + 0.1
