@@ -1,5 +1,7 @@
 """The models' costs in mpmath, straight from their definitions. They share nothing with the kernels."""
 
+import itertools
+
 import mpmath as mp
 
 mp.mp.dps = 30
@@ -63,7 +65,7 @@ class Life:
 
         edges = [first, *sorted(cut for cut in cuts if first < cut < last), last]
         peak = max(abs(in_log(u)) for u in edges) * min(self.spread, 1) / 1e3
-        total, width = mp.fsum(piece(a, b) for a, b in zip(edges, edges[1:], strict=False)), min(self.spread, 1) / 4
+        total, width = mp.fsum(piece(a, b) for a, b in itertools.pairwise(edges)), min(self.spread, 1) / 4
         while high == mp.inf and (abs(in_log(last)) * width > 1e-25 * total or not total):
             total, last, width = total + piece(last, last + width), last + width, 1.5 * width
         return total
@@ -171,7 +173,7 @@ def inspection_cost(life, times, inspection_cost, downtime_cost_rate, replacemen
     times = [mp.mpf(0), *map(mp.mpf, times)]
     spent = mp.fsum(
         (inspection_cost + downtime_cost_rate * (later - time)) * (life.survival(time) if time else 1)
-        for time, later in zip(times, times[1:], strict=False)
+        for time, later in itertools.pairwise(times)
     )
     return spent - downtime_cost_rate * life.integral(life.survival, 0, times[-1]) + replacement_cost
 

@@ -7,7 +7,7 @@ from .memory import load_each, store_each
 
 
 @entry
-def life_terms(life_kind: type[Life], columns: tuple[Floats, Floats], out: Floats) -> None:
+def life_terms(life_kind: type[Life], columns: tuple[Floats, ...], out: Floats) -> None:
     """From the shape and u = ln(t/scale), write H, ln(t f) and their derivatives by u."""
     for start in range(0, out.shape[1], WIDTH):
         shape, u = load_each(columns, start)

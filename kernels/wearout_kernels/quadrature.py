@@ -12,7 +12,7 @@ from .roots import Condition, Newton, Search, rising
 _LEVELS = 9
 _FINEST = 2**_LEVELS
 _SPACING = 0.5
-# Maps from the line onto distances s > 0, with their slopes. The grid starts where s is 1e-20, and ends beyond any tail.
+# Maps from the line onto distances s > 0, with their slopes. The grid runs from s = 1e-20 to beyond any tail.
 _X = np.arange(-7.5 * _FINEST, 56 * _FINEST) * (_SPACING / _FINEST)
 _DOWN = np.exp(_X - np.exp(-_X))
 _DOWN_SLOPE = _DOWN * (1 + np.exp(-_X))

@@ -203,9 +203,9 @@ class AllocationRun:
     def cycle(self, random: Generator) -> Cycle:
         """Counts 1 if the part called on in every subsystem is sound, or had its fault found in time."""
         for j in range(self.items.size):
-            if random.random() < self.faulty_share[j]:
-                if random.standard_exponential() / self.detection_rate[j] > self.items[j]:
-                    return 0.0, 1.0, 1
+            faulty = random.random() < self.faulty_share[j]
+            if faulty and random.standard_exponential() / self.detection_rate[j] > self.items[j]:
+                return 0.0, 1.0, 1
         return 1.0, 1.0, 0
 
 

@@ -23,7 +23,7 @@ from ..models.parameters import Floats
 from ..models.scenarios import Scenarios
 from ..study.file import Study
 from ..study.plan import make_plan
-from .with_scipy import SOLUTIONS
+from .with_scipy import SOLUTIONS, Solution
 
 _SCIPY_SECONDS = 3.0
 SCHEMA = pa.schema(
@@ -69,7 +69,8 @@ def _row(name: str, spent: float, decisions: Floats, truth: Floats, iterations: 
 
 
 def _scipy_row(model: CostRateModel, scenarios: Scenarios, truth: Floats) -> dict[str, Any]:
-    found, spent = [], 0.0
+    found: list[Solution] = []
+    spent = 0.0
     order = np.random.default_rng(0).permutation(scenarios.rows)
     while len(found) < scenarios.rows and spent < _SCIPY_SECONDS:
         one = scenarios.take(order[len(found)][None])

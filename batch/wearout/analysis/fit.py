@@ -41,9 +41,7 @@ _FIELDS = [
 
 def _fit_group(records: Records, rows: Integers, lives: Sequence[str]) -> dict[str, Any]:
     used = rows[records.usable[rows] & (records.count[rows] > 0)]
-    time, failed, count, entry = (
-        column[used] for column in (records.time, records.failed, records.count, records.entry)
-    )
+    time, failed, count, entry = records.time[used], records.failed[used], records.count[used], records.entry[used]
     row = {
         "failures": int(count[failed].sum()),
         "units": int(count.sum()),

@@ -188,13 +188,17 @@ class _Reader:
                 dates[role] = np.where(blank, dates.get(role, np.nan), values)
             last = np.fmin(dates["removed"], dates["observed_until"])
             if any(place not in rows.faults for place in np.flatnonzero(np.isnan(last))):
-                raise InputError(
-                    f"Some units have no removal date. Say until when they ran with {options.spell('observed_until', 'DATE')}."
-                )
+                remedy = options.spell("observed_until", "DATE")
+                raise InputError(f"Some units have no removal date. Say until when they ran with {remedy}.")
             rows.reject(last < dates["installed"], self.found["installed"], "it must not follow the removal or the end")
             ages.append((last - dates["installed"], dates["removed"] == last))
         note("Times are in days. A unit not removed by the end of observation is still running.")
         return ages
+
+    def may_be_flags(self, column: int) -> bool:
+        cells = self.distinct(column)
+        flags = {_flag(cell) for cell in cells} if len(cells) < 8 else set()
+        return bool(flags & {"0", *_RUNNING_WORDS}) or (len(flags) == 2 and "time" in self.found)
 
     def meanings(self) -> dict[str, float]:
         headers = self.table.headers
@@ -204,15 +208,12 @@ class _Reader:
             failed, running = (listed(side[:6], "or") or "nothing" for side in sides)
             note(f"In {headers[self.found['event']]!r}, {failed} is a failure and {running} a unit still running.")
             return meanings
-        for column in set(range(len(headers))) - {*self.by, *self.found.values()}:
-            cells = self.distinct(column)
-            flags = {_flag(cell) for cell in cells} if len(cells) < 8 else set()
-            if self.options.columns.get("event") != "" and (
-                flags & {"0", *_RUNNING_WORDS} or (len(flags) == 2 and "time" in self.found)
-            ):
+        unused = set(range(len(headers))) - {*self.by, *self.found.values()}
+        for column in sorted(unused) if "event" not in self.options.columns else ():
+            if self.may_be_flags(column):
                 raise InputError(
-                    f"{self.table.name} has no event column. If {headers[column]!r} tells failures from survivors, say so "
-                    f"with {self.remedy.format('event')}; an empty HEADER says that all are failures."
+                    f"{self.table.name} has no event column. If {headers[column]!r} tells failures from survivors, "
+                    f"say so with {self.remedy.format('event')}; an empty HEADER says that all are failures."
                 )
         note(f"There is no event column, so every {'row' if 'time' in self.found else 'removal'} is a failure.")
         return {}
@@ -234,9 +235,8 @@ class _Reader:
                 rows.reject(entry > time, self.found["entry"], "entry must not exceed the time")
             parts.append((time, failed, count, entry, ~np.isin(np.arange(len(rows)), list(rows.faults))))
         if faults := [rows.faults[place] for rows in self.batches for place in sorted(rows.faults)]:
-            warn(
-                f"{self.table.name}: left out {counted(len(faults), 'row')}: {'; '.join(faults[:5])}{'; …' if faults[5:] else '.'}"
-            )
+            first = "; ".join(faults[:5]) + ("; …" if faults[5:] else ".")
+            warn(f"{self.table.name}: left out {counted(len(faults), 'row')}: {first}")
         groups = {self.table.headers[n]: [text for rows in self.batches for text in rows.texts(n)] for n in self.by}
         time, failed, count, entry, usable = map(np.concatenate, zip(*parts, strict=True))
         failures, units = int(count[usable & failed].sum()), int(count[usable].sum())

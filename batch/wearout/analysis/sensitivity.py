@@ -106,9 +106,8 @@ def analyse(study: Study, plan: Plan) -> Sensitivity:
             remarks.append(f"{name} does not vary, so it has no indices.")
             continue
         if not known.all():
-            remarks.append(
-                f"{counted(int((~known).sum()), 'scenario')} with no finite {name} stand at its mean, which blurs its indices."
-            )
+            lost = counted(int((~known).sum()), "scenario")
+            remarks.append(f"{lost} with no finite {name} stand at its mean, which blurs its indices.")
         values = np.where(known, values, values[known].mean()) / abs(values[known]).max()
         found = _indices(values, slice(None))
         resampled = [_indices(values, random.integers(count, size=count)) for _ in range(_RESAMPLES)]

@@ -47,7 +47,7 @@ def _scenario(name: str, assignments: tuple[str, ...]) -> tuple["Model", "Scenar
     from ..study.file import load_study
     from ..study.plan import make_plan
 
-    settings = {key: values.pop(key) for key in ("sheet", "encoding", "decimal") if key in values}
+    settings: dict[str, Any] = {key: values.pop(key) for key in ("sheet", "encoding", "decimal") if key in values}
     study = load_study({"model": name, **settings, "parameters": values})
     return model, make_plan(study, Path()).between(0, 1).scenarios
 

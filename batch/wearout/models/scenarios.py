@@ -100,7 +100,7 @@ def flag(answers: Answers, rows: Bools, reason: str, status: int = INVALID) -> N
 
 def for_kernel(*columns: NDArray[Any]) -> tuple[Floats, ...]:
     """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
-    views = tuple(np.require(column, np.float64, "CA").view() for column in columns)
+    views = tuple(np.require(column, np.float64, ("C", "A")).view() for column in columns)
     for view in views:
         view.flags.writeable = False
     return views

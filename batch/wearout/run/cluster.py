@@ -9,6 +9,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import joblib
+from joblib._dask import DaskDistributedBackend
+
 from ..errors import InputError, RunError
 from .job import Job
 from .manifest import Part, versions
@@ -43,6 +46,12 @@ def _write_part(part: int, path: Path, folder: Path, setup: dict[str, str]) -> t
     if _setup() != setup:  # a worker that joined after the first check
         raise RunError(f"A Dask worker runs other versions than this machine: {_setup()}.")
     return part, _load(path).write_part(part, folder, path.parent, lambda _: None)
+
+
+class _AlwaysRemote(DaskDistributedBackend):  # type: ignore[misc]
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        """Told that the cluster has one thread, joblib would do the work on this machine instead."""
+        return max(int(super().effective_n_jobs(n_jobs)), 2)
 
 
 class Cluster:
@@ -107,12 +116,10 @@ class Cluster:
 
     def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
         """The job travels through the shared folder, once, so that a task is only a part's number."""
-        import joblib
-
         self.path.write_bytes(pickle.dumps(job))
         self.last_seen = time.monotonic()
         try:
-            with joblib.parallel_config(backend="dask", client=self.client):
+            with joblib.parallel_config(backend=_AlwaysRemote(client=self.client)):
                 arguments = self.path, folder.absolute(), _setup()
                 for number, part in in_parallel(_write_part, parts, *arguments, n_jobs=-1, pre_dispatch=len(parts)):
                     self.done += sum(part["statuses"].values())

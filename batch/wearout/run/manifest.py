@@ -1,10 +1,10 @@
 """manifest.json: what an output folder holds, and how far its sweep has come."""
 
+import importlib
 import json
 import math
 import platform
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -36,10 +36,10 @@ def parts_in(folder: Path, table: str) -> list[Path]:
 
 
 def versions() -> dict[str, str]:
-    import numba
-
-    libraries = {name: sys.modules[name].__version__ for name in ("numpy", "pyarrow") if name in sys.modules}
-    return {"wearout": __version__, "python": platform.python_version(), "numba": numba.__version__, **libraries}
+    libraries: dict[str, str] = {
+        name: importlib.import_module(name).__version__ for name in ("numba", "numpy", "pyarrow")
+    }
+    return {"wearout": __version__, "python": platform.python_version()} | libraries
 
 
 def _storable(value: Any) -> Any:

@@ -73,24 +73,27 @@ def open_table(study: Study, source: object, parameters: Sequence[Parameter]) ->
     table = Table(source, settings, [*chosen.values(), *(name for names in spellings.values() for name in names)])
     found = match(table.headers, spellings, chosen, table.name, '[columns] {} = "..."')
     reading = Reading(table, {p: found[p.name] for p in parameters if p.name in found})
+    _announce(reading, unmatched=spellings.keys() - found.keys() - chosen.keys())
+    return reading
 
-    readings = [f"{table.headers[column]!r} is {parameter.name}" for parameter, column in reading.columns.items()]
-    passed = [repr(table.headers[column]) for column in reading.others]
-    note(
-        f"{table.name}: {', '.join(readings) or 'no column is a parameter'}.{f' Passed through: {listed(passed)}.' if passed else ''}"
-    )
-    unmatched = {bare(name): name for name in spellings if name not in found and name not in chosen}
-    for header in (table.headers[column] for column in reading.others):
-        for near in difflib.get_close_matches(bare(header), unmatched, n=1, cutoff=0.88):
-            warn(
-                f'{table.name}: {header!r} is not used. If it is meant to be, add [columns] {unmatched[near]} = "{header}".'
-            )
-    timed = (table.headers[column] for parameter, column in reading.columns.items() if "time" in parameter.dimension)
+
+def _announce(reading: Reading, unmatched: Collection[str]) -> None:
+    name, headers = reading.table.name, reading.table.headers
+    matches = ", ".join(f"{headers[column]!r} is {parameter.name}" for parameter, column in reading.columns.items())
+    passed = [headers[column] for column in reading.others]
+    others = f" Passed through: {listed([repr(header) for header in passed])}." if passed else ""
+    note(f"{name}: {matches or 'no column is a parameter'}.{others}")
+
+    spelt = {bare(parameter): parameter for parameter in unmatched}
+    for header in passed:
+        for near in difflib.get_close_matches(bare(header), spelt, n=1, cutoff=0.88):
+            warn(f'{name}: {header!r} is not used. If it is meant to be, add [columns] {spelt[near]} = "{header}".')
+
+    timed = (headers[column] for parameter, column in reading.columns.items() if "time" in parameter.dimension)
     units = {unit: header for header in timed if (unit := time_unit(header))}
     if len(units) > 1:
         stated = listed([f"{header!r} is in {unit}" for unit, header in units.items()])
-        warn(f"{table.name}: {stated}. Nothing is converted: all times and rates must share one unit.")
-    return reading
+        warn(f"{name}: {stated}. Nothing is converted: all times and rates must share one unit.")
 
 
 def read_subsystems(study: Study) -> Subsystems:
@@ -178,7 +181,7 @@ def stage_assets(study: Study, reading: Reading, taken: Collection[str], scratch
             values, blank = rows.numbers[column], rows.blank[column]
             if parameter.name in fills:
                 filled[parameter.name] = filled.get(parameter.name, 0) + int(blank.sum())
-                values, blank = np.where(blank, fills[parameter.name], values), None
+                values, blank = np.where(blank, fills[parameter.name], values), np.zeros_like(blank)
             arrays[parameter.name] = pa.array(values, mask=blank)
         arrays |= {name: _passed_on(rows.cells[n]) for name, n in zip(names, reading.others, strict=True)}
         faults = [rows.faults.get(place) for place in range(len(rows))] if rows.faults else None

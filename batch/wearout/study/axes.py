@@ -30,7 +30,7 @@ def _stepped(start: Fraction, step: Fraction, count: int) -> Floats:
     unit = math.lcm(start.denominator, step.denominator)
     first, stride = int(start * unit), int(step * unit)
     if max(unit, abs(first) + abs(stride) * count) < 2**53:
-        return (first + stride * np.arange(count, dtype=float)) / unit
+        return np.asarray((first + stride * np.arange(count, dtype=float)) / unit)
     return np.fromiter(((first + stride * n) / unit for n in range(count)), float, count)
 
 

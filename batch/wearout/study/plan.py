@@ -161,9 +161,8 @@ def _check_parameters(study: Study, from_table: list[str]) -> None:
     """Raise for whatever would make every row invalid."""
     model = study.model
     for name in set(from_table) & {*study.axes, *study.uncertain}:
-        raise InputError(
-            f'{name} is a column of the table, so it cannot vary in [parameters] too. Drop one, or add [columns] {name} = "".'
-        )
+        remedy = f'Drop one, or add [columns] {name} = ""'
+        raise InputError(f"{name} is a column of the table, so it cannot vary in [parameters] too. {remedy}.")
     choices = {name: np.array(u.numbers) for name, u in study.uncertain.items() if u.form == "choice"}
     any_word = {p.name: np.arange(len(p.choices), dtype=float) for p in model.parameters if p.name in from_table}
     words = model.word_pairs(study.constants | study.axes | choices | any_word)
@@ -235,4 +234,6 @@ def _with_draws(plan: Plan, study: Study) -> Plan:
     if plan.fitted:
         note("Each asset's shape and scale are drawn from the covariance of its fit.")
         draws |= fit_scores(points[-2:])
-    return replace(plan, draws=draws, digests=plan.digests | {"sample points": hashlib.sha256(points).hexdigest()})
+    return replace(
+        plan, draws=draws, digests=plan.digests | {"sample points": hashlib.sha256(points.tobytes()).hexdigest()}
+    )

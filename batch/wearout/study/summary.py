@@ -6,7 +6,7 @@ from wearout_kernels.constants import INFEASIBLE, NEGLIGIBLE, NEVER
 
 from ..models.cost_rate import CostRateModel
 from ..models.model import Model
-from ..models.parameters import Bools, Floats, Output
+from ..models.parameters import Bools, Floats, Integers, Output
 from ..models.scenarios import Answers, Scenarios
 
 _PERCENTILES = (5, 50, 95)
@@ -107,7 +107,7 @@ def _robust(model: CostRateModel, scenarios: Scenarios, answers: Answers, answer
 
 
 def _zoom(
-    model: CostRateModel, scenarios: Scenarios, answered: Bools, points: Floats, costs: Floats, best: Floats
+    model: CostRateModel, scenarios: Scenarios, answered: Bools, points: Floats, costs: Floats, best: Integers
 ) -> tuple[Floats, Floats]:
     """Narrow in around the points at index `best`, first on finer grids and then by a parabola."""
     centre, least = np.take_along_axis(points, best, 1), np.take_along_axis(costs, best, 1)

@@ -60,7 +60,7 @@ class Uncertain:
 
         domain, first, last = self.parameter.domain, self.numbers[0], self.numbers[-1]
         if self.form == "choice":
-            return np.array(self.numbers)[(shares * len(self.numbers)).astype(int)]
+            return np.asarray(np.take(self.numbers, (shares * len(self.numbers)).astype(int)))
         if self.form == "uniform":
             values = np.floor(first + shares * (last - first + 1)) if domain.whole else first + shares * (last - first)
         elif self.form == "loguniform":

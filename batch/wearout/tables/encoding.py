@@ -1,6 +1,7 @@
 """Working out how a text file is encoded."""
 
 import codecs
+import itertools
 from pathlib import Path
 
 from ..errors import InputError, warn
@@ -54,7 +55,7 @@ def _looks_japanese(sample: bytes) -> bool:
 
 def _mixed_with_latin(text: str) -> bool:
     """Whether no two foreign characters stand side by side."""
-    return not any(not a.isascii() and not b.isascii() for a, b in zip(text, text[1:], strict=False))
+    return not any(not a.isascii() and not b.isascii() for a, b in itertools.pairwise(text))
 
 
 def find_encoding(path: Path, stated: str | None = None, remedy: str = "save it as UTF-8") -> str:

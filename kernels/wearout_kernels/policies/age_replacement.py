@@ -57,7 +57,7 @@ class AgeReplacement(_AgePolicy):
 
     @classmethod
     @inlined
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         planned_cost: Lanes, failure_cost: Lanes, discount_rate: Lanes,
     ) -> Self:  # fmt: skip
@@ -80,7 +80,7 @@ class DiscountedAgeReplacement(_AgePolicy):
     discount: Race
 
     @classmethod
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         planned_cost: Lanes, failure_cost: Lanes, discount_rate: Lanes,
     ) -> Self:  # fmt: skip

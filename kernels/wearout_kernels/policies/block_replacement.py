@@ -40,7 +40,7 @@ class BlockReplacement(Policy):
     shared: Renewals
 
     @classmethod
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: Renewals, shape: Lanes, scale: Lanes, mean_life: Lanes,
         planned_cost: Lanes, failure_cost: Lanes,
     ) -> Self:  # fmt: skip

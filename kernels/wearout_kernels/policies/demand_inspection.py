@@ -46,7 +46,7 @@ class Demand(Policy):
 
     @classmethod
     @inlined
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: None, shared: None, reset: Lanes, failure_rate: Lanes, demand_rate: Lanes,
         c1: Lanes, c2: Lanes, c3: Lanes, t1: Lanes, t2: Lanes, target: Lanes,
     ) -> Self:  # fmt: skip
@@ -102,7 +102,7 @@ class DemandTarget(Policy):
     target: Lanes
 
     @classmethod
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: None, shared: None, reset: Lanes, failure_rate: Lanes, demand_rate: Lanes,
         c1: Lanes, c2: Lanes, c3: Lanes, t1: Lanes, t2: Lanes, target: Lanes,
     ) -> Self:  # fmt: skip

@@ -22,7 +22,7 @@ class MinimalRepair(Policy):
 
     @classmethod
     @inlined
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         planned_cost: Lanes, repair_cost: Lanes,
     ) -> Self:  # fmt: skip

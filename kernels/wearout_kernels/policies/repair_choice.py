@@ -29,7 +29,7 @@ class RepairChoice(Policy):
 
     @classmethod
     @inlined
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         c1: Lanes, p1: Lanes, c2: Lanes, p2: Lanes,
     ) -> Self:  # fmt: skip

@@ -26,7 +26,7 @@ class Standby(Policy):
 
     @classmethod
     @inlined
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         pm_duration: Lanes, pm_cost_rate: Lanes, failure_cost: Lanes, pm_age_cv: Lanes,
     ) -> Self:  # fmt: skip
@@ -150,7 +150,7 @@ class RandomAgeStandby(Policy):
     pm_age: Gamma
 
     @classmethod
-    def of(  # type: ignore[override]
+    def of(
         cls, life_kind: type[Life], shared: None, shape: Lanes, scale: Lanes, mean_life: Lanes,
         pm_duration: Lanes, pm_cost_rate: Lanes, failure_cost: Lanes, cv: Lanes,
     ) -> Self:  # fmt: skip

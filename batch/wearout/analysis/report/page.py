@@ -90,7 +90,8 @@ def _assets(results: Results, tally: Tally) -> Iterator[Section]:
     if len(tally.stake) > 1:
         title, measure = "Assets with the most to gain", "saving per unit time"
         rival = _rival(results, tally.stake[0] == "cost_rate_current")
-        text = f"Against {rival}, all {results.assets:,} together save {figure(tally.total_stake)} per unit time.{averaged}"
+        total = f"{figure(tally.total_stake)} per unit time"
+        text = f"Against {rival}, all {results.assets:,} together save {total}.{averaged}"
     else:
         measure = spoken(tally.stake[0])
         title, text = f"Assets with the highest {measure}", f"The first {len(top)} of {results.assets:,}.{averaged}"
@@ -124,12 +125,9 @@ def _long_tables(results: Results, tally: Tally, typical: dict[str, Any]) -> Ite
         lines = sorted(results.rows("allocations", [typical["scenario"]]), key=lambda line: -line["allocation"])
         label = [name for name in lines[0] if isinstance(lines[0][name], str)][:1]
         names = [line[label[0]] if label else f"subsystem {line['subsystem']}" for line in lines[:25]]
-        text = f"For {results.describe(typical, drawn=True) or 'this study'}{': the 25 largest shares' * (len(lines) > 25)}."
-        yield Section(
-            "Where the effort goes",
-            text,
-            [charts.bars([line["allocation"] for line in lines[:25]], names, "items to inspect")],
-        )
+        case = results.describe(typical, drawn=True) or "this study"
+        picture = charts.bars([line["allocation"] for line in lines[:25]], names, "items to inspect")
+        yield Section("Where the effort goes", f"For {case}{': the 25 largest shares' * (len(lines) > 25)}.", [picture])
 
 
 def _grid(results: Results, tally: Tally) -> Iterator[Section]:

@@ -1,0 +1,66 @@
+"""What several test files need."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import wearout
+from wearout.models import MODELS
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+COMMAND = [sys.executable, "-m", "wearout"]
+LIVES = {"weibull": 2.5, "gamma": 3.5, "lognormal": 0.4, "loglogistic": 6}
+PUMP = {"shape": 2.5, "scale": 1000, "planned_cost": 1, "failure_cost": 5}
+# An everyday scenario of each model, without its life.
+COSTS = {
+    "age-replacement": {"planned_cost": 1, "failure_cost": 12},
+    "block-replacement": {"planned_cost": 1, "failure_cost": 12},
+    "minimal-repair": {"planned_cost": 2, "repair_cost": 3},
+    "repair-choice": {"minor_cost": 100, "minor_renewal": 0.3, "major_cost": 150, "major_renewal": 0.9},
+    "standby-pm": {"pm_duration": 0.2, "pm_cost_rate": 30, "failure_cost": 100},
+    "demand-inspection": {"failure_rate": 0.2, "demand_rate": 0.7, "missed_demand_cost": 100, "inspection_cost": 1},
+    "finite-inspection": {"horizon": 2, "inspection_cost": 1, "downtime_cost_rate": 40},
+}
+COST_RATE_MODELS = [model for model in COSTS if model != "finite-inspection"]
+
+
+def solve(model, **inputs):
+    return getattr(wearout, model.replace("-", "_"))(**inputs)
+
+
+def everyday(model, life="weibull"):
+    return ({"life": life, "shape": LIVES[life], "scale": 1} if "life" in MODELS[model].by_name else {}) | COSTS[model]
+
+
+def decision_of(model, result):
+    return getattr(result, MODELS[model].decision)
+
+
+def close(expected, rel=1e-12):
+    """Unlike plain `approx`, with no absolute allowance that would hide errors in small numbers."""
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def run(*arguments, code=0, **options):
+    """Run the command line as a user would."""
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def study(model="age-replacement", parameters=PUMP, **top):
+    return {"model": model, "parameters": parameters, **top}
+
+
+def example(model):
+    return study(model, MODELS[model].example)
+
+
+def swept(document, table="results"):
+    """A sweep's rows, as dicts."""
+    wearout.sweep(document, "out", overwrite=True)
+    return wearout.read("out", table).to_table().to_pylist()

@@ -1,0 +1,88 @@
+import inspect
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wearout
+from support import PUMP
+from wearout.models import MODELS
+from wearout.models.cost_rate import OPTIONS
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_each_signature_is_its_models_declaration(model):
+    signature = inspect.signature(getattr(wearout, model.name.replace("-", "_"))).parameters
+    declared = {p.name: p for p in (*model.parameters, *model.subsystem_parameters) if p.name not in OPTIONS}
+    assert signature.keys() - {"options"} == declared.keys()
+    assert ("options" in signature) == ("current" in model.by_name)
+    for name, parameter in declared.items():
+        required = parameter.default is None and not (parameter.optional or parameter.unless)
+        assert signature[name].default == (inspect.Parameter.empty if required else parameter.default)
+
+
+def test_scalars_give_scalars_and_arrays_broadcast():
+    one = wearout.age_replacement(**PUMP)
+    assert (type(one.replacement_age), one.status, one.reason) == (float, "optimal", None)
+    many = wearout.age_replacement(**PUMP | {"life": [["weibull"], ["gamma"]], "failure_cost": pd.Series([5, 9, 20])})
+    assert many.replacement_age.shape == many.status.shape == (2, 3)
+    assert many.replacement_age[0, 0] == one.replacement_age
+    assert many.to_arrow()["life"].to_pylist() == ["weibull"] * 3 + ["gamma"] * 3
+    assert wearout.age_replacement(**PUMP | {"shape": []}).to_arrow().num_rows == 0
+    assert pickle.loads(pickle.dumps(one)).cost_rate == one.cost_rate
+
+
+def test_a_bad_element_spoils_only_its_row():
+    shapes = [2.5, -1, math.nan, math.inf, None, "high", 2.5, 2.5]
+    best = wearout.age_replacement(**PUMP | {"shape": shapes, "life": ["weibull"] * 6 + ["erlang", "wiebull"]})
+    assert best.status.tolist() == ["optimal"] + ["invalid"] * 7
+    assert best.cost_rate[0] == wearout.age_replacement(**PUMP).cost_rate
+    assert np.isnan(best.cost_rate[1:]).all()
+    assert [reason.split(" must be ")[0] for reason in best.reason[1:]] == ["shape"] * 6 + ["life"]
+    masked = np.ma.array([2.5, 3], mask=[False, True])
+    assert wearout.age_replacement(**PUMP | {"shape": masked}).status.tolist() == ["optimal", "invalid"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"failure_cots": 5, "failure_cost": None}, "Did you mean 'failure_cost'"),
+        ({"life": "wiebull"}, "Did you mean 'weibull'"),
+        ({"failure_cost": None}, "failure_cost is missing"),
+        ({"scale": None}, "scale is missing.*or give mean_life"),
+        ({"mean_life": 3}, "scale or mean_life, not both"),
+        ({"scale": -1}, "scale must be a finite number above 0, not -1"),
+        ({"scale": math.nan}, "scale must be a finite number above 0, not nan"),
+        ({"scale": 10**400}, "scale must be a finite number"),
+        ({"scale": "1000"}, "scale must be"),
+        ({"scale": True}, "scale must be"),
+        ({"scale": [1, [2, 3]]}, "rectangular"),
+        ({"life": "exponential"}, "has no shape"),
+        ({"shape": [2, 3], "scale": [1, 2, 3]}, r"shape \(2,\), scale \(3,\)"),
+    ],
+)
+def test_a_bad_argument_is_named(change, message):
+    with pytest.raises(wearout.InputError, match=message):
+        wearout.age_replacement(**PUMP | change)
+
+
+def test_inputs_beyond_floating_point_are_flagged():
+    best = wearout.age_replacement(shape=[1e-3, 2], mean_life=[1, 1e308], planned_cost=[1, 1], failure_cost=[5, 1.3])
+    assert best.status.tolist() == ["invalid", "invalid"]
+
+
+def test_never_is_infinite_in_python_and_null_in_arrow():
+    best = wearout.age_replacement(**PUMP | {"shape": [1, 2.5]})
+    assert best.replacement_age[0] == math.inf
+    assert best.to_arrow()["replacement_age"].to_pylist() == [None, best.replacement_age[1]]
+
+
+def test_a_result_shows_as_a_table():
+    best = wearout.age_replacement(**PUMP | {"failure_cost": np.arange(5, 30)})
+    assert best._repr_html_().count("<tr>") == 11
+    assert "<td>493.047</td>" in best._repr_html_()
+    assert "25 scenarios" in repr(best)
+    with pytest.raises(AttributeError, match=r"no 'window_to'.*replacement_age"):
+        _ = best.window_to

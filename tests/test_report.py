@@ -1,0 +1,90 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import wearout
+from support import DATA, PUMP, close, example, study
+from wearout.analysis import sensitivity
+from wearout.analysis.report.page import write_report
+from wearout.analysis.report.results import Results
+from wearout.analysis.report.tally import count_up
+from wearout.models import MODELS
+from wearout.study.file import load_study
+
+GRID = PUMP | {"shape": {"from": 0.5, "to": 4, "step": 0.25}, "failure_cost": [2, 5, 20, 100]}
+DETAIL, MOVES = "One scenario in detail", "How the answer moves"
+REPORTS = {
+    **{name: (example(name), [DETAIL, MOVES]) for name in MODELS},
+    "timelines": (DATA / "papers" / "finite-inspection.toml", ["When to inspect"]),
+    "allocation": (DATA / "papers" / "effort-allocation.toml", ["Where the effort goes", "Inspect 5,000 items"]),
+    "no costs": (DATA / "papers" / "demand-inspection.toml", ["miss probability"]),
+    "fleet": (DATA / "fleet.toml", ["Assets with the most to gain", "For Crusher bearing", "today: 8,000"]),
+    "bands": (DATA / "uncertain.toml", ["How sure the answer is", "9 samples in 10"]),
+    "never region": (study(parameters=GRID), ["never: running to failure is best", "never pays"]),
+    "all never": (study(parameters=GRID | {"shape": [0.5, 1]}), ["acting never pays"]),
+    "all invalid": (study(parameters=PUMP | {"life": "erlang", "shape": [1.5, 2.5]}), ["whole number"]),
+    "few columns": (study(parameters=GRID, keep=["shape"]), ["60 scenarios"]),
+    "one case": (study(parameters=PUMP | {"shape": {"uniform": [0.5, 3]}}, samples=16), ["this study"]),
+}
+
+
+def report(document):
+    wearout.sweep(document, "out")
+    write_report(Path("out"), Path("report.html"), overwrite=False)
+    return Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("document", "phrases"), REPORTS.values(), ids=REPORTS)
+def test_a_report_shows_what_its_study_allows(document, phrases):
+    page = report(document)
+    assert [phrase for phrase in phrases if phrase not in page] == []
+
+
+def test_a_folder_with_only_sensitivities_has_a_report():
+    sensitivity.run(
+        load_study(study(parameters=PUMP | {"shape": [2, 2.1], "scale": [1, 9]})), Path("out"), overwrite=False
+    )
+    write_report(Path("out"), Path("report.html"), overwrite=False)
+    assert "The replacement age depends most on scale." in Path("report.html").read_text("utf-8")
+
+
+def test_the_tally_across_parts_is_that_of_the_whole_table():
+    scales = np.random.default_rng(0).uniform(1, 9, 300)
+    wearout.sweep(study(parameters=GRID | {"scale": None}, table=pa.table({"scale": scales})), "out")
+    tally, rows = count_up(Results.open(Path("out"))), wearout.read("out").to_table().to_pandas()
+    gains = (rows["cost_rate_never"] - rows["cost_rate"]).groupby(rows["scenario"] // 60).mean()
+    assert [asset.scenario // 60 for asset in tally.top] == list(gains.nlargest(12).index)
+    assert tally.total_stake == close(gains.sum())
+    assert tally.axes[0].benefit.mean == close(rows.groupby("shape")["saving"].mean().to_numpy())
+    assert (
+        tally.never.mean.tolist()
+        == (rows["status"] == "never").groupby([rows["failure_cost"], rows["shape"]]).mean().tolist()
+    )
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on the PATH")
+def test_a_browser_draws_the_report_offline_and_runs_nothing():
+    from playwright.sync_api import sync_playwright
+
+    names = ["<script>alert(1)</script>", "$x^2$ & co", "ポンプ"]
+    report(study(parameters=GRID | {"scale": None}, table=pa.table({"asset": names, "scale": [1, 2, 3]})))
+    events, address = [], Path("report.html").absolute().as_uri()
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-quic"])
+        page = browser.new_page(offline=True)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda happening: events.append(str(happening)))
+        page.on("request", lambda request: request.url.startswith("data:") or events.append(request.url))
+        page.goto(address)
+        sizes = page.eval_on_selector_all(
+            "figure svg", "all => all.map(svg => [svg.clientHeight, svg.querySelectorAll('path').length])"
+        )
+        cells, labels = page.locator("td").all_inner_texts(), page.locator("svg text").all_text_contents()
+        scripts = page.locator("script").count()
+        browser.close()
+    assert (events, scripts, len(sizes)) == ([address], 0, 5)
+    assert all(height > 100 and paths > 5 for height, paths in sizes)
+    assert set(names) <= set(cells) & set(labels)
