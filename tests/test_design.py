@@ -13,7 +13,7 @@ from support import ROOT, run
 
 LAYERS = ["version", "errors", "wording", "tables", "models", "result", "study", "run", "analysis", "api", "cli"]
 KERNEL_LAYERS = [
-    "constants", "cache", "jit", "lanes", "memory", "elementary", "special", "roots", "quadrature",
+    "constants", "cache", "jit", "lanes", "memory", "screening", "elementary", "special", "roots", "quadrature",
     "lifetimes", "renewal", "policies", "likelihood", "optimise", "simulation",
 ]  # fmt: skip
 SOLVE = ("solve", "minimal-repair", "shape=2", "scale=1", "planned_cost=1", "repair_cost=1")

@@ -119,6 +119,11 @@ def test_a_flag_that_could_mean_either_is_asked_about(header, message):
         wearout.fit({"time": RECORDS["time"], header: RECORDS["event"]})
 
 
+def test_groups_spelt_almost_alike_are_pointed_out():
+    with pytest.warns(wearout.WearoutWarning, match="'pump' and 'PUMP'"):
+        wearout.fit({"kind": ["pump", "pump", "PUMP"], "time": [3, 5, 9]}, by="kind")
+
+
 def test_bad_rows_are_left_out_aloud():
     Path("records.csv").write_text("time,event\n3,1\nn/a,1\n5,maybe\n0,1\n4,1\n9,0\n")
     with pytest.warns(

@@ -185,6 +185,22 @@ def test_a_bad_cell_names_its_row_and_column():
     assert found[3]["cost_rate"] is None
 
 
+def test_a_row_of_totals_is_not_an_asset():
+    assert [row["status"] for row in fleet(text([*ROWS, ["Total:", "4.25", "2230.25", "99", "0"]]))][1:] == [
+        "optimal",
+        "invalid",
+    ]
+
+
+def test_a_point_before_three_digits_is_questioned_unless_the_file_is_comma_separated():
+    row = ["a", "2", "1.250", "9", "0"]
+    assert fleet(text([row]))[0]["scale"] == 1.25
+    with pytest.warns(wearout.WearoutWarning, match="read as a decimal mark"):
+        fleet(text([row], delimiter="\t"))
+    with pytest.raises(wearout.InputError, match="thousands separator"):
+        fleet(book([HEADER, row]))
+
+
 def test_an_unclosed_quote_does_not_swallow_rows():
     with pytest.raises(wearout.InputError, match="row 2: a quotation mark is never closed"):
         fleet('shape,scale,failure_cost,asset\n2,1,9,"pump\n2,1,9,fan\n')

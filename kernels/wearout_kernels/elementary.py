@@ -1,6 +1,9 @@
 """exp, log and their kin on lanes, good to about one unit in the last place."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from .jit import inlined, kernel
 from .lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
@@ -8,10 +11,20 @@ from .lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomia
 INF = math.inf
 NAN = math.nan
 
+
+def economised(taylor: Sequence[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """Shorten a power series for use on one interval, by trading its highest powers for Chebyshev polynomials."""
+    series = list(taylor)
+    while (degree := len(series) - 1) >= terms:
+        nodes = 0.5 * (low + high) + 0.5 * (high - low) * np.cos((np.arange(degree) + 0.5) * np.pi / degree)
+        series = (series - series[-1] * np.poly(nodes)[::-1])[:-1].tolist()
+    return tuple(series)
+
+
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * _LN2_HIGH is exact
 _ROUNDER = 1.5 * 2**52 + 1022  # adding it rounds to a whole k and leaves the exponent bits of 2**(k-1)
-_EXP_TERMS = tuple(1 / math.factorial(n) for n in range(2, 14))
-_ATANH_TERMS = tuple(2 / n for n in range(3, 23, 2))
+_EXP_TERMS = economised([1 / math.factorial(n) for n in range(2, 15)], -0.3466, 0.3466, 10)
+_ATANH_TERMS = economised([2 / n for n in range(3, 25, 2)], 0, 0.02944, 7)
 _SMALLEST_NORMAL = 2.0**-1022
 
 

@@ -10,12 +10,14 @@ from typing import Any, Protocol, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .jit import Function
 
-WIDTH = 32
+# Four registers to a value keep the processor's pipelines full; with more, it runs out of registers.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 32 if "+avx512f" in _FEATURES else 16
 
 
 class Mask(Protocol):

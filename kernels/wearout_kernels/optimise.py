@@ -5,7 +5,7 @@ A column has one element per row, or a single element for all. `out` has a row p
 
 from typing import Any
 
-from .constants import EVALUATED, INVALID, LIMITED, NEVER, OPTIMAL
+from .constants import EVALUATED, INFEASIBLE, INVALID, LIMITED, NEVER, OPTIMAL
 from .elementary import INF, NAN, clip, exp, log
 from .jit import Floats, entry, inlined, kernel, record
 from .lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
@@ -27,7 +27,8 @@ def _answer(policy: Policy, status: Lanes, decision: Lanes, cost_rate: Lanes) ->
     never = policy.cost_rate_never
     cost_rate = where(decision == INF, never, cost_rate)
     saving = where(decision == INF, 0.0, 1.0 - cost_rate / never)
-    return where(is_nan(policy.scale), INVALID, status), decision, cost_rate, never, saving
+    lost = (status < INFEASIBLE) & (is_nan(cost_rate) | is_nan(never) | is_nan(policy.scale))
+    return where(lost, INVALID, status), decision, cost_rate, never, saving
 
 
 @entry

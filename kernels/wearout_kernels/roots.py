@@ -153,14 +153,18 @@ class Newton(Solver):
             root, busy = where(busy & converged, u + step, root), busy & ~converged
             if not any_lane(busy):
                 break
-            exhausted, verdict = bracket.verdict(search, 1e-14)
-            root, busy = where(busy & exhausted, verdict, root), busy & ~exhausted
 
             sound &= (abs(step) < 0.5 * abs(moved_before)) | (
                 (bracket.right - bracket.left == INF) & (iterations < 5.0)
             )
-            target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
-            target = where(busy, clip(target, search.low, search.high), u)
+            target = u + step
+            astray = busy & ~(sound & (abs(step) < reach) & (target > search.low) & (target < search.high))
+            if any_lane(astray):
+                exhausted, verdict = bracket.verdict(search, 1e-14)
+                root, busy = where(astray & exhausted, verdict, root), busy & ~(astray & exhausted)
+                target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
+                target = clip(target, search.low, search.high)
+            target = where(busy, target, u)
             u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach
             last = at
         return Root(root, iterations, busy)

@@ -2,7 +2,7 @@
 
 import math
 
-from .elementary import INF, exp, expm1, log, log1p
+from .elementary import INF, economised, exp, expm1, log, log1p
 from .jit import inlined, kernel, record
 from .lanes import Lanes, Mask, any_lane, at_least, at_most, floor, polynomial, splat, sqrt, where
 
@@ -15,7 +15,8 @@ def _zeta_minus_one(s: int, terms: int = 200) -> float:
 
 HALF_LOG_TWO_PI = 0.9189385332046728
 _EULER = 0.5772156649015329
-_TAYLOR_AT_TWO = (0.0, 1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range(2, 27)))
+_TAYLOR_SLOPE = [1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range(2, 28))]  # ln Γ(2 + x) / x
+_TAYLOR_AT_TWO = (0.0, *economised(_TAYLOR_SLOPE, -0.5, 0.5, 18))
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
 _STIRLING_FROM = 10.0
 

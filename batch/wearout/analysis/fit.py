@@ -3,13 +3,14 @@
 import contextlib
 import datetime
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ..errors import unknown
+from ..errors import unknown, warn
 from ..models.arrow import described
 from ..models.lifetimes import LIFETIMES
 from ..models.parameters import Integers
@@ -63,6 +64,10 @@ def _fit_group(records: Records, rows: Integers, lives: Sequence[str]) -> dict[s
     return row | {"life": life} | {name: value for name, value in numbers.items() if math.isfinite(value)}
 
 
+def _plainly(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
 def fit_records(source: Any, life: str, options: Options) -> pa.Table:
     if life not in (*LIVES, "best"):
         raise unknown("life to fit", life, (*LIVES, "best"))
@@ -72,6 +77,10 @@ def fit_records(source: Any, life: str, options: Options) -> pa.Table:
         zip(*records.groups.values(), strict=True) if records.groups else [()] * len(records.time)
     ):
         members.setdefault(key, []).append(row)
+    spellings: dict[tuple[str, ...], str] = {}
+    for key in members:
+        if (first := spellings.setdefault(tuple(map(_plainly, key)), ", ".join(key))) != ", ".join(key):
+            warn(f"The groups {first!r} and {', '.join(key)!r} are spelt almost alike, but were fitted apart.")
     names = output_names(records.groups, [field.name for field in _FIELDS])
     rows = [
         dict(zip(names, key, strict=True)) | _fit_group(records, np.array(places), LIVES if life == "best" else [life])

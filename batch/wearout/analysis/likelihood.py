@@ -8,9 +8,9 @@ from scipy import optimize, special
 
 from wearout_kernels.likelihood import life_terms
 
+from ..models.kernels import for_kernel
 from ..models.lifetimes import SHAPE, Lifetime
 from ..models.parameters import Bools, Floats
-from ..models.scenarios import for_kernel
 
 CONFIDENCE = 0.95
 _FARTHEST = 600.0  # in ln(scale), from the records' own times

@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .kernels import load_kernel
 from .lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
-from .model import Experiment, Row, load_kernel
+from .model import Experiment, Row
 from .parameters import POSITIVE_OR_INFINITE, Floats, Parameter
 from .scenarios import Scenarios
 

@@ -6,13 +6,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wearout_kernels.constants import INFEASIBLE, OPTIMAL
+from wearout_kernels.constants import INFEASIBLE, INVALID, OPTIMAL
 
 from ..wording import figure, percent
+from .kernels import for_kernel, load_kernel
 from .lifetimes import LIFE_EXCLUSIVE, life_columns, life_kind
-from .model import Model, Row, Rule, flag_unanswered, load_kernel
+from .model import Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
-from .scenarios import Answers, Scenarios, flag, for_kernel
+from .scenarios import Answers, Scenarios, flag
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
@@ -119,19 +120,19 @@ class CostRateModel(Model):
             solver = load_kernel(f"roots.{group.words.get('solver', 'newton').title()}")
             out = policy.run("optimise", group, len(names), solver, limits)
         answers: Answers = dict(zip(names, out, strict=True)) | {"status": out[0].astype(np.int8)}
-        decisions, cost, judged = answers[self.decision], answers["cost_rate"], ["cost_rate", "cost_rate_never"]
+        decisions, cost = answers[self.decision], answers["cost_rate"]
 
         if "current" in group:
             today = policy.run("evaluate", group, 3, *for_kernel(group["current"]))[2]
             answers |= {"cost_rate_current": today, "saving_vs_current": np.where(cost == today, 0, 1 - cost / today)}
-            judged.append("cost_rate_current")
+            answers["status"][np.isnan(today)] = INVALID
         if "within" in group and not any(name in group for name in self.prescriptions):
             settled = for_kernel(decisions, cost * (1 + group["within"])) + limits
             answers["window_from"], answers["window_to"] = policy.run("windows", group, 2, settled)
         if "iterations" in answers:
             residual = policy.run("residuals", group, 1, *for_kernel(decisions))[0]
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residual, np.nan)
-        flag_unanswered(answers, *judged)
+        explain_failures(answers)
         if "shortest" in group:
             flag(answers, answers["status"] == INFEASIBLE, "even the shortest interval misses the target", INFEASIBLE)
         return answers

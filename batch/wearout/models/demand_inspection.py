@@ -5,7 +5,8 @@ import numpy as np
 
 from ..wording import figure
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules
-from .model import Experiment, Row, Rule, load_kernel
+from .kernels import load_kernel
+from .model import Experiment, Row, Rule
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
 from .scenarios import Answers, Scenarios
 

@@ -6,9 +6,10 @@ from wearout_kernels.constants import INFEASIBLE, OPTIMAL
 
 from ..errors import InputError
 from ..wording import counted, figure, listed
-from .model import Experiment, LongTable, Model, Row, load_kernel
+from .kernels import for_kernel, load_kernel
+from .model import Experiment, LongTable, Model, Row
 from .parameters import NOT_NEGATIVE, PROBABILITY, Domain, Floats, Integers, Output, Parameter
-from .scenarios import Answers, Scenarios, Subsystems, for_kernel, refused
+from .scenarios import Answers, Scenarios, Subsystems, refused
 
 _BUDGET = Domain("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 _RATE = Domain("a number from 1e-9 to 1000", 1e-9, 1000)

@@ -2,13 +2,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wearout_kernels.constants import EVALUATED, MOST_INSPECTIONS, OPTIMAL
+from wearout_kernels.constants import EVALUATED, INVALID, MOST_INSPECTIONS, OPTIMAL
 
 from ..wording import counted, figure, listed
+from .kernels import for_kernel, load_kernel
 from .lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
-from .model import Experiment, LongTable, Model, Row, flag_unanswered, load_kernel
+from .model import Experiment, LongTable, Model, Row, explain_failures
 from .parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
-from .scenarios import Answers, Scenarios, flag, for_kernel
+from .scenarios import Answers, Scenarios, flag
 
 _COSTS = ("inspection_cost", "downtime_cost_rate", "replacement_cost")
 _COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPECTIONS, whole=True)
@@ -59,12 +60,12 @@ class FiniteInspection(Model):
     }
 
     def solve_group(self, group: Scenarios) -> Answers:
-        given = "inspections" in group
-        counts, costs = _schedule(group, group["inspections"] if given else np.empty(0), np.zeros(1), np.empty(0))
-        status = np.full(group.rows, EVALUATED if given else OPTIMAL, np.int8)
+        given = group.get("inspections") if "inspections" in group else np.empty(0)
+        counts, costs = _schedule(group, given, np.zeros(1), np.empty(0))
+        status = np.where(np.isfinite(counts + costs), EVALUATED if given.size else OPTIMAL, INVALID).astype(np.int8)
         answers: Answers = {"status": status, "inspections": counts, "expected_cost": costs}
         too_many = counts > MOST_INSPECTIONS
-        flag_unanswered(answers, "inspections", "expected_cost")
+        explain_failures(answers)
         flag(answers, too_many, f"the best schedule has more than {MOST_INSPECTIONS:,} inspections")
         return answers
 

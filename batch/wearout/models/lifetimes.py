@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .model import Rule, load_kernel
-from .parameters import Domain, Floats, Parameter
+from .kernels import load_kernel
+from .model import Rule
+from .parameters import Bools, Domain, Floats, Parameter
 from .scenarios import Scenarios
 
 SHAPE = Domain("a number from 1e-6 to 1e6", 1e-6, 1e6)
@@ -49,7 +50,11 @@ LIFE_EXCLUSIVE = (("scale", "mean_life"),)
 
 def _shape_rule(name: str, shapes: Domain) -> Rule:
     message = f"shape must be {shapes.text} when life is {name}"
-    return Rule(message, ("life", "shape"), lambda group: group.words["life"] != name or shapes.allows(group["shape"]))
+
+    def holds(group: Scenarios) -> Bools | bool:
+        return group.words["life"] != name or shapes.allows_all(group["shape"]) or shapes.allows(group["shape"])
+
+    return Rule(message, ("life", "shape"), holds)
 
 
 LIFE_RULES = tuple(_shape_rule(name, life.shapes) for name, life in LIFETIMES.items() if life.shapes is not SHAPE)

@@ -1,6 +1,5 @@
 """What every model declares, and the checking and grouping that follow from the declaration."""
 
-import importlib
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -19,12 +18,6 @@ from .scenarios import Answers, Scenarios, Subsystems, flag, refused
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 
 OUT_OF_RANGE = "an integral diverges, or these inputs are too extreme to compute"
-
-
-def load_kernel(path: str) -> Any:
-    """Something of `wearout_kernels`, imported late because Numba is slow to load."""
-    module, _, name = path.rpartition(".")
-    return getattr(importlib.import_module(f"wearout_kernels.{module}"), name)
 
 
 @dataclass(frozen=True)
@@ -183,14 +176,10 @@ class Model:
         return self.solve_group(group)
 
 
-def flag_unanswered(answers: Answers, *outputs: str) -> None:
-    """Flag the rows that a kernel gave up on, or in which one of these outputs came out as NaN."""
-    status = answers["status"]
-    if status.max() >= INVALID or any(math.isnan(answers[name].min()) for name in outputs):
-        stuck = status == UNCONVERGED
-        spent = answers.pop("iterations", None)
-        flag(answers, stuck, "the solver did not converge", UNCONVERGED)
-        lost = np.any([np.isnan(answers[name]) for name in outputs], axis=0)
-        flag(answers, ~stuck & (lost | (status == INVALID)), OUT_OF_RANGE)
-        if spent is not None:
-            answers["iterations"] = spent
+def explain_failures(answers: Answers) -> None:
+    """Give a reason for each row that a kernel has marked, and withdraw its outputs but for the iterations spent."""
+    if answers["status"].max() >= INVALID:
+        spent = {"iterations": answers.pop("iterations")} if "iterations" in answers else {}
+        flag(answers, answers["status"] == UNCONVERGED, "the solver did not converge", UNCONVERGED)
+        flag(answers, answers["status"] == INVALID, OUT_OF_RANGE)
+        answers |= spent

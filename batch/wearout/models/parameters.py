@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, unknown
 from ..wording import listed
+from .kernels import for_kernel, load_kernel
 
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -32,9 +33,10 @@ class Domain:
         return inside & (values == np.floor(values)) if self.whole else inside
 
     def allows_all(self, values: Floats) -> bool:
-        if self.whole or not values.size:
+        if values.size < 50_000:
             return bool(self.allows(values).all())
-        return bool(values.min() >= self.low and values.max() <= self.high)
+        all_within = load_kernel("screening.all_within")
+        return bool(all_within(*for_kernel(values.ravel()), float(self.low), float(self.high), self.whole))
 
 
 POSITIVE = Domain("a finite number above 0", _TINY)

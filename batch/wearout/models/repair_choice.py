@@ -3,10 +3,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .kernels import for_kernel, load_kernel
 from .lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_kind
-from .model import Experiment, Row, Rule, load_kernel
+from .model import Experiment, Row, Rule
 from .parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
-from .scenarios import Scenarios, for_kernel
+from .scenarios import Scenarios
 
 _AGE = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("minor_cost", "minor_renewal", "major_cost", "major_renewal")

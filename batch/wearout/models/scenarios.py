@@ -96,11 +96,3 @@ def flag(answers: Answers, rows: Bools, reason: str, status: int = INVALID) -> N
         answers.setdefault("reason", np.full(len(rows), None))
         for name, column in answers.items():
             column[rows] = status if name == "status" else reason if name == "reason" else np.nan
-
-
-def for_kernel(*columns: NDArray[Any]) -> tuple[Floats, ...]:
-    """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
-    views = tuple(np.require(column, np.float64, ("C", "A")).view() for column in columns)
-    for view in views:
-        view.flags.writeable = False
-    return views

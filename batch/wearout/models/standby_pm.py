@@ -1,8 +1,9 @@
 from typing import Any, ClassVar
 
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
+from .kernels import load_kernel
 from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from .model import Experiment, Row, Rule, load_kernel
+from .model import Experiment, Row, Rule
 from .parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
 from .scenarios import Scenarios
 

@@ -86,7 +86,7 @@ def _announce(reading: Reading, unmatched: Collection[str]) -> None:
 
     spelt = {bare(parameter): parameter for parameter in unmatched}
     for header in passed:
-        for near in difflib.get_close_matches(bare(header), spelt, n=1, cutoff=0.88):
+        for near in difflib.get_close_matches(bare(header), spelt, n=1, cutoff=0.9):
             warn(f'{name}: {header!r} is not used. If it is meant to be, add [columns] {spelt[near]} = "{header}".')
 
     timed = (headers[column] for parameter, column in reading.columns.items() if "time" in parameter.dimension)

@@ -13,12 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .encoding import find_encoding
 from .headers import bare
 from .numbers import marks_shown, to_numbers
 from .sources import Cells, Delimited, Source, Typed
 from .workbook import Workbook
+
+_TOTAL = r"^\s*((grand |sub)?totals?|sum|summe|gesamt|合計):?\s*$"
 
 
 @dataclass(frozen=True)
@@ -111,16 +113,18 @@ class Table:
         for column in numeric:
             evidence = shown[column] or anywhere
             if column in doubts and len(evidence) != 1:
-                row, cell = doubts[column]
-                # A point before three digits is the ordinary decimal point, except where commas may be decimal.
-                if "," in cell or self.source.delimiter == ";" or evidence:
-                    either = " or ".join(self.settings.spelling.format("decimal", mark) for mark in ".,")
-                    where = f"{self.name}, row {row}, column {self.headers[column]!r}"
-                    raise InputError(
-                        f"{where}: {cell!r} may have a decimal mark or a thousands separator. Set {either}."
-                    )
+                self._question(column, *doubts[column], contradicted=bool(evidence))
             marks[column] = ",." if evidence == {","} else ".,"
         return marks
+
+    def _question(self, column: int, row: int, cell: str, contradicted: bool) -> None:
+        """In a comma-separated file `1.250` is the ordinary decimal. Where commas may be decimal, it is not."""
+        either = " or ".join(self.settings.spelling.format("decimal", mark) for mark in ".,")
+        where = f"{self.name}, row {row}, column {self.headers[column]!r}"
+        if "," in cell or contradicted or self.source.delimiter == ";" or isinstance(self.source, Workbook):
+            raise InputError(f"{where}: {cell!r} may have a decimal mark or a thousands separator. Set {either}.")
+        if self.source.delimiter != ",":
+            warn(f"{where}: the point in {cell!r} was read as a decimal mark. To be sure, set {either}.")
 
     def rows(self, numeric: Collection[int]) -> Iterator[Rows]:
         marks, seen = self._decimal_marks(numeric), False
@@ -148,4 +152,8 @@ class Table:
         faults = {
             int(places[n]): f"row {cells.row_numbers[n]} has more cells than the header" for n in cells.overflowing
         }
-        return Rows(self.headers, columns, cells.row_numbers[filled], faults=faults)
+        rows = Rows(self.headers, columns, cells.row_numbers[filled], faults=faults)
+        if pa.types.is_string(columns[0].type):
+            totals = pc.match_substring_regex(columns[0], _TOTAL, ignore_case=True).fill_null(False)
+            rows.reject(totals.to_numpy(zero_copy_only=False), 0, "a row must describe one item")
+        return rows

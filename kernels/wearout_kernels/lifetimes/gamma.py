@@ -48,13 +48,17 @@ class Gamma(Life):
     @inlined
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
         """With t = k e**w, either tail is about exp(−k (e**w − 1 − w)), times a factor that varies slowly."""
-        early = cumulative_hazard < 0.7
-        tail = where(early, -log(cumulative_hazard), cumulative_hazard)
-        factor = normal_tail_factor(tail) * where(early, 1.0 - 0.3 * self.spread, 1.0)
-        depth = at_least(tail - factor, 0.0) / self.shape
-        root = sqrt(2.0 * depth)
-        below = -depth - root * (3.0 + root) / (3.0 + root * (2.0 + root))
-        return self.log_shape + where(early, below, log(1.0 + depth + root * 3.0 / (3.0 + root)))
+        early, w = cumulative_hazard < 0.7, splat(0.0)
+        if any_lane(early):
+            tail = -log(cumulative_hazard)
+            depth = at_least(tail - normal_tail_factor(tail) * (1.0 - 0.2 * self.spread), 0.0) / self.shape
+            root = sqrt(2.0 * depth)
+            w = -depth - root * (3.0 + root) / (3.0 + root * (2.0 + root))
+        if any_lane(~early):
+            depth = at_least(cumulative_hazard - normal_tail_factor(cumulative_hazard), 0.0) / self.shape
+            root = sqrt(2.0 * depth)
+            w = where(early, w, log(1.0 + depth + root * 3.0 / (3.0 + root)))
+        return self.log_shape + w
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
         """In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""

@@ -42,10 +42,12 @@ class RepairChoice(Policy):
 
     @inlined
     def search(self, limits: Limits) -> Search:
-        wanted = (self.target > 0.0) & (self.target < INF) & ((self.cost_rate_never > 0.0) | limits.binding())
+        p1, p2, w = self.minor.share, self.major.share, self.life.wear_rate
+        # At a minimum the cost is k/(p₂B), and B is no more than at age 0. That can rule out a dear search.
+        least = (self.c2 - self.c1) / (self.target * (p2 - p1) * p2 * self.major.mean * self.scale)
+        wanted = (self.target > 0.0) & (self.target < INF) & ((least < self.cost_rate_never) | limits.binding())
         # For a Weibull life, with τ = p₂ × target, p₂H tends to τ**k for small τ and to τ/(k − 1) for large. The
         # constants that join the two were fitted, and mostly land within 20%, from where two iterations suffice.
-        p1, p2, w = self.minor.share, self.major.share, self.life.wear_rate
         tau = p2 * self.target
         guess = exp((w + 1.0) * log(tau / (1.0 + tau))) * (0.25 + 1.4 / (w + 1.0) + tau / w) / p2
         guess *= 1.0 + p1 * guess / (w + 2.0 + 0.1 * p1 * guess)

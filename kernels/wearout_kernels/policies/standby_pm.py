@@ -47,12 +47,13 @@ class Standby(Policy):
         _, margin, outlay = self._coefficients()
         # With c ≤ a/μ never servicing is best, and a local minimum matters only between limits.
         wanted = ((margin > 0.0) | limits.binding()) & (self.cost_rate_never >= 0.0)
-        # While few units fail, the equation is about H (w + (w + 1) e**−μT/μT + e**−0.7μT) = target.
+        # While few units fail, the equation is about H (w + (w + 1) e**−μT/μT + e**−0.8μT) = target. The other
+        # constants were fitted so that two iterations mostly suffice.
         w, target = self.life.wear_rate, outlay / abs(margin)
-        x = self.pm.rate * exp(self.life.rough_log_age(at_most(0.7 * target / w, 1.0))) + 0.1
-        decay = exp(-0.35 * x)
+        x = self.pm.rate * exp(self.life.rough_log_age(at_most(0.16 * target / w, 0.6))) + 0.22
+        decay = exp(-0.41 * x)
         guess = target / (w + decay * decay * (1.0 + (w + 1.0) * decay / x))
-        return search_from(self.life, at_most(guess * (1.0 + 0.6 * guess / w), 2.0), splat(SPENT), wanted)
+        return search_from(self.life, at_most(guess * (1.0 + 1.86 * guess), 2.0), splat(SPENT), wanted)
 
     @inlined
     def _integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:

@@ -1,0 +1,82 @@
+"""The public functions against the NumPy and SciPy yardsticks, on one core: python benchmarks/kernels.py [CHART.svg]"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+import wearout
+from wearout.models import MODELS
+from workloads import extreme, typical
+from yardsticks import YARDSTICKS, in_blocks
+
+ROWS = 200_000
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+
+
+def nanoseconds(*works, rounds=15):
+    """The least processor time per row of each. They take turns, so that a busy spell slows them all."""
+    times = np.empty((rounds + 1, len(works)))
+    for turn, n in np.ndindex(times.shape):
+        start = time.process_time()
+        works[n]()
+        times[turn, n] = time.process_time() - start
+    return times[1:].min(axis=0) / ROWS * 1e9
+
+
+def solver(model, inputs):
+    return lambda: getattr(wearout, model.replace("-", "_"))(**inputs)
+
+
+def measure(model):
+    inputs = typical(model, ROWS)
+    mix = extreme(model, ROWS, inputs["life"])
+    mix.pop("discount_rate", None)  # which the yardstick's workload does not have
+    ours, theirs, hard = nanoseconds(solver(model, inputs), lambda: in_blocks(model, inputs), solver(model, mix))
+    best, (decisions, _) = solver(model, inputs)(), in_blocks(model, inputs)
+    gap = abs(getattr(best, MODELS[model].decision) / decisions - 1)[best.saving > 1e-4].max()
+    return {"ours": ours, "yardstick": theirs, "extreme": hard, "gap": gap}
+
+
+def chart(path, found, narrow):
+    from wearout.analysis.report.drawing import BLUE, GREY, canvas, styled
+
+    with styled():
+        picture, axes = canvas(3)
+        series = (
+            ("wearout", found, "ours", BLUE),
+            ("with AVX2 only", narrow, "ours", "#9fc0d8"),
+            ("NumPy and SciPy", found, "yardstick", GREY),
+        )
+        for n, (name, times, key, colour) in enumerate(series):
+            bars = axes.barh(
+                np.arange(3) + 0.27 * (n - 1), [1e3 / times[m][key] for m in found], 0.25, color=colour, label=name
+            )
+            axes.bar_label(bars, fmt="%.1f", padding=3)
+        axes.set(
+            yticks=range(3), yticklabels=list(found), xlabel="million scenarios a second, on one core", ylim=(2.6, -0.6)
+        )
+        axes.legend(loc="lower right")
+        picture.savefig(path, metadata={"Date": None})
+
+
+if __name__ == "__main__":
+    found = {model: measure(model) for model in YARDSTICKS}
+    if sys.argv[1:] == ["--json"]:
+        print(json.dumps(found))
+        sys.exit()
+    narrow = json.loads(subprocess.check_output([sys.executable, __file__, "--json"], env=os.environ | AVX2))
+    print("| model | ns | yardstick, ns | times faster | speed with AVX2 only | extreme mix, times slower | gap |")
+    for model, row in found.items():
+        ours, theirs, gap = row["ours"], row["yardstick"], max(row["gap"], narrow[model]["gap"])
+        ratios = f"{theirs / ours:.1f} | {ours / narrow[model]['ours']:.0%} | {row['extreme'] / ours:.1f}"
+        print(f"| `{model}` | {ours:.0f} | {theirs:,.0f} | {ratios} | {gap:.0e} |")
+    erlang, weibull = nanoseconds(
+        *(solver("standby-pm", typical("standby-pm", ROWS, life)) for life in ("erlang", "weibull"))
+    )
+    print(f"standby-pm with Weibull lives: {weibull:.0f} ns, {weibull / erlang:.1f} times as long as with Erlang lives")
+    if sys.argv[1:]:
+        chart(sys.argv[1], found, narrow)
