@@ -59,7 +59,7 @@ def _print_json(values: dict[str, Any]) -> None:
     click.echo(json.dumps(plain, indent=2, allow_nan=False))
 
 
-def _need(parameter: "Parameter") -> str:
+def need(parameter: "Parameter") -> str:
     if parameter.default is not None:
         return f"default {parameter.default}"
     others = [name for name in parameter.unless if "=" not in name]
@@ -80,7 +80,7 @@ def models(model: str | None) -> None:
     for title, parameters in (("parameter", found.parameters), ("subsystem column", found.subsystem_parameters)):
         if parameters:
             show_table(
-                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, _need(p)) for p in parameters)
+                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, need(p)) for p in parameters)
             )
             click.echo()
     show_table(("output", "meaning", "with"), ((output.name, output.help, output.needs) for output in found.outputs))
