@@ -28,11 +28,6 @@ def with_relife(shape, scale, planned, failure):
     return np.ravel(AgeReplacementPolicy(Weibull(shape, 1 / scale)).compute_optimal_ar(cf=failure, cp=planned))
 
 
-def with_relife_rescaled(shape, scale, planned, failure):
-    """Solving at scale 1 and multiplying halves its iterations."""
-    return with_relife(shape, np.ones_like(scale), planned, failure) * scale
-
-
 def with_reliability(shape, scale, planned, failure):
     from reliability.Repairable_systems import optimal_replacement_time
 
@@ -79,7 +74,7 @@ if __name__ == "__main__":
     matplotlib.use("agg")
     warnings.simplefilter("ignore")
     arrays, few = [250, 500, 1000, 2000, 4000], [20]
-    batches = {with_wearout: [50_000, 200_000], with_relife: arrays, with_relife_rescaled: arrays}
+    batches = {with_wearout: [50_000, 200_000], with_relife: arrays}
     batches |= {with_reliability: few, with_repyability: few}
     found = {solve: min(measure(solve, rows) for rows in sizes) for solve, sizes in batches.items()}
     print("| tool | ns per scenario | times slower | worst error |")

@@ -7,9 +7,13 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import ROOT, run
+from wearout_kernels import cache
+from wearout_kernels.jit import entry
+from wearout_kernels.screening import all_within
 
 LAYERS = ["version", "errors", "wording", "tables", "models", "result", "study", "run", "analysis", "api", "cli"]
 KERNEL_LAYERS = [
@@ -74,6 +78,13 @@ def test_editing_a_callee_or_damaging_the_cache_recompiles():
     life = Path("copy/wearout_kernels/lifetimes/weibull.py")
     life.write_text(life.read_text("utf-8").replace("return self.a * age.intensity", "return age.intensity"), "utf-8")
     assert run(*SOLVE, env=environment).stdout != first.stdout
+
+
+def test_an_edit_during_a_run_is_not_cached(monkeypatch):
+    monkeypatch.setenv("WEAROUT_CACHE_DIR", "cache")
+    monkeypatch.setattr(cache, "DIGEST", "as it was before the edit")
+    assert entry(all_within.py_func)(np.ones(3), 0.0, 2.0, True)
+    assert not Path("cache").exists()
 
 
 def test_no_writable_cache_and_no_avx512_only_cost_time():

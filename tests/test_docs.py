@@ -10,9 +10,9 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import DATA, ROOT
 
 import wearout
+from support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", DATA / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?ms)^```(sh|python|toml)\n(.*?)^```")
@@ -20,7 +20,7 @@ BLOCK = re.compile(r"(?ms)^```(sh|python|toml)\n(.*?)^```")
 
 def shell(line):
     binaries = Path(sys.executable).parent
-    # make is told to use this environment rather than build one, and to only show what `make test` would run.
+    # make uses this environment rather than building one, and `make test` must not start these tests again.
     ready = f"make -f {ROOT / 'Makefile'} BIN={binaries} -o .venv/installed -o .venv/dev-installed"
     line = line.replace("make test", "make --dry-run test").replace("make ", f"{ready} ", line.startswith("make "))
     environment = os.environ | {"PATH": f"{binaries}{os.pathsep}{os.environ['PATH']}"}
@@ -29,7 +29,9 @@ def shell(line):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
+)
 def test_the_examples_run(page):
     shutil.copytree(DATA, "data", ignore=shutil.ignore_patterns("fits.csv"))
     text = page.read_text("utf-8")

@@ -247,6 +247,9 @@ def test_a_cluster_is_checked_first_and_cannot_hang_the_run(monkeypatch):
             with pytest.raises(wearout.RunError, match="folder that all workers share"):
                 wearout.sweep("slow.toml", "out", scheduler=address)
         monkeypatch.setattr(cluster, "PATIENCE", 2)
+        with cluster.Cluster(address, Path()) as alive:
+            alive.last_seen = alive.last_asked = time.monotonic() - 10
+            assert alive.rows_done() == 0
         watch = cluster.Cluster.rows_done
         monkeypatch.setattr(cluster.Cluster, "rows_done", lambda self: workers[0].kill() or watch(self))
         with pytest.raises(wearout.RunError, match="no workers for 2 s"):

@@ -6,7 +6,6 @@ kernel source, the toolchain and the processor.
 """
 
 import contextlib
-import functools
 import hashlib
 import logging
 import os
@@ -25,12 +24,14 @@ from numba.core.runtime import rtsys
 log = logging.getLogger("wearout.compile")
 
 
-@functools.cache
-def source_digest() -> str:
+def _source_digest() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+DIGEST = _source_digest()  # taken before any kernel is imported
 
 
 def cache_folder() -> Path:
@@ -46,7 +47,7 @@ class SourceKeyedCache(caching.NullCache):
 
     def path(self, signature: Any, codegen: Any) -> Path:
         key = hashlib.sha256(f"{signature} {codegen.magic_tuple()}".encode()).hexdigest()[:24]
-        return cache_folder() / source_digest() / f"{self.name}-{key}.bin"
+        return cache_folder() / DIGEST / f"{self.name}-{key}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(OSError):
@@ -60,6 +61,8 @@ class SourceKeyedCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        if _source_digest() != DIGEST:  # edited while this process ran, so the code may be of either version
+            return
         path = self.path(signature, compiled.codegen)
         payload = serialize.dumps(compiled._reduce())
         try:

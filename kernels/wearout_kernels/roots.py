@@ -154,9 +154,8 @@ class Newton(Solver):
             if not any_lane(busy):
                 break
 
-            sound &= (abs(step) < 0.5 * abs(moved_before)) | (
-                (bracket.right - bracket.left == INF) & (iterations < 5.0)
-            )
+            exploring = (bracket.right - bracket.left == INF) & (iterations < 5.0)
+            sound &= exploring | (abs(step) < 0.5 * abs(moved_before))
             target = u + step
             astray = busy & ~(sound & (abs(step) < reach) & (target > search.low) & (target < search.high))
             if any_lane(astray):

@@ -21,10 +21,10 @@ PATIENCE = 60.0  # seconds with no worker, after which the run gives up
 
 
 def _setup() -> dict[str, str]:
-    from wearout_kernels.cache import source_digest
+    from wearout_kernels.cache import DIGEST
 
     found = versions()
-    return found | {"python": found["python"].rpartition(".")[0], "kernels": source_digest()}
+    return found | {"python": found["python"].rpartition(".")[0], "kernels": DIGEST}
 
 
 def _inspect(marker: Path) -> tuple[dict[str, str], bool]:

@@ -24,24 +24,24 @@ class Folder:
         self.scratch, self.replacement = self.work / "scratch", self.work / "replacement"
 
     def prepare(self, new: Manifest, overwrite: bool, disposable: bool = False) -> tuple[Path, Manifest]:
-        """Where a sweep should write, and its manifest with the parts that need not be made again."""
+        """Where a sweep should write, and its manifest with the parts that need not be made again.
+
+        The old run of a `disposable` folder is no result in itself, so it gives way without being asked.
+        """
         old = self.existing()
         changes = old.changes(new) if old else []
         if old is None or (disposable and changes):
-            return self.root, self._resume(self.root, None, new)
+            return self.root, new
         if changes and not overwrite:
             raise self.mismatch(changes)
         if not changes and not (overwrite and old.finished and old.rows and not disposable):
-            try:
+            with contextlib.suppress(InputError) if overwrite else contextlib.nullcontext():
                 return self.root, self._resume(self.root, old, new)
-            except InputError:
-                if not overwrite:
-                    raise
-        begun = Manifest.load(self.replacement)
-        new.sensitivity = None if changes else old.sensitivity
-        return self.replacement, self._resume(
-            self.replacement, begun if begun and not begun.changes(new) else None, new
-        )
+        new, begun = replace(new, sensitivity=None if changes else old.sensitivity), Manifest.load(self.replacement)
+        with contextlib.suppress(InputError):
+            if begun and not begun.changes(new):
+                return self.replacement, self._resume(self.replacement, begun, new)
+        return self.replacement, new
 
     def existing(self) -> Manifest | None:
         old = Manifest.load(self.root)
@@ -56,9 +56,10 @@ class Folder:
             f"{self.root} holds another run: {what}. Choose another folder, or replace it with --overwrite."
         )
 
-    def _resume(self, place: Path, old: Manifest | None, new: Manifest) -> Manifest:
-        if old is None or not old.rows:
-            return replace(new, sensitivity=old.sensitivity) if old else new
+    def _resume(self, place: Path, old: Manifest, new: Manifest) -> Manifest:
+        """Raises if another release laid the old parts out differently."""
+        if not old.rows:
+            return replace(new, sensitivity=old.sensitivity)
 
         def sound(number: str, part: Part) -> bool:
             paths = {part_path(place, table, int(number)): known for table, known in part["checksums"].items()}
@@ -75,16 +76,12 @@ class Folder:
 
     def sweep_up(self, place: Path, manifest: Manifest) -> None:
         """Remove the parts that the manifest does not vouch for. Nothing else is touched."""
+        vouched = manifest.part_numbers()
         for table in TABLES:
-            numbers = (
-                manifest.parts
-                if table in manifest.tables
-                else ["0"] * bool(table == "sensitivity" and manifest.sensitivity)
-            )
-            listed = {part_path(place, table, int(number)) for number in numbers}
+            listed = {part_path(place, table, number) for number in vouched.get(table, ())}
             for path in set(parts_in(place, table)) - listed:
                 path.unlink()
-            if table not in manifest.tables:
+            if table not in vouched:
                 with contextlib.suppress(OSError):
                     (place / table).rmdir()
 

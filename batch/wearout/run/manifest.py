@@ -120,6 +120,11 @@ class Manifest:
     def rows_done(self) -> int:
         return sum(sum(part["statuses"].values()) for part in self.parts.values())
 
+    def part_numbers(self) -> dict[str, list[int]]:
+        """Each table's finished parts."""
+        numbers = {table: sorted(map(int, self.parts)) for table in self.tables}
+        return numbers | ({"sensitivity": [0]} if self.sensitivity else {})
+
     def as_study(self) -> Study:
         """Its tables are not read, and need not exist any more."""
         return load_study(self.study | {"parameters": _restored(self.study.get("parameters", {}))})

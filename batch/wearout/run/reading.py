@@ -30,8 +30,7 @@ def open_output(folder: Path) -> Manifest:
 
 
 def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
-    tables = {name: sorted(map(int, manifest.parts)) for name in manifest.tables}
-    tables |= {"sensitivity": [0]} if manifest.sensitivity else {}
+    tables = manifest.part_numbers()
     if table not in tables:
         raise unknown(f"table of {folder}", table, tables)
     return [part_path(folder, table, number) for number in tables[table]]

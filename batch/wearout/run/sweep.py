@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,9 @@ from ..wording import counted, figure, size
 from .export import EXCEL_ROWS, SUFFIXES, Stream, export, paths_for
 from .folder import Folder, locked
 from .job import Job, make_job
-from .manifest import Manifest
+from .manifest import Manifest, Part
 from .reading import batches, table_paths
-from .workers import Threads, in_background
+from .workers import Threads, Workers, in_background
 
 MOST_ROWS = 10**12
 _TEXT_FACTOR = {".csv": 4.5, ".xlsx": 3.0, ".parquet": 1.0}  # a single file's size over that of its parts
@@ -42,9 +43,8 @@ class Outcome:
 def _outcome(study: Study, output: Path, manifest: Manifest, opening: str) -> Outcome:
     counts, parts = manifest.statuses, [manifest.parts[number] for number in sorted(manifest.parts, key=int)]
     statuses = {name: counts[name] for name in STATUSES if counts[name]}
-    lines = [
-        f"{opening} {counted(manifest.rows, 'scenario')}: {', '.join(f'{n:,} {name}' for name, n in statuses.items())}."
-    ]
+    tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
+    lines = [f"{opening} {counted(manifest.rows, 'scenario')}: {tally}."]
     if decisions := [decision for part in parts for decision in part["decisions"]]:
         lines.append(f"{study.model.decision} runs from {figure(min(decisions))} to {figure(max(decisions))}.")
     if reason := next((part["reason"] for part in parts if part["reason"]), None):
@@ -95,14 +95,14 @@ def _check_room(job: Job, rows: int, long_rows: float, output: Path, folder: Fol
         )
 
 
-def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers: Any, progress: Progress) -> None:
+def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers: Workers, progress: Progress) -> None:
     manifest.save(place, folder.scratch)
     folder.sweep_up(place, manifest)
     missing, done = [part for part in range(job.parts) if str(part) not in manifest.parts], manifest.rows_done
     if done:
         note(f"Resuming: {done:,} of {manifest.rows:,} rows are already done.")
 
-    def produce() -> Iterator[Any]:
+    def produce() -> Iterator[tuple[int, Part]]:
         return iter(workers.run(job, missing, place, folder.scratch) if missing else ())
 
     for number, part in in_background(produce, lambda: progress(done + workers.rows_done(), manifest.rows)):
@@ -113,12 +113,20 @@ def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers:
     folder.promote()
 
 
-def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> Any:
+def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> AbstractContextManager[Workers]:
     if scheduler is None:
         return Threads(jobs)
     from .cluster import Cluster
 
     return Cluster(scheduler, folder.scratch)
+
+
+def _gather(folder: Folder, manifest: Manifest, output: Path) -> None:
+    """Turn a finished folder into a single file."""
+    paths = {table: table_paths(folder.root, manifest, table) for table in manifest.tables}
+    streams = {table: Stream(pq.read_schema(parts[0]), batches(parts)) for table, parts in paths.items()}
+    export(output, streams, folder.scratch)
+    shutil.rmtree(folder.root, ignore_errors=True)
 
 
 def _check_targets(study: Study, job: Job, output: Path, overwrite: bool) -> None:
@@ -158,11 +166,7 @@ def run(
             with _workers(jobs, scheduler, folder) as workers:
                 _compute(job, folder, place, manifest, workers, progress)
             if single:
-                paths = {table: table_paths(root, manifest, table) for table in manifest.tables}
-                export(
-                    output, {t: Stream(pq.read_schema(paths[t][0]), batches(paths[t])) for t in paths}, folder.scratch
-                )
-                shutil.rmtree(root, ignore_errors=True)
+                _gather(folder, manifest, output)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise RunError(

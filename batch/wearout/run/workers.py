@@ -5,12 +5,19 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from .job import Job
 from .manifest import Part
 
 Item = TypeVar("Item")
+
+
+class Workers(Protocol):
+    def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
+        """Write these parts, and yield each as it is finished."""
+
+    def rows_done(self) -> int: ...
 
 
 class _StoppedError(Exception):

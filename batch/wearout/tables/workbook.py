@@ -19,7 +19,7 @@ from ..wording import size
 from .numbers import EXACT
 from .sources import PREVIEW_ROWS, Cells, Grid, header_score
 
-LARGEST_WORKBOOK = 2 * 10**9  # bytes, unpacked
+LARGEST_WORKBOOK = 10**9  # bytes, unpacked
 
 
 def _cell_text(cell: Any, numeric: bool) -> str:

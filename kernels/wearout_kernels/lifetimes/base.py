@@ -117,7 +117,7 @@ class Life:
 
     def race(self, rate: Lanes) -> Race:
         fast = rate > 1.0  # integrate whichever of φ and 1 − φ is the smaller
-        whole = whole_line(_Failures(self, rate, fast), at_most(-log(rate), 0.0), self.spread, rate > 0.0)
+        whole = whole_line(_Failures(self, rate, fast), at_most(-log(rate * self.spread), 0.0), self.spread, rate > 0.0)
         rest = 1.0 - whole.total
         return Race(rate, where(fast, whole.total, rest), where(fast, rest, whole.total), whole.peak)
 

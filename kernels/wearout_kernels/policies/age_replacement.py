@@ -1,4 +1,4 @@
-"""Replace at failure or at age T, whichever comes first (Barlow and Proschan; with discounting, Fox)."""
+"""Replace at failure or at age T, whichever comes first."""
 
 from typing import Self
 

@@ -1,4 +1,4 @@
-"""Replace at every failure, and every T whatever the unit's age (Barlow and Proschan)."""
+"""Replace at every failure, and every T whatever the unit's age."""
 
 from typing import Self
 

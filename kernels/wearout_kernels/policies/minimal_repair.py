@@ -1,4 +1,4 @@
-"""Replace every T, and in between repair failures to as good as old (Barlow and Hunter)."""
+"""Replace every T, and in between repair failures to as good as old."""
 
 from typing import Self
 
