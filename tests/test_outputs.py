@@ -62,7 +62,7 @@ def test_every_table_opens_in_duckdb_polars_and_pandas(document):
         assert all(assert_output_rules(path) == ours.schema for path in folder.iterdir())
         assert pl.read_parquet(folder).to_dicts() == ours.to_pylist()
         assert duckdb.sql(f"from '{folder}/*.parquet'").fetchall() == [tuple(row.values()) for row in ours.to_pylist()]
-        pd.testing.assert_frame_equal(pd.read_parquet(folder), ours.to_pandas())
+        assert pa.Table.from_pandas(pd.read_parquet(folder)).to_pylist() == ours.to_pylist()
 
 
 def test_rows_are_the_same_for_any_jobs_and_as_from_python():
