@@ -78,5 +78,7 @@ if __name__ == "__main__":
         *(solver("standby-pm", typical("standby-pm", ROWS, life)) for life in ("erlang", "weibull"))
     )
     print(f"standby-pm with Weibull lives: {weibull:.0f} ns, {weibull / erlang:.1f} times as long as with Erlang lives")
+    plain, mixed = nanoseconds(*(solver("age-replacement", mix("age-replacement", ROWS)) for mix in (typical, extreme)))
+    print(f"age-replacement's extreme mix with 30% of its rows discounted: {mixed / plain:.1f} times slower")
     if sys.argv[1:]:
         chart(sys.argv[1], found, narrow)

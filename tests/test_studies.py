@@ -8,7 +8,7 @@ import wearout
 from support import PUMP, close, example, study, swept
 from wearout.models import MODELS
 from wearout.study.file import load_study
-from wearout.study.plan import positions
+from wearout.study.numbering import runs
 from wearout.study.template import template
 
 
@@ -25,11 +25,11 @@ def test_ranges_are_exact_decimals_with_both_ends():
     assert axis(**{"from": 1e-30, "to": 3e-30, "step": 1e-30}) == [1e-30, 2e-30, 3e-30]
 
 
-def test_positions_are_the_digits_of_the_scenario_numbers():
+def test_runs_are_the_digits_of_the_scenario_numbers():
     random = np.random.default_rng(0)
     for start, count, stride, length in random.integers([0, 1, 1, 2], [500, 300, 40, 25], (2000, 4)):
         expected = np.arange(start, start + count) // stride % length
-        assert (positions(start, start + count, stride, length) == expected).all()
+        assert (runs(start, start + count, stride, length).of(np.arange(length)) == expected).all()
 
 
 def test_the_last_axis_varies_fastest_and_words_can_be_axes():

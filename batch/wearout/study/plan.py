@@ -17,6 +17,7 @@ from ..models.parameters import Floats, Integers
 from ..models.scenarios import Answers, Scenarios, Subsystems, flag
 from .elasticities import elasticity_outputs
 from .file import Study
+from .numbering import Runs, runs
 from .summary import summary_outputs
 from .uncertainty import sobol_points
 
@@ -76,25 +77,24 @@ class Plan:
         return "var_log_scale" in self.from_table
 
     def between(self, start: int, stop: int) -> Chunk:
-        return self._numbered(stop - start, lambda stride, length: positions(start, stop, stride, length))
+        return self._numbered(stop - start, lambda stride, length: runs(start, stop, stride, length))
 
     def at(self, numbers: Integers) -> Chunk:
         """The scenarios of some numbers, in rising order."""
-        return self._numbered(len(numbers), lambda stride, length: numbers // stride % length)
+        return self._numbered(len(numbers), lambda stride, length: Runs(numbers // stride % length))
 
     def spread(self, count: int) -> Integers:
         """At most so many scenario numbers, at random but always the same."""
         return np.sort(np.random.default_rng(0).choice(self.rows, min(count, self.rows), replace=False))
 
-    def _numbered(self, rows: int, locate: Callable[[int, int], Integers]) -> Chunk:
-        places, stride = {}, self.rows
+    def _numbered(self, rows: int, locate: Callable[[int, int], Runs]) -> Chunk:
+        found, stride = {}, self.rows
         for name, length in self.lengths.items():
             stride //= length
-            places[name] = locate(stride, length) if length > 1 else np.zeros(1, np.int64)
-        varying = {name: values[places[name]] for name, values in self.axes.items()}
-        return self.build(
-            rows, places[TABLE], varying | {name: drawn[places[SAMPLE]] for name, drawn in self.draws.items()}
-        )
+            found[name] = locate(stride, length) if length > 1 else Runs(np.zeros(1, np.int64))
+        varying = {name: found[name].of(values) for name, values in self.axes.items()}
+        varying |= {name: found[SAMPLE].of(drawn) for name, drawn in self.draws.items()}
+        return self.build(rows, found[TABLE].expand(found[TABLE].places), varying)
 
     def build(self, rows: int, table_rows: Integers, varying: dict[str, Floats]) -> Chunk:
         """Scenarios from table rows, in rising order, and the values of all else that varies."""
@@ -115,22 +115,6 @@ class Plan:
         columns = {name: column for name, column in columns.items() if name in self.model.by_name}
         scenarios = Scenarios(rows, columns, blank, subsystems=self.subsystems)
         return Chunk(scenarios, passed, faults if faults is not None and faults.null_count < rows else None)
-
-
-def positions(start: int, stop: int, stride: int, length: int) -> Integers:
-    """`arange(start, stop) // stride % length` without dividing each number, or one element if all are the same."""
-    first, last = start // stride, (stop - 1) // stride
-    count, offset = last - first + 1, first % length
-    if count > length:
-        cycle = np.tile(np.arange(length), (offset + count) // length + 1)[offset : offset + count]
-    else:
-        cycle = np.arange(offset, offset + count)
-        cycle[length - offset :] -= length
-    if stride == 1 or count == 1:
-        return cycle
-    repeats = np.full(count, stride)
-    repeats[0], repeats[-1] = (first + 1) * stride - start, stop - last * stride
-    return np.repeat(cycle, repeats)
 
 
 def fit_scores(shares: Floats) -> dict[str, Floats]:

@@ -10,7 +10,8 @@ from wearout_kernels.constants import INFEASIBLE, NEVER, STATUSES
 
 from ...models.parameters import Floats, Integers
 from ...run.reading import batches
-from ...study.plan import TABLE, positions
+from ...study.numbering import runs
+from ...study.plan import TABLE
 from .results import Results
 
 _BINS = 60
@@ -132,8 +133,8 @@ def count_up(results: Results) -> Tally:
             log_decisions = np.log(decisions)
         start, bins = int(scenarios[0]), {}
         for axis in tally.axes:
-            places = positions(start, start + len(batch), results.stride(axis.name), axis.bin_of.size)
-            bins[axis] = np.broadcast_to(axis.bin_of[places], len(batch))
+            places = runs(start, start + len(batch), results.stride(axis.name), axis.bin_of.size)
+            bins[axis] = np.broadcast_to(places.of(axis.bin_of), len(batch))
             for spread, values in ((axis.log_decision, log_decisions), (axis.benefit, benefits), (axis.never, never)):
                 spread.add(bins[axis], values)
         if tally.plane:
