@@ -166,3 +166,10 @@ def test_what_dates_leave_open_is_asked_about():
     assert fitted(records, dates="mdy", observed_until="2023-01-01") == fitted(
         {"time": [490, 856, 1096], "event": [1, 1, 0]}
     )
+
+
+def test_a_removal_need_not_be_a_failure_but_a_failure_needs_its_date():
+    removed = ["2021-03-25", "2022-01-04", "2023-01-01", ""]
+    records = {"installed": [*(days[0] for days in DAYS), DAYS[0][0]], "removed": removed, "failed": [1, 1, 0, 1]}
+    with pytest.warns(wearout.WearoutWarning, match="row 4, column 'removed': a failure needs its date"):
+        assert fitted(records, observed_until="2024-01-01") == fitted(AGES) | {"rows_left_out": 1}

@@ -23,7 +23,10 @@ REPORTS = {
     "no costs": (DATA / "papers" / "demand-inspection.toml", ["miss probability"]),
     "fleet": (DATA / "fleet.toml", ["Assets with the most to gain", "For Crusher bearing", "today: 8,000"]),
     "bands": (DATA / "uncertain.toml", ["How sure the answer is", "9 samples in 10"]),
-    "never region": (study(parameters=GRID), ["never: running to failure is best", "never pays"]),
+    "never region": (
+        study(parameters=GRID),
+        ["never: running to failure is best", "where it never pays"],
+    ),
     "all never": (study(parameters=GRID | {"shape": [0.5, 1]}), ["acting never pays"]),
     "all invalid": (study(parameters=PUMP | {"life": "erlang", "shape": [1.5, 2.5]}), ["whole number"]),
     "few columns": (study(parameters=GRID, keep=["shape"]), ["60 scenarios"]),

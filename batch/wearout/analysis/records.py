@@ -17,7 +17,7 @@ from ..wording import counted, listed
 
 _MEANS_FAILED = ("event", "failed", "failure", "is failed", "event observed", "observed")
 _MEANS_RUNNING = ("censored", "is censored", "right censored", "suspended", "suspension", "running", "survived")
-_MEANS_EITHER = ("status", "state", "censor", "censoring", "cens", "flag", "outcome", "f/s", "f/c", "type")
+_MEANS_EITHER = ("status", "state", "censor", "censoring", "cens", "flag", "outcome", "f/s", "f/c")
 SPELLINGS = {
     "time": (
         "time",
@@ -226,6 +226,9 @@ class _Reader:
             if meanings:
                 flags = np.array([meanings[cell] for cell in rows.texts(self.found["event"])])
                 rows.reject(np.isnan(flags) & failed, self.found["event"], "it must mark a failure or a survivor")
+                if dated:
+                    undated = np.array([not cell for cell in rows.texts(self.found["removed"])])
+                    rows.reject(undated & (flags == 1), self.found["removed"], "a failure needs its date")
                 failed = failed & (flags == 1)
             count, entry = self.number(rows, "count", 1), self.number(rows, "entry", 0)
             rows.reject(

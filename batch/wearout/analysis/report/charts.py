@@ -37,31 +37,23 @@ def _rows_chart(names: Sequence[str], panels: int = 1) -> tuple[Figure, Any]:
 
 
 def against_axis(model: Model, axis: AxisTally, benefit: str) -> Figure:
-    picture, panels = canvas(2.9, 2)
     is_word = bool(model.by_name[axis.name].choices)
     x = np.arange(axis.centres.size) if is_word else axis.centres
-    series = (axis.log_decision, np.exp, model.decision, BLUE), (axis.benefit, np.positive, benefit, GREEN)
-    for panel, (spread, unwarp, name, colour) in zip(panels, series, strict=True):
-        low, mean, high = (
-            unwarp(np.where(spread.count > 0, values, np.nan)) for values in (spread.low, spread.mean, spread.high)
-        )
+    series = [
+        (np.exp(axis.log_decision.extents), spoken(model.decision), BLUE),
+        (axis.benefit.extents, spoken(benefit), GREEN),
+    ]
+    if axis.never.total.any():
+        series.append((np.tile(axis.never.mean, (3, 1)), "share where it never pays", GREY))
+    picture, panels = canvas(2.9, len(series))
+    for panel, ((low, mean, high), name, colour) in zip(panels, series, strict=True):
         if is_word:
             panel.vlines(x, low, high, color=colour, alpha=0.2, linewidth=14)
         else:
             panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         panel.plot(x, mean, "o" if is_word else "-o" if x.size <= 15 else "-", color=colour, linewidth=2, markersize=5)
-        if (never := axis.never.mean == 1).any():
-            panel.plot(
-                x[never],
-                np.full(never.sum(), 0.97),
-                "x",
-                color=GREY,
-                transform=panel.get_xaxis_transform(),
-                label="never pays",
-            )
-            panel.legend(loc="center right")
         label(panel.xaxis, spoken(axis.name), () if is_word else x)
-        label(panel.yaxis, spoken(name), np.concatenate([low, high]), share=name.startswith("saving"))
+        label(panel.yaxis, name, np.concatenate([low, high]), share=name.startswith(("saving", "share")))
         if is_word:
             panel.set_xticks(x, _tick_names(model, axis))
             panel.set_xlim(-0.5, x.size - 0.5)

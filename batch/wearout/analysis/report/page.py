@@ -135,6 +135,8 @@ def _grid(results: Results, tally: Tally) -> Iterator[Section]:
     if tally.axes and tally.sample["scenario"].size:
         others = results.manifest.rows > tally.axes[0].centres.size
         text = "The line is the average, and the shading the whole range, over everything else that varies." * others
+        if others and results.manifest.statuses["never"]:
+            text += f" The {spoken(model.decision)} counts only the scenarios in which acting pays."
         yield Section(
             "How the answer moves", text, [charts.against_axis(model, axis, tally.benefit) for axis in tally.axes]
         )

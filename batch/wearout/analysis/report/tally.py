@@ -39,6 +39,11 @@ class Spread:
     def mean(self) -> Floats:
         return self.total / np.where(self.count > 0, self.count, np.nan)
 
+    @property
+    def extents(self) -> Floats:
+        """Rows of the least, the mean and the greatest; NaN for an empty bin."""
+        return np.where(self.count > 0, [self.low, self.mean, self.high], np.nan)
+
 
 class AxisTally:
     """The results against one axis, its values sorted and gathered into bins."""
