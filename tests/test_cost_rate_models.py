@@ -234,6 +234,7 @@ def test_the_longest_interval_for_a_target(scheme):
         **device, target_time_between_misses=1e7, shortest=[1, 1, 1e4], longest=[1e5, 100, 1e5]
     )
     assert rare.status.tolist() == ["optimal", "limited", "infeasible"]
+    assert rare.reason.tolist() == [None, None, "even the shortest interval misses the target"]
     assert (rare.time_between_misses[0], rare.interval[1]) == close((1e7, 100), 1e-11)
 
 

@@ -17,7 +17,7 @@ from wearout_kernels.constants import INFEASIBLE, UNCONVERGED
 from ..errors import InputError
 from ..models.answer import row_of
 from ..models.arrow import described
-from ..models.cost_rate import OPTIONS, SOLVERS, CostRateModel
+from ..models.cost_rate import SOLVERS, CostRateModel
 from ..models.lifetimes import scipy_life
 from ..models.parameters import Floats
 from ..models.scenarios import Scenarios
@@ -96,7 +96,7 @@ def bench(study: Study, sample: int) -> pa.Table:
         plan = make_plan(study, Path(scratch))
         if plan.rows >= 2**63:
             raise InputError(f"The study has too many scenarios to number: {plan.rows:,}.")
-        scenarios = plan.at(plan.spread(sample)).scenarios.without(*OPTIONS, *model.prescriptions)
+        scenarios = model.bare(plan.at(plan.spread(sample)).scenarios)
     scenarios = scenarios.take(np.flatnonzero(model.solve(scenarios)["status"] < INFEASIBLE))
     if not scenarios.rows:
         raise InputError("No scenario of this study has a cost to minimise, so there is nothing to compare.")

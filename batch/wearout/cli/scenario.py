@@ -62,7 +62,7 @@ def _print_json(values: dict[str, Any]) -> None:
 def need(parameter: "Parameter") -> str:
     if parameter.default is not None:
         return f"default {parameter.default}"
-    others = [name for name in parameter.unless if "=" not in name]
+    others = parameter.alternatives
     return "optional" if parameter.optional else f"unless {listed(others, 'or')}" if others else "required"
 
 

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wearout_kernels.constants import INFEASIBLE, INVALID, OPTIMAL
+from wearout_kernels.constants import INVALID, OPTIMAL
 
 from ..wording import figure, percent
 from .kernels import for_kernel, load_kernel
 from .lifetimes import LIFE_EXCLUSIVE, life_columns, life_kind
 from .model import Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
-from .scenarios import Answers, Scenarios, flag
+from .scenarios import Answers, Scenarios
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
@@ -104,11 +104,13 @@ class CostRateModel(Model):
     def solve_group(self, group: Scenarios) -> Answers:
         return group.solve_by(self.variants(group), lambda _, part: self._solve_variant(part))
 
-    def costs_at(self, scenarios: Scenarios, decisions: Floats) -> Floats:
-        """Each row's cost rate at a decision, whatever its options."""
-        return self.solve(scenarios.without(*OPTIONS, *self.prescriptions).changed(**{self.decision: decisions}))[
-            "cost_rate"
-        ]
+    def bare(self, scenarios: Scenarios) -> Scenarios:
+        """The scenarios without their options, targets or given decision."""
+        return scenarios.without(*OPTIONS, *self.prescriptions)
+
+    def evaluate(self, scenarios: Scenarios, decisions: Floats) -> Answers:
+        """Each row's outputs at a decision, whatever its options."""
+        return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy, names = self.policy(group), ["status", *(output.name for output in self.outputs_for(()))]
@@ -133,8 +135,6 @@ class CostRateModel(Model):
             residual = policy.run("residuals", group, 1, *for_kernel(decisions))[0]
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residual, np.nan)
         explain_failures(answers)
-        if "shortest" in group:
-            flag(answers, answers["status"] == INFEASIBLE, "even the shortest interval misses the target", INFEASIBLE)
         return answers
 
     def advice(self, row: Row) -> str:

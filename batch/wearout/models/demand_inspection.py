@@ -3,12 +3,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from wearout_kernels.constants import INFEASIBLE
+
 from ..wording import figure
 from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules
 from .kernels import load_kernel
 from .model import Experiment, Row, Rule
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
-from .scenarios import Answers, Scenarios
+from .scenarios import Answers, Scenarios, flag
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _TARGETS = ("target_time_between_misses", "target_miss_probability")
@@ -87,6 +89,7 @@ class DemandInspection(CostRateModel):
 
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
+        flag(answers, answers["status"] == INFEASIBLE, "even the shortest interval misses the target", INFEASIBLE)
         return (
             answers if "inspection_cost" in group else {n: column for n, column in answers.items() if n not in _PRICED}
         )

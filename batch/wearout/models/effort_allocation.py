@@ -94,10 +94,8 @@ class EffortAllocation(Model):
 
     def solve_group(self, group: Scenarios) -> Answers:
         columns = _subsystems(group).columns
-        floors, perfection = (
-            _floors(columns),
-            "no finite effort finds every fault, so a reliability of 1 is out of reach",
-        )
+        floors = _floors(columns)
+        perfection = "no finite effort finds every fault, so a reliability of 1 is out of reach"
         if floors.sum() == np.inf:
             return refused(group.rows, perfection, INFEASIBLE)
         if "budget" in group:

@@ -105,8 +105,7 @@ class Model:
         for parameter in self.parameters:
             needed = parameter.default is None and not parameter.optional
             if needed and not any(name in given for name in (parameter.name, *parameter.unless)):
-                others = [name for name in parameter.unless if "=" not in name]
-                instead = f", or give {listed(others, 'or')}" if others else ""
+                instead = f", or give {listed(parameter.alternatives, 'or')}" if parameter.alternatives else ""
                 return f"{parameter.name} is missing: give {parameter.domain.text} ({parameter.help}){instead}"
         return None
 

@@ -70,6 +70,11 @@ class Parameter:
     def requirement(self) -> str:
         return f"{self.name} must be {self.domain.text}"
 
+    @property
+    def alternatives(self) -> list[str]:
+        """The parameters that can stand in for this one."""
+        return [name for name in self.unless if "=" not in name]
+
     def code(self, word: object) -> float:
         """A word's position among the choices; NaN if it is none of them."""
         plain = str(word).strip().lower().replace("-", "").replace(" ", "")

@@ -71,10 +71,8 @@ def _write_workbook(path: Path, streams: Mapping[str, Stream]) -> None:
         sheet.freeze_panes = "A2"
         header = [text(sheet, name) for name in names]
         for column, cell in enumerate(header, 1):
-            cell.font, sheet.column_dimensions[get_column_letter(column)].width = (
-                Font(bold=True),
-                max(len(cell.value), 10) + 3,
-            )
+            cell.font = Font(bold=True)
+            sheet.column_dimensions[get_column_letter(column)].width = max(len(cell.value), 10) + 3
         sheet.append(header)
         return sheet
 

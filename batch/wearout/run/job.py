@@ -57,10 +57,8 @@ class Job:
                 (model.long_table.name, arrays) for arrays in arrow.long_arrays(model, scenarios, answers, start)
             )
         if schema := self.schemas.get("summary"):
-            firsts, summary = (
-                np.arange(0, rows, self.plan.samples),
-                summarise(model, scenarios, answers, self.plan.samples),
-            )
+            firsts = np.arange(0, rows, self.plan.samples)
+            summary = summarise(model, scenarios, answers, self.plan.samples)
             arrays = {
                 name: arrow.numbers(column, schema.field(name).type, firsts.size) for name, column in summary.items()
             }

@@ -120,6 +120,17 @@ class Manifest:
     def rows_done(self) -> int:
         return sum(sum(part["statuses"].values()) for part in self.parts.values())
 
+    @property
+    def decision_range(self) -> tuple[float, float] | None:
+        """The least and greatest finite decision, if there is any."""
+        ends = [end for part in self.parts.values() for end in part["decisions"]]
+        return (min(ends), max(ends)) if ends else None
+
+    @property
+    def first_reason(self) -> str | None:
+        """Why the earliest row without an answer has none."""
+        return next(filter(None, (self.parts[number]["reason"] for number in sorted(self.parts, key=int))), None)
+
     def part_numbers(self) -> dict[str, list[int]]:
         """Each table's finished parts."""
         numbers = {table: sorted(map(int, self.parts)) for table in self.tables}

@@ -41,13 +41,13 @@ class Outcome:
 
 
 def _outcome(study: Study, output: Path, manifest: Manifest, opening: str) -> Outcome:
-    counts, parts = manifest.statuses, [manifest.parts[number] for number in sorted(manifest.parts, key=int)]
+    counts = manifest.statuses
     statuses = {name: counts[name] for name in STATUSES if counts[name]}
     tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
     lines = [f"{opening} {counted(manifest.rows, 'scenario')}: {tally}."]
-    if decisions := [decision for part in parts for decision in part["decisions"]]:
-        lines.append(f"{study.model.decision} runs from {figure(min(decisions))} to {figure(max(decisions))}.")
-    if reason := next((part["reason"] for part in parts if part["reason"]), None):
+    if ends := manifest.decision_range:
+        lines.append(f"{study.model.decision} runs from {figure(ends[0])} to {figure(ends[1])}.")
+    if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
     places = paths_for(output, manifest.tables).values() if _is_file(output) else (output / t for t in manifest.tables)
     return Outcome(output, manifest.rows, statuses, (*lines, f"Output: {', '.join(map(str, places))}"))

@@ -63,7 +63,9 @@ def _mean_costs(model: CostRateModel, scenarios: Scenarios, answered: Bools, dec
     for first in range(0, decisions.shape[1], step):
         some = decisions[:, first : first + step].T
         repeated = scenarios.take(np.tile(np.arange(scenarios.rows), len(some)))
-        costs = model.costs_at(repeated, np.repeat(some.ravel(), samples)).reshape(len(some), groups, samples)
+        costs = model.evaluate(repeated, np.repeat(some.ravel(), samples))["cost_rate"].reshape(
+            len(some), groups, samples
+        )
         means[:, first : first + step] = (np.where(answered, costs, 0).sum(axis=2) / answered.sum(axis=1)).T
     return np.where(np.isnan(means), np.inf, means)
 

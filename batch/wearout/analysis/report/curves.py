@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...errors import InputError
-from ...models.cost_rate import OPTIONS, CostRateModel
+from ...models.cost_rate import CostRateModel
 from ...models.model import Model, Row
 from ...models.scenarios import Scenarios
 from ...run.files import check_replaceable, drafted
@@ -25,8 +25,7 @@ def _cost_rate_curve(model: CostRateModel, scenario: Scenarios, row: Row) -> Fig
     today = row.get("current", math.inf)
     reach = max(3 * (best if 0 < best < math.inf else typical), 1.15 * today if today < math.inf else 0)
     decisions = np.linspace(0, reach, 401)[1:]
-    free = scenario.without(*OPTIONS, *model.prescriptions).take(np.zeros(decisions.size, int))
-    values = model.solve(free.changed(**{model.decision: decisions}))[output]
+    values = model.evaluate(scenario.take(np.zeros(decisions.size, int)), decisions)[output]
     axes.plot(decisions, values, color=BLUE, linewidth=2)
 
     marks = [row[output]]

@@ -59,17 +59,17 @@ def _finding(results: Results, tally: Tally) -> str:
     model, statuses, rows = results.model, results.manifest.statuses, results.manifest.rows_done
     among = counted(rows, "asset" if results.assets == results.manifest.rows else "scenario")
     among += f" of {results.assets:,} assets" * (1 < results.assets < results.manifest.rows)
-    ends = [end for part in results.manifest.parts.values() for end in part["decisions"]]
+    ends = results.manifest.decision_range
     if not ends:
         return f"Across {among}, acting never pays: {_rival(results, False)} is best."
     acts = np.isfinite(tally.sample["decision"])
     benefits = tally.sample["benefit"][np.isfinite(tally.sample["benefit"]) & acts]
     if model.subsystem_parameters and benefits.size:
         reached = f"{figure(benefits.min(), 6)} to {figure(benefits.max(), 6)}"
-        return f"Across {among}, inspecting {_span(min(ends), max(ends))} items gives a reliability of {reached}."
+        return f"Across {among}, inspecting {_span(*ends)} items gives a reliability of {reached}."
     name = f"{'number of ' * (model.decision == 'inspections')}{spoken(model.decision)}"
-    finding = f"the {'given' if statuses['evaluated'] else 'best'} {name} is {_span(min(ends), max(ends))}"
-    if acts.any() and min(ends) < max(ends):
+    finding = f"the {'given' if statuses['evaluated'] else 'best'} {name} is {_span(*ends)}"
+    if acts.any() and ends[0] < ends[1]:
         finding += f" (median {figure(np.median(tally.sample['decision'][acts]))})"
     if benefits.size and tally.benefit.startswith("saving"):
         rival = _rival(results, tally.benefit != "saving")
@@ -132,7 +132,7 @@ def _long_tables(results: Results, tally: Tally, typical: dict[str, Any]) -> Ite
 
 def _grid(results: Results, tally: Tally) -> Iterator[Section]:
     model = results.model
-    if tally.axes and tally.sample["scenario"].size:
+    if tally.axes:
         others = results.manifest.rows > tally.axes[0].centres.size
         text = "The line is the average, and the shading the whole range, over everything else that varies." * others
         if others and results.manifest.statuses["never"]:
@@ -206,8 +206,7 @@ def _compose(results: Results) -> tuple[str, list[Section]]:
     tally = count_up(results)
     inputs = _inputs(results, manifest.rows_done > SAMPLE_ROWS)
     if not tally.sample["scenario"].size:
-        reason = next(part["reason"] for part in manifest.parts.values() if part["reason"])
-        return f"Hardly any scenario has an answer: {reason}.", [inputs]
+        return f"Hardly any scenario has an answer: {manifest.first_reason}.", [inputs]
     typical = _typical_row(results, tally)
     detail = list(_one_scenario(results, typical))
     sections = [*_assets(results, tally), *detail, *_long_tables(results, tally, typical), *_sensitivity(results)]
@@ -226,7 +225,6 @@ def write_report(folder: Path, path: Path, overwrite: bool) -> None:
             finding=finding,
             sections=sections,
             manifest=manifest,
-            reason=next((part["reason"] for part in manifest.parts.values() if part["reason"]), None),
             as_svg=as_svg,
             version=__version__,
         )
