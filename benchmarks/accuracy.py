@@ -12,10 +12,10 @@ from numba import njit
 import exact
 import wearout
 from wearout.models import MODELS
-from wearout_kernels import elementary, special
-from wearout_kernels.jit import OPTIONS
-from wearout_kernels.lanes import WIDTH
-from wearout_kernels.memory import load_each, store_each
+from wearout_kernels.numerics import elementary, special
+from wearout_kernels.vector.jit import OPTIONS
+from wearout_kernels.vector.lanes import WIDTH
+from wearout_kernels.vector.memory import load_each, store_each
 from workloads import COST_RATE_MODELS, extreme
 
 

@@ -42,7 +42,7 @@ def measure(model):
 
 
 def chart(path, found, narrow):
-    from wearout.analysis.report.drawing import BLUE, GREY, canvas, styled
+    from wearout.reports.drawing import BLUE, GREY, canvas, styled
 
     with styled():
         picture, axes = canvas(3)

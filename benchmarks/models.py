@@ -9,10 +9,10 @@ import numpy as np
 from scipy import integrate, optimize, stats
 
 import wearout
-from wearout.analysis.bench import seconds
-from wearout.analysis.with_scipy import SOLUTIONS
+from wearout.checks.bench import seconds
+from wearout.checks.with_scipy import SOLUTIONS
 from wearout.models import MODELS
-from wearout.models.lifetimes import LIFETIMES
+from wearout.scenarios.lifetimes import LIFETIMES
 from workloads import COST_RATE_MODELS, typical
 
 ROWS, PLAIN_ROWS = 20_000, 20

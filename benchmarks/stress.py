@@ -7,7 +7,7 @@ import numpy as np
 
 import wearout
 from wearout.models import MODELS
-from wearout.models.lifetimes import LIFETIMES
+from wearout.scenarios.lifetimes import LIFETIMES
 from workloads import COST_RATE_MODELS, extreme
 
 STEPS = (1e-3, 0.1, 0.5, 0.9, 0.999, 1.001, 1.1, 2, 10)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wearout.cli.scenario import need
 from wearout.models import MODELS
-from wearout.models.cost_rate import OPTIONS
-from wearout.models.lifetimes import LIFE_PARAMETERS
+from wearout.scenarios.cost_rate import OPTIONS
+from wearout.scenarios.lifetimes import LIFE_PARAMETERS
 
 
 def table(headers, rows):

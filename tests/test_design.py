@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from support import ROOT, run
-from wearout_kernels import cache
-from wearout_kernels.jit import entry
-from wearout_kernels.screening import all_within
+from wearout_kernels.numerics.screening import all_within
+from wearout_kernels.vector import cache
+from wearout_kernels.vector.jit import entry
 
 LAYERS = ["version", "errors", "wording", "tables", "models", "result", "study", "run", "analysis", "api", "cli"]
 KERNEL_LAYERS = [

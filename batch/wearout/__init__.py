@@ -10,7 +10,6 @@ from .errors import InputError, RunError, WearoutWarning
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .analysis.fit import fit
     from .api import (
         age_replacement,
         block_replacement,
@@ -22,11 +21,12 @@ if TYPE_CHECKING:
         repair_curves,
         standby_pm,
     )
+    from .fitting.fit import fit
     from .result import Result
     from .run.reading import read
     from .run.sweep import sweep
 else:
-    _HOMES = {"fit": "analysis.fit", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
+    _HOMES = {"fit": "fitting.fit", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
 
     def __getattr__(name: str) -> object:
         # Importing on first use keeps the command line quick to start.

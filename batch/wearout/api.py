@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .models import find_model
-from .models.answer import solve_one
-from .models.arguments import scenarios_from
-from .models.parameters import Floats
 from .models.repair_choice import RepairChoice
 from .result import Result
+from .scenarios.answer import solve_one
+from .scenarios.arguments import scenarios_from
+from .scenarios.parameters import Floats
 
 Arguments = ParamSpec("Arguments")
 

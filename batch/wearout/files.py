@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xxhash
 
-from ..errors import InputError
+from .errors import InputError
 
 
 def publish(draft: Path, path: Path) -> None:

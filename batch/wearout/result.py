@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import STATUSES
 
-from .models.model import Model
-from .models.scenarios import Answers, Scenarios
+from .scenarios.columns import Answers, Scenarios
+from .scenarios.model import Model
 from .wording import counted, figure
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Result:
         """A row per scenario, in the columns that a sweep writes."""
         import pyarrow as pa
 
-        from .models import arrow
+        from .scenarios import arrow
 
         rows = self._scenarios.rows
         arrays = arrow.result_arrays(self._model, self._scenarios, self._answers)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from .jit import Floats, entry, kernel, record
+from .vector.jit import Floats, entry, kernel, record
 
 LONGEST_CYCLE = 10_000_000  # failures, after which a cycle is given up as endless
 Cycle = tuple[float, float, int]

@@ -4,9 +4,9 @@ import pytest
 
 import wearout
 from support import COSTS, LIVES, everyday
-from wearout.analysis.simulate import simulate
+from wearout.checks.simulate import simulate
 from wearout.models import MODELS
-from wearout.models.arguments import scenarios_from
+from wearout.scenarios.arguments import scenarios_from
 
 CASES = [
     *((model, everyday(model, life)) for model in COSTS if "life" in MODELS[model].by_name for life in LIVES),

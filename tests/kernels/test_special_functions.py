@@ -6,7 +6,7 @@ import pytest
 
 from accuracy import function_errors, on_arrays
 from support import close
-from wearout_kernels import elementary, special
+from wearout_kernels.numerics import elementary, special
 
 INF, NAN = math.inf, math.nan
 

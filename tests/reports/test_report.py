@@ -7,12 +7,12 @@ import pytest
 
 import wearout
 from support import DATA, PUMP, close, example, study
-from wearout.analysis import sensitivity
-from wearout.analysis.report.page import write_report
-from wearout.analysis.report.results import Results
-from wearout.analysis.report.tally import count_up
 from wearout.models import MODELS
+from wearout.reports.page import write_report
+from wearout.reports.results import Results
+from wearout.reports.tally import count_up
 from wearout.study.file import load_study
+from wearout.uncertainty import sobol as sensitivity
 
 GRID = PUMP | {"shape": {"from": 0.5, "to": 4, "step": 0.25}, "failure_cost": [2, 5, 20, 100]}
 DETAIL, MOVES = "One scenario in detail", "How the answer moves"

@@ -17,8 +17,8 @@ import pytest
 
 import wearout
 from support import PUMP, ROOT, close, example, study, swept
-from wearout.analysis.report.page import write_report
 from wearout.models import MODELS
+from wearout.reports.page import write_report
 
 MIXED = study(parameters=PUMP | {"shape": [0.5, 2, 2.5], "life": ["weibull", "erlang"], "longest": [np.inf, 900]})
 SAMPLED = study(

@@ -15,7 +15,8 @@ import pytest
 
 import wearout
 from support import COMMAND, PUMP, run, study
-from wearout.run import cluster, files, folder
+from wearout import files
+from wearout.run import cluster, folder
 from wearout.run.folder import locked
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")

@@ -9,7 +9,7 @@ import pytest
 import wearout
 from support import PUMP
 from wearout.models import MODELS
-from wearout.models.cost_rate import OPTIONS
+from wearout.scenarios.cost_rate import OPTIONS
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

@@ -9,9 +9,9 @@ from scipy import optimize, stats
 
 import wearout
 from support import COST_RATE_MODELS, DATA, PUMP, close, everyday, solve, study, swept
-from wearout.analysis import sensitivity
 from wearout.models import MODELS
 from wearout.study.file import load_study
+from wearout.uncertainty import sobol as sensitivity
 
 
 def column(rows, name):

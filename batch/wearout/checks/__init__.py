@@ -1,1 +1,1 @@
-"""What is learnt from the models beyond one answer: fits, simulations, sensitivities, benchmarks and reports."""
+"""Checking the answers, by simulation and against other solvers."""

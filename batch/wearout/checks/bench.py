@@ -15,14 +15,14 @@ import pyarrow as pa
 from wearout_kernels.constants import INFEASIBLE, UNCONVERGED
 
 from ..errors import InputError
-from ..models.answer import row_of
-from ..models.arrow import described
-from ..models.cost_rate import SOLVERS, CostRateModel
-from ..models.lifetimes import scipy_life
-from ..models.parameters import Floats
-from ..models.scenarios import Scenarios
+from ..scenarios.answer import row_of
+from ..scenarios.arrow import described
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import SOLVERS, CostRateModel
+from ..scenarios.lifetimes import scipy_life
+from ..scenarios.parameters import Floats
 from ..study.file import Study
-from ..study.plan import make_plan
+from ..study.grid import make_grid
 from .with_scipy import SOLUTIONS, Solution
 
 _SCIPY_SECONDS = 3.0
@@ -93,10 +93,10 @@ def bench(study: Study, sample: int) -> pa.Table:
     if not isinstance(model, CostRateModel):
         raise InputError(f"{model.name} has no choice of solver. bench takes the models that have a cost rate.")
     with tempfile.TemporaryDirectory() as scratch:
-        plan = make_plan(study, Path(scratch))
-        if plan.rows >= 2**63:
-            raise InputError(f"The study has too many scenarios to number: {plan.rows:,}.")
-        scenarios = model.bare(plan.at(plan.spread(sample)).scenarios)
+        grid = make_grid(study, Path(scratch))
+        if grid.rows >= 2**63:
+            raise InputError(f"The study has too many scenarios to number: {grid.rows:,}.")
+        scenarios = model.bare(grid.at(grid.spread(sample)).scenarios)
     scenarios = scenarios.take(np.flatnonzero(model.solve(scenarios)["status"] < INFEASIBLE))
     if not scenarios.rows:
         raise InputError("No scenario of this study has a cost to minimise, so there is nothing to compare.")

@@ -10,10 +10,10 @@ from scipy import special
 from wearout_kernels.simulation import LONGEST_CYCLE, Hazard, play
 
 from ..errors import InputError, warn
-from ..models.answer import solve_one
-from ..models.lifetimes import scipy_life
-from ..models.model import Model
-from ..models.scenarios import Scenarios
+from ..scenarios.answer import solve_one
+from ..scenarios.columns import Scenarios
+from ..scenarios.lifetimes import scipy_life
+from ..scenarios.model import Model
 
 CONFIDENCE = 0.99
 _BATCHES = 100

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, optimize
 
-from ..models.model import Row
+from ..scenarios.model import Row
 
 Solution = tuple[float, int]
 

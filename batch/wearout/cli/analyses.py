@@ -32,9 +32,9 @@ def fit(
     sheet: str | None, encoding: str | None, decimal: str | None, overwrite: bool,
 ) -> None:  # fmt: skip
     """Fit a life distribution to failure records."""
-    from ..analysis.fit import fit_records
-    from ..analysis.records import Options
-    from ..run.export import save_table
+    from ..fitting.fit import fit_records
+    from ..fitting.records import Options
+    from ..tables.export import save_table
     from ..tables.table import Settings
 
     if output and output.exists() and records.exists() and output.samefile(records):
@@ -60,7 +60,7 @@ def fit(
 @click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier report.")
 def report(results: Path, output: Path, overwrite: bool) -> None:
     """Draw an output folder as one page that works offline."""
-    from ..analysis.report.page import write_report
+    from ..reports.page import write_report
 
     write_report(results, output, overwrite)
     click.echo(f"Output: {output}")

@@ -12,9 +12,9 @@ from ..wording import counted, figure, listed
 from .display import show_table
 
 if TYPE_CHECKING:
-    from ..models.model import Model
-    from ..models.parameters import Parameter
-    from ..models.scenarios import Scenarios
+    from ..scenarios.columns import Scenarios
+    from ..scenarios.model import Model
+    from ..scenarios.parameters import Parameter
 
 _as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, with null for never.")
 _assignments = click.argument("assignments", nargs=-1, metavar="NAME=VALUE...")
@@ -34,7 +34,7 @@ def pairs(assignments: tuple[str, ...]) -> dict[str, str]:
 
 def _scenario(name: str, assignments: tuple[str, ...]) -> tuple["Model", "Scenarios"]:
     from ..models import find_model
-    from ..models.arguments import scenarios_from
+    from ..scenarios.arguments import scenarios_from
 
     model, values = find_model(name), dict[str, Any](pairs(assignments))
     for key, text in values.items():
@@ -45,11 +45,11 @@ def _scenario(name: str, assignments: tuple[str, ...]) -> tuple["Model", "Scenar
     if not model.subsystem_parameters:
         return model, scenarios_from(model, values)[0]
     from ..study.file import load_study
-    from ..study.plan import make_plan
+    from ..study.grid import make_grid
 
     settings: dict[str, Any] = {key: values.pop(key) for key in ("sheet", "encoding", "decimal") if key in values}
     study = load_study({"model": name, **settings, "parameters": values})
-    return model, make_plan(study, Path()).between(0, 1).scenarios
+    return model, make_grid(study, Path()).between(0, 1).scenarios
 
 
 def _print_json(values: dict[str, Any]) -> None:
@@ -107,12 +107,12 @@ def init(model: str) -> None:
 @click.option("--overwrite", is_flag=True, help="Let the plot replace a file that is not an earlier plot.")
 def solve(model: str, assignments: tuple[str, ...], as_json: bool, plot: Path | None, overwrite: bool) -> None:
     """Solve one scenario, and answer in words."""
-    from ..models.answer import advice, solve_one
+    from ..scenarios.answer import advice, solve_one
 
     found, scenario = _scenario(model, assignments)
     row = solve_one(found, scenario)
     if plot:
-        from ..analysis.report.curves import save_plot
+        from ..reports.curves import save_plot
 
         save_plot(plot, found, scenario, row, overwrite)
     if as_json:
@@ -132,8 +132,8 @@ def solve(model: str, assignments: tuple[str, ...], as_json: bool, plot: Path | 
 @_as_json
 def simulate(model: str, assignments: tuple[str, ...], cycles: int, seed: int, as_json: bool) -> None:
     """Check one scenario's answer by simulating its policy."""
-    from ..analysis import simulate as simulation
-    from ..models.answer import advice
+    from ..checks import simulate as simulation
+    from ..scenarios.answer import advice
 
     found, scenario = _scenario(model, assignments)
     run = simulation.simulate(found, scenario, cycles, seed)

@@ -51,8 +51,8 @@ def sweep(
 @click.option("--overwrite", is_flag=True, help="Replace the output of another study.")
 def sensitivity(study: Path, output: Path, overwrite: bool) -> None:
     """Rank the inputs by how much they drive the answer."""
-    from ..analysis.sensitivity import run
     from ..study.file import load_study
+    from ..uncertainty.sobol import run
 
     found = run(load_study(study), output, overwrite)
 
@@ -73,9 +73,9 @@ def sensitivity(study: Path, output: Path, overwrite: bool) -> None:
 @click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier benchmark.")
 def bench(study: Path, output: Path | None, sample: int, overwrite: bool) -> None:
     """Compare the solvers, and SciPy, on a sample of a study."""
-    from ..analysis.bench import bench as compare
-    from ..run.export import check_suffix, save_table
+    from ..checks.bench import bench as compare
     from ..study.file import load_study
+    from ..tables.export import check_suffix, save_table
 
     if output:
         check_suffix(output)

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import unknown, warn
-from ..models.arrow import described
-from ..models.lifetimes import LIFETIMES
-from ..models.parameters import Integers
+from ..scenarios.arrow import described
+from ..scenarios.lifetimes import LIFETIMES
+from ..scenarios.parameters import Integers
 from ..study.assets import COVARIANCE
 from ..tables.headers import output_names
 from ..tables.table import Settings

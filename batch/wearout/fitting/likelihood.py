@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from wearout_kernels.likelihood import life_terms
+from wearout_kernels.lifetimes.likelihood import life_terms
 
-from ..models.kernels import for_kernel
-from ..models.lifetimes import SHAPE, Lifetime
-from ..models.parameters import Bools, Floats
+from ..scenarios.kernels import for_kernel
+from ..scenarios.lifetimes import SHAPE, Lifetime
+from ..scenarios.parameters import Bools, Floats
 
 CONFIDENCE = 0.95
 _FARTHEST = 600.0  # in ln(scale), from the records' own times

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, note, unknown, warn
-from ..models.parameters import NOT_NEGATIVE, Bools, Domain, Floats
+from ..scenarios.parameters import NOT_NEGATIVE, Bools, Domain, Floats
 from ..tables.dates import ORDERS, date_order, day_number
 from ..tables.headers import bare, locate, match, time_unit
 from ..tables.numbers import parse

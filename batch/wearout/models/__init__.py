@@ -1,13 +1,13 @@
 """The models, each declared once. Validation, help, templates and output schemas all follow from the declarations."""
 
 from ..errors import unknown
+from ..scenarios.model import Model
 from .age_replacement import AgeReplacement
 from .block_replacement import BlockReplacement
 from .demand_inspection import DemandInspection
 from .effort_allocation import EffortAllocation
 from .finite_inspection import FiniteInspection
 from .minimal_repair import MinimalRepair
-from .model import Model
 from .repair_choice import RepairChoice
 from .standby_pm import StandbyPm
 

@@ -1,11 +1,11 @@
 from typing import Any, ClassVar
 
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
-from .kernels import load_kernel
-from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from .model import Experiment, Row
-from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Bools, Parameter
-from .scenarios import Scenarios
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.model import Experiment, Row
+from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Bools, Parameter
+from ..scenarios.policy import Policy, life_policy
 
 _AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "failure_cost", "discount_rate")
@@ -37,9 +37,13 @@ class AgeReplacement(CostRateModel):
         return group["discount_rate"] > 0
 
     def policy(self, group: Scenarios) -> Policy:
-        kernel = "DiscountedAgeReplacement" if group["discount_rate"][0] > 0 else "AgeReplacement"
-        return life_policy(f"age_replacement.{kernel}", group, *_INPUTS)
+        from wearout_kernels.policies import age_replacement
+
+        discounted = group["discount_rate"][0] > 0
+        kind = age_replacement.DiscountedAgeReplacement if discounted else age_replacement.AgeReplacement
+        return life_policy(kind, group, *_INPUTS)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.AgeRun")
-        return Experiment(run(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        from wearout_kernels.simulation import AgeRun
+
+        return Experiment(AgeRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")

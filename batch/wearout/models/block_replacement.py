@@ -4,12 +4,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
-from .kernels import load_kernel
-from .lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
-from .model import Experiment, Row
-from .parameters import POSITIVE_OR_INFINITE, Floats, Parameter
-from .scenarios import Scenarios
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
+from ..scenarios.model import Experiment, Row
+from ..scenarios.parameters import POSITIVE_OR_INFINITE, Floats, Parameter
+from ..scenarios.policy import Policy, life_policy
 
 _INTERVAL = Parameter("interval", "the time between replacements of all units", POSITIVE_OR_INFINITE)
 _SAMPLES_PER_PANEL = 16
@@ -18,8 +18,8 @@ _SAMPLES_PER_PANEL = 16
 @functools.lru_cache(maxsize=2048)
 def renewals(kind: Any, shape: float, until: float, by_mean: bool) -> Any:
     """The renewal function of one shape, which serves every scale and all costs."""
+    from wearout_kernels.lifetimes.renewal import MOST_PANELS, TERMS, RenewalTable, tabulate_renewals
     from wearout_kernels.policies.block_replacement import Renewals, sample_renewals
-    from wearout_kernels.renewal import MOST_PANELS, TERMS, RenewalTable, tabulate_renewals
 
     room = RenewalTable(np.empty(MOST_PANELS + 1), np.empty((MOST_PANELS, TERMS)))
     panels = tabulate_renewals(kind, shape, until, by_mean, room)
@@ -57,6 +57,8 @@ class BlockReplacement(CostRateModel):
         return life_columns(group)[0]
 
     def policy(self, group: Scenarios) -> Policy:
+        from wearout_kernels.policies import block_replacement
+
         by_mean = "mean_life" in group
         size = group["mean_life" if by_mean else "scale"]
         times = (group[name] / size for name in ("interval", "current", "shortest", "longest") if name in group)
@@ -64,8 +66,11 @@ class BlockReplacement(CostRateModel):
         # Rounding up lets later batches find the table in the cache. A window can reach any distance.
         until = math.inf if "within" in group or until > 1e100 else 2.0 ** math.ceil(math.log2(until)) if until else 0.0
         shared = renewals(life_kind(group), float(life_columns(group)[0][0]), until, by_mean)
-        return life_policy("block_replacement.BlockReplacement", group, "planned_cost", "failure_cost", shared=shared)
+        return life_policy(block_replacement.BlockReplacement, group, "planned_cost", "failure_cost", shared=shared)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.PeriodicRun")
-        return Experiment(run(life, row["interval"], row["planned_cost"], row["failure_cost"], True), "cost_rate")
+        from wearout_kernels.simulation import PeriodicRun
+
+        return Experiment(
+            PeriodicRun(life, row["interval"], row["planned_cost"], row["failure_cost"], True), "cost_rate"
+        )

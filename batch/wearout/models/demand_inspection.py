@@ -5,12 +5,12 @@ import numpy as np
 
 from wearout_kernels.constants import INFEASIBLE
 
+from ..scenarios.columns import Answers, Scenarios, flag
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
+from ..scenarios.policy import Policy
 from ..wording import figure
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules
-from .kernels import load_kernel
-from .model import Experiment, Row, Rule
-from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
-from .scenarios import Answers, Scenarios, flag
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _TARGETS = ("target_time_between_misses", "target_miss_probability")
@@ -82,10 +82,12 @@ class DemandInspection(CostRateModel):
 
     def policy(self, group: Scenarios) -> Policy:
         """With both targets, the stricter holds."""
+        from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
+
         target = np.fmin(1 / (group["demand_rate"] * group.get(_TARGETS[0])), group.get(_TARGETS[1]))
-        kernel = "DemandTarget" if any(name in group for name in _TARGETS) else "Demand"
+        kind = DemandTarget if any(name in group for name in _TARGETS) else Demand
         names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
-        return Policy(f"demand_inspection.{kernel}", (*(group.get(name, 0) for name in names), target))
+        return Policy(kind, group, (*(group.get(name, 0) for name in names), target))
 
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
@@ -111,9 +113,9 @@ class DemandInspection(CostRateModel):
         return f"{opening} A demand is missed with probability {figure(row['miss_probability'])}{often}."
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        from wearout_kernels.simulation import DemandRun, ProofTestRun
+
         device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row["demand_rate"]
         if "inspection_cost" in row:
-            return Experiment(
-                load_kernel("simulation.DemandRun")(*device, *(row[name] for name in _COSTS)), "cost_rate"
-            )
-        return Experiment(load_kernel("simulation.ProofTestRun")(*device), "miss_probability")
+            return Experiment(DemandRun(*device, *(row[name] for name in _COSTS)), "cost_rate")
+        return Experiment(ProofTestRun(*device), "miss_probability")

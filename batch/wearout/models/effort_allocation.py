@@ -5,11 +5,11 @@ import numpy as np
 from wearout_kernels.constants import INFEASIBLE, OPTIMAL
 
 from ..errors import InputError
+from ..scenarios.columns import Answers, Scenarios, Subsystems, refused
+from ..scenarios.kernels import for_kernel
+from ..scenarios.model import Experiment, LongTable, Model, Row
+from ..scenarios.parameters import NOT_NEGATIVE, PROBABILITY, Domain, Floats, Integers, Output, Parameter
 from ..wording import counted, figure, listed
-from .kernels import for_kernel, load_kernel
-from .model import Experiment, LongTable, Model, Row
-from .parameters import NOT_NEGATIVE, PROBABILITY, Domain, Floats, Integers, Output, Parameter
-from .scenarios import Answers, Scenarios, Subsystems, refused
 
 _BUDGET = Domain("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 _RATE = Domain("a number from 1e-9 to 1000", 1e-9, 1000)
@@ -36,13 +36,15 @@ def _floors(columns: dict[str, Floats]) -> Floats:
 
 def _allocate(group: Scenarios, floors: Floats, with_items: bool) -> tuple[Floats, Floats]:
     """The efforts and reliabilities of feasible rows, and their allocations if asked for."""
+    from wearout_kernels.policies.effort_allocation import Line, allocate_effort
+
     columns, is_budget = _subsystems(group).columns, "budget" in group
-    rate, kernels = columns["detection_rate"], "policies.effort_allocation"
+    rate = columns["detection_rate"]
     with np.errstate(divide="ignore"):
         line = for_kernel(np.log(columns["faults"] / columns["parts"]), rate, np.log(-np.expm1(-rate)), floors)
     out, items = np.empty((2, group.rows)), np.empty((group.rows, rate.size if with_items else 0))
     goals = for_kernel(group.full("budget" if is_budget else "target_reliability"))[0]
-    load_kernel(f"{kernels}.allocate_effort")(load_kernel(f"{kernels}.Line")(*line), goals, is_budget, out, items)
+    allocate_effort(Line(*line), goals, is_budget, out, items)
     return out, items
 
 
@@ -131,6 +133,8 @@ class EffortAllocation(Model):
         )
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        from wearout_kernels.simulation import AllocationRun
+
         columns = _subsystems(scenario).columns
         line = for_kernel(columns["faults"] / columns["parts"], columns["detection_rate"], np.array(row["allocation"]))
-        return Experiment(load_kernel("simulation.AllocationRun")(*line), "reliability")
+        return Experiment(AllocationRun(*line), "reliability")

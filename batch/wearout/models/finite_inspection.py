@@ -4,12 +4,12 @@ import numpy as np
 
 from wearout_kernels.constants import EVALUATED, INVALID, MOST_INSPECTIONS, OPTIMAL
 
+from ..scenarios.columns import Answers, Scenarios, flag
+from ..scenarios.kernels import for_kernel
+from ..scenarios.lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
+from ..scenarios.model import Experiment, LongTable, Model, Row, explain_failures
+from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
 from ..wording import counted, figure, listed
-from .kernels import for_kernel, load_kernel
-from .lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
-from .model import Experiment, LongTable, Model, Row, explain_failures
-from .parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
-from .scenarios import Answers, Scenarios, flag
 
 _COSTS = ("inspection_cost", "downtime_cost_rate", "replacement_cost")
 _COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPECTIONS, whole=True)
@@ -17,11 +17,12 @@ _COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPEC
 
 def _schedule(group: Scenarios, counts: Floats, offsets: Floats, times: Floats) -> Floats:
     """The counts and their costs; see `schedule_inspections`."""
-    kernels, out = "policies.finite_inspection", np.empty((2, group.rows))
+    from wearout_kernels.policies.finite_inspection import Density, Periodic, Sequential, schedule_inspections
+
+    schedule = {"periodic": Periodic, "sequential": Sequential, "density": Density}[group.words["schedule"]]
     columns = for_kernel(*life_columns(group), group["horizon"], *(group[name] for name in _COSTS))
-    schedule = load_kernel(f"{kernels}.{group.words['schedule'].title()}")
-    run = load_kernel(f"{kernels}.schedule_inspections")
-    run(schedule, life_kind(group), columns, *for_kernel(counts, offsets), times, out)
+    out = np.empty((2, group.rows))
+    schedule_inspections(schedule, life_kind(group), columns, *for_kernel(counts, offsets), times, out)
     return out
 
 
@@ -91,7 +92,8 @@ class FiniteInspection(Model):
         return f"{plan} The job is then expected to cost {figure(row['expected_cost'], 6)}."
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.InspectionRun")
+        from wearout_kernels.simulation import InspectionRun
+
         return Experiment(
-            run(life, np.array(row["inspection_times"]), *(row[name] for name in _COSTS)), "expected_cost"
+            InspectionRun(life, np.array(row["inspection_times"]), *(row[name] for name in _COSTS)), "expected_cost"
         )

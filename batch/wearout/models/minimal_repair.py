@@ -1,11 +1,11 @@
 from typing import Any, ClassVar
 
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
-from .kernels import load_kernel
-from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from .model import Experiment, Row
-from .parameters import POSITIVE_OR_INFINITE, Parameter
-from .scenarios import Scenarios
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.model import Experiment, Row
+from ..scenarios.parameters import POSITIVE_OR_INFINITE, Parameter
+from ..scenarios.policy import Policy, life_policy
 
 _INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
 
@@ -32,8 +32,13 @@ class MinimalRepair(CostRateModel):
     }
 
     def policy(self, group: Scenarios) -> Policy:
-        return life_policy("minimal_repair.MinimalRepair", group, "planned_cost", "repair_cost")
+        from wearout_kernels.policies import minimal_repair
+
+        return life_policy(minimal_repair.MinimalRepair, group, "planned_cost", "repair_cost")
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.PeriodicRun")
-        return Experiment(run(life, row["interval"], row["planned_cost"], row["repair_cost"], False), "cost_rate")
+        from wearout_kernels.simulation import PeriodicRun
+
+        return Experiment(
+            PeriodicRun(life, row["interval"], row["planned_cost"], row["repair_cost"], False), "cost_rate"
+        )

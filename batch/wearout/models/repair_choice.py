@@ -2,12 +2,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
-from .kernels import for_kernel, load_kernel
-from .lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_kind
-from .model import Experiment, Row, Rule
-from .parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
-from .scenarios import Scenarios
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.kernels import for_kernel
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_kind
+from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
+from ..scenarios.policy import Policy, life_policy
 
 _AGE = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("minor_cost", "minor_renewal", "major_cost", "major_renewal")
@@ -48,18 +49,20 @@ class RepairChoice(CostRateModel):
     }
 
     def policy(self, group: Scenarios) -> Policy:
-        return life_policy("repair_choice.RepairChoice", group, *_INPUTS)
+        from wearout_kernels.policies import repair_choice
+
+        return life_policy(repair_choice.RepairChoice, group, *_INPUTS)
 
     def curves(self, scenario: Scenarios, row: Row, ages: Floats) -> Floats:
         """v and z at some ages, for one solved scenario."""
+        from wearout_kernels.policies.repair_choice import trace_curves
+
         scenario, out = self.settle(scenario), np.empty((2, ages.size))
         optimum = np.array([row["switch_age"]]), np.array([row["cost_rate"]])
-        columns = for_kernel(*self.policy(scenario).columns)
-        load_kernel("policies.repair_choice.trace_curves")(
-            life_kind(scenario), columns, for_kernel(ages, *optimum), out
-        )
+        trace_curves(life_kind(scenario), for_kernel(*self.policy(scenario).columns), for_kernel(ages, *optimum), out)
         return out
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.RepairRun")
-        return Experiment(run(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        from wearout_kernels.simulation import RepairRun
+
+        return Experiment(RepairRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")

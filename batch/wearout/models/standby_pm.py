@@ -1,11 +1,11 @@
 from typing import Any, ClassVar
 
-from .cost_rate import CostRateModel, Policy, cost_rate_outputs, decision_parameters, decision_rules, life_policy
-from .kernels import load_kernel
-from .lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from .model import Experiment, Row, Rule
-from .parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
-from .scenarios import Scenarios
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
+from ..scenarios.policy import Policy, life_policy
 
 _AGE = Parameter("pm_age", "the age at which the running unit goes to preventive maintenance", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("pm_duration", "pm_cost_rate", "failure_cost", "pm_age_cv")
@@ -64,8 +64,11 @@ class StandbyPm(CostRateModel):
         return group["pm_age_cv"] > 0
 
     def policy(self, group: Scenarios) -> Policy:
-        return life_policy(f"standby_pm.{'RandomAgeStandby' if group['pm_age_cv'][0] else 'Standby'}", group, *_INPUTS)
+        from wearout_kernels.policies.standby_pm import RandomAgeStandby, Standby
+
+        return life_policy(RandomAgeStandby if group["pm_age_cv"][0] else Standby, group, *_INPUTS)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
-        run = load_kernel("simulation.StandbyRun")
-        return Experiment(run(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        from wearout_kernels.simulation import StandbyRun
+
+        return Experiment(StandbyRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")

@@ -8,9 +8,9 @@ from matplotlib import colors, ticker
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...models.model import Model
-from ...models.parameters import Floats
-from ...wording import figure
+from ..scenarios.model import Model
+from ..scenarios.parameters import Floats
+from ..wording import figure
 from .drawing import BLUE, GREEN, GREY, ORANGE, PALE, canvas, is_wide, label, shortened, spoken
 from .tally import AxisTally, Tally
 

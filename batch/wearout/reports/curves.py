@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...errors import InputError
-from ...models.cost_rate import CostRateModel
-from ...models.model import Model, Row
-from ...models.scenarios import Scenarios
-from ...run.files import check_replaceable, drafted
-from ...wording import figure, percent
+from ..errors import InputError
+from ..files import check_replaceable, drafted
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel
+from ..scenarios.model import Model, Row
+from ..wording import figure, percent
 from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, label, spoken, styled
 
 _WITHIN = 0.01

@@ -12,7 +12,7 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from ...wording import figure
+from ..wording import figure
 
 BLUE, ORANGE, GREEN, GREY, PALE = "#1f5f8b", "#c8571b", "#2b7a57", "#5f6b76", "#d9dee3"
 _STYLE: Any = {

@@ -11,13 +11,13 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...errors import InputError
-from ...models.answer import advice, solve_one
-from ...run.files import check_replaceable, drafted
-from ...run.reading import batches
-from ...study.plan import TABLE
-from ...version import __version__
-from ...wording import counted, figure, percent
+from ..errors import InputError
+from ..files import check_replaceable, drafted
+from ..run.reading import batches
+from ..scenarios.answer import advice, solve_one
+from ..study.grid import TABLE
+from ..version import __version__
+from ..wording import counted, figure, percent
 from . import charts
 from .curves import curve
 from .drawing import as_svg, spoken, styled

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow.parquet as pq
 
-from ...models.model import Model
-from ...models.scenarios import Scenarios, Subsystems
-from ...run.manifest import Manifest, part_path
-from ...run.reading import open_output, table_paths
-from ...study.file import Study
-from ...study.plan import SAMPLE, TABLE, reserved_names
-from ...wording import figure
+from ..run.manifest import Manifest, part_path
+from ..run.reading import open_output, table_paths
+from ..scenarios.columns import Scenarios, Subsystems
+from ..scenarios.model import Model
+from ..study.file import Study
+from ..study.grid import SAMPLE, TABLE, reserved_names
+from ..wording import figure
 from .drawing import spoken
 
 

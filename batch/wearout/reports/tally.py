@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from wearout_kernels.constants import INFEASIBLE, NEVER, STATUSES
 
-from ...models.parameters import Floats, Integers
-from ...run.reading import batches
-from ...study.numbering import runs
-from ...study.plan import TABLE
+from ..run.reading import batches
+from ..scenarios.parameters import Floats, Integers
+from ..study.grid import TABLE
+from ..study.numbering import runs
 from .results import Results
 
 _BINS = 60

@@ -1,1 +1,1 @@
-"""Running a plan: parts, workers, the output folder and its manifest."""
+"""Running a study: parts, workers, the output folder and its manifest."""

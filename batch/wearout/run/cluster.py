@@ -21,7 +21,7 @@ PATIENCE = 60.0  # seconds with no worker, after which the run gives up
 
 
 def _setup() -> dict[str, str]:
-    from wearout_kernels.cache import DIGEST
+    from wearout_kernels.vector.cache import DIGEST
 
     found = versions()
     return found | {"python": found["python"].rpartition(".")[0], "kernels": DIGEST}

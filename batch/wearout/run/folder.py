@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, note
+from ..files import checksum
 from ..models import MODELS
 from ..wording import counted
-from .files import checksum
 from .manifest import Manifest, Part, part_path, parts_in
 
 TABLES = ("results", "summary", "sensitivity", *(m.long_table.name for m in MODELS.values() if m.long_table))

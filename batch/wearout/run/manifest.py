@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from ..errors import InputError
+from ..files import drafted
 from ..study.file import Study, load_study
 from ..version import __version__
-from .files import drafted
 
 FORMAT_VERSION = 1
 NAME = "manifest.json"

@@ -15,8 +15,8 @@ from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, RunError, note
 from ..study.file import Study, load_study
+from ..tables.export import EXCEL_ROWS, SUFFIXES, Stream, export, paths_for
 from ..wording import counted, figure, size
-from .export import EXCEL_ROWS, SUFFIXES, Stream, export, paths_for
 from .folder import Folder, locked
 from .job import Job, make_job
 from .manifest import Manifest, Part
@@ -69,15 +69,15 @@ def estimate(source: str | os.PathLike[str], output: Path) -> str:
     """What a sweep would make, without writing it."""
     with tempfile.TemporaryDirectory() as scratch:
         job = make_job(load_study(source), Path(scratch))
-        plan = job.plan
-        long_rows = _long_rows(job) if plan.model.long_table and plan.rows <= MOST_ROWS else 0.0
-    factors = " × ".join(f"{length:,} {name}" for name, length in plan.lengths.items() if length > 1)
-    needed = size(_bytes(job, plan.rows, long_rows, output.suffix))
-    return f"{counted(plan.rows, 'scenario')}{f' ({factors})' if factors else ''}, about {needed}. Nothing was written."
+        grid = job.grid
+        long_rows = _long_rows(job) if grid.model.long_table and grid.rows <= MOST_ROWS else 0.0
+    factors = " × ".join(f"{length:,} {name}" for name, length in grid.lengths.items() if length > 1)
+    needed = size(_bytes(job, grid.rows, long_rows, output.suffix))
+    return f"{counted(grid.rows, 'scenario')}{f' ({factors})' if factors else ''}, about {needed}. Nothing was written."
 
 
 def _check_room(job: Job, rows: int, long_rows: float, output: Path, folder: Folder) -> None:
-    total, free = job.plan.rows, shutil.disk_usage(folder.root).free
+    total, free = job.grid.rows, shutil.disk_usage(folder.root).free
     needed = _bytes(job, rows, long_rows, "") + (
         _bytes(job, total, long_rows, output.suffix) if _is_file(output) else 0
     )
@@ -151,16 +151,16 @@ def run(
     try:
         with locked(root) as folder:
             job = make_job(study, folder.scratch)
-            plan, tables = job.plan, {table: schema.names for table, schema in job.schemas.items()}
+            grid, tables = job.grid, {table: schema.names for table, schema in job.schemas.items()}
             if single:
                 _check_targets(study, job, output, overwrite)
             new = Manifest.of(
-                study, plan.digests, rows=plan.rows, part_rows=job.part_rows, factors=plan.lengths, tables=tables
+                study, grid.digests, rows=grid.rows, part_rows=job.part_rows, factors=grid.lengths, tables=tables
             )
             place, manifest = folder.prepare(new, overwrite, disposable=single)
             if manifest.finished and not single:
                 return _outcome(study, output, manifest, "Already finished, with")
-            left = plan.rows - manifest.rows_done
+            left = grid.rows - manifest.rows_done
             _check_room(job, left, 0.0, output, folder)  # at once, before anything is compiled
             _check_room(job, left, _long_rows(job), output, folder)
             with _workers(jobs, scheduler, folder) as workers:

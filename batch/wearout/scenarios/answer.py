@@ -6,8 +6,8 @@ from typing import Any
 from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, RunError
+from .columns import Answers, Scenarios
 from .model import Model
-from .scenarios import Answers, Scenarios
 
 
 def row_of(model: Model, scenario: Scenarios, answers: Answers) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .columns import Scenarios, Subsystems
 from .lifetimes import check_shape_is_used
 from .model import Model
 from .parameters import Floats, Parameter
-from .scenarios import Scenarios, Subsystems
 
 
 def _as_number(element: object) -> float:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import STATUSES
 
+from .columns import Answers, Scenarios, Subsystems
 from .model import Model
 from .parameters import Output, Parameter
-from .scenarios import Answers, Scenarios, Subsystems
 
 _LONG_BATCH = 1 << 19
 

@@ -1,7 +1,7 @@
 """What the models with a long-run cost rate share: limits, today's decision, the window and the solvers."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,11 +9,11 @@ import numpy as np
 from wearout_kernels.constants import INVALID, OPTIMAL
 
 from ..wording import figure, percent
-from .kernels import for_kernel, load_kernel
-from .lifetimes import LIFE_EXCLUSIVE, life_columns, life_kind
+from .columns import Answers, Scenarios
+from .lifetimes import LIFE_EXCLUSIVE
 from .model import Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
-from .scenarios import Answers, Scenarios
+from .policy import Policy
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
@@ -62,25 +62,6 @@ def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
     )
 
 
-@dataclass(frozen=True)
-class Policy:
-    """A policy kernel and the columns that it is built from."""
-
-    kernel: str
-    columns: tuple[Floats, ...]
-    shared: Any = None
-
-    def run(self, entry: str, group: Scenarios, outputs: int, *arguments: Any) -> Floats:
-        out = np.empty((outputs, group.rows))
-        kind, columns = load_kernel(f"policies.{self.kernel}"), for_kernel(*self.columns)
-        load_kernel(f"optimise.{entry}")(kind, life_kind(group), self.shared, columns, *arguments, out)
-        return out
-
-
-def life_policy(kernel: str, group: Scenarios, *names: str, shared: Any = None) -> Policy:
-    return Policy(kernel, (*life_columns(group), *(group[name] for name in names)), shared)
-
-
 class CostRateModel(Model):
     """A subclass implements `policy`, and says in words what acting and never acting are."""
 
@@ -113,27 +94,29 @@ class CostRateModel(Model):
         return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
     def _solve_variant(self, group: Scenarios) -> Answers:
-        policy, names = self.policy(group), ["status", *(output.name for output in self.outputs_for(()))]
-        limits = for_kernel(group.get("shortest", 0), group.get("longest", math.inf))
+        policy = self.policy(group)
+        names = ["status", *(output.name for output in self.outputs_for(()))]
+        limits = group.get("shortest", 0), group.get("longest", math.inf)
         if self.decision in group:
-            out = policy.run("evaluate", group, len(names), *for_kernel(group[self.decision]))
+            out = policy.evaluate(len(names), group[self.decision])
         else:
-            names += ["iterations"] if "solver" in group else []
-            solver = load_kernel(f"roots.{group.words.get('solver', 'newton').title()}")
-            out = policy.run("optimise", group, len(names), solver, limits)
+            if "solver" in group:
+                names.append("iterations")
+            out = policy.optimise(len(names), group.words.get("solver", "newton"), *limits)
         answers: Answers = dict(zip(names, out, strict=True)) | {"status": out[0].astype(np.int8)}
         decisions, cost = answers[self.decision], answers["cost_rate"]
 
         if "current" in group:
-            today = policy.run("evaluate", group, 3, *for_kernel(group["current"]))[2]
-            answers |= {"cost_rate_current": today, "saving_vs_current": np.where(cost == today, 0, 1 - cost / today)}
+            today = policy.cost_rates(group["current"])
+            answers["cost_rate_current"] = today
+            answers["saving_vs_current"] = np.where(cost == today, 0, 1 - cost / today)
             answers["status"][np.isnan(today)] = INVALID
         if "within" in group and not any(name in group for name in self.prescriptions):
-            settled = for_kernel(decisions, cost * (1 + group["within"])) + limits
-            answers["window_from"], answers["window_to"] = policy.run("windows", group, 2, settled)
+            ceilings = cost * (1 + group["within"])
+            answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *limits)
         if "iterations" in answers:
-            residual = policy.run("residuals", group, 1, *for_kernel(decisions))[0]
-            answers["residual"] = np.where(answers["status"] == OPTIMAL, residual, np.nan)
+            (residuals,) = policy.residuals(decisions)
+            answers["residual"] = np.where(answers["status"] == OPTIMAL, residuals, np.nan)
         explain_failures(answers)
         return answers
 

@@ -1,16 +1,12 @@
-"""Calling compiled code."""
+"""Handing columns to compiled code.
 
-import importlib
+Numba is slow to load, so a kernel is imported inside the function that calls it.
+"""
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-
-def load_kernel(path: str) -> Any:
-    """Something of `wearout_kernels`, imported late because Numba is slow to load."""
-    module, _, name = path.rpartition(".")
-    return getattr(importlib.import_module(f"wearout_kernels.{module}"), name)
 
 
 def for_kernel(*columns: NDArray[Any]) -> tuple[NDArray[np.float64], ...]:

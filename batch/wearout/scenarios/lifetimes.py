@@ -1,40 +1,67 @@
 """The life distributions, and the parameters by which a model takes one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError
-from .kernels import load_kernel
+from .columns import Scenarios
 from .model import Rule
 from .parameters import Bools, Domain, Floats, Parameter
-from .scenarios import Scenarios
+
+if TYPE_CHECKING:
+    from wearout_kernels.lifetimes.base import Life
 
 SHAPE = Domain("a number from 1e-6 to 1e6", 1e-6, 1e6)
 
 
 @dataclass(frozen=True)
 class Lifetime:
-    kernel: str
+    load_kind: Callable[[], "type[Life]"]
     scipy_name: str  # shape and scale mean what they mean there
     shapes: Domain = SHAPE
     fixed_shape: float | None = None
 
     @property
-    def kind(self) -> Any:
-        return load_kernel(f"lifetimes.{self.kernel}")
+    def kind(self) -> "type[Life]":
+        """The record that kernels are compiled for."""
+        return self.load_kind()
+
+
+def _weibull() -> "type[Life]":
+    from wearout_kernels.lifetimes.weibull import Weibull
+
+    return Weibull
+
+
+def _gamma() -> "type[Life]":
+    from wearout_kernels.lifetimes.gamma import Gamma
+
+    return Gamma
+
+
+def _lognormal() -> "type[Life]":
+    from wearout_kernels.lifetimes.lognormal import Lognormal
+
+    return Lognormal
+
+
+def _loglogistic() -> "type[Life]":
+    from wearout_kernels.lifetimes.loglogistic import Loglogistic
+
+    return Loglogistic
 
 
 LIFETIMES = {
-    "weibull": Lifetime("weibull.Weibull", "weibull_min"),
-    "gamma": Lifetime("gamma.Gamma", "gamma"),
-    "erlang": Lifetime("gamma.Gamma", "gamma", Domain("a whole number", 1, whole=True)),
-    "exponential": Lifetime("gamma.Gamma", "gamma", fixed_shape=1),
-    "lognormal": Lifetime("lognormal.Lognormal", "lognorm"),
-    "loglogistic": Lifetime("loglogistic.Loglogistic", "fisk", Domain("above 1", math.nextafter(1, 2))),
+    "weibull": Lifetime(_weibull, "weibull_min"),
+    "gamma": Lifetime(_gamma, "gamma"),
+    "erlang": Lifetime(_gamma, "gamma", Domain("a whole number", 1, whole=True)),
+    "exponential": Lifetime(_gamma, "gamma", fixed_shape=1),
+    "lognormal": Lifetime(_lognormal, "lognorm"),
+    "loglogistic": Lifetime(_loglogistic, "fisk", Domain("above 1", math.nextafter(1, 2))),
 }
 
 _SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fixed_shape)
@@ -62,10 +89,15 @@ LIFE_RULES = tuple(_shape_rule(name, life.shapes) for name, life in LIFETIMES.it
 
 def check_shape_is_used(columns: Mapping[str, Floats]) -> None:
     """A shape that no row can use is a mistake. Where lives are mixed, those without a shape ignore it."""
-    if "shape" in columns and "life" in columns and columns["life"].size == 1 and not np.isnan(columns["life"]).any():
-        name = tuple(LIFETIMES)[int(columns["life"].item())]
-        if (fixed := LIFETIMES[name].fixed_shape) and (columns["shape"] != fixed).any():
-            raise InputError(f"life = {name} has no shape: leave shape out, or choose another life.")
+    if "shape" not in columns or "life" not in columns or columns["life"].size != 1:
+        return
+    code = columns["life"].item()
+    if math.isnan(code):
+        return
+    name = tuple(LIFETIMES)[int(code)]
+    fixed = LIFETIMES[name].fixed_shape
+    if fixed and (columns["shape"] != fixed).any():
+        raise InputError(f"life = {name} has no shape: leave shape out, or choose another life.")
 
 
 def life_kind(group: Scenarios) -> Any:

@@ -12,8 +12,8 @@ from wearout_kernels.constants import INVALID, UNCONVERGED
 
 from ..errors import InputError, unknown
 from ..wording import listed
+from .columns import Answers, Scenarios, Subsystems, flag, refused
 from .parameters import Bools, Floats, Integers, Output, Parameter
-from .scenarios import Answers, Scenarios, Subsystems, flag, refused
 
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 

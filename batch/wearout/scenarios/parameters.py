@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, unknown
 from ..wording import listed
-from .kernels import for_kernel, load_kernel
+from .kernels import for_kernel
 
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
 
 _TINY, _HUGE = math.ulp(0.0), float(np.finfo(float).max)
+_WORTH_COMPILING = 50_000  # values to check, from which one compiled pass beats NumPy's several
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,10 @@ class Domain:
         return inside & (values == np.floor(values)) if self.whole else inside
 
     def allows_all(self, values: Floats) -> bool:
-        if values.size < 50_000:
+        if values.size < _WORTH_COMPILING:
             return bool(self.allows(values).all())
-        all_within = load_kernel("screening.all_within")
+        from wearout_kernels.numerics.screening import all_within
+
         return bool(all_within(*for_kernel(values.ravel()), float(self.low), float(self.high), self.whole))
 
 

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError, note, warn
-from ..models.arguments import subsystems_from
-from ..models.arrow import described
-from ..models.lifetimes import LIFETIMES
-from ..models.parameters import NOT_NEGATIVE, Domain, Integers, Parameter
-from ..models.scenarios import Subsystems
+from ..scenarios.arguments import subsystems_from
+from ..scenarios.arrow import described
+from ..scenarios.columns import Subsystems
+from ..scenarios.lifetimes import LIFETIMES
+from ..scenarios.parameters import NOT_NEGATIVE, Domain, Integers, Parameter
 from ..tables.headers import bare, match, output_names, time_unit
 from ..tables.table import Rows, Settings, Table
 from ..wording import counted, listed

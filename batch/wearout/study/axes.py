@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..models.parameters import Floats, Parameter
+from ..scenarios.parameters import Floats, Parameter
 
 LONGEST_AXIS = 10_000_000
 RANGE_KEYS = ("from", "to", "step", "count", "log")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..models.parameters import Floats, Parameter
+from ..scenarios.parameters import Floats, Parameter
 
 MOST_SAMPLES = 1 << 20
 FORMS = {

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..models import MODELS, find_model
-from ..models.model import Model
-from ..models.parameters import Floats
+from ..scenarios.model import Model
+from ..scenarios.parameters import Floats
 from ..tables.encoding import find_encoding
 from ..wording import size
 from .axes import RANGE_KEYS, list_axis, range_axis
-from .uncertainty import FORMS, MOST_SAMPLES, Uncertain
+from .draws import FORMS, MOST_SAMPLES, Uncertain
 
 LARGEST_STUDY = 16 * 10**6  # bytes
 _TYPES: dict[str, tuple[type, str]] = {

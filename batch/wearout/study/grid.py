@@ -11,15 +11,15 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError, note, warn
-from ..models.lifetimes import SHAPE, check_shape_is_used
-from ..models.model import Model
-from ..models.parameters import Floats, Integers
-from ..models.scenarios import Answers, Scenarios, Subsystems, flag
-from .elasticities import elasticity_outputs
+from ..scenarios.columns import Answers, Scenarios, Subsystems, flag
+from ..scenarios.lifetimes import SHAPE, check_shape_is_used
+from ..scenarios.model import Model
+from ..scenarios.parameters import Floats, Integers
+from ..uncertainty.elasticities import elasticity_outputs
+from ..uncertainty.summary import summary_outputs
+from .draws import sobol_points
 from .file import Study
 from .numbering import Runs, runs
-from .summary import summary_outputs
-from .uncertainty import sobol_points
 
 if TYPE_CHECKING:
     from .assets import Assets
@@ -46,7 +46,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Grid:
     model: Model
     constants: dict[str, Floats]
     axes: dict[str, Floats]
@@ -168,14 +168,14 @@ def reserved_names(model: Model) -> set[str]:
     return {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}
 
 
-def make_plan(study: Study, scratch: Path, draw: bool = True) -> Plan:
+def make_grid(study: Study, scratch: Path, draw: bool = True) -> Grid:
     """Read the study's tables and, unless the caller will do so itself, `draw` its samples."""
     model, samples = study.model, study.setting("samples")
     if study.uncertain and draw and not samples:
         raise InputError(
             f"{next(iter(study.uncertain))} is uncertain, so the study needs samples. Add samples = 1024 at the top."
         )
-    plan = Plan(model, model.defaults() | study.constants, study.axes, samples or 1, {}, None, (), None, {})
+    grid = Grid(model, model.defaults() | study.constants, study.axes, samples or 1, {}, None, (), None, {})
     if study.source("table") is None:
         _check_parameters(study, [])
     else:
@@ -189,7 +189,7 @@ def make_plan(study: Study, scratch: Path, draw: bool = True) -> Plan:
             raise InputError(f"To draw from a fit, the table also needs {', '.join(sorted(needed - set(names)))}.")
         _check_parameters(study, names)
         staged = assets.stage_assets(study, reading, reserved_names(model), scratch)
-        plan = replace(plan, assets=staged, from_table=tuple(names), digests={"table": staged.digest})
+        grid = replace(grid, assets=staged, from_table=tuple(names), digests={"table": staged.digest})
     if model.subsystem_parameters:
         from .assets import read_subsystems
 
@@ -197,27 +197,27 @@ def make_plan(study: Study, scratch: Path, draw: bool = True) -> Plan:
         content = (
             b"".join(column.tobytes() for column in subsystems.columns.values()) + repr(subsystems.labels).encode()
         )
-        plan = replace(
-            plan, subsystems=subsystems, digests=plan.digests | {"subsystems": hashlib.sha256(content).hexdigest()}
+        grid = replace(
+            grid, subsystems=subsystems, digests=grid.digests | {"subsystems": hashlib.sha256(content).hexdigest()}
         )
-    plan.digests.update(
-        {key: _file_digest(study.source(key)) for key in plan.digests if isinstance(study.source(key), Path)}
+    grid.digests.update(
+        {key: _file_digest(study.source(key)) for key in grid.digests if isinstance(study.source(key), Path)}
     )
-    return _with_draws(plan, study) if samples and draw else plan
+    return _with_draws(grid, study) if samples and draw else grid
 
 
-def _with_draws(plan: Plan, study: Study) -> Plan:
-    if not study.uncertain and not plan.fitted:
+def _with_draws(grid: Grid, study: Study) -> Grid:
+    if not study.uncertain and not grid.fitted:
         warn("samples is set, but nothing is uncertain, so every sample will be the same.")
-        return plan
-    points = sobol_points(plan.samples, len(study.uncertain) + 2 * plan.fitted, study.setting("seed", 0))
+        return grid
+    points = sobol_points(grid.samples, len(study.uncertain) + 2 * grid.fitted, study.setting("seed", 0))
     draws = {
         name: uncertain.quantiles(shares)
         for (name, uncertain), shares in zip(study.uncertain.items(), points, strict=False)
     }
-    if plan.fitted:
+    if grid.fitted:
         note("Each asset's shape and scale are drawn from the covariance of its fit.")
         draws |= fit_scores(points[-2:])
     return replace(
-        plan, draws=draws, digests=plan.digests | {"sample points": hashlib.sha256(points.tobytes()).hexdigest()}
+        grid, draws=draws, digests=grid.digests | {"sample points": hashlib.sha256(points.tobytes()).hexdigest()}
     )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..models.parameters import Integers
+from ..scenarios.parameters import Integers
 
 
 class Runs(NamedTuple):

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ..models.model import Model
-from ..models.parameters import Parameter
+from ..scenarios.model import Model
+from ..scenarios.parameters import Parameter
 
 
 def _toml(value: Any) -> str:

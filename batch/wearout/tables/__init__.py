@@ -1,1 +1,1 @@
-"""The one reader of users' tables: assets, subsystems and failure records, in any of the forms they are saved in."""
+"""Users' tables, in and out: text, workbooks and Parquet, and the numbers and dates in them."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..errors import InputError
-from .files import drafted
+from ..files import drafted
 from .parquet import Writer
 
 SUFFIXES = (".parquet", ".csv", ".xlsx")
@@ -104,7 +104,7 @@ def check_suffix(path: Path) -> None:
 
 def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
     """Without `overwrite`, only an earlier table of exactly these columns is replaced."""
-    from ..tables.table import Settings, Table
+    from .table import Settings, Table
 
     check_suffix(path)
     if path.exists() and not overwrite:

@@ -8,9 +8,9 @@ import numpy as np
 
 from wearout_kernels.constants import INFEASIBLE
 
-from ..models.model import Model
-from ..models.parameters import Output
-from ..models.scenarios import Answers, Scenarios
+from ..scenarios.columns import Answers, Scenarios
+from ..scenarios.model import Model
+from ..scenarios.parameters import Output
 
 _STEP = 1e-4  # in the input's logarithm
 _NO_BEARING = ("current", "within")

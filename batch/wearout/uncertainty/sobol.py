@@ -12,14 +12,14 @@ from scipy import stats
 from wearout_kernels.constants import INFEASIBLE, NEVER
 
 from ..errors import InputError
-from ..models.arrow import described
-from ..models.parameters import Floats
-from ..run.export import SUFFIXES, Stream, export
 from ..run.folder import locked
 from ..run.manifest import Manifest, part_path
+from ..scenarios.arrow import described
+from ..scenarios.parameters import Floats
+from ..study.draws import sobol_points
 from ..study.file import Study
-from ..study.plan import TABLE, Plan, fit_scores, make_plan
-from ..study.uncertainty import sobol_points
+from ..study.grid import TABLE, Grid, fit_scores, make_grid
+from ..tables.export import SUFFIXES, Stream, export
 from ..wording import counted, listed
 
 BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
@@ -47,26 +47,26 @@ class Sensitivity:
     details: dict[str, Any]  # for the manifest
 
 
-def _factors(study: Study, plan: Plan) -> dict[str, int]:
+def _factors(study: Study, grid: Grid) -> dict[str, int]:
     """The inputs that vary, and how many random numbers each takes."""
-    varying = {name: 1 for name, length in plan.lengths.items() if length > 1 and (name in plan.axes or name == TABLE)}
-    return varying | dict.fromkeys(study.uncertain, 1) | ({_FIT: 2} if plan.fitted else {})
+    varying = {name: 1 for name, length in grid.lengths.items() if length > 1 and (name in grid.axes or name == TABLE)}
+    return varying | dict.fromkeys(study.uncertain, 1) | ({_FIT: 2} if grid.fitted else {})
 
 
-def _solve(study: Study, plan: Plan, shares: dict[str, Floats], names: list[str]) -> Floats:
+def _solve(study: Study, grid: Grid, shares: dict[str, Floats], names: list[str]) -> Floats:
     """The status and the named outputs, at a point of the unit cube per row."""
     rows = next(iter(shares.values())).shape[1]
     table_rows = (
-        (shares[TABLE][0] * plan.lengths[TABLE]).astype(np.int64) if TABLE in shares else np.zeros(rows, np.int64)
+        (shares[TABLE][0] * grid.lengths[TABLE]).astype(np.int64) if TABLE in shares else np.zeros(rows, np.int64)
     )
     order = np.argsort(table_rows, kind="stable")
     shares = {name: share[:, order] for name, share in shares.items()}
     varying = {
-        n: axis[(shares[n][0] * axis.size).astype(int)] if n in shares else axis for n, axis in plan.axes.items()
+        n: axis[(shares[n][0] * axis.size).astype(int)] if n in shares else axis for n, axis in grid.axes.items()
     }
     varying |= {name: uncertain.quantiles(shares[name][0]) for name, uncertain in study.uncertain.items()}
     varying |= fit_scores(shares[_FIT]) if _FIT in shares else {}
-    answers = plan.build(rows, table_rows[order], varying).solve(plan.model)
+    answers = grid.build(rows, table_rows[order], varying).solve(grid.model)
     return np.array([answers[name] for name in ("status", *names)])[:, np.argsort(order)]
 
 
@@ -78,8 +78,8 @@ def _indices(values: Floats, picks: Any) -> Floats:
     return np.array([found.first_order, found.total_order])[:, :-1]
 
 
-def analyse(study: Study, plan: Plan) -> Sensitivity:
-    model, factors, seed = study.model, _factors(study, plan), study.setting("seed", 0)
+def analyse(study: Study, grid: Grid) -> Sensitivity:
+    model, factors, seed = study.model, _factors(study, grid), study.setting("seed", 0)
     if not factors:
         raise InputError("Nothing varies in this study. Make a parameter a list, a range or uncertain.")
     count = 1 << (max(study.setting("samples", 0), BASE_SAMPLES) - 1).bit_length()
@@ -87,7 +87,7 @@ def analyse(study: Study, plan: Plan) -> Sensitivity:
     a, b = (dict(zip(factors, np.split(half, np.cumsum(list(factors.values()))[:-1]), strict=True)) for half in halves)
     names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
     designs = [a, b, *(a | {name: b[name]} for name in factors)]
-    status, *outputs = np.stack([_solve(study, plan, shares, names) for shares in designs], axis=1)
+    status, *outputs = np.stack([_solve(study, grid, shares, names) for shares in designs], axis=1)
 
     unanswered, never = status >= INFEASIBLE, int((status == NEVER).sum())
     if unanswered.mean() > 0.5:
@@ -115,9 +115,9 @@ def analyse(study: Study, plan: Plan) -> Sensitivity:
         columns = [end[order] for order in (0, 1) for end in (found, np.minimum(low, found), np.maximum(high, found))]
         ranked = sorted(zip(factors, *columns, strict=True), key=lambda row: -row[4])
         rows += [dict(zip(SCHEMA.names, (name, *row), strict=True)) for row in ranked]
-    if plan.axes.keys() & factors.keys():
+    if grid.axes.keys() & factors.keys():
         remarks.append(
-            f"The values of {listed([name for name in factors if name in plan.axes])} count as equally likely."
+            f"The values of {listed([name for name in factors if name in grid.axes])} count as equally likely."
         )
     details = {"scenarios": status.size, "never": never, "unanswered": int(unanswered.sum()), "remarks": remarks}
     return Sensitivity(pa.Table.from_pylist(rows, SCHEMA), details)
@@ -128,12 +128,12 @@ def run(study: Study, output: Path, overwrite: bool) -> Sensitivity:
     if output.suffix.lower() in SUFFIXES:
         raise InputError(f"The output of sensitivity is a folder, not a file such as {output.name}.")
     with locked(output) as folder:
-        plan = make_plan(study, folder.scratch, draw=False)
-        new, old = Manifest.of(study, plan.digests, finished=True), folder.existing()
+        grid = make_grid(study, folder.scratch, draw=False)
+        new, old = Manifest.of(study, grid.digests, finished=True), folder.existing()
         changes = old.changes(new) if old else []
         if changes and not overwrite:
             raise folder.mismatch(changes)
-        found, manifest = analyse(study, plan), old if old and not changes else new
+        found, manifest = analyse(study, grid), old if old and not changes else new
         place = folder.replacement if changes else output
         if changes:
             shutil.rmtree(place, ignore_errors=True)

@@ -4,10 +4,10 @@ import numpy as np
 
 from wearout_kernels.constants import INFEASIBLE, NEGLIGIBLE, NEVER
 
-from ..models.cost_rate import CostRateModel
-from ..models.model import Model
-from ..models.parameters import Bools, Floats, Integers, Output
-from ..models.scenarios import Answers, Scenarios
+from ..scenarios.columns import Answers, Scenarios
+from ..scenarios.cost_rate import CostRateModel
+from ..scenarios.model import Model
+from ..scenarios.parameters import Bools, Floats, Integers, Output
 
 _PERCENTILES = (5, 50, 95)
 _EVALUATIONS = 1 << 18  # at a time, to bound the memory

@@ -5,11 +5,11 @@ Time is in units of the life's scale, and u = ln t. A lifetime with a closed for
 
 from typing import Self
 
-from ..elementary import INF, NAN, exp, expm1, log, log1p, mean_decay
-from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
-from ..quadrature import Whole, half_line, up_to, whole_line
-from ..roots import Condition, Newton, Search, rising
+from ..numerics.elementary import INF, NAN, exp, expm1, log, log1p, mean_decay
+from ..numerics.quadrature import Whole, half_line, up_to, whole_line
+from ..numerics.roots import Condition, Newton, Search, rising
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
 
 _EXP_REMAINDER = (1 / 2, -1 / 6, 1 / 24, -1 / 120, 1 / 720, -1 / 5040, 1 / 40320, -1 / 362880, 1 / 3628800)
 SLOW_CLOCK = 0.05  # the μt below which differences such as I2 − I3 cancel

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from ..elementary import exp, expm1, log, log1p
-from ..jit import inlined, record
-from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
-from ..special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
+from ..numerics.elementary import exp, expm1, log, log1p
+from ..numerics.special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
+from ..vector.jit import inlined, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from .base import SLOW_CLOCK, Age, Life, Race
 
 

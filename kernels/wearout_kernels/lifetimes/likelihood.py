@@ -1,9 +1,9 @@
 """The terms of a life's log-likelihood."""
 
-from .jit import Floats, entry
-from .lanes import WIDTH
-from .lifetimes.base import Life
-from .memory import load_each, store_each
+from ..vector.jit import Floats, entry
+from ..vector.lanes import WIDTH
+from ..vector.memory import load_each, store_each
+from .base import Life
 
 
 @entry

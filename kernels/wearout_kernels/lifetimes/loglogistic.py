@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from ..elementary import exp, expm1, log, softplus
-from ..jit import record
-from ..lanes import Lanes, splat
-from ..special import gamma
+from ..numerics.elementary import exp, expm1, log, softplus
+from ..numerics.special import gamma
+from ..vector.jit import record
+from ..vector.lanes import Lanes, splat
 from .base import Age, Life
 
 

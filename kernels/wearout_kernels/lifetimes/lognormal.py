@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from ..elementary import exp, log
-from ..jit import inlined, kernel, record
-from ..lanes import Lanes, at_least, at_most, splat, sqrt, where
-from ..special import HALF_LOG_TWO_PI, normal_tail_factor, scaled_gamma
+from ..numerics.elementary import exp, log
+from ..numerics.special import HALF_LOG_TWO_PI, normal_tail_factor, scaled_gamma
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, at_least, at_most, splat, sqrt, where
 from .base import Age, Life
 
 

@@ -12,11 +12,11 @@ import math
 
 import numpy as np
 
-from .elementary import clip, exp, log1p
-from .jit import Floats, entry, inlined, kernel, record
-from .lanes import WIDTH, Lanes, any_lane, lane_numbers, lane_sum, splat, where
-from .lifetimes.base import Life
-from .memory import gather, lane, load
+from ..numerics.elementary import clip, exp, log1p
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, any_lane, lane_numbers, lane_sum, splat, where
+from ..vector.memory import gather, lane, load
+from .base import Life
 
 TERMS = 16
 MOST_PANELS = 4096

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from ..elementary import INF, exp, expm1, log
-from ..jit import inlined, record
-from ..lanes import Lanes, Mask, at_least, at_most, splat, where
-from ..special import gamma, scaled_gamma
+from ..numerics.elementary import INF, exp, expm1, log
+from ..numerics.special import gamma, scaled_gamma
+from ..vector.jit import inlined, record
+from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
 from .base import Age, Life, Thinned
 
 _SERIES_REACH = 3.5  # past a; the continued fraction is slow for small arguments

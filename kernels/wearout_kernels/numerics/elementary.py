@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .jit import inlined, kernel
-from .lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
+from ..vector.jit import inlined, kernel
+from ..vector.lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
 
 INF = math.inf
 NAN = math.nan

@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
+from ..vector.jit import Floats, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, is_nan, splat, sqrt, where
 from .elementary import INF, NAN, exp, log
-from .jit import Floats, kernel, record
-from .lanes import Lanes, Mask, any_lane, is_nan, splat, sqrt, where
 from .roots import Condition, Newton, Search, rising
 
 _LEVELS = 9

@@ -2,9 +2,9 @@
 
 from typing import Protocol, Self
 
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
 from .elementary import INF, NAN, clip
-from .jit import inlined, kernel, record
-from .lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
 
 _MOST_ITERATIONS = 200
 

@@ -1,8 +1,8 @@
 """Checking a long column in one pass."""
 
-from .jit import Floats, entry
-from .lanes import WIDTH, any_lane, floor
-from .memory import load
+from ..vector.jit import Floats, entry
+from ..vector.lanes import WIDTH, any_lane, floor
+from ..vector.memory import load
 
 
 @entry

@@ -2,9 +2,9 @@
 
 import math
 
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, floor, polynomial, splat, sqrt, where
 from .elementary import INF, economised, exp, expm1, log, log1p
-from .jit import inlined, kernel, record
-from .lanes import Lanes, Mask, any_lane, at_least, at_most, floor, polynomial, splat, sqrt, where
 
 
 def _zeta_minus_one(s: int, terms: int = 200) -> float:

@@ -2,11 +2,11 @@
 
 from typing import Self
 
-from ..elementary import NAN, exp, log, mean_decay
-from ..jit import inlined, record
-from ..lanes import Lanes, at_least, splat
 from ..lifetimes.base import Age, Life, Race
-from ..roots import Condition, Search
+from ..numerics.elementary import NAN, exp, log, mean_decay
+from ..numerics.roots import Condition, Search
+from ..vector.jit import inlined, record
+from ..vector.lanes import Lanes, at_least, splat
 from .base import SPENT, Limits, Policy, scale_of, search_from, worn_out
 
 

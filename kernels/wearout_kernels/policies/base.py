@@ -3,11 +3,11 @@
 from typing import Any, Self
 
 from ..constants import INVALID, LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
-from ..elementary import INF, NAN, clip, exp, log
-from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, where
 from ..lifetimes.base import Life
-from ..roots import Condition, Root, Search, Solver
+from ..numerics.elementary import INF, NAN, clip, exp, log
+from ..numerics.roots import Condition, Root, Search, Solver
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, where
 
 FARTHEST = 690.0  # the |u| that stands in for a decision of 0 or infinity
 SPENT = 60.0  # a cumulative hazard by which so few units survive that no decision matters

@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from ..elementary import INF, NAN, exp, log
-from ..jit import Floats, entry, record
-from ..lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
 from ..lifetimes.base import Life
-from ..memory import gather, load, store_each
-from ..renewal import LINEAR_FROM, RenewalTable, search_reach
-from ..roots import Condition, Root, Search, Solver, rising
+from ..lifetimes.renewal import LINEAR_FROM, RenewalTable, search_reach
+from ..numerics.elementary import INF, NAN, exp, log
+from ..numerics.roots import Condition, Root, Search, Solver, rising
+from ..vector.jit import Floats, entry, record
+from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.memory import gather, load, store_each
 from .base import FARTHEST, Limits, Policy, scale_of
 
 

@@ -7,10 +7,10 @@ restarts early: Î² for `reset` and 0 for `calendar`. Then the cycle length is â„
 from typing import Self
 
 from ..constants import INFEASIBLE, LIMITED
-from ..elementary import exp, expm1, log, mean_decay
-from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, at_most, splat, where
-from ..roots import Condition, Search, Solver, rising
+from ..numerics.elementary import exp, expm1, log, mean_decay
+from ..numerics.roots import Condition, Search, Solver, rising
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, splat, where
 from .base import FARTHEST, Choice, Limits, Policy, status_of
 
 

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from ..elementary import exp, expm1, log, log1p, softplus
-from ..jit import Floats, entry, kernel, record
-from ..lanes import WIDTH, at_least, floor, lane_numbers, lane_sum, where
-from ..memory import load, store_each
+from ..numerics.elementary import exp, expm1, log, log1p, softplus
+from ..vector.jit import Floats, entry, kernel, record
+from ..vector.lanes import WIDTH, at_least, floor, lane_numbers, lane_sum, where
+from ..vector.memory import load, store_each
 
 
 @record

@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from ..constants import MOST_INSPECTIONS, NEGLIGIBLE
-from ..elementary import INF, NAN, clip, exp, log, log1p, softplus
-from ..jit import Floats, entry, inlined, kernel, record
-from ..lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, floor, is_nan, splat, sqrt, where
 from ..lifetimes.base import Age, Life
-from ..memory import lane, load, load_each, store_each
-from ..quadrature import half_line
-from ..roots import Brent, Condition, Newton, Search, rising
+from ..numerics.elementary import INF, NAN, clip, exp, log, log1p, softplus
+from ..numerics.quadrature import half_line
+from ..numerics.roots import Brent, Condition, Newton, Search, rising
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, floor, is_nan, splat, sqrt, where
+from ..vector.memory import lane, load, load_each, store_each
 from .base import scale_of
 
 _SEARCH_END = 2.0 * MOST_INSPECTIONS  # far enough to see that the best count is over the limit

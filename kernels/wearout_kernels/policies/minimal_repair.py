@@ -2,11 +2,11 @@
 
 from typing import Self
 
-from ..elementary import NAN, log
-from ..jit import inlined, record
-from ..lanes import Lanes, at_least, splat
 from ..lifetimes.base import Life
-from ..roots import Condition, Search
+from ..numerics.elementary import NAN, log
+from ..numerics.roots import Condition, Search
+from ..vector.jit import inlined, record
+from ..vector.lanes import Lanes, at_least, splat
 from .base import Limits, Policy, scale_of, search_from
 
 

@@ -5,13 +5,13 @@ A column has one element per row, or a single element for all. `out` has a row p
 
 from typing import Any
 
-from .constants import EVALUATED, INFEASIBLE, INVALID, LIMITED, NEVER, OPTIMAL
-from .elementary import INF, NAN, clip, exp, log
-from .jit import Floats, entry, inlined, kernel, record
-from .lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
-from .memory import load, load_each, store_each
-from .policies.base import FARTHEST, Limits, Policy
-from .roots import Brent, Condition, Search, Solver, rising
+from ..constants import EVALUATED, INFEASIBLE, INVALID, LIMITED, NEVER, OPTIMAL
+from ..numerics.elementary import INF, NAN, clip, exp, log
+from ..numerics.roots import Brent, Condition, Search, Solver, rising
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.memory import load, load_each, store_each
+from .base import FARTHEST, Limits, Policy
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from ..elementary import INF, NAN, exp, expm1, log
-from ..jit import Floats, entry, inlined, record
-from ..lanes import WIDTH, Lanes, Mask, at_least, splat, where
 from ..lifetimes.base import Age, Life, Thinned
-from ..memory import load_each, store_each
-from ..roots import Condition, Search
+from ..numerics.elementary import INF, NAN, exp, expm1, log
+from ..numerics.roots import Condition, Search
+from ..vector.jit import Floats, entry, inlined, record
+from ..vector.lanes import WIDTH, Lanes, Mask, at_least, splat, where
+from ..vector.memory import load_each, store_each
 from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
 
 

@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from ..elementary import INF, NAN, exp, expm1, log
-from ..jit import inlined, kernel, record
-from ..lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from ..lifetimes.base import SLOW_CLOCK, Age, Life, Race, overtime
 from ..lifetimes.gamma import Gamma
-from ..quadrature import whole_line
-from ..roots import Condition, Search
+from ..numerics.elementary import INF, NAN, exp, expm1, log
+from ..numerics.quadrature import whole_line
+from ..numerics.roots import Condition, Search
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
 
 

@@ -1,0 +1,61 @@
+"""A policy kernel bound to columns of scenarios, and what can be asked of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .columns import Scenarios
+from .kernels import for_kernel
+from .lifetimes import life_columns, life_kind
+from .parameters import Floats
+
+if TYPE_CHECKING:
+    from wearout_kernels.policies.base import Policy as PolicyKernel
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Each method returns a row per output and a column per scenario; see `wearout_kernels.policies.optimise`."""
+
+    kind: "type[PolicyKernel]"
+    group: Scenarios
+    columns: tuple[Floats, ...]  # in the order of the kernel's `of`
+    shared: Any = None
+
+    def run(self, entry: Callable[..., None], outputs: int, *arguments: Any) -> Floats:
+        out = np.empty((outputs, self.group.rows))
+        entry(self.kind, life_kind(self.group), self.shared, for_kernel(*self.columns), *arguments, out)
+        return out
+
+    def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats:
+        from wearout_kernels.numerics.roots import Bisection, Brent, Newton, Paper
+        from wearout_kernels.policies.optimise import optimise
+
+        solvers = {"newton": Newton, "brent": Brent, "bisection": Bisection, "paper": Paper}
+        return self.run(optimise, outputs, solvers[solver], for_kernel(shortest, longest))
+
+    def evaluate(self, outputs: int, decisions: Floats) -> Floats:
+        from wearout_kernels.policies.optimise import evaluate
+
+        return self.run(evaluate, outputs, *for_kernel(decisions))
+
+    def cost_rates(self, decisions: Floats) -> Floats:
+        _status, _decision, cost_rates = self.evaluate(3, decisions)
+        return np.asarray(cost_rates)
+
+    def windows(self, decisions: Floats, ceilings: Floats, shortest: Floats, longest: Floats) -> Floats:
+        from wearout_kernels.policies.optimise import windows
+
+        return self.run(windows, 2, for_kernel(decisions, ceilings, shortest, longest))
+
+    def residuals(self, decisions: Floats) -> Floats:
+        from wearout_kernels.policies.optimise import residuals
+
+        return self.run(residuals, 1, *for_kernel(decisions))
+
+
+def life_policy(kind: "type[PolicyKernel]", group: Scenarios, *names: str, shared: Any = None) -> Policy:
+    """For a kernel that takes a life, and then the parameters of these names."""
+    return Policy(kind, group, (*life_columns(group), *(group[name] for name in names)), shared)

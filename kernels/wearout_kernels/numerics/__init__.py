@@ -1,0 +1,1 @@
+"""Elementary and special functions, quadrature and roots, on lanes."""
