@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from wearout.cli.scenario import need
+from wearout.cli.catalogue import need
 from wearout.models import MODELS
 from wearout.scenarios.cost_rate import OPTIONS
 from wearout.scenarios.lifetimes import LIFE_PARAMETERS

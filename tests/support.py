@@ -12,6 +12,7 @@ from wearout.models import MODELS
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
 COMMAND = [sys.executable, "-m", "wearout"]
+SOLVE = ("solve", "minimal-repair", "shape=2", "scale=1", "planned_cost=1", "repair_cost=1")
 LIVES = {"weibull": 2.5, "gamma": 3.5, "lognormal": 0.4, "loglogistic": 6}
 PUMP = {"shape": 2.5, "scale": 1000, "planned_cost": 1, "failure_cost": 5}
 # An everyday scenario of each model, without its life.

@@ -1,26 +1,20 @@
-"""Imports go one way, start-up stays light, and the kernel cache never goes stale."""
+"""Imports go one way, and start-up stays light."""
 
 import ast
 import importlib.util
 import os
-import shutil
 import sys
-from pathlib import Path
 
-import numpy as np
 import pytest
 
-from support import ROOT, run
-from wearout_kernels.numerics.screening import all_within
-from wearout_kernels.vector import cache
-from wearout_kernels.vector.jit import entry
+import wearout
+from support import ROOT, SOLVE, run
 
-LAYERS = ["version", "errors", "wording", "tables", "models", "result", "study", "run", "analysis", "api", "cli"]
-KERNEL_LAYERS = [
-    "constants", "cache", "jit", "lanes", "memory", "screening", "elementary", "special", "roots", "quadrature",
-    "lifetimes", "renewal", "policies", "likelihood", "optimise", "simulation",
+LAYERS = [
+    "version", "errors", "wording", "terms", "progress", "files", "tables", "scenarios", "models", "study",
+    "uncertainty", "run", "fitting", "checks", "reports", "result", "solving", "api", "cli",
 ]  # fmt: skip
-SOLVE = ("solve", "minimal-repair", "shape=2", "scale=1", "planned_cost=1", "repair_cost=1")
+KERNEL_LAYERS = ["constants", "vector", "numerics", "lifetimes", "policies", "simulation"]
 
 
 def imports(path, root):
@@ -49,7 +43,17 @@ def test_kernels_need_only_numba_and_the_simulation_needs_no_solver():
     borrowed = {
         name.split(".")[1] for name in imports(root / "wearout_kernels" / "simulation.py", root) if "wearout" in name
     }
-    assert borrowed == {"jit"}
+    assert borrowed == {"vector"}
+
+
+def test_only_the_vector_room_touches_the_compiler():
+    for root in ROOT / "kernels", ROOT / "batch":
+        for path in set(root.rglob("*.py")) - set(root.glob("wearout_kernels/vector/*.py")):
+            assert [name for name in imports(path, root) if name.startswith(("llvmlite", "numba"))] == [], path
+
+
+def test_no_public_function_shares_its_name_with_a_module():
+    assert not set(wearout.__all__) & {path.stem for path in (ROOT / "batch" / "wearout").iterdir()}
 
 
 @pytest.mark.parametrize(
@@ -65,31 +69,3 @@ def test_a_command_imports_only_what_it_needs(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "click" in imported
     assert not unwanted & imported
-
-
-def test_editing_a_callee_or_damaging_the_cache_recompiles():
-    shutil.copytree(ROOT / "kernels", "copy")
-    environment = os.environ | {"PYTHONPATH": "copy", "WEAROUT_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
-    first, second = (run(*SOLVE, env=environment) for _ in range(2))
-    assert ("Compiling" in first.stderr, second.stderr, second.stdout) == (True, "", first.stdout)
-    (saved,) = Path("cache").rglob("*.bin")
-    saved.write_bytes(saved.read_bytes()[:-100])
-    assert run(*SOLVE, env=environment).stdout == first.stdout
-    life = Path("copy/wearout_kernels/lifetimes/weibull.py")
-    life.write_text(life.read_text("utf-8").replace("return self.a * age.intensity", "return age.intensity"), "utf-8")
-    assert run(*SOLVE, env=environment).stdout != first.stdout
-
-
-def test_an_edit_during_a_run_is_not_cached(monkeypatch):
-    monkeypatch.setenv("WEAROUT_CACHE_DIR", "cache")
-    monkeypatch.setattr(cache, "DIGEST", "as it was before the edit")
-    assert entry(all_within.py_func)(np.ones(3), 0.0, 2.0, True)
-    assert not Path("cache").exists()
-
-
-def test_no_writable_cache_and_no_avx512_only_cost_time():
-    Path("file").touch()
-    generic = {"WEAROUT_CACHE_DIR": "file/cache", "NUMBA_CPU_NAME": "generic"}
-    done = run(*SOLVE, env=os.environ | generic)
-    assert "Replace the machine every 1 time units" in done.stdout
-    assert "WEAROUT_CACHE_DIR" in done.stderr

@@ -9,6 +9,9 @@ from pathlib import Path
 import xxhash
 
 from .errors import InputError
+from .terms import caller
+
+_SIGNED_WITHIN = 2048  # bytes of a file's start
 
 
 def publish(draft: Path, path: Path) -> None:
@@ -44,11 +47,15 @@ def checksum(path: Path) -> str:
     return digest.hexdigest()
 
 
+def occupied(path: Path, problem: str) -> InputError:
+    """The error for an output that would take the place of something else."""
+    return InputError(f"{path} {problem}. Choose another output, or replace it with {caller().setting('overwrite')}.")
+
+
 def check_replaceable(path: Path, signature: bytes, overwrite: bool) -> None:
     """A report or a plot may replace an earlier one, known by the signature near its start, and nothing else."""
     if path.exists() and not overwrite:
         with path.open("rb") as file:
-            if signature not in file.read(2048):
-                raise InputError(
-                    f"{path} exists, and wearout did not write it. Choose another name, or add --overwrite."
-                )
+            opening = file.read(_SIGNED_WITHIN)
+        if signature not in opening:
+            raise occupied(path, "exists, and wearout did not write it")

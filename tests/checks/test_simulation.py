@@ -6,7 +6,6 @@ import wearout
 from support import COSTS, LIVES, everyday
 from wearout.checks.simulate import simulate
 from wearout.models import MODELS
-from wearout.scenarios.arguments import scenarios_from
 
 CASES = [
     *((model, everyday(model, life)) for model in COSTS if "life" in MODELS[model].by_name for life in LIVES),
@@ -31,7 +30,7 @@ CASES = [
 
 
 def simulated(model, inputs, cycles=400_000, seed=1):
-    return simulate(MODELS[model], scenarios_from(MODELS[model], inputs)[0], cycles, seed)
+    return simulate(model, cycles=cycles, seed=seed, **inputs)
 
 
 @pytest.mark.parametrize(("model", "inputs"), CASES)

@@ -8,11 +8,10 @@ import pytest
 import wearout
 from support import DATA, PUMP, close, example, study
 from wearout.models import MODELS
-from wearout.reports.page import write_report
+from wearout.reports.page import report as write_report
 from wearout.reports.results import Results
 from wearout.reports.tally import count_up
-from wearout.study.file import load_study
-from wearout.uncertainty import sobol as sensitivity
+from wearout.run.sensitivity import sensitivity
 
 GRID = PUMP | {"shape": {"from": 0.5, "to": 4, "step": 0.25}, "failure_cost": [2, 5, 20, 100]}
 DETAIL, MOVES = "One scenario in detail", "How the answer moves"
@@ -47,9 +46,7 @@ def test_a_report_shows_what_its_study_allows(document, phrases):
 
 
 def test_a_folder_with_only_sensitivities_has_a_report():
-    sensitivity.run(
-        load_study(study(parameters=PUMP | {"shape": [2, 2.1], "scale": [1, 9]})), Path("out"), overwrite=False
-    )
+    sensitivity(study(parameters=PUMP | {"shape": [2, 2.1], "scale": [1, 9]}), Path("out"), overwrite=False)
     write_report(Path("out"), Path("report.html"), overwrite=False)
     assert "The replacement age depends most on scale." in Path("report.html").read_text("utf-8")
 

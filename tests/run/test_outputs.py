@@ -18,7 +18,7 @@ import pytest
 import wearout
 from support import PUMP, ROOT, close, example, study, swept
 from wearout.models import MODELS
-from wearout.reports.page import write_report
+from wearout.reports.page import report as write_report
 
 MIXED = study(parameters=PUMP | {"shape": [0.5, 2, 2.5], "life": ["weibull", "erlang"], "longest": [np.inf, 900]})
 SAMPLED = study(

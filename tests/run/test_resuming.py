@@ -173,7 +173,7 @@ def test_a_changed_study_or_table_is_refused_with_what_changed():
     Path("fleet.csv").write_text("asset\na\n")
     document = study(parameters=PUMP | {"shape": [2, 3], "scale": [1, 2]}, table="fleet.csv")
     wearout.sweep(document, "out")
-    with pytest.raises(wearout.InputError, match=r"failure_cost was 5 and is now 6.*--overwrite"):
+    with pytest.raises(wearout.InputError, match=r"failure_cost was 5 and is now 6.*overwrite=True"):
         wearout.sweep(document | {"parameters": document["parameters"] | {"failure_cost": 6}}, "out")
     with pytest.raises(wearout.InputError, match="axes are in another order"):
         wearout.sweep(document | {"parameters": dict(reversed(document["parameters"].items()))}, "out")
@@ -196,7 +196,7 @@ def test_overwrite_removes_only_what_wearout_wrote():
     ]
     for document, output, overwrite, message in [
         (study(), "other", True, "no manifest says"),
-        (study(), "fleet.csv", False, "--overwrite"),
+        (study(), "fleet.csv", False, "overwrite=True"),
         (study(table="fleet.csv"), "fleet.csv", True, "an input of the study"),
     ]:
         with pytest.raises(wearout.InputError, match=message):

@@ -10,8 +10,7 @@ from scipy import optimize, stats
 import wearout
 from support import COST_RATE_MODELS, DATA, PUMP, close, everyday, solve, study, swept
 from wearout.models import MODELS
-from wearout.study.file import load_study
-from wearout.uncertainty import sobol as sensitivity
+from wearout.run.sensitivity import sensitivity
 
 
 def column(rows, name):
@@ -124,7 +123,7 @@ def test_scale_only_rescales_and_never_has_no_elasticity():
 
 
 def indices(parameters, **top):
-    found = sensitivity.run(load_study(study(parameters=PUMP | parameters, **top)), Path("out"), overwrite=True)
+    found = sensitivity(study(parameters=PUMP | parameters, **top), Path("out"), overwrite=True)
     return {
         (row["output"], row["parameter"]): row for row in wearout.read("out", "sensitivity").to_table().to_pylist()
     }, found.details
@@ -170,9 +169,9 @@ def test_a_lone_input_explains_everything_and_a_constant_output_nothing():
 
 def test_a_sweep_and_its_sensitivity_share_a_folder_in_either_order():
     document = study(parameters=PUMP | {"shape": [2, 3], "longest": [math.inf, 300]})
-    sensitivity.run(load_study(document), Path("out"), overwrite=False)
+    sensitivity(document, Path("out"), overwrite=False)
     wearout.sweep(document, "out")
-    sensitivity.run(load_study(document), Path("out"), overwrite=False)
+    sensitivity(document, Path("out"), overwrite=False)
     wearout.sweep(document, "out", overwrite=True)
     assert (wearout.read("out").count_rows(), wearout.read("out", "sensitivity").count_rows()) == (4, 6)
     wearout.sweep(study(), "out", overwrite=True)

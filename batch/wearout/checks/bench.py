@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import tempfile
 import time
 import warnings
@@ -21,8 +22,9 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import SOLVERS, CostRateModel
 from ..scenarios.lifetimes import scipy_life
 from ..scenarios.parameters import Floats
-from ..study.file import Study
-from ..study.grid import make_grid
+from ..study.build import make_grid
+from ..study.file import Study, StudySource, load_study
+from ..tables.export import check_suffix, save_table
 from .with_scipy import SOLUTIONS, Solution
 
 _SCIPY_SECONDS = 3.0
@@ -87,7 +89,7 @@ def _scipy_row(model: CostRateModel, scenarios: Scenarios, truth: Floats) -> dic
     return _row("scipy", spent, decisions, truth[order[: len(found)]], iterations)
 
 
-def bench(study: Study, sample: int) -> pa.Table:
+def _compare(study: Study, sample: int) -> pa.Table:
     """Limits, targets and given decisions are set aside, so that every solver finds the same free optimum."""
     model = study.model
     if not isinstance(model, CostRateModel):
@@ -118,3 +120,15 @@ def bench(study: Study, sample: int) -> pa.Table:
     if model.name in SOLUTIONS:
         rows.append(_scipy_row(model, scenarios, answers["newton"][model.decision]))
     return pa.Table.from_pylist(rows, SCHEMA)
+
+
+def bench(
+    study: StudySource, output: str | os.PathLike[str] | None = None, *, sample: int = 20_000, overwrite: bool = False
+) -> pa.Table:
+    """Compare the solvers, and SciPy, on a sample of a study."""
+    if output:
+        check_suffix(Path(output))
+    table = _compare(load_study(study), sample)
+    if output:
+        save_table(Path(output), "bench", table, overwrite)
+    return table

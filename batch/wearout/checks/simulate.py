@@ -11,17 +11,22 @@ from wearout_kernels.simulation import LONGEST_CYCLE, Hazard, play
 
 from ..errors import InputError, warn
 from ..scenarios.answer import solve_one
-from ..scenarios.columns import Scenarios
 from ..scenarios.lifetimes import scipy_life
-from ..scenarios.model import Model
+from ..scenarios.model import Experiment, Model
+from ..scenarios.parameters import Floats
+from ..study.single import single_scenario
+from ..terms import caller
 
 CONFIDENCE = 0.99
 _BATCHES = 100
+_PILOT_CYCLES = 20  # played first, to learn how many failures a cycle holds
+_FEWEST_FAILURES = 100  # below these, the batches' totals are far from normal
 _MOST_FAILURES = 5e7  # the run is cut short beyond these, to keep it to seconds
 
 
 @dataclass(frozen=True)
 class Simulation:
+    model: Model
     row: dict[str, Any]
     output: str
     computed: float
@@ -52,29 +57,52 @@ def _hazard_table(life: Any) -> Hazard:
     return Hazard(u[usable], log_hazard[usable])
 
 
-def simulate(model: Model, scenario: Scenarios, cycles: int, seed: int) -> Simulation:
+def _play_batches(model: Model, experiment: Experiment, cycles: int, seed: int) -> tuple[Floats, int]:
+    """Each batch's total cost, time and failures, and the cycles in a batch."""
+    random, totals, pilot = np.random.default_rng(seed), np.zeros((_BATCHES, 3)), np.zeros(3)
+    endless = InputError(
+        f"This policy does not start afresh within {LONGEST_CYCLE:,} events, so it cannot be simulated. "
+        f"Give a smaller {model.decision}."
+    )
+    play(experiment.policy, random, _PILOT_CYCLES, pilot)
+    pilot_cost, _, pilot_failures = pilot
+    if math.isnan(pilot_cost):
+        raise endless
+    affordable = _MOST_FAILURES * _PILOT_CYCLES / max(pilot_failures, 1)
+    per_batch = max(int(min(cycles, affordable)) // _BATCHES, 1)
+    for batch in totals:
+        play(experiment.policy, random, per_batch, batch)
+        cost, time, _ = batch
+        if math.isnan(cost) or time == math.inf:
+            raise endless
+    return totals, per_batch
+
+
+def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: Any) -> Simulation:
     """The estimate is total cost over total time, and its interval comes from the scatter of independent batches."""
-    row, scenario = solve_one(model, scenario), model.settle(scenario)
+    found, scenario = single_scenario(model, inputs)
+    row, scenario = solve_one(found, scenario), found.settle(scenario)
     if row["reason"]:
         raise InputError(f"There is no policy to simulate: {row['reason']}.")
-    experiment = model.experiment(row, scenario, _hazard_table(scipy_life(scenario)) if "life" in scenario else None)
-    random, totals, pilot = np.random.default_rng(seed), np.zeros((_BATCHES, 3)), np.zeros(3)
-    play(experiment.policy, random, 20, pilot)
-    per_batch = max(int(min(cycles, _MOST_FAILURES * 20 / max(pilot[2], 1))) // _BATCHES, 1)
-    for batch in totals:
-        play(experiment.policy, random, 0 if math.isnan(pilot[0]) else per_batch, batch)
-        if math.isnan(pilot[0] + batch[0]) or batch[1] == math.inf:
-            raise InputError(
-                f"This policy does not start afresh within {LONGEST_CYCLE:,} events, so it cannot be simulated. "
-                f"Give a smaller {model.decision}."
-            )
+    life = _hazard_table(scipy_life(scenario)) if "life" in scenario else None
+    experiment = found.experiment(row, scenario, life)
+    totals, per_batch = _play_batches(found, experiment, cycles, seed)
+
     costs, times, failures = totals.T
-    estimate = costs.sum() / times.sum()
+    estimate = float(costs.sum() / times.sum())
     error = np.std(costs - estimate * times, ddof=1) / times.mean() / math.sqrt(_BATCHES)
-    margin = special.stdtrit(_BATCHES - 1, (1 + CONFIDENCE) / 2) * error
-    if failures.sum() < 100:
-        warn(f"Only {failures.sum():.0f} failures mattered in this run, too few to trust its interval. Raise --cycles.")
-    interval = float(estimate), float(estimate - margin), float(estimate + margin)
+    margin = float(special.stdtrit(_BATCHES - 1, (1 + CONFIDENCE) / 2) * error)
+    if failures.sum() < _FEWEST_FAILURES:
+        more = caller().setting("cycles", 10 * cycles)
+        warn(f"Only {failures.sum():.0f} failures mattered in this run, too few to trust its interval. Try {more}.")
     return Simulation(
-        row, experiment.output, row[experiment.output], *interval, per_batch * _BATCHES, int(failures.sum())
+        model=found,
+        row=row,
+        output=experiment.output,
+        computed=row[experiment.output],
+        simulated=estimate,
+        low=estimate - margin,
+        high=estimate + margin,
+        cycles=per_batch * _BATCHES,
+        failures=int(failures.sum()),
     )

@@ -1,11 +1,16 @@
 """Tables and progress in a terminal."""
 
 import contextlib
+import json
+import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import click
+
+from ..progress import listening
 from ..wording import figure
 
 _LOG_EVERY = 10.0  # seconds between progress lines when there is no terminal
@@ -33,33 +38,54 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], digits: in
     Console(width=None if sys.stdout.isatty() else 160).print(table, crop=False)
 
 
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal, and a line now and then in a log. Yields the function that takes (done, total)."""
-    first: list[tuple[float, int]] = []
-    last_line = time.monotonic()
+def show_json(values: dict[str, Any]) -> None:
+    plain = {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in values.items()
+    }
+    click.echo(json.dumps(plain, indent=2, allow_nan=False))
 
-    def pace(done: int, total: int) -> str:
-        first.extend([] if first else [(time.monotonic(), done)])
-        rate = (done - first[0][1]) / max(time.monotonic() - first[0][0], 1e-9)
+
+class _Pace:
+    """Words for how fast the work goes, timed from its first report so that compiling does not count."""
+
+    def __init__(self) -> None:
+        self.first: tuple[float, int] | None = None
+        self.last_logged = time.monotonic()
+
+    def words(self, done: int, total: int) -> str:
+        now = time.monotonic()
+        if self.first is None or done < self.first[1]:
+            self.first = now, done
+        started, done_then = self.first
+        rate = (done - done_then) / max(now - started, 1e-9)
         left = f", {figure(rate, 3)} a second, {(total - done) / rate:,.0f} s left" if rate else ""
         return f"{done:,} of {total:,}{left}"
 
-    def log(done: int, total: int) -> None:
-        nonlocal last_line
-        line = pace(done, total)
-        if time.monotonic() > last_line + _LOG_EVERY:
-            last_line = time.monotonic()
+    def log(self, done: int, total: int) -> None:
+        line = self.words(done, total)
+        if time.monotonic() > self.last_logged + _LOG_EVERY:
+            self.last_logged = time.monotonic()
             print(line, file=sys.stderr, flush=True)
 
+
+@contextlib.contextmanager
+def progress_shown() -> Iterator[None]:
+    """A bar in a terminal, and a line now and then in a log."""
+    pace = _Pace()
     if not sys.stderr.isatty():
-        yield log
+        with listening(pace.log):
+            yield
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn
 
-    with Progress(
+    bar = Progress(
         BarColumn(), TaskProgressColumn(), "{task.description}", console=Console(stderr=True), transient=True
-    ) as bar:
-        task = bar.add_task("starting", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, description=pace(done, total))
+    )
+    task = bar.add_task("starting", total=None)
+
+    def move(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total, description=pace.words(done, total))
+
+    with bar, listening(move):
+        yield

@@ -10,8 +10,14 @@ from typing import Any, NoReturn
 import click
 
 from ..errors import InputError, RunError, WearoutWarning, unknown
+from ..terms import OPTIONS, set_caller
 from ..version import __version__
-from . import analyses, scenario, sweeps
+from .catalogue import init, models
+from .checks import bench, simulate
+from .fitting import fit
+from .reports import report
+from .scenario import solve
+from .sweeps import sensitivity, sweep
 
 
 class _Notes(logging.Handler):
@@ -45,7 +51,7 @@ class _Commands(click.Group):
             os._exit(130)  # without waiting for a kernel in another thread
 
 
-@click.group(cls=_Commands, commands=[*scenario.COMMANDS, *sweeps.COMMANDS, *analyses.COMMANDS])
+@click.group(cls=_Commands, commands=[models, init, solve, simulate, sweep, sensitivity, bench, fit, report])
 @click.help_option("-h", "--help")
 @click.version_option(__version__, prog_name="wearout")
 def wearout() -> None:
@@ -61,6 +67,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy Windows code page lacks some of the symbols
+    set_caller(OPTIONS)
     log = logging.getLogger("wearout")
     log.addHandler(_Notes())
     log.setLevel(logging.INFO)

@@ -5,16 +5,18 @@ import datetime
 import math
 import unicodedata
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ..errors import unknown, warn
+from ..errors import InputError, unknown, warn
 from ..scenarios.arrow import described
 from ..scenarios.lifetimes import LIFETIMES
 from ..scenarios.parameters import Integers
-from ..study.assets import COVARIANCE
+from ..study.columns import COVARIANCE
+from ..tables.export import save_table
 from ..tables.headers import output_names
 from ..tables.table import Settings
 from .likelihood import CONFIDENCE, UnfittableError, maximise
@@ -110,5 +112,15 @@ def fit(
     `columns` maps time, event, count, entry, installed, removed or observed_until to the records' own headers.
     """
     flag, until = (None if value is None else str(value) for value in (failure_flag, observed_until))
-    settings, by = Settings(sheet, encoding, decimal, '{}="{}"'), [by] if isinstance(by, str) else by or ()
+    settings, by = Settings(sheet, encoding, decimal), [by] if isinstance(by, str) else by or ()
     return fit_records(records, life, Options(settings, by, columns or {}, flag, until, dates))
+
+
+def fit_file(records: Path, output: Path | None, overwrite: bool, **options: Any) -> pa.Table:
+    """`fit`, saving the table if there is an `output`."""
+    if output and output.exists() and records.exists() and output.samefile(records):
+        raise InputError(f"{output} is the records themselves. Choose another output.")
+    table = fit(records, **options)
+    if output:
+        save_table(output, "fits", table, overwrite)
+    return table

@@ -78,7 +78,7 @@ class Options:
     dates: str | None = None
 
     def spell(self, name: str, value: str) -> str:
-        return self.settings.spelling.format(name.replace("_", "-") if "--" in self.settings.spelling else name, value)
+        return self.settings.terms.setting(name, value)
 
 
 @dataclass(frozen=True)
@@ -134,13 +134,13 @@ class _Reader:
         self.options, self.table = options, Table(source, options.settings, expected)
         headers, name = self.table.headers, self.table.name
         self.by = [locate(header, headers, name) for header in options.by]
-        self.remedy = "--column {}=HEADER" if "--" in options.settings.spelling else 'columns={{"{}": HEADER}}'
+        self.terms = options.settings.terms
         self.found = match(
-            ["" if n in self.by else h for n, h in enumerate(headers)], SPELLINGS, options.columns, name, self.remedy
+            ["" if n in self.by else h for n, h in enumerate(headers)], SPELLINGS, options.columns, name, self.terms
         )
         if "time" not in self.found and "installed" not in self.found:
             raise InputError(
-                f"{name} has no time column and no install dates. Name one with {self.remedy.format('time')}."
+                f"{name} has no time column and no install dates. Name one with {self.terms.column('time')}."
             )
         unused = ("installed", "removed", "observed_until") if "time" in self.found else ()
         self.found = {role: column for role, column in self.found.items() if role not in unused}
@@ -167,7 +167,7 @@ class _Reader:
         )
         if "removed" not in roles:
             raise InputError(
-                f"{self.table.name} has no removal dates. Name their column with {self.remedy.format('removed')}."
+                f"{self.table.name} has no removal dates. Name their column with {self.terms.column('removed')}."
             )
         cells = self.distinct(*(self.found[role] for role in roles)) | {options.observed_until or ""}
         remedy = " or ".join(options.spell("dates", order) for order in ORDERS)
@@ -213,7 +213,7 @@ class _Reader:
             if self.may_be_flags(column):
                 raise InputError(
                     f"{self.table.name} has no event column. If {headers[column]!r} tells failures from survivors, "
-                    f"say so with {self.remedy.format('event')}; an empty HEADER says that all are failures."
+                    f"say so with {self.terms.column('event')}; an empty HEADER says that all are failures."
                 )
         note(f"There is no event column, so every {'row' if 'time' in self.found else 'removal'} is a failure.")
         return {}

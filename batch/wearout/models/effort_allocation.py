@@ -6,7 +6,7 @@ from wearout_kernels.constants import INFEASIBLE, OPTIMAL
 
 from ..errors import InputError
 from ..scenarios.columns import Answers, Scenarios, Subsystems, refused
-from ..scenarios.kernels import for_kernel
+from ..scenarios.kernels import for_kernel, kernel_column
 from ..scenarios.model import Experiment, LongTable, Model, Row
 from ..scenarios.parameters import NOT_NEGATIVE, PROBABILITY, Domain, Floats, Integers, Output, Parameter
 from ..wording import counted, figure, listed
@@ -43,7 +43,7 @@ def _allocate(group: Scenarios, floors: Floats, with_items: bool) -> tuple[Float
     with np.errstate(divide="ignore"):
         line = for_kernel(np.log(columns["faults"] / columns["parts"]), rate, np.log(-np.expm1(-rate)), floors)
     out, items = np.empty((2, group.rows)), np.empty((group.rows, rate.size if with_items else 0))
-    goals = for_kernel(group.full("budget" if is_budget else "target_reliability"))[0]
+    goals = kernel_column(group.full("budget" if is_budget else "target_reliability"))
     allocate_effort(Line(*line), goals, is_budget, out, items)
     return out, items
 

@@ -5,7 +5,7 @@ import numpy as np
 from wearout_kernels.constants import EVALUATED, INVALID, MOST_INSPECTIONS, OPTIMAL
 
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.kernels import for_kernel
+from ..scenarios.kernels import for_kernel, kernel_column
 from ..scenarios.lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
 from ..scenarios.model import Experiment, LongTable, Model, Row, explain_failures
 from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
@@ -22,7 +22,7 @@ def _schedule(group: Scenarios, counts: Floats, offsets: Floats, times: Floats) 
     schedule = {"periodic": Periodic, "sequential": Sequential, "density": Density}[group.words["schedule"]]
     columns = for_kernel(*life_columns(group), group["horizon"], *(group[name] for name in _COSTS))
     out = np.empty((2, group.rows))
-    schedule_inspections(schedule, life_kind(group), columns, *for_kernel(counts, offsets), times, out)
+    schedule_inspections(schedule, life_kind(group), columns, kernel_column(counts), kernel_column(offsets), times, out)
     return out
 
 

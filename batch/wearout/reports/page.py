@@ -1,6 +1,7 @@
 """The report: the finding first, then whichever charts the study allows."""
 
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from importlib import resources
@@ -214,8 +215,11 @@ def _compose(results: Results) -> tuple[str, list[Section]]:
     return detail[0].text if detail and manifest.rows == 1 else _finding(results, tally), sections
 
 
-def write_report(folder: Path, path: Path, overwrite: bool) -> None:
-    results = Results.open(folder)
+def report(
+    folder: str | os.PathLike[str], output: str | os.PathLike[str] = "report.html", *, overwrite: bool = False
+) -> Path:
+    """Draw an output folder as one page that works offline."""
+    results, path = Results.open(Path(folder)), Path(output)
     check_replaceable(path, _SIGNATURE.encode(), overwrite)
     manifest, source = results.manifest, resources.files(__package__).joinpath("page.html").read_text("utf-8")
     with styled():
@@ -230,3 +234,4 @@ def write_report(folder: Path, path: Path, overwrite: bool) -> None:
         )
     with drafted(path) as draft:
         draft.write_text(page, "utf-8")
+    return path

@@ -12,9 +12,10 @@ import pyarrow.parquet as pq
 from ..run.manifest import Manifest, part_path
 from ..run.reading import open_output, table_paths
 from ..scenarios.columns import Scenarios, Subsystems
+from ..scenarios.derived import reserved_names
 from ..scenarios.model import Model
 from ..study.file import Study
-from ..study.grid import SAMPLE, TABLE, reserved_names
+from ..study.grid import SAMPLE, TABLE
 from ..wording import figure
 from .drawing import spoken
 

@@ -13,6 +13,7 @@ import joblib
 from joblib._dask import DaskDistributedBackend
 
 from ..errors import InputError, RunError
+from ..terms import caller
 from .job import Job
 from .manifest import Part, versions
 from .workers import in_parallel
@@ -59,9 +60,9 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError(
-                '--scheduler needs the dask extra. In wearout\'s folder, run: pip install ".[dask]"'
-            ) from None
+            option = caller().setting("scheduler", address)
+            remedy = 'In wearout\'s folder, run: pip install ".[dask]"'
+            raise InputError(f"{option} needs the dask extra. {remedy}") from None
         if not address.startswith(("tcp://", "tls://")):
             raise InputError(f"The scheduler's address must look like tcp://HOST:PORT, not {address!r}.")
         try:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, note
-from ..files import checksum
+from ..files import checksum, occupied
 from ..models import MODELS
 from ..wording import counted
 from .manifest import Manifest, Part, part_path, parts_in
@@ -52,9 +52,7 @@ class Folder:
 
     def mismatch(self, changes: list[str]) -> InputError:
         what = "; ".join(changes[:3]) + ("; and more" if changes[3:] else "")
-        return InputError(
-            f"{self.root} holds another run: {what}. Choose another folder, or replace it with --overwrite."
-        )
+        return occupied(self.root, f"holds another run: {what}")
 
     def _resume(self, place: Path, old: Manifest, new: Manifest) -> Manifest:
         """Raises if another release laid the old parts out differently."""

@@ -16,11 +16,13 @@ from ..errors import InputError, unknown
 from ..files import checksum, drafted
 from ..scenarios import arrow
 from ..scenarios.columns import Answers
+from ..scenarios.derived import elasticity_outputs, summary_outputs
+from ..study.build import make_grid
 from ..study.file import Study
-from ..study.grid import Chunk, Grid, make_grid
+from ..study.grid import Chunk, Grid
 from ..tables.parquet import Writer
-from ..uncertainty.elasticities import elasticities, elasticity_outputs
-from ..uncertainty.summary import summarise, summary_outputs
+from ..uncertainty.elasticities import elasticities
+from ..uncertainty.summary import summarise
 from .manifest import Part, part_path
 
 BATCH_ROWS = 1 << 17  # a Parquet row group

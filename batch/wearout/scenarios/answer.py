@@ -7,7 +7,7 @@ from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, RunError
 from .columns import Answers, Scenarios
-from .model import Model
+from .model import Model, Row
 
 
 def row_of(model: Model, scenario: Scenarios, answers: Answers) -> dict[str, Any]:
@@ -32,5 +32,5 @@ def solve_one(model: Model, scenario: Scenarios) -> dict[str, Any]:
     return row
 
 
-def advice(model: Model, row: dict[str, Any]) -> str:
+def advice(model: Model, row: Row) -> str:
     return f"There is no answer: {row['reason']}." if row["reason"] else model.advice(row)

@@ -35,9 +35,9 @@ def _column(parameter: Parameter, value: object) -> Floats:
         return np.vectorize(_as_number, otypes=[float])(array)  # type: ignore[no-any-return]
     if array.dtype.kind not in "fiu":
         raise InputError(f"{parameter.requirement}, not an array of {array.dtype}.")
-    return (
-        np.ma.filled(array.astype(float), np.nan) if type(array) is not np.ndarray else array.astype(float, copy=False)
-    )
+    if type(array) is np.ndarray:
+        return array.astype(float, copy=False)
+    return np.ma.filled(array.astype(float), np.nan)
 
 
 def _common_shape(arrays: Mapping[str, Floats]) -> tuple[int, ...]:

@@ -59,12 +59,11 @@ def words(codes: NDArray[Any], choices: Sequence[str], rows: int) -> pa.Array:
 
 
 def input_arrays(model: Model, scenarios: Scenarios) -> dict[str, pa.Array]:
-    return {
-        name: words(column, choices, scenarios.rows)
-        if (choices := model.by_name[name].choices)
-        else numbers(column, pa.float64(), scenarios.rows)
-        for name, column in scenarios.columns.items()
-    }
+    arrays, rows = {}, scenarios.rows
+    for name, column in scenarios.columns.items():
+        choices = model.by_name[name].choices
+        arrays[name] = words(column, choices, rows) if choices else numbers(column, pa.float64(), rows)
+    return arrays
 
 
 def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[str, pa.Array]:

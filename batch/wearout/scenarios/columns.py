@@ -94,5 +94,6 @@ def flag(answers: Answers, rows: Bools, reason: str, status: int = INVALID) -> N
     """Withdraw the answers of some rows."""
     if rows.any():
         answers.setdefault("reason", np.full(len(rows), None))
+        marks = {"status": status, "reason": reason}
         for name, column in answers.items():
-            column[rows] = status if name == "status" else reason if name == "reason" else np.nan
+            column[rows] = marks.get(name, np.nan)

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def for_kernel(*columns: NDArray[Any]) -> tuple[NDArray[np.float64], ...]:
+def kernel_column(column: NDArray[Any]) -> NDArray[np.float64]:
     """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
-    views = tuple(np.require(column, np.float64, ("C", "A")).view() for column in columns)
-    for view in views:
-        view.flags.writeable = False
-    return views
+    view = np.require(column, np.float64, ("C", "A")).view()
+    view.flags.writeable = False
+    return view
+
+
+def for_kernel(*columns: NDArray[Any]) -> tuple[NDArray[np.float64], ...]:
+    return tuple(map(kernel_column, columns))

@@ -148,16 +148,17 @@ class Model:
             if not self.by_name[name].domain.allows_all(column):
                 yield self.by_name[name].requirement, ~self.by_name[name].domain.allows(column)
         for rule in self.rules:
-            if all(name in group for name in rule.reads) and not np.all(holds := rule.holds(group)):
-                yield rule.message, ~np.atleast_1d(holds)
+            if all(name in group for name in rule.reads):
+                holds = np.atleast_1d(rule.holds(group))
+                if not holds.all():
+                    yield rule.message, ~holds
 
     def solve(self, scenarios: Scenarios) -> Answers:
         """Answer every row, or say why not."""
         with np.errstate(all="ignore"):
             if scenarios.rows:
-                answers = scenarios.solve_by(
-                    self.kinds(scenarios), lambda _, group: self._solve_kind(self.settle(group))
-                )
+                kinds = self.kinds(scenarios)
+                answers = scenarios.solve_by(kinds, lambda _, group: self._solve_kind(self.settle(group)))
             else:
                 answers = refused(0, "")
         for output in self.outputs_for(scenarios.columns):

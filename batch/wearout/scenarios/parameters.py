@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, unknown
 from ..wording import listed
-from .kernels import for_kernel
+from .kernels import kernel_column
 
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -38,7 +38,7 @@ class Domain:
             return bool(self.allows(values).all())
         from wearout_kernels.numerics.screening import all_within
 
-        return bool(all_within(*for_kernel(values.ravel()), float(self.low), float(self.high), self.whole))
+        return bool(all_within(kernel_column(values.ravel()), float(self.low), float(self.high), self.whole))
 
 
 POSITIVE = Domain("a finite number above 0", _TINY)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .columns import Scenarios
-from .kernels import for_kernel
+from .kernels import for_kernel, kernel_column
 from .lifetimes import life_columns, life_kind
 from .parameters import Floats
 
@@ -39,7 +39,7 @@ class Policy:
     def evaluate(self, outputs: int, decisions: Floats) -> Floats:
         from wearout_kernels.policies.optimise import evaluate
 
-        return self.run(evaluate, outputs, *for_kernel(decisions))
+        return self.run(evaluate, outputs, kernel_column(decisions))
 
     def cost_rates(self, decisions: Floats) -> Floats:
         _status, _decision, cost_rates = self.evaluate(3, decisions)
@@ -53,7 +53,7 @@ class Policy:
     def residuals(self, decisions: Floats) -> Floats:
         from wearout_kernels.policies.optimise import residuals
 
-        return self.run(residuals, 1, *for_kernel(decisions))
+        return self.run(residuals, 1, kernel_column(decisions))
 
 
 def life_policy(kind: "type[PolicyKernel]", group: Scenarios, *names: str, shared: Any = None) -> Policy:

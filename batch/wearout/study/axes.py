@@ -12,6 +12,7 @@ from ..scenarios.parameters import Floats, Parameter
 
 LONGEST_AXIS = 10_000_000
 RANGE_KEYS = ("from", "to", "step", "count", "log")
+_SLIVER = Fraction(1, 10**9)  # of a step: too little to get a last step of its own
 
 
 def _check_length(parameter: Parameter, length: int) -> None:
@@ -34,7 +35,8 @@ def _stepped(start: Fraction, step: Fraction, count: int) -> Floats:
     return np.fromiter(((first + stride * n) / unit for n in range(count)), float, count)
 
 
-def range_axis(parameter: Parameter, spec: Mapping[str, Any]) -> Floats:
+def _ends(parameter: Parameter, spec: Mapping[str, Any]) -> tuple[float, float]:
+    """The first and last value of a range whose keys make sense together."""
     name = parameter.name
     for key in spec:
         if key not in RANGE_KEYS:
@@ -43,28 +45,37 @@ def range_axis(parameter: Parameter, spec: Mapping[str, Any]) -> Floats:
         raise InputError(f"{name} is a word, so it takes a list and not a range.")
     if "from" not in spec or "to" not in spec or ("step" in spec) == ("count" in spec):
         raise InputError(f"The range of {name} needs from, to, and either step or count.")
-    start, end, is_log = parameter.checked(spec["from"]), parameter.checked(spec["to"]), spec.get("log", False)
+    ends, is_log = (parameter.checked(spec["from"]), parameter.checked(spec["to"])), spec.get("log", False)
     if not isinstance(is_log, bool):
         raise InputError(f"{name}: log must be true or false, not {is_log!r}.")
-    if math.inf in (start, end) or (is_log and ("step" in spec or 0 in (start, end))):
+    if math.inf in ends or (is_log and ("step" in spec or 0 in ends)):
         raise InputError(f"The range of {name} needs finite ends; with log = true, ends above 0 and a count.")
-    span = Fraction(repr(end)) - Fraction(repr(start))
+    return ends
 
+
+def _step_and_count(name: str, spec: Mapping[str, Any], span: Fraction) -> tuple[Fraction, int]:
     if "count" in spec:
         count = spec["count"]
         if type(count) is not int or count < (2 if span else 1):
             raise InputError(f"{name}: count must be a whole number, 2 or more, not {count!r}.")
-        step = span / max(count - 1, 1)
-    else:
-        if type(spec["step"]) not in (int, float) or not 0 < abs(spec["step"]) < math.inf:
-            raise InputError(f"{name}: step must be a finite number other than 0, not {spec['step']!r}.")
-        step = abs(Fraction(repr(spec["step"]))) * (-1 if span < 0 else 1)
-        count = math.ceil(span / step - Fraction(1, 10**9)) + 1  # a last, shorter step reaches the end
+        return span / max(count - 1, 1), count
+    if type(spec["step"]) not in (int, float) or not 0 < abs(spec["step"]) < math.inf:
+        raise InputError(f"{name}: step must be a finite number other than 0, not {spec['step']!r}.")
+    step = abs(Fraction(repr(spec["step"]))) * (-1 if span < 0 else 1)
+    return step, math.ceil(span / step - _SLIVER) + 1  # a last, shorter step reaches the end
+
+
+def range_axis(parameter: Parameter, spec: Mapping[str, Any]) -> Floats:
+    start, end = _ends(parameter, spec)
+    exact_start = Fraction(repr(start))
+    step, count = _step_and_count(parameter.name, spec, Fraction(repr(end)) - exact_start)
     _check_length(parameter, count)
-    values = np.geomspace(start, end, count) if is_log else _stepped(Fraction(repr(start)), step, count)
+    is_log = spec.get("log", False)
+    values = np.geomspace(start, end, count) if is_log else _stepped(exact_start, step, count)
     values[-1] = end
     if is_log:  # 1e-3 to 1e3 should pass through 1, not 0.9999999999999998
-        values = np.where(abs(_rounded(values) / values - 1) < 1e-14, _rounded(values), values)
+        rounded = _rounded(values)
+        values = np.where(abs(rounded / values - 1) < 1e-14, rounded, values)
     if parameter.domain.whole and not parameter.domain.allows_all(values):
         if "step" in spec:
             raise InputError(f"{parameter.requirement}, so its step must be whole.")

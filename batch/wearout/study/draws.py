@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..scenarios.lifetimes import SHAPE
 from ..scenarios.parameters import Floats, Parameter
 
+_FIT_DRAWS = ("(shape score)", "(scale score)")
 MOST_SAMPLES = 1 << 20
 FORMS = {
     "uniform": "[low, high] with low < high",
@@ -82,3 +84,22 @@ def sobol_points(samples: int, dimensions: int, seed: int) -> Floats:
     with warnings.catch_warnings(action="ignore"):  # that a power of two balances best; the manual says so
         points = qmc.Sobol(dimensions, rng=seed).random(samples)
     return np.ascontiguousarray(points.T + 2.0**-31)
+
+
+def fit_scores(shares: Floats) -> dict[str, Floats]:
+    """The two normal scores that place a draw around a fit."""
+    from scipy.special import ndtri
+
+    return dict(zip(_FIT_DRAWS, ndtri(shares), strict=True))
+
+
+def drawn_from_fit(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """ln(shape) and ln(scale) are jointly normal. An empty variance, as for an exponential's shape, counts as 0."""
+    names = ("var_log_shape", "var_log_scale", "cov_log_shape_scale")
+    shape_variance, scale_variance, covariance = (np.nan_to_num(columns[name]) for name in names)
+    first, second = (columns[name] for name in _FIT_DRAWS)
+    with np.errstate(all="ignore"):
+        shared = np.where(shape_variance > 0, covariance / np.sqrt(shape_variance), 0)
+        own = np.sqrt(np.maximum(scale_variance - shared**2, 0))
+        shape = np.clip(columns["shape"] * np.exp(np.sqrt(shape_variance) * first), SHAPE.low, SHAPE.high)
+        return {"shape": shape, "scale": columns["scale"] * np.exp(shared * first + own * second)}

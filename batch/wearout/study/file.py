@@ -18,6 +18,8 @@ from ..wording import size
 from .axes import RANGE_KEYS, list_axis, range_axis
 from .draws import FORMS, MOST_SAMPLES, Uncertain
 
+StudySource = str | os.PathLike[str] | Mapping[str, Any]  # a TOML file, or a dict of the same form
+
 LARGEST_STUDY = 16 * 10**6  # bytes
 _TYPES: dict[str, tuple[type, str]] = {
     "model": (str, "a model's name"),
@@ -123,7 +125,7 @@ def _add_parameter(study: Study, name: str, value: Any) -> None:
         study.axes[name] = range_axis(parameter, value)
 
 
-def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+def load_study(source: StudySource) -> Study:
     if isinstance(source, Mapping):
         document, folder = _plain(source), Path()
     else:

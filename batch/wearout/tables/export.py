@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..errors import InputError
-from ..files import drafted
+from ..files import drafted, occupied
 from .parquet import Writer
 
 SUFFIXES = (".parquet", ".csv", ".xlsx")
@@ -22,6 +22,10 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 class Stream(NamedTuple):
     schema: pa.Schema
     batches: Iterable[pa.RecordBatch]
+
+
+def is_single_file(output: Path) -> bool:
+    return output.suffix.lower() in SUFFIXES
 
 
 def paths_for(path: Path, tables: Iterable[str]) -> dict[str, Path]:
@@ -98,7 +102,7 @@ def export(path: Path, streams: Mapping[str, Stream], scratch: Path | None = Non
 
 
 def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
+    if not is_single_file(path):
         raise InputError(f"{path} must end in .parquet, .csv or .xlsx.")
 
 
@@ -112,5 +116,5 @@ def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
         with contextlib.suppress(InputError):
             headers = Table(path, Settings(encoding="utf-8"), table.column_names).headers
         if headers != table.column_names:
-            raise InputError(f"{path} exists, and holds something else. Choose another name, or add --overwrite.")
+            raise occupied(path, "exists, and holds something else")
     export(path, {name: Stream(table.schema, table.to_batches())})

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..errors import InputError, unknown
+from ..terms import Terms
 
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _TIME_UNITS = {
@@ -65,7 +66,7 @@ def locate(header: str, headers: Sequence[str], source: str) -> int:
 
 
 def match(
-    headers: Sequence[str], spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str], source: str, remedy: str
+    headers: Sequence[str], spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str], source: str, terms: Terms
 ) -> dict[str, int]:
     """The column of each name that has one. Earlier spellings win, and an empty choice turns matching off."""
     found = {name: locate(header, headers, source) for name, header in chosen.items() if header}
@@ -75,7 +76,7 @@ def match(
             places = [n for n, plain in free.items() if plain == bare(spelling)]
             if len(places) > 1:
                 rivals = " and ".join(repr(headers[n]) for n in places)
-                raise InputError(f"{source}: {rivals} could each be {name}. Say which with {remedy.format(name)}.")
+                raise InputError(f"{source}: {rivals} could each be {name}. Say which with {terms.column(name)}.")
             if places:
                 found[name] = places[0]
                 break

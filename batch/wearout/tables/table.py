@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import InputError, warn
+from ..terms import Terms, caller
 from .encoding import find_encoding
 from .headers import bare
 from .numbers import marks_shown, to_numbers
@@ -30,7 +31,7 @@ class Settings:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    spelling: str = '{} = "{}"'  # how a setting is written where this user gives it
+    terms: Terms = field(default_factory=caller)  # in which this user gives them
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -84,7 +85,7 @@ def _source(table: Any, settings: Settings, expected: Collection[str]) -> Source
         raise InputError(f"sheet applies to xlsx workbooks, and {path.name} is not one.")
     if magic == b"PAR1" and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         return Typed(path)
-    remedy = f"name its encoding, as in {settings.spelling.format('encoding', 'cp1250')}"
+    remedy = f"name its encoding, as in {settings.terms.setting('encoding', 'cp1250')}"
     return Delimited(path, find_encoding(path, settings.encoding, remedy), expected)
 
 
@@ -119,7 +120,7 @@ class Table:
 
     def _question(self, column: int, row: int, cell: str, contradicted: bool) -> None:
         """In a comma-separated file `1.250` is the ordinary decimal. Where commas may be decimal, it is not."""
-        either = " or ".join(self.settings.spelling.format("decimal", mark) for mark in ".,")
+        either = " or ".join(self.settings.terms.setting("decimal", mark) for mark in ".,")
         where = f"{self.name}, row {row}, column {self.headers[column]!r}"
         if "," in cell or contradicted or self.source.delimiter == ";" or isinstance(self.source, Workbook):
             raise InputError(f"{where}: {cell!r} may have a decimal mark or a thousands separator. Set {either}.")

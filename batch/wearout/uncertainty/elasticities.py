@@ -9,49 +9,34 @@ import numpy as np
 from wearout_kernels.constants import INFEASIBLE
 
 from ..scenarios.columns import Answers, Scenarios
+from ..scenarios.derived import NO_BEARING, elastic_pairs, elasticity_name
 from ..scenarios.model import Model
-from ..scenarios.parameters import Output
+from ..scenarios.parameters import Floats
 
 _STEP = 1e-4  # in the input's logarithm
-_NO_BEARING = ("current", "within")
 
 
-def _pairs(model: Model, given: Collection[str]) -> dict[str, list[str]]:
-    """The outputs to differentiate, by input. Counts have no derivative."""
-    outputs = [o.name for o in model.outputs if o.name in (model.decision, model.objective) and not o.whole]
-    inputs = [p.name for p in model.parameters if p.name in given and not p.domain.whole and p.name not in _NO_BEARING]
-    return dict.fromkeys(inputs, outputs) if not model.subsystem_parameters else {}
+def _slope(far_below: Floats, below: Floats, above: Floats, far_above: Floats) -> Floats:
+    """From the changes at −2, −1, 1 and 2 steps: of fourth order, or of second on the one side that has them."""
+    central = (8 * (above - below) - (far_above - far_below)) / 6
+    forward, backward = 4 * above - far_above, far_below - 4 * below
+    one_sided = np.where(np.isnan(forward), backward, forward)
+    return np.where(np.isnan(central), one_sided, central) / (2 * _STEP)
 
 
-def column_name(output: str, parameter: str) -> str:
-    return f"elasticity_{output}_to_{parameter}"
-
-
-def elasticity_outputs(model: Model, given: Collection[str]) -> list[Output]:
-    return [
-        Output(column_name(output, name), f"the percent change of {output} per percent of {name}")
-        for name, outputs in _pairs(model, given).items()
-        for output in outputs
-    ]
+def _log_change(answers: Answers, moved: Answers, output: str) -> Floats:
+    """NaN where the move leaves the domain or changes the status."""
+    comparable = (answers["status"] < INFEASIBLE) & (moved["status"] == answers["status"])
+    return np.where(comparable, np.log(moved[output] / answers[output]), np.nan)
 
 
 def elasticities(model: Model, scenarios: Scenarios, answers: Answers, given: Collection[str]) -> Answers:
-    """By differences of fourth order; of second order on one side, where the other leaves the domain or the status."""
-    found, scenarios = {}, scenarios.without(*_NO_BEARING)
-    answered = answers["status"] < INFEASIBLE
-    for name, outputs in _pairs(model, given).items():
-        columns = (scenarios.columns | {name: scenarios[name] * math.exp(n * _STEP)} for n in (-2, -1, 1, 2))
-        nearby = [model.solve(replace(scenarios, columns=moved)) for moved in columns]
+    found, scenarios = {}, scenarios.without(*NO_BEARING)
+    for name, outputs in elastic_pairs(model, given).items():
+        moved_columns = (scenarios.columns | {name: scenarios[name] * math.exp(n * _STEP)} for n in (-2, -1, 1, 2))
+        nearby = [model.solve(replace(scenarios, columns=columns)) for columns in moved_columns]
         for output in outputs:
             with np.errstate(all="ignore"):
-                far_below, below, above, far_above = (
-                    np.where(
-                        answered & (near["status"] == answers["status"]), np.log(near[output] / answers[output]), np.nan
-                    )
-                    for near in nearby
-                )
-                slope = (8 * (above - below) - (far_above - far_below)) / 6
-                slope = np.where(np.isnan(slope), 4 * above - far_above, slope)
-                slope = np.where(np.isnan(slope), far_below - 4 * below, slope)
-            found[column_name(output, name)] = np.where(np.isnan(scenarios[name]), np.nan, slope / (2 * _STEP))
+                slope = _slope(*(_log_change(answers, moved, output) for moved in nearby))
+            found[elasticity_name(output, name)] = np.where(np.isnan(scenarios[name]), np.nan, slope)
     return found

@@ -1,8 +1,6 @@
 """Sobol indices: how much of the variation in each output each varying input explains."""
 
-import shutil
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,18 +10,16 @@ from scipy import stats
 from wearout_kernels.constants import INFEASIBLE, NEVER
 
 from ..errors import InputError
-from ..run.folder import locked
-from ..run.manifest import Manifest, part_path
 from ..scenarios.arrow import described
 from ..scenarios.parameters import Floats
-from ..study.draws import sobol_points
+from ..study.draws import fit_scores, sobol_points
 from ..study.file import Study
-from ..study.grid import TABLE, Grid, fit_scores, make_grid
-from ..tables.export import SUFFIXES, Stream, export
+from ..study.grid import TABLE, Grid
 from ..wording import counted, listed
 
 BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
 _RESAMPLES = 200
+_ROUNDING = 1e-10  # an output whose relative range is no more than this is a constant
 _FIT = "fitted life"
 SCHEMA = pa.schema(
     [
@@ -78,16 +74,35 @@ def _indices(values: Floats, picks: Any) -> Floats:
     return np.array([found.first_order, found.total_order])[:, :-1]
 
 
+def _designs(factors: dict[str, int], count: int, seed: int) -> list[dict[str, Floats]]:
+    """Saltelli's points: two independent sets A and B, then A with each factor in turn taken from B."""
+    halves = np.split(sobol_points(count, 2 * sum(factors.values()), seed), 2)
+    boundaries = np.cumsum(list(factors.values()))[:-1]
+    a, b = (dict(zip(factors, np.split(half, boundaries), strict=True)) for half in halves)
+    return [a, b, *(a | {name: b[name]} for name in factors)]
+
+
+def _ranked(output: str, values: Floats, factors: list[str], random: np.random.Generator) -> list[dict[str, Any]]:
+    """A row for each factor, with bootstrap bounds, by falling total order."""
+    count = values.shape[1]
+    found = _indices(values, slice(None))
+    resampled = [_indices(values, random.integers(count, size=count)) for _ in range(_RESAMPLES)]
+    low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
+    estimates = found, np.minimum(low, found), np.maximum(high, found)
+    columns = [estimate[order] for order in (0, 1) for estimate in estimates]
+    rows = [dict(zip(SCHEMA.names, (output, *row), strict=True)) for row in zip(factors, *columns, strict=True)]
+    return sorted(rows, key=lambda row: -row["total_order"])
+
+
 def analyse(study: Study, grid: Grid) -> Sensitivity:
     model, factors, seed = study.model, _factors(study, grid), study.setting("seed", 0)
     if not factors:
         raise InputError("Nothing varies in this study. Make a parameter a list, a range or uncertain.")
-    count = 1 << (max(study.setting("samples", 0), BASE_SAMPLES) - 1).bit_length()
-    halves = np.split(sobol_points(count, 2 * sum(factors.values()), seed), 2)
-    a, b = (dict(zip(factors, np.split(half, np.cumsum(list(factors.values()))[:-1]), strict=True)) for half in halves)
+    wanted = max(study.setting("samples", 0), BASE_SAMPLES)
+    count = 1 << (wanted - 1).bit_length()  # Sobol points balance only at a power of two
     names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
-    designs = [a, b, *(a | {name: b[name]} for name in factors)]
-    status, *outputs = np.stack([_solve(study, grid, shares, names) for shares in designs], axis=1)
+    solved = [_solve(study, grid, shares, names) for shares in _designs(factors, count, seed)]
+    status, *outputs = np.stack(solved, axis=1)
 
     unanswered, never = status >= INFEASIBLE, int((status == NEVER).sum())
     if unanswered.mean() > 0.5:
@@ -102,49 +117,15 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
             with np.errstate(divide="ignore"):
                 name, values = f"1/{name}", 1 / values
         known = np.isfinite(values)
-        if not known.any() or np.ptp(values[known]) <= 1e-10 * abs(values[known]).max():
+        if not known.any() or np.ptp(values[known]) <= _ROUNDING * abs(values[known]).max():
             remarks.append(f"{name} does not vary, so it has no indices.")
             continue
         if not known.all():
             lost = counted(int((~known).sum()), "scenario")
             remarks.append(f"{lost} with no finite {name} stand at its mean, which blurs its indices.")
-        values = np.where(known, values, values[known].mean()) / abs(values[known]).max()
-        found = _indices(values, slice(None))
-        resampled = [_indices(values, random.integers(count, size=count)) for _ in range(_RESAMPLES)]
-        low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
-        columns = [end[order] for order in (0, 1) for end in (found, np.minimum(low, found), np.maximum(high, found))]
-        ranked = sorted(zip(factors, *columns, strict=True), key=lambda row: -row[4])
-        rows += [dict(zip(SCHEMA.names, (name, *row), strict=True)) for row in ranked]
-    if grid.axes.keys() & factors.keys():
-        remarks.append(
-            f"The values of {listed([name for name in factors if name in grid.axes])} count as equally likely."
-        )
+        filled = np.where(known, values, values[known].mean())
+        rows += _ranked(name, filled / abs(values[known]).max(), list(factors), random)
+    if axes := [name for name in factors if name in grid.axes]:
+        remarks.append(f"The values of {listed(axes)} count as equally likely.")
     details = {"scenarios": status.size, "never": never, "unanswered": int(unanswered.sum()), "remarks": remarks}
     return Sensitivity(pa.Table.from_pylist(rows, SCHEMA), details)
-
-
-def run(study: Study, output: Path, overwrite: bool) -> Sensitivity:
-    """Analyse a study into a folder, which may hold the same study's sweep."""
-    if output.suffix.lower() in SUFFIXES:
-        raise InputError(f"The output of sensitivity is a folder, not a file such as {output.name}.")
-    with locked(output) as folder:
-        grid = make_grid(study, folder.scratch, draw=False)
-        new, old = Manifest.of(study, grid.digests, finished=True), folder.existing()
-        changes = old.changes(new) if old else []
-        if changes and not overwrite:
-            raise folder.mismatch(changes)
-        found, manifest = analyse(study, grid), old if old and not changes else new
-        place = folder.replacement if changes else output
-        if changes:
-            shutil.rmtree(place, ignore_errors=True)
-        elif old is None:
-            manifest.save(place, folder.scratch)  # claims the folder, in case the next step is cut short
-        export(
-            part_path(place, "sensitivity", 0),
-            {"sensitivity": Stream(SCHEMA, found.table.to_batches())},
-            folder.scratch,
-        )
-        manifest.sensitivity = found.details
-        manifest.save(place, folder.scratch)
-        folder.promote()
-    return found

@@ -1,14 +1,14 @@
-"""The commands that start from records or from results."""
+"""The command that fits lives to records."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ..errors import InputError, warn
+from ..errors import warn
 from ..wording import counted
+from .arguments import PATH, pairs
 from .display import show_table
-from .scenario import pairs
-from .sweeps import PATH
 
 _GROUPS_SHOWN = 30
 
@@ -27,22 +27,12 @@ _GROUPS_SHOWN = 30
 @click.option("--decimal", metavar=".|,", help="The decimal mark.")
 @click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier fit.")
 def fit(
-    records: Path, output: Path | None, life: str, by: tuple[str, ...], column: tuple[str, ...],
-    failure_flag: str | None, observed_until: str | None, dates: str | None,
-    sheet: str | None, encoding: str | None, decimal: str | None, overwrite: bool,
-) -> None:  # fmt: skip
+    records: Path, output: Path | None, by: tuple[str, ...], column: tuple[str, ...], overwrite: bool, **options: Any
+) -> None:
     """Fit a life distribution to failure records."""
-    from ..fitting.fit import fit_records
-    from ..fitting.records import Options
-    from ..tables.export import save_table
-    from ..tables.table import Settings
+    from ..fitting.fit import fit_file
 
-    if output and output.exists() and records.exists() and output.samefile(records):
-        raise InputError(f"{output} is the records themselves. Choose another output.")
-    settings = Settings(sheet, encoding, decimal, '--{} "{}"')
-    table = fit_records(records, life, Options(settings, by, pairs(column), failure_flag, observed_until, dates))
-    if output:
-        save_table(output, "fits", table, overwrite)
+    table = fit_file(records, output, overwrite, by=by, columns=pairs(column), **options)
     unfitted = len(table) - table["reason"].null_count
     shown = [*table.column_names[: len(by)], "life", "shape", "shape_low", "shape_high", "scale", "failures", "units"]
     shown += ["reason"] if unfitted else []
@@ -52,18 +42,3 @@ def fit(
         warn(f"{counted(unfitted, 'group')} of {len(table):,} could not be fitted; the reason column says why.")
     if output:
         click.echo(f"\nOutput: {output}, with {counted(len(table), 'row')}")
-
-
-@click.command()
-@click.argument("results", metavar="OUT", type=PATH)
-@click.option("-o", "--output", type=PATH, default="report.html", show_default=True, help="The page to write.")
-@click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier report.")
-def report(results: Path, output: Path, overwrite: bool) -> None:
-    """Draw an output folder as one page that works offline."""
-    from ..reports.page import write_report
-
-    write_report(results, output, overwrite)
-    click.echo(f"Output: {output}")
-
-
-COMMANDS = (fit, report)

@@ -1,0 +1,52 @@
+"""The commands that describe the models."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from ..wording import listed
+from .display import show_table
+
+if TYPE_CHECKING:
+    from ..scenarios.parameters import Parameter
+
+
+def need(parameter: "Parameter") -> str:
+    if parameter.default is not None:
+        return f"default {parameter.default}"
+    if parameter.optional:
+        return "optional"
+    return f"unless {listed(parameter.alternatives, 'or')}" if parameter.alternatives else "required"
+
+
+@click.command()
+@click.argument("model", required=False)
+def models(model: str | None) -> None:
+    """List the models, or one model's parameters and outputs."""
+    from ..models import MODELS, find_model
+
+    if model is None:
+        show_table(("model", "question"), ((known.name, known.question) for known in MODELS.values()))
+        return
+    found = find_model(model)
+    click.echo(f"{found.name}: {found.question}\n")
+    for title, parameters in (("parameter", found.parameters), ("subsystem column", found.subsystem_parameters)):
+        if parameters:
+            show_table(
+                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, need(p)) for p in parameters)
+            )
+            click.echo()
+    show_table(("output", "meaning", "with"), ((output.name, output.help, output.needs) for output in found.outputs))
+    if long := found.long_table:
+        click.echo()
+        show_table((f"{long.name} table", "meaning"), ((column.name, column.help) for column in long.columns))
+
+
+@click.command()
+@click.argument("model")
+def init(model: str) -> None:
+    """Print a commented study that runs as it is."""
+    from ..models import find_model
+    from ..study.template import template
+
+    click.echo(template(find_model(model)))

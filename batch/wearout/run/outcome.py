@@ -1,0 +1,45 @@
+"""What a sweep made, in numbers and in words."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wearout_kernels.constants import STATUSES
+
+from ..errors import InputError
+from ..study.file import Study
+from ..tables.export import is_single_file, paths_for
+from ..wording import counted, figure
+from .manifest import Manifest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    output: Path
+    rows: int
+    statuses: dict[str, int]
+    _lines: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines)
+
+
+def outcome_of(study: Study, output: Path, manifest: Manifest, opening: str) -> Outcome:
+    counts = manifest.statuses
+    statuses = {name: counts[name] for name in STATUSES if counts[name]}
+    tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
+    lines = [f"{opening} {counted(manifest.rows, 'scenario')}: {tally}."]
+    if ends := manifest.decision_range:
+        lines.append(f"{study.model.decision} runs from {figure(ends[0])} to {figure(ends[1])}.")
+    if reason := manifest.first_reason:
+        lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
+    places = (
+        paths_for(output, manifest.tables).values() if is_single_file(output) else (output / t for t in manifest.tables)
+    )
+    return Outcome(output, manifest.rows, statuses, (*lines, f"Output: {', '.join(map(str, places))}"))
+
+
+def check_strictly(outcome: Outcome) -> None:
+    if bad := outcome.statuses.get("invalid", 0) + outcome.statuses.get("unconverged", 0):
+        raise InputError(
+            f"{counted(bad, 'row')} of {outcome.output} {'is' if bad == 1 else 'are'} invalid or unconverged."
+        )
