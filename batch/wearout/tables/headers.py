@@ -6,21 +6,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..errors import InputError, unknown
 from ..terms import Terms
+from .units import known_unit
 
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_TIME_UNITS = {
-    "seconds": "s sec secs second",
-    "minutes": "min mins minute",
-    "hours": "h hr hrs hour std stunden 時間",
-    "days": "d day daily tage 日",
-    "weeks": "wk wks week",
-    "months": "mo month",
-    "years": "y yr yrs year annum annual jahre 年",
-    "cycles": "cycle",
-    "kilometres": "km",
-    "miles": "mi mile",
-}
-_UNIT_OF = {spelling: unit for unit, spellings in _TIME_UNITS.items() for spelling in (unit, *spellings.split())}
 
 
 def _words(text: str) -> list[str]:
@@ -37,7 +25,7 @@ def time_unit(header: str) -> str | None:
     """The unit of time that a header states, in brackets or as a word of its own."""
     bracketed = _words(" ".join(_BRACKETED.findall(unicodedata.normalize("NFKC", header))))
     words = bracketed or [word for word in _words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)]
-    return next((_UNIT_OF[word] for word in reversed(words) if word in _UNIT_OF), None)
+    return next(filter(None, map(known_unit, reversed(words))), None)
 
 
 def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
