@@ -1,7 +1,8 @@
-"""Writing files so that a crash leaves either the old one or the whole new one."""
+"""Users' paths, and writing files so that a crash leaves either the old one or the whole new one."""
 
 import contextlib
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,23 @@ from .errors import InputError
 from .terms import caller
 
 _SIGNED_WITHIN = 2048  # bytes of a file's start
+# A scheme has two letters or more, unlike a drive. One slash is enough, since pathlib drops the second.
+_URL = re.compile(r"[a-z][a-z0-9+.:_-]+:[/\\]", re.IGNORECASE)
+
+
+def local_path(given: str | os.PathLike[str]) -> Path:
+    """A path as a user gave it, with ~ expanded. A URL is refused.
+
+    Hand pyarrow its `absolute()` form, or an open file: it takes a relative path such as run-12:30 for a URL.
+    """
+    text = os.fspath(given)
+    if _URL.match(text):
+        raise InputError(f"{text} is a URL, and wearout uses only local paths. Use a file or folder on a mounted disk.")
+    if "\0" in text:
+        raise InputError(f"{text!r} is not a path: it holds a null character.")
+    path = Path(os.path.expanduser(text))
+    could_be_misread = str(path).startswith("~") or _URL.match(str(path))  # ./~, once pathlib has dropped the dot
+    return path.absolute() if could_be_misread else path
 
 
 def publish(draft: Path, path: Path) -> None:

@@ -16,6 +16,7 @@ import pyarrow as pa
 from wearout_kernels.constants import INFEASIBLE, UNCONVERGED
 
 from ..errors import InputError
+from ..files import local_path
 from ..scenarios.answer import row_of
 from ..scenarios.arrow import described
 from ..scenarios.columns import Scenarios
@@ -127,8 +128,8 @@ def bench(
 ) -> pa.Table:
     """Compare the solvers, and SciPy, on a sample of a study."""
     if output:
-        check_suffix(Path(output))
+        check_suffix(local_path(output))
     table = _compare(load_study(study), sample)
     if output:
-        save_table(Path(output), "bench", table, overwrite)
+        save_table(local_path(output), "bench", table, overwrite)
     return table

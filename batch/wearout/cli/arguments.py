@@ -1,12 +1,22 @@
 """Arguments that several commands take."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ..errors import InputError
+from ..files import local_path
 
-PATH = click.Path(path_type=Path)
+
+class LocalPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = local_path(value)
+        super().convert(path, param, ctx)
+        return path
+
+
+PATH = LocalPath()
 study_argument = click.argument("study", type=PATH)
 assignments_argument = click.argument("assignments", nargs=-1, metavar="NAME=VALUE...")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, with null for never.")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ..wording import figure
-from .arguments import assignments_argument, inputs_of, json_option
+from .arguments import LocalPath, assignments_argument, inputs_of, json_option
 from .display import show_json
 
 
@@ -14,7 +14,7 @@ from .display import show_json
 @click.argument("model")
 @assignments_argument
 @json_option
-@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the cost curve to a .png or .svg.")
+@click.option("--plot", type=LocalPath(dir_okay=False), help="Draw the cost curve to a .png or .svg.")
 @click.option("--overwrite", is_flag=True, help="Let the plot replace a file that is not an earlier plot.")
 def solve(model: str, assignments: tuple[str, ...], as_json: bool, plot: Path | None, overwrite: bool) -> None:
     """Solve one scenario, and answer in words."""

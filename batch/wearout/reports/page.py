@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..files import check_replaceable, drafted
+from ..files import check_replaceable, drafted, local_path
 from ..run.reading import batches
 from ..scenarios.answer import advice, solve_one
 from ..study.grid import TABLE
@@ -219,7 +219,7 @@ def report(
     folder: str | os.PathLike[str], output: str | os.PathLike[str] = "report.html", *, overwrite: bool = False
 ) -> Path:
     """Draw an output folder as one page that works offline."""
-    results, path = Results.open(Path(folder)), Path(output)
+    results, path = Results.open(local_path(folder)), local_path(output)
     check_replaceable(path, _SIGNATURE.encode(), overwrite)
     manifest, source = results.manifest, resources.files(__package__).joinpath("page.html").read_text("utf-8")
     with styled():

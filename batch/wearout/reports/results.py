@@ -60,7 +60,7 @@ class Results:
         wanted, found = {int(number): place for place, number in enumerate(scenarios)}, []
         for part in {number // self.manifest.part_rows for number in wanted}:
             if str(part) in self.manifest.parts:
-                path = part_path(self.folder, table, part)
+                path = part_path(self.folder, table, part).absolute()
                 found += pq.read_table(path, filters=[("scenario", "in", list(wanted))], partitioning=None).to_pylist()
         return sorted(found, key=lambda row: wanted[row["scenario"]])
 

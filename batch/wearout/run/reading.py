@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import InputError, unknown, warn
+from ..files import local_path
 from .manifest import Manifest, part_path
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def batches(
     """A row group at a time, in order. The `coded` columns come as dictionaries."""
     for path in paths:
         try:
-            with pq.ParquetFile(path, read_dictionary=coded or None) as file:
+            with pq.ParquetFile(path.absolute(), read_dictionary=coded or None) as file:
                 for group in range(file.num_row_groups):
                     yield from file.read_row_group(group, columns).to_batches()
         except pa.ArrowInvalid:
@@ -56,8 +57,8 @@ def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dat
     """
     import pyarrow.dataset
 
-    path = Path(output)
+    path = local_path(output)
     paths = (
         [path] if path.suffix.lower() == ".parquet" and path.is_file() else table_paths(path, open_output(path), table)
     )
-    return pyarrow.dataset.dataset([str(path) for path in paths], format="parquet")
+    return pyarrow.dataset.dataset([str(path.absolute()) for path in paths], format="parquet")

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from ..errors import InputError
+from ..files import local_path
 from ..study.build import make_grid
 from ..study.file import StudySource, load_study
 from ..tables.export import Stream, export, is_single_file
@@ -22,7 +23,7 @@ def _store(found: Sensitivity, manifest: Manifest, place: Path, folder: Folder) 
 
 def sensitivity(study: StudySource, output: str | os.PathLike[str], *, overwrite: bool = False) -> Sensitivity:
     """Rank a study's inputs by how much they drive the answer."""
-    loaded, root = load_study(study), Path(output)
+    loaded, root = load_study(study), local_path(output)
     if is_single_file(root):
         raise InputError(f"The output of sensitivity is a folder, not a file such as {root.name}.")
     with locked(root) as folder:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from ..errors import InputError, RunError, note
-from ..files import occupied
+from ..files import local_path, occupied
 from ..progress import report_progress
 from ..study.file import Study, StudySource, load_study
 from ..tables.export import Stream, export, is_single_file, paths_for
@@ -51,7 +51,7 @@ def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> Abstrac
 def _gather(folder: Folder, manifest: Manifest, output: Path) -> None:
     """Turn a finished folder into a single file."""
     paths = {table: table_paths(folder.root, manifest, table) for table in manifest.tables}
-    streams = {table: Stream(pq.read_schema(parts[0]), batches(parts)) for table, parts in paths.items()}
+    streams = {table: Stream(pq.read_schema(parts[0].absolute()), batches(parts)) for table, parts in paths.items()}
     export(output, streams, folder.scratch)
     shutil.rmtree(folder.root, ignore_errors=True)
 
@@ -114,7 +114,7 @@ def sweep(
     `output` is a folder, or a file ending in .parquet, .csv or .xlsx. The result has `output`, `rows` and `statuses`
     (a count of rows by status), and prints as a summary. With `strict`, invalid rows raise once all are written.
     """
-    outcome = _run(load_study(study), Path(output), jobs, overwrite, scheduler)
+    outcome = _run(load_study(study), local_path(output), jobs, overwrite, scheduler)
     if strict:
         check_strictly(outcome)
     return outcome

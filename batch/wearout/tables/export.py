@@ -52,7 +52,7 @@ def _write_csv(path: Path, stream: Stream) -> None:
         risky = pc.and_not(pc.match_substring_regex(column, _FORMULA), pc.match_substring_regex(column, _NUMBER))
         return pc.if_else(risky, pc.binary_join_element_wise("'", column, ""), column)
 
-    with pyarrow.csv.CSVWriter(str(path), stream.schema) as writer:
+    with pyarrow.csv.CSVWriter(str(path.absolute()), stream.schema) as writer:
         for batch in stream.batches:
             writer.write_batch(pa.record_batch([guarded(column) for column in batch.columns], schema=stream.schema))
 

@@ -17,7 +17,7 @@ class Writer:
         # Hashing floats into a dictionary takes twice as long as letting Snappy find the repeats.
         texts = [field.name for field in self.schema if pa.types.is_string(field.type)]
         writer = pq.ParquetWriter(
-            self.path,
+            self.path.absolute(),
             physical,
             compression="snappy",
             data_page_version="1.0",
