@@ -1,13 +1,17 @@
 """Matching column headers to names, whatever their case, spacing and units."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..errors import InputError, unknown
 from ..terms import Terms
-from .units import known_unit
+from ..wording import listed
+from .limits import LONGEST_HEADER
+from .units import SECONDS_IN, known_unit
 
+_MOST_RIVALS = 8
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -18,6 +22,11 @@ def _words(text: str) -> list[str]:
 
 def bare(header: str) -> str:
     """`Mean life (h)` as `meanlife`."""
+    return _bare(header) if len(header) <= LONGEST_HEADER else ""
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _bare(header: str) -> str:
     return "".join(_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
 
 
@@ -28,16 +37,23 @@ def time_unit(header: str) -> str | None:
     return next(filter(None, map(known_unit, reversed(words))), None)
 
 
+def duration_unit(header: str) -> str | None:
+    """The unit for a column that is known to hold times, so that even a first word such as `Hours` states it."""
+    units = [time_unit(header), *(known_unit(word) for word in _words(header) if len(word) > 1)]
+    return next((unit for unit in units if unit in SECONDS_IN), None)
+
+
 def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
     """The headers in lower_snake_case, prefixed or numbered where they would collide."""
     names: list[str] = []
+    used, copies = set(taken), dict[str, int]()
     for header in headers:
         stem = "_".join(_words(header)) or "column"
         stem = name = f"table_{stem}" if stem in taken or stem[0].isdigit() else stem
-        copies = 1
-        while name in names or name in taken:
-            copies += 1
-            name = f"{stem}_{copies}"
+        while name in used:
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem}_{copies[stem]}"
+        used.add(name)
         names.append(name)
     return names
 
@@ -63,7 +79,7 @@ def match(
         for spelling in spellings[name]:
             places = [n for n, plain in free.items() if plain == bare(spelling)]
             if len(places) > 1:
-                rivals = " and ".join(repr(headers[n]) for n in places)
+                rivals = listed([repr(headers[n]) for n in places[:_MOST_RIVALS]])
                 raise InputError(f"{source}: {rivals} could each be {name}. Say which with {terms.column(name)}.")
             if places:
                 found[name] = places[0]

@@ -14,7 +14,11 @@ EXACT = "e0"
 
 _PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 _CURRENCY = r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|円|(?:US|R|C|A)?\$"
-_DRESSED = re.compile(rf"([-+]?) *(?:{_CURRENCY})? *([-+]?) *([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? *(?:{_CURRENCY})? *(%?)")
+# Spaces are taken possessively, or each run of them could be shared out among the gaps in countless ways.
+_DRESSED = re.compile(
+    rf"([-+]?) *+(?:{_CURRENCY})? *+([-+]?) *+([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? *+(?:{_CURRENCY})? *+(%?)"
+)
+_LONGEST_NUMBER = 400  # characters: any float64 fits, written out in full
 _FORMS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}](\d*))?"
@@ -27,6 +31,8 @@ _INFINITE = ("inf", "infinity", "∞", "never")
 def parse(cell: str, mark: str, in_percent: bool = False) -> float:
     """The number in a cell whose decimal mark is `mark`, or NaN."""
     text = cell.translate(_PLAIN).strip().removeprefix("=").strip("\"'")
+    if len(text) > _LONGEST_NUMBER:
+        return math.nan
     if text.lower() in _INFINITE:
         return math.inf
     if not text.isascii() or "\\" in text:  # Shift-JIS writes the yen sign as a backslash
@@ -48,6 +54,10 @@ def parse(cell: str, mark: str, in_percent: bool = False) -> float:
     )
 
 
+def is_number(cell: str) -> bool:
+    return not (math.isnan(parse(cell, ".")) and math.isnan(parse(cell, ",")))
+
+
 def marks_shown(cells: pa.Array) -> tuple[set[str], str | None]:
     """The decimal marks that some cell requires, and a cell that reads differently under each mark."""
     required, doubtful = set[str](), None
@@ -66,9 +76,10 @@ def to_numbers(cells: pa.Array, marks: str, in_percent: bool) -> tuple[NDArray[n
     if pa.types.is_string(cells.type):
         cells = pc.utf8_trim_whitespace(cells)
         cells = pc.if_else(pc.equal(cells, ""), None, cells)
-    blank = cells.is_null().to_numpy(zero_copy_only=False)
+    blank = cells.is_null().to_numpy(zero_copy_only=False) if cells.null_count else np.zeros(len(cells), bool)
     if not pa.types.is_string(cells.type):
-        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False) / (100 if in_percent else 1), blank
+        numbers = cells.to_numpy(zero_copy_only=False).astype(np.float64)
+        return numbers / 100 if in_percent else numbers, blank
     if not in_percent and (marks[0] == "." or not pc.any(pc.match_substring(cells, ".")).as_py()):
         try:
             pointed = cells if marks[0] == "." else pc.replace_substring(cells, ",", ".")

@@ -1,6 +1,5 @@
 """A user's table, opened: its headers, and its rows in batches with the numbers parsed."""
 
-import functools
 import os
 import zipfile
 from collections.abc import Collection, Iterable, Iterator
@@ -15,10 +14,12 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, warn
 from ..terms import Terms, caller
+from .delimited import Delimited
 from .encoding import find_encoding
-from .headers import bare
+from .headers import bare, time_unit
 from .numbers import marks_shown, to_numbers
-from .sources import Cells, Delimited, Source, Typed
+from .sources import Cells, Source
+from .typed import DURATION_UNIT, Typed
 from .workbook import Workbook
 
 _TOTAL = r"^\s*((grand |sub)?totals?|sum|summe|gesamt|合計):?\s*$"
@@ -95,6 +96,32 @@ class Table:
         self.settings = settings
         self.source = _source(table, settings, {bare(header) for header in expected} - {""})
         self.name, self.headers = self.source.name, self.source.headers
+        self.has_header = self.source.has_header  # without one, the headers are `column 1` and so on
+        self.epoch = self.source.epoch  # day 0, for a date that lost its format
+
+    @property
+    def durations(self) -> Collection[int]:
+        """The columns that hold spans of time, as opposed to plain numbers."""
+        return self.source.durations.keys()
+
+    def time_unit(self, column: int) -> str | None:
+        """The unit of the numbers that `rows` gives for a column, where that is known."""
+        if column in self.durations:
+            return self.source.durations[column] or DURATION_UNIT
+        return time_unit(self.headers[column])
+
+    def read_durations_in(self, unit: str) -> None:
+        """Choose the unit, one of `SECONDS_IN`, for the durations whose headers state none."""
+        self.source.durations = {column: stated or unit for column, stated in self.source.durations.items()}
+
+    def _warn_of_durations(self, numeric: Collection[int]) -> None:
+        for column in numeric:
+            if column in self.durations and self.source.durations[column] is None:
+                header = self.headers[column]
+                warn(
+                    f"{self.name}: the durations in {header!r} were read in {DURATION_UNIT}. "
+                    f"To choose the unit, state it in the header, as in '{header} (hours)'."
+                )
 
     def _decimal_marks(self, numeric: Collection[int]) -> dict[int, str]:
         """The marks to try for each column. `1,250` is settled by its own column, or else by the others."""
@@ -128,6 +155,7 @@ class Table:
             warn(f"{where}: the point in {cell!r} was read as a decimal mark. To be sure, set {either}.")
 
     def rows(self, numeric: Collection[int]) -> Iterator[Rows]:
+        self._warn_of_durations(numeric)
         marks, seen = self._decimal_marks(numeric), False
         for cells in self.source.batches(numeric):
             rows = self._filled(cells)
@@ -141,20 +169,29 @@ class Table:
             raise InputError(f"{self.name} has no rows under its header.")
 
     def _filled(self, cells: Cells) -> Rows:
-        def has_value(column: pa.Array) -> pa.Array:
-            if pa.types.is_string(column.type):
-                return pc.not_equal(pc.utf8_trim_whitespace(column), "").fill_null(False)
-            return column.is_valid()
-
-        filled = functools.reduce(pc.or_, map(has_value, cells.columns)).to_numpy(zero_copy_only=False, writable=True)
-        filled[cells.overflowing] = True
-        columns = cells.columns if filled.all() else [column.filter(filled) for column in cells.columns]
-        places = np.cumsum(filled) - 1
-        faults = {
-            int(places[n]): f"row {cells.row_numbers[n]} has more cells than the header" for n in cells.overflowing
-        }
-        rows = Rows(self.headers, columns, cells.row_numbers[filled], faults=faults)
-        if pa.types.is_string(columns[0].type):
-            totals = pc.match_substring_regex(columns[0], _TOTAL, ignore_case=True).fill_null(False)
+        filled = _filled_rows(cells.columns)
+        filled[list(cells.faults)] = True
+        if filled.all():
+            rows = Rows(self.headers, cells.columns, cells.row_numbers)
+        else:
+            rows = Rows(self.headers, [column.filter(filled) for column in cells.columns], cells.row_numbers[filled])
+        if cells.faults:
+            places = np.cumsum(filled) - 1
+            rows.faults = {int(places[n]): f"row {cells.row_numbers[n]} {why}" for n, why in cells.faults.items()}
+        if pa.types.is_string(rows.cells[0].type):
+            totals = pc.match_substring_regex(rows.cells[0], _TOTAL, ignore_case=True).fill_null(False)
             rows.reject(totals.to_numpy(zero_copy_only=False), 0, "a row must describe one item")
         return rows
+
+
+def _filled_rows(columns: list[pa.Array]) -> NDArray[np.bool_]:
+    """Which rows hold anything. Usually the first column settles that."""
+    filled = np.zeros(len(columns[0]), bool)
+    for column in sorted(columns, key=lambda column: pa.types.is_string(column.type)):
+        if pa.types.is_string(column.type):
+            filled |= pc.not_equal(pc.utf8_trim_whitespace(column), "").fill_null(False).to_numpy(zero_copy_only=False)
+        else:
+            filled |= column.is_valid().to_numpy(zero_copy_only=False) if column.null_count else True
+        if filled.all():
+            break
+    return filled

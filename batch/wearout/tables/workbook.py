@@ -13,11 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ..errors import InputError, note, unknown
 from ..wording import size
+from .layout import PREVIEW_ROWS, header_score
 from .numbers import EXACT
-from .sources import PREVIEW_ROWS, Cells, Grid, header_score
+from .sources import OVERFLOWS, Cells, Source
 
 LARGEST_WORKBOOK = 10**9  # bytes, unpacked
 
@@ -38,14 +40,16 @@ def _cell_text(cell: Any, numeric: bool) -> str:
     return repr(value).removesuffix(".0")
 
 
-class Workbook(Grid):
+class Workbook(Source):
     def __init__(self, path: Path, sheet: str | None, expected: Collection[str]) -> None:
-        self.path, self.name = path, path.name
+        super().__init__(path.name)
+        self.path = path
         with zipfile.ZipFile(path) as archive:
             if (unpacked := sum(member.file_size for member in archive.infolist())) > LARGEST_WORKBOOK:
                 limit = size(LARGEST_WORKBOOK)
                 raise InputError(f"{self.name} unpacks to {size(unpacked)}, over the limit of {limit}. Save it as CSV.")
         with self._open(values=True) as book:
+            self.epoch = book.epoch
             titles = [page.title for page in book.worksheets]
             if sheet is not None and sheet not in titles:
                 raise unknown(f"sheet of {self.name}", sheet, titles)
@@ -60,7 +64,7 @@ class Workbook(Grid):
         if len(previews) > 1:
             note(f"{self.name}: reading sheet {self.sheet!r}.")
         width = max(map(len, previews[self.sheet]), default=0)
-        self.find_header([row + [""] * (width - len(row)) for row in previews[self.sheet]], expected)
+        self.layout = self.lay_out([row + [""] * (width - len(row)) for row in previews[self.sheet]], expected)
 
     @contextlib.contextmanager
     def _open(self, values: bool) -> Iterator[Any]:
@@ -93,5 +97,11 @@ class Workbook(Grid):
                 yield [_cell_text(cell, n in numeric) for n, cell in enumerate(row)]
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:
-        rows = self._rows(self.sheet, {self.kept[n] for n in numeric})
-        return self.gather(itertools.islice(rows, self.header_row + 1, None), self.header_row + 2)
+        kept, done = self.layout.kept, self.layout.first_row
+        rows = itertools.islice(self._rows(self.sheet, {kept[n] for n in numeric}), done, None)
+        while batch := list(itertools.islice(rows, 1 << 14)):
+            columns = [pa.array([row[n] if n < len(row) else "" for row in batch], pa.string()) for n in kept]
+            strays = [any(cell.strip() for n, cell in enumerate(row) if n not in kept) for row in batch]
+            faults = dict.fromkeys(np.flatnonzero(strays).tolist(), OVERFLOWS)
+            yield Cells(columns, done + 1 + np.arange(len(batch)), faults)
+            done += len(batch)
