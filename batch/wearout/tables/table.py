@@ -4,7 +4,6 @@ import os
 import zipfile
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import InputError, warn
+from ..files import local_path
 from ..terms import Terms, caller
 from .delimited import Delimited
 from .encoding import find_encoding
@@ -70,7 +70,7 @@ class Rows:
 def _source(table: Any, settings: Settings, expected: Collection[str]) -> Source:
     if not isinstance(table, str | os.PathLike):
         return Typed(table)
-    path = Path(table)
+    path = local_path(table)
     try:
         with path.open("rb") as file:
             magic = file.read(4)
