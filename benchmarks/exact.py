@@ -14,11 +14,20 @@ class Life:
         self.name, self.k = {"erlang": "gamma", "exponential": "gamma"}.get(life, life), mp.mpf(shape)
         k = self.k
         self.centre = k if self.name == "gamma" else mp.mpf(1)
-        self.spread = {"gamma": 1 / mp.sqrt(k), "lognormal": k}.get(self.name, 1 / k)
+        self.spread = {"gamma": 1 / mp.sqrt(k), "lognormal": k, "normal": k / (1 + k)}.get(self.name, 1 / k)
+        if self.name == "gompertz":
+            self.centre = mp.log1p(1 / k)
+            self.spread = 1 / (self.centre * (1 + k))
+        if self.name == "normal":
+            self.centre = 1 + k / 2
 
     @property
     def mean(self):
         k = self.k
+        if self.name == "gompertz":
+            return mp.exp(k) * mp.e1(k)
+        if self.name == "normal":
+            return 1 + k * mp.npdf(1 / k) / mp.ncdf(1 / k)
         if self.name == "loglogistic":
             return mp.pi / k / mp.sin(mp.pi / k)
         return {"weibull": mp.gamma(1 + 1 / k), "gamma": k, "lognormal": mp.exp(k * k / 2)}[self.name]
@@ -26,6 +35,13 @@ class Life:
     def hazard(self, t):
         """The cumulative hazard H."""
         k = self.k
+        if self.name == "gompertz":
+            return k * mp.expm1(min(t, 1e6))
+        if self.name == "normal":
+            with mp.workdps(mp.mp.dps + 40):
+                if t < 1:
+                    return -mp.log1p((mp.ncdf(-1 / k) - mp.ncdf((t - 1) / k)) / mp.ncdf(1 / k))
+                return -mp.log(mp.ncdf((1 - min(t, 1e30)) / k) / mp.ncdf(1 / k))
         if self.name in ("weibull", "loglogistic"):
             return t**k if self.name == "weibull" else mp.log1p(t**k)
         if t < self.centre:
@@ -42,6 +58,10 @@ class Life:
         k = self.k
         if self.name == "gamma":
             return mp.exp((k - 1) * mp.log(t) - t - mp.loggamma(k))
+        if self.name == "gompertz":
+            return k * mp.exp(min(t, 1e6)) * self.survival(t)
+        if self.name == "normal":
+            return mp.npdf(min(t, 1e30), 1, k) / mp.ncdf(1 / k)
         if self.name == "lognormal":
             return mp.npdf(mp.log(t) / k) / (k * t)
         return k * t ** (k - 1) * self.survival(t, 1 if self.name == "weibull" else 2)

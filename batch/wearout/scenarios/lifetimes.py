@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from .columns import Scenarios
 from .model import Rule
-from .parameters import Bools, Domain, Floats, Parameter
+from .parameters import NOT_NEGATIVE, Bools, Domain, Floats, Parameter
 
 if TYPE_CHECKING:
     from wearout_kernels.lifetimes.base import Life
@@ -21,7 +21,7 @@ SHAPE = Domain("a number from 1e-6 to 1e6", 1e-6, 1e6)
 @dataclass(frozen=True)
 class Lifetime:
     load_kind: Callable[[], "type[Life]"]
-    scipy_name: str  # shape and scale mean what they mean there
+    in_scipy: Callable[[Any, float, float], Any]  # from `scipy.stats`, shape and scale to a frozen distribution
     shapes: Domain = SHAPE
     fixed_shape: float | None = None
 
@@ -55,13 +55,35 @@ def _loglogistic() -> "type[Life]":
     return Loglogistic
 
 
+def _gompertz() -> "type[Life]":
+    from wearout_kernels.lifetimes.gompertz import Gompertz
+
+    return Gompertz
+
+
+def _normal() -> "type[Life]":
+    from wearout_kernels.lifetimes.normal import Normal
+
+    return Normal
+
+
+def _scipy_family(name: str) -> Callable[[Any, float, float], Any]:
+    return lambda stats, shape, scale: getattr(stats, name)(shape, scale=scale)
+
+
+def _scipy_normal(stats: Any, shape: float, scale: float) -> Any:
+    return stats.truncnorm(-1 / shape, math.inf, loc=scale, scale=shape * scale)
+
+
 LIFETIMES = {
-    "weibull": Lifetime(_weibull, "weibull_min"),
-    "gamma": Lifetime(_gamma, "gamma"),
-    "erlang": Lifetime(_gamma, "gamma", Domain("a whole number", 1, whole=True)),
-    "exponential": Lifetime(_gamma, "gamma", fixed_shape=1),
-    "lognormal": Lifetime(_lognormal, "lognorm"),
-    "loglogistic": Lifetime(_loglogistic, "fisk", Domain("above 1", math.nextafter(1, 2))),
+    "weibull": Lifetime(_weibull, _scipy_family("weibull_min")),
+    "gamma": Lifetime(_gamma, _scipy_family("gamma")),
+    "erlang": Lifetime(_gamma, _scipy_family("gamma"), Domain("a whole number", 1, whole=True)),
+    "exponential": Lifetime(_gamma, _scipy_family("gamma"), fixed_shape=1),
+    "lognormal": Lifetime(_lognormal, _scipy_family("lognorm")),
+    "loglogistic": Lifetime(_loglogistic, _scipy_family("fisk"), Domain("above 1", math.nextafter(1, 2))),
+    "gompertz": Lifetime(_gompertz, _scipy_family("gompertz")),
+    "normal": Lifetime(_normal, _scipy_normal),
 }
 
 _SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fixed_shape)
@@ -71,6 +93,13 @@ LIFE_PARAMETERS = (
     Parameter("shape", "the life's shape, as in scipy.stats; an exponential life has none", SHAPE, unless=_SHAPELESS),
     Parameter("scale", "the life's scale, as in scipy.stats", dimension="time", unless=("mean_life",)),
     Parameter("mean_life", "the mean life, in place of scale", dimension="time", unless=("scale",)),
+)
+FAILURE_FREE_TIME = Parameter(
+    "failure_free_time",
+    "the age before which no unit fails, from which the life is counted (the third Weibull parameter)",
+    NOT_NEGATIVE,
+    "time",
+    optional=True,
 )
 LIFE_EXCLUSIVE = (("scale", "mean_life"),)
 
@@ -100,6 +129,10 @@ def check_shape_is_used(columns: Mapping[str, Floats]) -> None:
         raise InputError(f"life = {name} has no shape: leave shape out, or choose another life.")
 
 
+def starts_late(group: Scenarios) -> Bools:
+    return group.get(FAILURE_FREE_TIME.name, 0) > 0
+
+
 def life_kind(group: Scenarios) -> Any:
     return LIFETIMES[group.words["life"]].kind if "life" in group else None
 
@@ -118,6 +151,6 @@ def scipy_life(scenario: Scenarios) -> Any:
     """One settled scenario's life as a frozen `scipy.stats` distribution."""
     from scipy import stats
 
-    family = getattr(stats, LIFETIMES[scenario.words["life"]].scipy_name)
+    law = LIFETIMES[scenario.words["life"]].in_scipy
     shape, scale, mean = (float(column[0]) for column in life_columns(scenario))
-    return family(shape, scale=mean / family.mean(shape) if math.isnan(scale) else scale)
+    return law(stats, shape, mean / law(stats, shape, 1.0).mean() if math.isnan(scale) else scale)
