@@ -28,9 +28,10 @@ class Hazard:
 
     log_age: Floats
     log_hazard: Floats
+    failure_free_time: float
 
     def age_at(self, hazard: float) -> float:
-        return math.exp(_interpolate(math.log(hazard), self.log_hazard, self.log_age))
+        return self.failure_free_time + math.exp(_interpolate(math.log(hazard), self.log_hazard, self.log_age))
 
     def draw(self, random: Generator) -> float:
         return self.age_at(random.standard_exponential())
@@ -173,6 +174,29 @@ class ProofTestRun:
             if self.reset or clock == self.interval or self.interval == math.inf:
                 return down, clock, failures
         return math.nan, math.nan, failures
+
+
+@record
+class ConditionRun:
+    warning: Hazard
+    interval: float
+    defect_rate: float
+    detection: float
+    inspection_cost: float
+    repair_cost: float
+    failure_cost: float
+
+    def cycle(self, random: Generator) -> Cycle:
+        """From one defect's arrival until the next, charged with its fate and with the inspections in that time."""
+        gap = random.standard_exponential() / self.defect_rate
+        if self.interval == math.inf:
+            return self.failure_cost, gap, 1
+        first_look = random.random() * self.interval  # defects arise without regard to the schedule
+        inspecting = self.inspection_cost * np.ceil(max(gap - first_look, 0.0) / self.interval)
+        found = first_look + (random.geometric(self.detection) - 1) * self.interval
+        if found < self.warning.draw(random):
+            return inspecting + self.repair_cost, gap, 0
+        return inspecting + self.failure_cost, gap, 1
 
 
 @record

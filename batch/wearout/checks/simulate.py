@@ -42,7 +42,7 @@ class Simulation:
         return self.low - margin <= self.computed <= self.high + margin
 
 
-def _hazard_table(life: Any) -> Hazard:
+def _hazard_table(life: Any, failure_free_time: float) -> Hazard:
     """ln H against ln t, from SciPy alone."""
     centre, spread = math.log(life.median()), math.log(life.ppf(0.75) / life.ppf(0.25))
     u = np.unique(np.clip(centre + spread * np.sinh(np.linspace(-5, 9, 140_001)), -700, 700))
@@ -54,7 +54,7 @@ def _hazard_table(life: Any) -> Hazard:
         log_hazard = np.log(hazard)
     usable = np.flatnonzero(np.isfinite(log_hazard) & (log_hazard > -60) & (log_hazard < 25))
     usable = usable[np.diff(np.maximum.accumulate(log_hazard[usable]), prepend=-np.inf) > 0]
-    return Hazard(u[usable], log_hazard[usable])
+    return Hazard(u[usable], log_hazard[usable], failure_free_time)
 
 
 def _play_batches(model: Model, experiment: Experiment, cycles: int, seed: int) -> tuple[Floats, int]:
@@ -84,7 +84,7 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
     row, scenario = solve_one(found, scenario), found.settle(scenario)
     if row["reason"]:
         raise InputError(f"There is no policy to simulate: {row['reason']}.")
-    life = _hazard_table(scipy_life(scenario)) if "life" in scenario else None
+    life = _hazard_table(scipy_life(scenario), row.get("failure_free_time", 0.0)) if "life" in scenario else None
     experiment = found.experiment(row, scenario, life)
     totals, per_batch = _play_batches(found, experiment, cycles, seed)
 

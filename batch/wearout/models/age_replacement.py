@@ -1,10 +1,12 @@
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFE_PARAMETERS, LIFE_RULES, starts_late
 from ..scenarios.model import Experiment, Row
-from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Bools, Parameter
+from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Integers, Parameter
 from ..scenarios.policy import Policy, life_policy
 
 _AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
@@ -19,6 +21,7 @@ class AgeReplacement(CostRateModel):
     decision = _AGE.name
     parameters = (
         *LIFE_PARAMETERS,
+        FAILURE_FREE_TIME,
         Parameter("planned_cost", "the cost of a planned replacement", dimension="cost"),
         Parameter("failure_cost", "the whole cost of a replacement after failure", dimension="cost"),
         Parameter("discount_rate", "the continuous discount rate per unit time", NOT_NEGATIVE, "per time", default=0),
@@ -33,14 +36,17 @@ class AgeReplacement(CostRateModel):
         "failure_cost": {"from": 5, "to": 50, "step": 1},
     }
 
-    def variants(self, group: Scenarios) -> Bools:
-        return group["discount_rate"] > 0
+    def variants(self, group: Scenarios) -> Integers:
+        return np.asarray(2 * starts_late(group) + (group["discount_rate"] > 0))
 
     def policy(self, group: Scenarios) -> Policy:
         from wearout_kernels.policies import age_replacement
+        from wearout_kernels.policies.failure_free import FailureFreeAgeReplacement
 
         discounted = group["discount_rate"][0] > 0
         kind = age_replacement.DiscountedAgeReplacement if discounted else age_replacement.AgeReplacement
+        if starts_late(group)[0]:
+            return life_policy(FailureFreeAgeReplacement, group, *_INPUTS, FAILURE_FREE_TIME.name, shared=kind)
         return life_policy(kind, group, *_INPUTS)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:

@@ -2,12 +2,13 @@ from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFE_PARAMETERS, LIFE_RULES, starts_late
 from ..scenarios.model import Experiment, Row
-from ..scenarios.parameters import POSITIVE_OR_INFINITE, Parameter
+from ..scenarios.parameters import POSITIVE_OR_INFINITE, Bools, Parameter
 from ..scenarios.policy import Policy, life_policy
 
 _INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
+_INPUTS = ("planned_cost", "repair_cost")
 
 
 class MinimalRepair(CostRateModel):
@@ -18,6 +19,7 @@ class MinimalRepair(CostRateModel):
     decision = _INTERVAL.name
     parameters = (
         *LIFE_PARAMETERS,
+        FAILURE_FREE_TIME,
         Parameter("planned_cost", "the cost of a replacement", dimension="cost"),
         Parameter("repair_cost", "the cost of one minimal repair", dimension="cost"),
         *decision_parameters(_INTERVAL),
@@ -31,10 +33,16 @@ class MinimalRepair(CostRateModel):
         "repair_cost": 5,
     }
 
+    def variants(self, group: Scenarios) -> Bools:
+        return starts_late(group)
+
     def policy(self, group: Scenarios) -> Policy:
         from wearout_kernels.policies import minimal_repair
+        from wearout_kernels.policies.failure_free import FailureFreeMinimalRepair
 
-        return life_policy(minimal_repair.MinimalRepair, group, "planned_cost", "repair_cost")
+        if starts_late(group)[0]:
+            return life_policy(FailureFreeMinimalRepair, group, *_INPUTS, FAILURE_FREE_TIME.name)
+        return life_policy(minimal_repair.MinimalRepair, group, *_INPUTS)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun
