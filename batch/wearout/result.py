@@ -2,6 +2,7 @@
 
 import html
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from wearout_kernels.constants import STATUSES
 
 from .scenarios.columns import Answers, Scenarios
 from .scenarios.model import Model
+from .scenarios.parameters import Output
 from .wording import counted, figure
 
 if TYPE_CHECKING:
@@ -27,7 +29,10 @@ class Result:
 
     def __init__(self, model: Model, scenarios: Scenarios, shape: tuple[int, ...], answers: Answers) -> None:
         self._model, self._scenarios, self._shape, self._answers = model, scenarios, shape, answers
-        self._outputs = {output.name: output for output in model.outputs_for(scenarios.columns)}
+
+    @cached_property
+    def _outputs(self) -> dict[str, Output]:
+        return {output.name: output for output in self._model.outputs_for(self._scenarios.columns)}
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -1,6 +1,7 @@
 import inspect
 import math
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import wearout
 from support import PUMP
 from wearout.models import MODELS
 from wearout.scenarios.cost_rate import OPTIONS
+from wearout.scenarios.kernels import output_table
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
@@ -86,3 +88,20 @@ def test_a_result_shows_as_a_table():
     assert "25 scenarios" in repr(best)
     with pytest.raises(AttributeError, match=r"no 'window_to'.*replacement_age"):
         _ = best.window_to
+
+
+def test_a_large_table_is_used_again_only_when_no_view_of_it_is_left():
+    shape = (4, 2**20)
+    kept = output_table(*shape)[1, 5:]
+    other = output_table(*shape)
+    assert not np.shares_memory(kept, other)
+    address = kept.ctypes.data
+    del kept
+    assert output_table(*shape)[1, 5:].ctypes.data == address
+
+
+@pytest.mark.parametrize("as_given", [float, int, np.float32, np.int64, Fraction, np.array, lambda x: [x]])
+def test_every_kind_of_scalar_is_checked_and_solved_alike(as_given):
+    best = wearout.age_replacement(**PUMP | {"scale": as_given(1000)})
+    assert best.cost_rate == wearout.age_replacement(**PUMP | {"scale": 1000.0}).cost_rate
+    assert wearout.age_replacement(**PUMP, shortest=as_given(9), longest=8).status == "invalid"

@@ -8,9 +8,12 @@ import numpy as np
 
 from ..errors import InputError
 from .columns import Scenarios, Subsystems
+from .kernels import single_column
 from .lifetimes import check_shape_is_used
 from .model import Model
 from .parameters import Floats, Parameter
+
+_PLAIN_SCALARS = (float, int, str)
 
 
 def _as_number(element: object) -> float:
@@ -69,15 +72,23 @@ def subsystems_from(model: Model, values: Mapping[str, Any], labels: dict[str, l
 
 def scenarios_from(model: Model, arguments: Mapping[str, Any]) -> tuple[Scenarios, tuple[int, ...]]:
     """The scenarios, flattened, and the shape that the arguments broadcast to. None counts as not given."""
-    for name in arguments:
-        model.parameter(name)
+    if not arguments.keys() <= model.by_name.keys():
+        for name in arguments:
+            model.parameter(name)
     given = {name: value for name, value in arguments.items() if value is not None}
-    arrays = {name: _column(model.by_name[name], value) for name, value in given.items() if name in model.by_name}
-    model.require({*arrays, *model.word_pairs(arrays)})
-    check_shape_is_used(arrays)
-    shape = _common_shape(arrays)
-    columns = {
-        name: (array if array.size == 1 else np.broadcast_to(array, shape)).ravel() for name, array in arrays.items()
-    }
+    columns: dict[str, Floats] = {}
+    arrays: dict[str, Floats] = {}  # those that may need broadcasting
+    for name, value in given.items():
+        if name not in model.by_name:
+            continue
+        if type(value) in _PLAIN_SCALARS:
+            columns[name] = single_column(model.by_name[name].checked(value))
+        else:
+            columns[name] = arrays[name] = _column(model.by_name[name], value)
+    model.require((*columns, *model.word_pairs(columns)))
+    check_shape_is_used(columns)
+    shape = _common_shape(arrays) if arrays else ()
+    for name, array in arrays.items():
+        columns[name] = (array if array.size == 1 else np.broadcast_to(array, shape)).ravel()
     subsystems = subsystems_from(model, given, {}) if model.subsystem_parameters else None
-    return Scenarios(math.prod(shape), model.defaults() | columns, subsystems=subsystems), shape
+    return Scenarios(math.prod(shape), model.defaults() | columns, {}, {}, subsystems), shape

@@ -1,5 +1,6 @@
 """Columns of scenarios, and solving them in groups."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import INVALID
 
+from .kernels import constant_column
 from .parameters import Bools, Floats, Integers
 
 # "status" holds codes, "reason" (where there is any) text or None, and the rest are a model's outputs.
@@ -42,8 +44,8 @@ class Scenarios:
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
-    def get(self, name: str, otherwise: float = np.nan) -> Floats:
-        return self.columns[name] if name in self.columns else np.array([otherwise])
+    def get(self, name: str, otherwise: float = math.nan) -> Floats:
+        return self.columns[name] if name in self.columns else constant_column(otherwise)
 
     def full(self, name: str) -> Floats:
         return np.broadcast_to(self.get(name), self.rows)

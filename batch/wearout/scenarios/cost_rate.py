@@ -10,6 +10,7 @@ from wearout_kernels.constants import INVALID, OPTIMAL
 
 from ..wording import figure, percent
 from .columns import Answers, Scenarios
+from .kernels import constant_column
 from .lifetimes import LIFE_EXCLUSIVE
 from .model import Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
@@ -75,7 +76,7 @@ class CostRateModel(Model):
 
     def variants(self, group: Scenarios) -> Any:
         """A column that rows must agree on to share a `policy`."""
-        return np.zeros(1)
+        return constant_column(0)
 
     @property
     def prescriptions(self) -> tuple[str, ...]:
@@ -83,6 +84,8 @@ class CostRateModel(Model):
         return (self.decision,)
 
     def solve_group(self, group: Scenarios) -> Answers:
+        if group.rows == 1:
+            return self._solve_variant(group)
         return group.solve_by(self.variants(group), lambda _, part: self._solve_variant(part))
 
     def bare(self, scenarios: Scenarios) -> Scenarios:
@@ -95,15 +98,17 @@ class CostRateModel(Model):
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
-        names = ["status", *(output.name for output in self.outputs_for(()))]
+        names = [output.name for output in self.outputs_for(())]
         limits = group.get("shortest", 0), group.get("longest", math.inf)
         if self.decision in group:
-            out = policy.evaluate(len(names), group[self.decision])
+            out = policy.evaluate(1 + len(names), group[self.decision])
         else:
             if "solver" in group:
                 names.append("iterations")
-            out = policy.optimise(len(names), group.words.get("solver", "newton"), *limits)
-        answers: Answers = dict(zip(names, out, strict=True)) | {"status": out[0].astype(np.int8)}
+            out = policy.optimise(1 + len(names), group.words.get("solver", "newton"), *limits)
+        answers: Answers = {"status": out[0].astype(np.int8)}
+        for row, name in enumerate(names, start=1):
+            answers[name] = out[row]
         decisions, cost = answers[self.decision], answers["cost_rate"]
 
         if "current" in group:

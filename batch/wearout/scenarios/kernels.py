@@ -1,20 +1,65 @@
-"""Handing columns to compiled code.
+"""Handing columns to compiled code, and making room for its answers.
 
 Numba is slow to load, so a kernel is imported inside the function that calls it.
 """
 
+import collections
+import functools
+import struct
+import weakref
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+_DOUBLE = np.dtype(np.float64)
+_RECYCLED_SIZES = range(2**22, 2**25)  # in doubles: the allocator recycles less by itself, and more is too much to keep
+_spare: collections.deque[NDArray[np.float64]] = collections.deque(maxlen=1)
+
 
 def kernel_column(column: NDArray[Any]) -> NDArray[np.float64]:
     """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
-    view = np.require(column, np.float64, ("C", "A")).view()
-    view.flags.writeable = False
+    flags = column.flags
+    if column.dtype is not _DOUBLE or not (flags.c_contiguous and flags.aligned):
+        column = column.astype(_DOUBLE, order="C")
+    elif not flags.writeable:
+        return column
+    view = column.view()
+    view.setflags(write=False)
     return view
 
 
 def for_kernel(*columns: NDArray[Any]) -> tuple[NDArray[np.float64], ...]:
     return tuple(map(kernel_column, columns))
+
+
+def single_column(value: float) -> NDArray[np.float64]:
+    """A column with one value for all the rows, ready for a kernel."""
+    return np.frombuffer(struct.pack("d", value))
+
+
+constant_column = functools.lru_cache(maxsize=64)(single_column)  # for the program's own constants, such as defaults
+
+
+def output_table(outputs: int, rows: int) -> NDArray[np.float64]:
+    """Room for a kernel to write in.
+
+    The system clears fresh pages, which takes a seventh of a large call. So the last large table to go out of use is
+    kept for the next call.
+    """
+    size = outputs * rows
+    if size not in _RECYCLED_SIZES:
+        return np.empty((outputs, rows))
+    block = _spare_block(size)
+    # Views of an array that wraps a buffer keep that array alive, so it dies with the last of them.
+    table = np.frombuffer(block.data)
+    weakref.finalize(table, _spare.append, block)
+    return table.reshape(outputs, rows)
+
+
+def _spare_block(size: int) -> NDArray[np.float64]:
+    try:
+        block = _spare.pop()
+    except IndexError:
+        return np.empty(size)
+    return block if block.size == size else np.empty(size)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from wearout_kernels.constants import INVALID, UNCONVERGED
 from ..errors import InputError, unknown
 from ..wording import listed
 from .columns import Answers, Scenarios, Subsystems, flag, refused
+from .kernels import constant_column
 from .parameters import Bools, Floats, Integers, Output, Parameter
 
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
@@ -87,18 +88,29 @@ class Model:
     def by_name(self) -> dict[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
 
+    @cached_property
+    def _known(self) -> dict[str, Parameter]:
+        return self.by_name | {parameter.name: parameter for parameter in self.subsystem_parameters}
+
+    @cached_property
+    def _worded(self) -> tuple[Parameter, ...]:
+        return tuple(parameter for parameter in self.parameters if parameter.choices)
+
+    @cached_property
+    def _defaults(self) -> dict[str, Floats]:
+        return {p.name: constant_column(p.checked(p.default)) for p in self.parameters if p.default is not None}
+
     def parameter(self, name: str) -> Parameter:
         """One of the scenarios' parameters or the subsystems'."""
-        known = self.by_name | {parameter.name: parameter for parameter in self.subsystem_parameters}
-        if name not in known:
-            raise unknown(f"{self.name} parameter", name, known)
-        return known[name]
+        if name not in self._known:
+            raise unknown(f"{self.name} parameter", name, self._known)
+        return self._known[name]
 
     def outputs_for(self, given: Collection[str]) -> tuple[Output, ...]:
-        return tuple(output for output in self.outputs if not output.needs or output.needs in given)
+        return _implied(self, tuple(given)).outputs
 
     def defaults(self) -> dict[str, Floats]:
-        return {p.name: np.array([p.checked(p.default)]) for p in self.parameters if p.default is not None}
+        return self._defaults.copy()
 
     def lacking(self, given: Collection[str]) -> str | None:
         """What is missing from a set of names and `name=word` pairs."""
@@ -115,20 +127,28 @@ class Model:
 
     def require(self, given: Collection[str], per_row: Collection[str] = ()) -> None:
         """Raise unless these parameters can make a scenario. Those `per_row` may be blank in some rows."""
-        clash = self.clashing(given) if not self.clashing(per_row) else None
-        if problem := self.lacking(given) or clash:
+        implied = _implied(self, tuple(given))
+        problem = implied.lack
+        if not problem and implied.clash and not self.clashing(per_row):
+            problem = implied.clash
+        if problem:
             raise InputError(f"{self.name}: {problem}.")
 
     def word_pairs(self, columns: Mapping[str, Floats]) -> set[str]:
         """`name=word` for every word that occurs in the columns."""
-        worded = (parameter for parameter in self.parameters if parameter.choices and parameter.name in columns)
-        return {f"{p.name}={word}" for p in worded for n, word in enumerate(p.choices) if (columns[p.name] == n).any()}
+        pairs = set()
+        for parameter in self._worded:
+            if parameter.name in columns:
+                column = columns[parameter.name]
+                codes = [column.item()] if column.size == 1 else np.unique(column).tolist()
+                pairs |= {f"{parameter.name}={word}" for code, word in enumerate(parameter.choices) if code in codes}
+        return pairs
 
     def kinds(self, scenarios: Scenarios) -> Integers:
         """A number that rows share if they have the same words and blanks."""
         key = np.zeros(1, np.int64)
-        for parameter in self.parameters:
-            if parameter.choices and parameter.name in scenarios:
+        for parameter in self._worded:
+            if parameter.name in scenarios:
                 codes = np.nan_to_num(scenarios[parameter.name], nan=-1).astype(np.int64)
                 key = key * (len(parameter.choices) + 1) + codes + 1
         for blank in scenarios.blank.values():
@@ -137,30 +157,37 @@ class Model:
 
     def settle(self, group: Scenarios) -> Scenarios:
         """Rows of one kind, with their words spelt out and their blank columns gone."""
-        group = group.without(*(name for name, blank in group.blank.items() if blank[0]))
-        codes = {p: group[p.name][0] for p in self.parameters if p.choices and p.name in group}
-        words = {p.name: p.choices[int(code)] for p, code in codes.items() if not math.isnan(code)}
-        return replace(group, blank={}, words=words)
+        columns = group.columns.copy()
+        for name, blank in group.blank.items():
+            if blank[0]:
+                columns.pop(name, None)
+        words = {}
+        for parameter in self._worded:
+            code = columns[parameter.name].item(0) if parameter.name in columns else math.nan
+            if not math.isnan(code):
+                words[parameter.name] = parameter.choices[int(code)]
+        return Scenarios(group.rows, columns, {}, words, group.subsystems)
 
     def faults(self, group: Scenarios) -> Iterator[tuple[str, Bools]]:
         """Each thing wrong with some settled rows, and which they are."""
         for name, column in group.columns.items():
-            if not self.by_name[name].domain.allows_all(column):
-                yield self.by_name[name].requirement, ~self.by_name[name].domain.allows(column)
-        for rule in self.rules:
-            if all(name in group for name in rule.reads):
-                holds = np.atleast_1d(rule.holds(group))
-                if not holds.all():
-                    yield rule.message, ~holds
+            parameter = self.by_name[name]
+            if not parameter.domain.allows_all(column):
+                yield parameter.requirement, ~parameter.domain.allows(column)
+        for rule in _implied(self, tuple(group.columns)).rules:
+            holds = rule.holds(group)
+            if holds is not True and np.count_nonzero(holds) < np.size(holds):
+                yield rule.message, ~np.atleast_1d(holds)
 
+    @np.errstate(all="ignore")
     def solve(self, scenarios: Scenarios) -> Answers:
         """Answer every row, or say why not."""
-        with np.errstate(all="ignore"):
-            if scenarios.rows:
-                kinds = self.kinds(scenarios)
-                answers = scenarios.solve_by(kinds, lambda _, group: self._solve_kind(self.settle(group)))
-            else:
-                answers = refused(0, "")
+        if scenarios.rows == 0:
+            answers = refused(0, "")
+        elif scenarios.rows == 1:
+            answers = self._solve_kind(self.settle(scenarios))
+        else:
+            answers = scenarios.solve_by(self.kinds(scenarios), lambda _, group: self._solve_kind(self.settle(group)))
         for output in self.outputs_for(scenarios.columns):
             if output.name not in answers:
                 answers[output.name] = np.full(scenarios.rows, np.nan)
@@ -170,15 +197,34 @@ class Model:
         if fault := next(self.faults(group), None):
             reason, rows = fault
             return group.solve_by(rows, lambda bad, part: refused(part.rows, reason) if bad else self._solve_kind(part))
-        given = {*group.columns, *(f"{name}={word}" for name, word in group.words.items())}
-        if problem := self.lacking(given) or self.clashing(given):
+        implied = _implied(self, (*group.columns, *map("=".join, group.words.items())))
+        if problem := implied.lack or implied.clash:
             return refused(group.rows, problem)
         return self.solve_group(group)
 
 
+@dataclass(frozen=True)
+class _Implied:
+    """What follows from the names that are given, whatever their values."""
+
+    lack: str | None
+    clash: str | None
+    rules: tuple[Rule, ...]
+    outputs: tuple[Output, ...]
+
+
+@lru_cache(maxsize=1024)
+def _implied(model: Model, given: tuple[str, ...]) -> _Implied:
+    rules = tuple(rule for rule in model.rules if all(name in given for name in rule.reads))
+    outputs = tuple(output for output in model.outputs if not output.needs or output.needs in given)
+    return _Implied(model.lacking(given), model.clashing(given), rules, outputs)
+
+
 def explain_failures(answers: Answers) -> None:
     """Give a reason for each row that a kernel has marked, and withdraw its outputs but for the iterations spent."""
-    if answers["status"].max() >= INVALID:
+    status = answers["status"]
+    worst = status.item() if status.size == 1 else status.max()
+    if worst >= INVALID:
         spent = {"iterations": answers.pop("iterations")} if "iterations" in answers else {}
         flag(answers, answers["status"] == UNCONVERGED, "the solver did not converge", UNCONVERGED)
         flag(answers, answers["status"] == INVALID, OUT_OF_RANGE)

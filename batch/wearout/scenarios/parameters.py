@@ -33,7 +33,12 @@ class Domain:
         inside = (values >= self.low) & (values <= self.high)
         return inside & (values == np.floor(values)) if self.whole else inside
 
+    def allows_number(self, number: float) -> bool:
+        return self.low <= number <= self.high and (not self.whole or number == math.inf or number.is_integer())
+
     def allows_all(self, values: Floats) -> bool:
+        if values.size == 1:
+            return self.allows_number(float(values.item()))
         if values.size < _WORTH_COMPILING:
             return bool(self.allows(values).all())
         from wearout_kernels.numerics.screening import all_within
@@ -47,6 +52,15 @@ POSITIVE_OR_INFINITE = Domain("a number above 0, or inf", _TINY, math.inf)
 NOT_NEGATIVE_OR_INFINITE = Domain("a number, 0 or more, or inf", 0, math.inf)
 PROBABILITY = Domain("a number from 0 to 1", 0, 1)
 POSITIVE_PROBABILITY = Domain("a number above 0 and at most 1", _TINY, 1)
+
+
+def _as_float(value: object) -> float:
+    """NaN for anything but a real number."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return math.inf if abs(value) > _HUGE else float(value)
+    if isinstance(value, numbers.Number) and not isinstance(value, (bool, complex)):
+        return float(value)  # type: ignore[arg-type]
+    return math.nan
 
 
 @dataclass(frozen=True)
@@ -88,11 +102,10 @@ class Parameter:
             if math.isnan(code := self.code(value)):
                 raise unknown(self.name, value, self.choices)
             return code
-        if isinstance(value, numbers.Number) and not isinstance(value, bool | complex) and not self.choices:
-            number = math.inf if isinstance(value, int) and abs(value) > _HUGE else float(value)  # type: ignore[arg-type]
-            if self.domain.allows_all(np.array([number])):
-                return number
-        raise InputError(f"{self.requirement}, not {value!r}.")
+        number = value if type(value) is float else _as_float(value)
+        if self.choices or not self.domain.allows_number(number):
+            raise InputError(f"{self.requirement}, not {value!r}.")
+        return number
 
     def shown(self, value: float) -> float | str:
         """The inverse of `checked`."""

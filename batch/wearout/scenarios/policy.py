@@ -1,5 +1,6 @@
 """A policy kernel bound to columns of scenarios, and what can be asked of it."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .columns import Scenarios
-from .kernels import for_kernel, kernel_column
+from .kernels import for_kernel, kernel_column, output_table
 from .lifetimes import life_columns, life_kind
 from .parameters import Floats
 
@@ -25,16 +26,14 @@ class Policy:
     shared: Any = None
 
     def run(self, entry: Callable[..., None], outputs: int, *arguments: Any) -> Floats:
-        out = np.empty((outputs, self.group.rows))
-        entry(self.kind, life_kind(self.group), self.shared, for_kernel(*self.columns), *arguments, out)
+        out = output_table(outputs, self.group.rows)
+        kinds: tuple[Any, ...] = (self.kind, life_kind(self.group))
+        entry(*_pretyped(kinds), self.shared, for_kernel(*self.columns), *arguments, out)
         return out
 
     def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats:
-        from wearout_kernels.numerics.roots import Bisection, Brent, Newton, Paper
-        from wearout_kernels.policies.optimise import optimise
-
-        solvers = {"newton": Newton, "brent": Brent, "bisection": Bisection, "paper": Paper}
-        return self.run(optimise, outputs, solvers[solver], for_kernel(shortest, longest))
+        optimise, solver_kind = _optimiser(solver)
+        return self.run(optimise, outputs, solver_kind, for_kernel(shortest, longest))
 
     def evaluate(self, outputs: int, decisions: Floats) -> Floats:
         from wearout_kernels.policies.optimise import evaluate
@@ -56,6 +55,24 @@ class Policy:
         return self.run(residuals, 1, kernel_column(decisions))
 
 
+@functools.cache
+def _pretyped(kinds: tuple[type | None, ...]) -> tuple[Any, ...]:
+    from wearout_kernels.vector.dispatch import pretyped
+
+    return tuple(map(pretyped, kinds))
+
+
+@functools.cache
+def _optimiser(solver: str) -> tuple[Callable[..., None], Any]:
+    """The entry point and its solver. Even a repeated import is slow beside a call with scalars."""
+    from wearout_kernels.numerics.roots import Bisection, Brent, Newton, Paper
+    from wearout_kernels.policies.optimise import optimise
+
+    solvers = {"newton": Newton, "brent": Brent, "bisection": Bisection, "paper": Paper}
+    (solver_kind,) = _pretyped((solvers[solver],))
+    return optimise, solver_kind
+
+
 def life_policy(kind: "type[PolicyKernel]", group: Scenarios, *names: str, shared: Any = None) -> Policy:
     """For a kernel that takes a life, and then the parameters of these names."""
-    return Policy(kind, group, (*life_columns(group), *(group[name] for name in names)), shared)
+    return Policy(kind, group, (*life_columns(group), *[group.columns[name] for name in names]), shared)
