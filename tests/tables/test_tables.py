@@ -16,8 +16,8 @@ import pytest
 import wearout
 from support import DATA, study, swept
 from wearout.study import assets
-from wearout.tables import workbook
 from wearout.tables.numbers import parse
+from wearout.tables.workbooks import archive as workbook_archive
 
 HEADER = ["asset", "shape", "scale", "failure_cost", "discount_rate"]
 ROWS = [["00123", "2.5", "1250", "12500.5", "0.05"], ["Kühler é", "1.75", "980.25", "1234567", "0.001"]]
@@ -151,7 +151,7 @@ def test_a_workbook_that_unpacks_too_far_or_not_at_all_is_refused(monkeypatch):
         archive.writestr("letter.txt", "hello")
     with pytest.raises(wearout.InputError, match="not a readable xlsx"):
         fleet(Path("other.xlsx"))
-    monkeypatch.setattr(workbook, "LARGEST_WORKBOOK", 1000)
+    monkeypatch.setattr(workbook_archive, "LARGEST_WORKBOOK", 1000)
     with pytest.raises(wearout.InputError, match="over the limit"):
         fleet(book([HEADER, *ROWS]))
 

@@ -14,12 +14,13 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from .layout import PREVIEW_ROWS, Row, find_layout, header_score, is_value
-from .limits import LONGEST_CELL, LONGEST_LINE, MOST_COLUMNS, check_width
+from .limits import LONGEST_CELL, LONGEST_LINE, MOST_COLUMNS, Growth, check_width
 from .numbers import is_number
-from .sources import BATCH_ROWS, OVERFLOWS, Cells, Source
+from .sources import BATCH_CELLS, BATCH_ROWS, OVERFLOWS, Cells, Source
 
-_BATCH_CELLS = 1 << 20
+_BLOCK_BYTES = 1 << 20
 _PREVIEW_CHARACTERS = 1 << 20
+_WIDEST_REGULAR = 1_000  # columns, beyond which a block would hold too few rows
 _UNALIGNED = "lacks a cell, and its tabs do not show which"
 
 
@@ -101,7 +102,7 @@ class Delimited(Source):
         # pyarrow is ten times faster than the csv module, but knows nothing of padding or of titles over several lines.
         is_padded = any(f"{self.delimiter} " in line or line.startswith(" ") for line in lines)
         is_plain = self.delimiter != " " and not is_padded and not self.is_lined_up and errors == "strict"
-        self.is_regular = is_plain and len(preview) == len(lines)
+        self.is_regular = is_plain and len(preview) == len(lines) and self.layout.width <= _WIDEST_REGULAR
 
     def _lines(self) -> Iterator[str]:
         with self.path.open(encoding=self.encoding, errors=self.errors, newline="") as file:
@@ -144,15 +145,15 @@ class Delimited(Source):
                     done += len(cells.row_numbers)
                     yield cells
                 return
-        rows = self._rows(done)
-        length = min(BATCH_ROWS // 4, _BATCH_CELLS // self.layout.width)
+        rows, growth = self._rows(done), Growth(self.path)
+        length = min(BATCH_ROWS // 4, BATCH_CELLS // self.layout.width)
         while True:
             with _long_cells():
                 batch = list(itertools.islice(rows, length))
             if not batch:
                 return
-            yield self._gathered(batch, done + 1)
-            done += len(batch)
+            growth.add(len(batch) * self.layout.width)
+            yield self._gathered([row for _, row in batch], [number for number, _ in batch])
 
     def _regular_batches(self, skipped: int) -> Iterator[Cells]:
         """Raises ArrowInvalid at the first batch that needs a closer look."""
@@ -160,17 +161,22 @@ class Delimited(Source):
 
         names, kept = [str(n) for n in range(self.layout.width)], set(self.layout.kept)
         encoding = "utf8" if self.encoding.startswith("utf-8") else self.encoding
-        reading = arrow_csv.ReadOptions(use_threads=False, skip_rows=skipped, column_names=names, encoding=encoding)
+        block = min(_BLOCK_BYTES, 32 * BATCH_CELLS // len(names))  # an empty line is one byte, but a whole row
+        reading = arrow_csv.ReadOptions(
+            use_threads=False, block_size=block, skip_rows=skipped, column_names=names, encoding=encoding
+        )
         parsing = arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False)
         converting = arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
         with arrow_csv.open_csv(pa.OSFile(os.fspath(self.path)), reading, parsing, converting) as reader:
             for batch in reader:
-                if any(_is_irregular(column, n in kept) for n, column in enumerate(batch.columns)):
+                is_mostly_empty = len(batch) * len(names) > 2 * block
+                if is_mostly_empty or any(_is_irregular(column, n in kept) for n, column in enumerate(batch.columns)):
                     raise pa.ArrowInvalid("irregular rows")
                 yield Cells([batch.column(n) for n in self.layout.kept], skipped + 1 + np.arange(len(batch)))
                 skipped += len(batch)
 
-    def _rows(self, skipped: int) -> Iterator[list[str]]:
+    def _rows(self, skipped: int) -> Iterator[tuple[int, list[str]]]:
+        """Each row that holds anything, with its number."""
         has_ended, number = False, 0
 
         def lines() -> Iterator[str]:
@@ -184,15 +190,15 @@ class Delimited(Source):
                     raise InputError(f"{self.name}, row {number}: a quotation mark is never closed.")
                 if len(row) > MOST_COLUMNS:
                     check_width(len(row), f"{self.name}, row {number}")
-                if number > skipped:
-                    yield row
+                if number > skipped and any(row):
+                    yield number, row
         except csv.Error:
             raise InputError(
                 f"{self.name}, row {number + 1}: a quotation mark is never closed, "
                 f"or a cell is over the limit of {LONGEST_CELL:,} characters."
             ) from None
 
-    def _gathered(self, rows: list[list[str]], first: int) -> Cells:
+    def _gathered(self, rows: list[list[str]], row_numbers: list[int]) -> Cells:
         width, faults = self.layout.width, {}
         for place, row in enumerate(rows):
             if self.is_lined_up:
@@ -204,14 +210,12 @@ class Delimited(Source):
                 rows[place] = row[:width]
                 if _filled(row[width:]):
                     faults[place] = OVERFLOWS
-        places = [place for place, row in enumerate(rows) if any(row) or place in faults]
-        columns = list(itertools.zip_longest(*(rows[place] for place in places), fillvalue=""))
-        columns += [("",) * len(places)] * (width - len(columns))
-        faults = {n: faults[place] for n, place in enumerate(places) if place in faults} if faults else {}
+        columns = list(itertools.zip_longest(*rows, fillvalue=""))
+        columns += [("",) * len(rows)] * (width - len(columns))
         for unnamed in set(range(width)).difference(self.layout.kept):
             faults |= dict.fromkeys(_places(columns[unnamed]), OVERFLOWS)
         arrays = [pa.array(columns[n], pa.string()) for n in self.layout.kept]
-        return Cells(arrays, first + np.array(places, np.int64), faults)
+        return Cells(arrays, np.array(row_numbers, np.int64), faults)
 
 
 def _is_irregular(column: pa.Array, is_kept: bool) -> bool:

@@ -9,9 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-# A workbook's true numbers are given this exponent, so that they say nothing about the marks in its text cells.
-EXACT = "e0"
-
 _PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 _CURRENCY = r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|円|(?:US|R|C|A)?\$"
 # Spaces are taken possessively, or each run of them could be shared out among the gaps in countless ways.
@@ -19,6 +16,7 @@ _DRESSED = re.compile(
     rf"([-+]?) *+(?:{_CURRENCY})? *+([-+]?) *+([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? *+(?:{_CURRENCY})? *+(%?)"
 )
 _LONGEST_NUMBER = 400  # characters: any float64 fits, written out in full
+_LONGEST_EXPONENT = len("e-1000")
 _FORMS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}](\d*))?"
@@ -40,18 +38,12 @@ def parse(cell: str, mark: str, in_percent: bool = False) -> float:
     if not (dressed := _DRESSED.fullmatch(text)):
         return math.nan
     outer, inner, digits, exponent, percent = dressed.groups("")
-    if (
-        (outer and inner)
-        or len(exponent) > 6
-        or not (form := _FORMS["." if exponent == EXACT else mark].fullmatch(digits))
-    ):
+    form = _FORMS[mark].fullmatch(digits)
+    if not form or (outer and inner) or len(exponent) > _LONGEST_EXPONENT or not digits.isascii():
         return math.nan
     power = int(exponent[1:] or 0) - (2 if percent or in_percent else 0)
-    return (
-        float(f"{outer}{inner}{re.sub(r'[^0-9]', '', form[1]) or 0}.{form[2] or 0}e{power}")
-        if digits.isascii()
-        else math.nan
-    )
+    whole, fraction = re.sub(r"[^0-9]", "", form[1]), form[2]
+    return float(f"{outer}{inner}{whole or 0}.{fraction or 0}e{power}")
 
 
 def is_number(cell: str) -> bool:
@@ -78,7 +70,7 @@ def to_numbers(cells: pa.Array, marks: str, in_percent: bool) -> tuple[NDArray[n
         cells = pc.if_else(pc.equal(cells, ""), None, cells)
     blank = cells.is_null().to_numpy(zero_copy_only=False) if cells.null_count else np.zeros(len(cells), bool)
     if not pa.types.is_string(cells.type):
-        numbers = cells.to_numpy(zero_copy_only=False).astype(np.float64)
+        numbers = np.array(cells.to_numpy(zero_copy_only=False), np.float64)
         return numbers / 100 if in_percent else numbers, blank
     if not in_percent and (marks[0] == "." or not pc.any(pc.match_substring(cells, ".")).as_py()):
         try:

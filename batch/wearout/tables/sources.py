@@ -1,19 +1,21 @@
 """What every source of a table gives: its headers, and its cells in batches."""
 
-import datetime
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from .layout import Layout, Row, find_layout
 from .limits import check_width
+from .workbooks.formats import EPOCH_1900
 
 BATCH_ROWS = 1 << 16
-EPOCH_1900, EPOCH_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
+BATCH_CELLS = 1 << 20
+DURATION_UNIT = "days"  # where nothing states one
 OVERFLOWS = "has more cells than the header"
 
 
@@ -24,6 +26,23 @@ class Cells:
     columns: list[pa.Array]
     row_numbers: NDArray[np.int64]  # as a spreadsheet shows them
     faults: dict[int, str] = field(default_factory=dict)  # by place: what follows "row 7"
+    numbers: dict[int, NDArray[np.float64]] = field(default_factory=dict)  # a workbook's own, NaN where it has text
+
+    def to_parse(self, column: int) -> pa.Array:
+        """A column without the cells that are numbers already, and so say nothing of how its text is written."""
+        if column not in self.numbers:
+            return self.columns[column]
+        return pc.if_else(np.isnan(self.numbers[column]), self.columns[column], None)
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Cells":
+        """The chosen rows, which must include those with faults."""
+        places = np.cumsum(chosen) - 1
+        return Cells(
+            [column.filter(chosen) for column in self.columns],
+            self.row_numbers[chosen],
+            {int(places[place]): fault for place, fault in self.faults.items()},
+            {column: numbers[chosen] for column, numbers in self.numbers.items()},
+        )
 
 
 class Source:

@@ -1,7 +1,7 @@
 """A user's table, opened: its headers, and its rows in batches with the numbers parsed."""
 
 import os
-import zipfile
+import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,10 +18,15 @@ from .delimited import Delimited
 from .encoding import find_encoding
 from .headers import bare, time_unit
 from .numbers import marks_shown, to_numbers
-from .sources import Cells, Source
-from .typed import DURATION_UNIT, Typed
+from .sources import DURATION_UNIT, Cells, Source
+from .typed import Typed
 from .workbook import Workbook
+from .workbooks.opening import COMPOUND_FILE, ZIP
 
+_START_BYTES = 512
+_MARKUP = re.compile(
+    rb"[\s\xef\xbb\xbf\xff\xfe]*(<(\?xml|!doctype|html|head|meta|style|table)\b|MIME-Version:)", re.IGNORECASE
+)
 _TOTAL = r"^\s*((grand |sub)?totals?|sum|summe|gesamt|合計):?\s*$"
 
 
@@ -60,7 +65,7 @@ class Rows:
         """Record what is wrong with some cells. A row keeps its first fault."""
         places = np.flatnonzero(rows)
         for place, cell in zip(places.tolist(), self.cells[column].take(places).to_pylist(), strict=True):
-            shown = str(cell).strip().removesuffix("e0")[:40] if cell is not None else ""
+            shown = str(cell).strip()[:40] if cell is not None else ""
             found = f"not {shown!r}" if shown else "but the cell is empty"
             self.faults.setdefault(
                 place, f"row {self.row_numbers[place]}, column {self.headers[column]!r}: {why}, {found}"
@@ -68,23 +73,24 @@ class Rows:
 
 
 def _source(table: Any, settings: Settings, expected: Collection[str]) -> Source:
+    """The reader for a table, chosen by what a file holds, since exports are often misnamed."""
     if not isinstance(table, str | os.PathLike):
         return Typed(table)
     path = local_path(table)
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError(f"{path} is a pipe or a device, and a table is read more than once. Save it as a file.")
     try:
         with path.open("rb") as file:
-            magic = file.read(4)
+            start = file.read(_START_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read the table {path}: {error.strerror}.") from None
-    if magic == b"PK\x03\x04":
-        if not zipfile.is_zipfile(path):
-            raise InputError(f"{path.name} is a damaged workbook. Save it again.")
-        return Workbook(path, settings.sheet, expected)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path.name} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+    if start.startswith((ZIP, COMPOUND_FILE)):
+        return Workbook(path, settings.sheet, expected, settings.terms)
+    if _MARKUP.match(start.replace(b"\0", b"")):
+        raise InputError(f"{path.name} is a web page or XML. Open it in a spreadsheet program and save it as xlsx.")
     if settings.sheet is not None:
-        raise InputError(f"sheet applies to xlsx workbooks, and {path.name} is not one.")
-    if magic == b"PAR1" and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError(f"sheet applies to workbooks, and {path.name} is not one.")
+    if start.startswith(b"PAR1") and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         return Typed(path)
     remedy = f"name its encoding, as in {settings.terms.setting('encoding', 'cp1250')}"
     return Delimited(path, find_encoding(path, settings.encoding, remedy), expected)
@@ -132,9 +138,9 @@ class Table:
         for cells in self.source.batches(numeric):
             texts = [column for column in numeric if pa.types.is_string(cells.columns[column].type)]
             for column in (column for column in texts if not shown[column]):
-                shown[column], doubtful = marks_shown(cells.columns[column])
+                shown[column], doubtful = marks_shown(cells.to_parse(column))
                 if doubtful and (column not in doubts or "," not in doubts[column][1]):
-                    doubts[column] = cells.row_numbers[pc.index(cells.columns[column], doubtful).as_py()], doubtful
+                    doubts[column] = cells.row_numbers[pc.index(cells.to_parse(column), doubtful).as_py()], doubtful
             if all(shown[column] for column in texts):
                 break
         anywhere, marks = set[str]().union(*shown.values()), {}
@@ -158,29 +164,26 @@ class Table:
         self._warn_of_durations(numeric)
         marks, seen = self._decimal_marks(numeric), False
         for cells in self.source.batches(numeric):
-            rows = self._filled(cells)
-            for column in numeric:
-                in_percent = "%" in self.headers[column]
-                rows.numbers[column], rows.blank[column] = to_numbers(rows.cells[column], marks[column], in_percent)
-            if len(rows):
+            filled = _filled_rows(cells.columns)
+            filled[list(cells.faults)] = True
+            if filled.any():
                 seen = True
-                yield rows
+                yield self._parsed(cells if filled.all() else cells.only(filled), marks)
         if not seen:
             raise InputError(f"{self.name} has no rows under its header.")
 
-    def _filled(self, cells: Cells) -> Rows:
-        filled = _filled_rows(cells.columns)
-        filled[list(cells.faults)] = True
-        if filled.all():
-            rows = Rows(self.headers, cells.columns, cells.row_numbers)
-        else:
-            rows = Rows(self.headers, [column.filter(filled) for column in cells.columns], cells.row_numbers[filled])
-        if cells.faults:
-            places = np.cumsum(filled) - 1
-            rows.faults = {int(places[n]): f"row {cells.row_numbers[n]} {why}" for n, why in cells.faults.items()}
+    def _parsed(self, cells: Cells, marks: dict[int, str]) -> Rows:
+        faults = {place: f"row {cells.row_numbers[place]} {why}" for place, why in cells.faults.items()}
+        rows = Rows(self.headers, cells.columns, cells.row_numbers, faults=faults)
         if pa.types.is_string(rows.cells[0].type):
             totals = pc.match_substring_regex(rows.cells[0], _TOTAL, ignore_case=True).fill_null(False)
             rows.reject(totals.to_numpy(zero_copy_only=False), 0, "a row must describe one item")
+        for column in marks:
+            numbers, blank = to_numbers(cells.to_parse(column), marks[column], in_percent="%" in self.headers[column])
+            if column in cells.numbers:
+                is_text = np.isnan(cells.numbers[column])
+                numbers, blank = np.where(is_text, numbers, cells.numbers[column]), blank & is_text
+            rows.numbers[column], rows.blank[column] = numbers, blank
         return rows
 
 

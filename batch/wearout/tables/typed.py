@@ -13,12 +13,10 @@ import pyarrow.compute as pc
 from ..errors import InputError
 from .headers import duration_unit
 from .limits import check_width
-from .sources import BATCH_ROWS, Cells, Source
+from .sources import BATCH_CELLS, BATCH_ROWS, DURATION_UNIT, Cells, Source
 from .units import SECONDS_IN
 
-DURATION_UNIT = "days"  # where nothing states one
 _TICKS_IN_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_BATCH_CELLS = 1 << 22
 
 
 def _value_type(kind: pa.DataType) -> pa.DataType:
@@ -80,7 +78,7 @@ class Typed(Source):
             ) from None
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:
-        first, length = 1, min(BATCH_ROWS, _BATCH_CELLS // len(self.headers))
+        first, length = 1, min(BATCH_ROWS, 4 * BATCH_CELLS // len(self.headers))
         is_file = not isinstance(self.table, pa.Table)
         with self._blamed():
             for batch in self.table.iter_batches(length) if is_file else self.table.to_batches(length):

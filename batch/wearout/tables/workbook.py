@@ -1,107 +1,157 @@
-"""The cells of an xlsx workbook, as text."""
+"""A table on a sheet of a workbook."""
 
-import contextlib
-import datetime
 import decimal
 import itertools
-import re
-import warnings
-import zipfile
-import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from ..errors import InputError, note, unknown
-from ..wording import size
+from ..errors import InputError, note, unknown, warn
+from ..terms import Terms
+from ..wording import counted
+from .headers import duration_unit
 from .layout import PREVIEW_ROWS, header_score
-from .numbers import EXACT
-from .sources import OVERFLOWS, Cells, Source
+from .sources import BATCH_CELLS, DURATION_UNIT, OVERFLOWS, Cells, Source
+from .units import SECONDS_IN
+from .workbooks.formats import CLOCK, DATE, ELAPSED, PERCENT, PERCENT_SIGN, PLAIN, number_text
+from .workbooks.merges import MergedCells
+from .workbooks.opening import open_book
+from .workbooks.sheet import Book, Sheet
 
-LARGEST_WORKBOOK = 10**9  # bytes, unpacked
-
-
-def _cell_text(cell: Any, numeric: bool) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value)
-    if numeric:
-        text = np.format_float_positional(value, trim="-")
-        if "%" not in cell.number_format:
-            return text + EXACT
-        return f"{decimal.Decimal(text).scaleb(2):f}{EXACT}%"
-    if re.fullmatch("0+", cell.number_format) and value == int(value):
-        return f"{int(value):0{len(cell.number_format)}d}"
-    return repr(value).removesuffix(".0")
+_PREVIEW_CELLS = 100_000
 
 
 class Workbook(Source):
-    def __init__(self, path: Path, sheet: str | None, expected: Collection[str]) -> None:
+    def __init__(self, path: Path, title: str | None, expected: Collection[str], terms: Terms) -> None:
         super().__init__(path.name)
-        self.path = path
-        with zipfile.ZipFile(path) as archive:
-            if (unpacked := sum(member.file_size for member in archive.infolist())) > LARGEST_WORKBOOK:
-                limit = size(LARGEST_WORKBOOK)
-                raise InputError(f"{self.name} unpacks to {size(unpacked)}, over the limit of {limit}. Save it as CSV.")
-        with self._open(values=True) as book:
+        with open_book(path) as book:
             self.epoch = book.epoch
-            titles = [page.title for page in book.worksheets]
-            if sheet is not None and sheet not in titles:
-                raise unknown(f"sheet of {self.name}", sheet, titles)
-            shown = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-        previews = {t: list(itertools.islice(self._rows(t, ()), PREVIEW_ROWS)) for t in ([sheet] if sheet else shown)}
-        scores = {t: max((header_score(row, expected) for row in rows), default=-1) for t, rows in previews.items()}
-        self.sheet, *rivals = [title for title, score in scores.items() if score == max(scores.values())]
-        if rivals and scores[self.sheet] > 0:
+            self.sheet = book.sheet(self._choose(book, title, expected, terms))
+        preview = self._preview(self.sheet)
+        width = max((max(row) + 1 for row in preview if row), default=0)
+        self.layout = self.lay_out([[row.get(n, "") for n in range(width)] for row in preview], expected)
+        for place, column in enumerate(self.layout.kept):
+            if column in self.sheet.elapsed_columns:
+                self.durations[place] = duration_unit(self.headers[place])
+        self._survey()
+        self.merged = MergedCells(self.sheet, self.layout.first_row, self.layout.kept)
+
+    def _choose(self, book: Book, title: str | None, expected: Collection[str], terms: Terms) -> str:
+        """The sheet that the user names, or else the visible one that names the most expected columns."""
+        if title is not None:
+            if title not in book.is_visible:
+                raise unknown(f"sheet of {self.name}", title, book.is_visible)
+            return title
+        shown = [title for title, is_visible in book.is_visible.items() if is_visible] or list(book.is_visible)
+        if not shown:
+            raise InputError(f"{self.name} has no sheet of cells.")
+        if len(shown) == 1:
+            return shown[0]
+        previews = (self._preview(book.sheet(title, PREVIEW_ROWS)) for title in shown)
+        scores = [max((header_score(row.values(), expected) for row in rows), default=-1) for rows in previews]
+        best, *rivals = itertools.compress(shown, np.equal(scores, max(scores)))
+        if rivals and max(scores) > 0:
             raise InputError(
-                f"{self.name} has tables on sheets {self.sheet!r} and {rivals[0]!r}. Choose one with sheet."
+                f"{self.name} has tables on sheets {best!r} and {rivals[0]!r}. "
+                f"Choose one, as in {terms.setting('sheet', best)}."
             )
-        if len(previews) > 1:
-            note(f"{self.name}: reading sheet {self.sheet!r}.")
-        width = max(map(len, previews[self.sheet]), default=0)
-        self.layout = self.lay_out([row + [""] * (width - len(row)) for row in previews[self.sheet]], expected)
+        note(f"{self.name}: reading sheet {best!r}.")
+        return best
 
-    @contextlib.contextmanager
-    def _open(self, values: bool) -> Iterator[Any]:
-        import openpyxl
+    def _preview(self, sheet: Sheet) -> list[dict[int, str]]:
+        """The text of the first rows, by column."""
+        rows: list[dict[int, str]] = []
+        seen = 0
+        for block in sheet.blocks():
+            first = block.filter(pc.less(block["row"], PREVIEW_ROWS))
+            places = zip(first["row"].to_pylist(), first["column"].to_pylist(), strict=True)
+            for (row, column), text in zip(places, self._texts(first).to_pylist(), strict=True):
+                rows += [{} for _ in range(row + 1 - len(rows))]
+                rows[row][column] = text
+            seen += len(first)
+            if len(first) < len(block) or seen > _PREVIEW_CELLS:
+                break
+        return rows
 
-        with self.path.open("rb") as file:
-            try:
-                with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-                    book = openpyxl.load_workbook(file, read_only=True, data_only=values)
-                yield book
-            except InputError:
-                raise
-            except (KeyError, ValueError, SyntaxError, zipfile.BadZipFile, zlib.error) as error:
-                raise InputError(f"{self.name} is not a readable xlsx workbook: {error}") from None
+    def _blocks(self) -> Iterator[pa.RecordBatch]:
+        for block in self.sheet.blocks():
+            yield block.slice(np.searchsorted(block["row"].to_numpy(), self.layout.first_row))
 
-    def _rows(self, title: str, numeric: Collection[int]) -> Iterator[list[str]]:
-        with self._open(values=True) as book, self._open(values=False) as formulas:
-            pages = book[title], formulas[title]
-            for page in pages:
-                page.reset_dimensions()  # some programs record them wrongly
-            # A formula that was never calculated must not pass for an empty cell. Reading the formulas too doubles
-            # the time, so it waits for a row with such a cell.
-            written, behind = pages[1].iter_rows(), 0
-            for row in pages[0].iter_rows():
-                behind += 1
-                if any(cell.value is None and cell.data_type != "str" and hasattr(cell, "row") for cell in row):
-                    twins, behind = next(itertools.islice(written, behind - 1, None)), 0
-                    pairs = zip(row, twins, strict=True)
-                    row = [twin if cell.value is None and cell.data_type != "str" else cell for cell, twin in pairs]
-                yield [_cell_text(cell, n in numeric) for n, cell in enumerate(row)]
+    def _survey(self) -> None:
+        """Say what the user may not have seen."""
+        rows = np.concatenate([np.unique(block["row"].to_numpy()) for block in self._blocks()])
+        self.sheet.growth.add(len(rows) * len(self.headers) // 4)  # an empty cell takes a quarter of the room
+        hidden = np.intersect1d(rows, self.sheet.hidden_rows)
+        if hidden.size:
+            warn(
+                f"{self.name} has {counted(hidden.size, 'hidden row')}, starting at row {hidden[0] + 1}. "
+                "Hidden and filtered rows are used like the rest: delete any that should not be."
+            )
+        if formulas := self.sheet.uncalculated_rows:
+            note(
+                f"{self.name} has {counted(len(formulas), 'formula')} with no saved result, starting in row "
+                f"{formulas[0] + 1}. Open it in a spreadsheet program, recalculate, and save it."
+            )
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:
-        kept, done = self.layout.kept, self.layout.first_row
-        rows = itertools.islice(self._rows(self.sheet, {kept[n] for n in numeric}), done, None)
-        while batch := list(itertools.islice(rows, 1 << 14)):
-            columns = [pa.array([row[n] if n < len(row) else "" for row in batch], pa.string()) for n in kept]
-            strays = [any(cell.strip() for n, cell in enumerate(row) if n not in kept) for row in batch]
-            faults = dict.fromkeys(np.flatnonzero(strays).tolist(), OVERFLOWS)
-            yield Cells(columns, done + 1 + np.arange(len(batch)), faults)
-            done += len(batch)
+        for block in self._blocks():
+            rows = block["row"].to_numpy()
+            row_starts = np.flatnonzero(np.diff(rows, prepend=-1))
+            cuts = [*row_starts[:: BATCH_CELLS // len(self.headers)], len(block)]
+            for start, end in itertools.pairwise(cuts):
+                yield self._cells(block[start:end], numeric)
+
+    def _cells(self, block: pa.RecordBatch, numeric: Collection[int]) -> Cells:
+        rows, row_places = np.unique(block["row"].to_numpy(), return_inverse=True)
+        columns, kept = block["column"].to_numpy(), np.array(self.layout.kept)
+        is_kept = np.isin(columns, kept)
+        grid = np.full((len(kept), len(rows)), -1)  # where in the block each of the table's cells is
+        grid[np.searchsorted(kept, columns[is_kept]), row_places[is_kept]] = np.flatnonzero(is_kept)
+        is_blank = pc.equal(pc.utf8_trim_whitespace(block["text"]), "").fill_null(False).to_numpy(zero_copy_only=False)
+        cells = Cells([], rows + 1, dict.fromkeys(row_places[~is_kept & ~is_blank].tolist(), OVERFLOWS))
+        block = self.merged.spread(block, rows, grid)
+        for place, indices in enumerate(grid):
+            column = block.take(pa.array(indices, mask=indices < 0))
+            if place in numeric:
+                cells.numbers[place] = self._numbers(column, place)
+            cells.columns.append(self._texts(column, is_numeric=place in numeric))
+        return cells
+
+    def _numbers(self, cells: pa.RecordBatch, place: int) -> NDArray[np.float64]:
+        """What a column's numbers mean. A date is no number, though a spreadsheet may have made one of 2.5."""
+        numbers: NDArray[np.float64] = cells["number"].to_numpy(zero_copy_only=False, writable=True)
+        forms = cells["form"].fill_null(PLAIN).to_numpy()
+        is_time = (forms == CLOCK) | (forms == ELAPSED)
+        in_hundredths = forms == PERCENT_SIGN
+        if "%" in self.headers[place]:
+            in_hundredths = forms != PERCENT
+        distinct, copies = np.unique(numbers[in_hundredths], return_inverse=True)
+        shifted = [float(decimal.Decimal(repr(number)).scaleb(-2)) for number in distinct.tolist()]  # as text would be
+        numbers[in_hundredths] = np.array(shifted)[copies]
+        if place in self.durations:
+            seconds = np.round(numbers[is_time] * SECONDS_IN["days"], 3)
+            numbers[is_time] = seconds / SECONDS_IN[self.durations[place] or DURATION_UNIT]
+        else:
+            numbers[is_time] = np.nan
+        numbers[forms == DATE] = np.nan
+        return numbers
+
+    def _texts(self, cells: pa.RecordBatch, is_numeric: bool = False) -> pa.Array:
+        """Each cell as text. That of a numeric column is only for messages, so a quicker spelling will do."""
+        texts, forms = cells["text"], cells["form"].fill_null(PLAIN).to_numpy()
+        is_number = pc.and_(texts.is_null(), cells["number"].is_valid()).to_numpy(zero_copy_only=False)
+        for form in np.unique(forms[is_number]).tolist():
+            chosen = pa.array(is_number & (forms == form))
+            numbers = cells["number"].filter(chosen)
+            if is_numeric and form == PLAIN:
+                spelt = numbers.cast(pa.string())
+            else:
+                encoded = numbers.dictionary_encode()
+                distinct = [number_text(number, form, self.epoch) for number in encoded.dictionary.to_pylist()]
+                spelt = pa.array(distinct, pa.string()).take(encoded.indices)
+            texts = pc.replace_with_mask(texts, chosen, spelt)
+        return texts.fill_null("")
