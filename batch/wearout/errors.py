@@ -1,11 +1,17 @@
 """What wearout raises, warns of and remarks on."""
 
+import contextlib
 import difflib
 import logging
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextvars import ContextVar
 
 note = logging.getLogger("wearout").info
+
+_LONGEST_NAME = 200  # characters of a name that are compared and shown
+_MOST_CHOICES = 60
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
@@ -21,12 +27,29 @@ class WearoutWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    collected = _collected.get()
+    if collected is not None and message not in collected:
+        collected.append(message)
     warnings.warn(message, WearoutWarning, stacklevel=3)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """What this thread warns of meanwhile, whatever the filters then do with it."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest as a suggestion."""
-    by_lower_case = {option.lower(): option for option in known}
+    name = name[:_LONGEST_NAME] if isinstance(name, str) else name
+    options = [option[:_LONGEST_NAME] for option in known]
+    by_lower_case = {option.lower(): option for option in options}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
-    hint = f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Choose from: {', '.join(known)}."
+    choices = ", ".join(options[:_MOST_CHOICES]) + (", …" if options[_MOST_CHOICES:] else ".")
+    hint = f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Choose from: {choices}"
     return InputError(f"Unknown {kind} {name!r}. {hint}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import operator
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -77,14 +78,14 @@ class Sheet:
     def flush(self) -> None:
         if not self.pending:
             return
-        rows, columns, values, forms = ([cell[part] for cell in self.pending] for part in range(4))
+        rows, columns, values, forms = (list(map(operator.itemgetter(part), self.pending)) for part in range(4))
         self.pending.clear()
         texts = [value if isinstance(value, str) else None for value in values]
         lengths = [len(text) for text in texts if text]
         if max(lengths, default=0) > LONGEST_CELL:
             raise InputError(f"{self.growth.name} has a cell over the limit of {LONGEST_CELL:,} characters.")
         self.growth.add(len(values), sum(lengths))
-        numbers = [math.nan if isinstance(value, str) else value for value in values]
+        numbers = [value if text is None else math.nan for value, text in zip(values, texts, strict=True)]
         block = pa.record_batch([rows, columns, numbers, texts, forms], schema=BLOCK)
         is_elapsed = (block["form"].to_numpy() == ELAPSED) & ~np.isnan(block["number"].to_numpy())
         self.elapsed_columns.update(block["column"].to_numpy()[is_elapsed].tolist())

@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Iterable, Iterator
 
+from ..limits import MOST_COLUMNS
 from .archive import Attributes, LocalNames, parse_xml
 from .formats import EPOCH_1904, PLAIN, date_text, forms_of_styles
 from .package import Package
@@ -88,24 +89,30 @@ class Xlsx(Package):
 
 
 class _SheetReader:
+    """Its handlers run several times a cell, so the commonest case comes first in each."""
+
     def __init__(self, book: Xlsx, sheet: Sheet) -> None:
         self.book, self.sheet, self.local = book, sheet, LocalNames()
-        self.forms = {str(style): form for style, form in enumerate(book.forms) if form != PLAIN}
+        self.forms = {str(style): form for style, form in enumerate(book.forms)}
         self.pieces: list[str] = []  # of the text since the last element began
         self.column, self.is_row_numbered = -1, True
         self.cell: Attributes = {}
-        self.runs: list[str] = []  # of the cell's stored value
+        self.stored = ""
+        self.runs: list[str] = []  # of text that is kept in the cell itself
         self.formula: str | None = None
 
     def start(self, name: str, attributes: Attributes) -> None:
         self.pieces.clear()
+        if name == "v":
+            return
         name = self.local[name]
         if name == "c":
-            self.cell, self.runs, self.formula = attributes, [], None
+            self.cell, self.stored, self.formula = attributes, "", None
             reference = attributes.get("r")
             self.column = _column(reference.rstrip(_DIGITS)) if reference else self.column + 1
-            self.sheet.check_column(self.column)
-            if reference and not self.is_row_numbered:
+            if self.column >= MOST_COLUMNS:
+                self.sheet.check_column(self.column)
+            if not self.is_row_numbered and reference:
                 self.sheet.start_row(_place(reference)[0])
         elif name == "row":
             self.column, self.is_row_numbered = -1, "r" in attributes
@@ -117,21 +124,24 @@ class _SheetReader:
 
     def end(self, name: str) -> None:
         name = self.local[name]
-        if name == "v" or name == "t":
-            self.runs += self.pieces
+        if name == "v":
+            self.stored = "".join(self.pieces)
         elif name == "c":
-            value = self._value("".join(self.runs))
+            value = self._value(self.stored, self.cell.get("t", "n"))
             if value != "":
-                self.sheet.pending.append(
-                    (self.sheet.row, self.column, value, self.forms.get(self.cell.get("s", ""), PLAIN))
-                )
+                form = self.forms.get(self.cell.get("s", "0"), PLAIN)
+                self.sheet.pending.append((self.sheet.row, self.column, value, form))
+        elif name == "t":
+            self.runs.append("".join(self.pieces))
+        elif name == "is":
+            self.stored = "".join(self.runs)
+            self.runs.clear()
         elif name == "f":
             self.formula = "".join(self.pieces)
         elif name == "rPh" and self.runs:  # how the text is pronounced
             self.runs.pop()
 
-    def _value(self, stored: str) -> float | str:
-        kind = self.cell.get("t", "n")
+    def _value(self, stored: str, kind: str) -> float | str:
         if self.formula is not None and self._is_placeholder(stored, kind):
             return self.sheet.uncalculated(self.formula)
         if not stored:
