@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import logging
+import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextvars import ContextVar
@@ -11,6 +12,8 @@ note = logging.getLogger("wearout").info
 
 _LONGEST_NAME = 200  # characters of a name that are compared and shown
 _MOST_CHOICES = 60
+# Codes that a terminal would obey, and those that reorder the text around them.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -26,7 +29,13 @@ class WearoutWarning(UserWarning):
     """The work goes on, but its result may not be what was meant."""
 
 
+def printable(text: str) -> str:
+    """Without the control characters that a user's file may hold. Tabs and line feeds stay."""
+    return _CONTROLS.sub("", text)
+
+
 def warn(message: str) -> None:
+    message = printable(message)
     collected = _collected.get()
     if collected is not None and message not in collected:
         collected.append(message)
@@ -52,4 +61,4 @@ def unknown(kind: str, name: object, known: Collection[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
     choices = ", ".join(options[:_MOST_CHOICES]) + (", …" if options[_MOST_CHOICES:] else ".")
     hint = f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Choose from: {choices}"
-    return InputError(f"Unknown {kind} {name!r}. {hint}")
+    return InputError(f"Unknown {kind} {name!r}. {printable(hint)}")

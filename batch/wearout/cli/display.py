@@ -10,10 +10,16 @@ from typing import Any
 
 import click
 
+from ..errors import printable
 from ..progress import listening
 from ..wording import figure
 
 _LOG_EVERY = 10.0  # seconds between progress lines when there is no terminal
+_LONGEST_CELL = 1_000  # characters
+
+
+def _fitted(text: str) -> str:
+    return printable(text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…")
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4) -> None:
@@ -25,14 +31,13 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], digits: in
     def cell(value: Any) -> Text:
         if isinstance(value, int | float):
             return Text(figure(value, digits) if isinstance(value, float) else f"{value:,}", justify="right")
-        return Text(value or "")  # as Text, so that brackets in a user's words are not taken for markup
+        return Text(_fitted(value or ""))  # as Text, so that brackets in a user's words are not taken for markup
 
-    table, cells = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), [list(map(cell, row)) for row in rows]
-    for n, header in enumerate(headers):
-        longest_word = max(
-            len(word) for text in (header, *(row[n].plain for row in cells)) for word in text.split() or [""]
-        )
-        table.add_column(Text(header), min_width=longest_word, overflow="fold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    cells = [list(map(cell, row)) for row in rows]
+    for n, header in enumerate(map(_fitted, headers)):
+        words = " ".join([header, *(row[n].plain for row in cells)]).split()
+        table.add_column(Text(header), min_width=max(map(len, words), default=0), overflow="fold")
     for row in cells:
         table.add_row(*row)
     Console(width=None if sys.stdout.isatty() else 160).print(table, crop=False)

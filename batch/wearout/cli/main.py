@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
-from ..errors import InputError, RunError, WearoutWarning, unknown
+from ..errors import InputError, RunError, WearoutWarning, printable, unknown
 from ..terms import OPTIONS, set_caller
 from ..version import __version__
 from .catalogue import init, models
@@ -18,6 +18,14 @@ from .fitting import fit
 from .reports import report
 from .scenario import solve
 from .sweeps import sensitivity, sweep
+
+_LONGEST_MESSAGE = 4_000  # characters
+
+
+def _shown(message: str) -> str:
+    """A message may quote a user's file at any length. Its end, which gives the fix, is kept."""
+    half = _LONGEST_MESSAGE // 2
+    return printable(message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} … {message[-half:]}")
 
 
 class _Notes(logging.Handler):
@@ -30,7 +38,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self.said:
             self.said.add(message)
-            print(message, file=sys.stderr)  # looked up each time, since a progress bar replaces it
+            print(_shown(message), file=sys.stderr)  # looked up each time, since a progress bar replaces it
 
 
 class _Commands(click.Group):
@@ -59,7 +67,7 @@ def wearout() -> None:
 
 
 def _fail(message: object, code: int) -> NoReturn:
-    print(f"Error: {message}", file=sys.stderr)
+    print(f"Error: {_shown(str(message))}", file=sys.stderr)
     sys.exit(code)
 
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ..errors import note, warn
 from ..scenarios.lifetimes import LIFETIMES
 from ..scenarios.parameters import NOT_NEGATIVE, Domain, Parameter
-from ..tables.headers import bare, match, output_names, time_unit
+from ..tables.headers import bare, match, output_names
 from ..tables.table import Rows, Settings, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
@@ -22,6 +22,7 @@ COVARIANCE = (
     Parameter("var_log_scale", "the variance of the fitted ln(scale)", NOT_NEGATIVE, optional=True),
     Parameter("cov_log_shape_scale", "their covariance", Domain("a finite number", -1e308), optional=True),
 )
+_MOST_LISTED = 40
 _WEIBULL_NAMES = {"shape": ("beta", "β"), "scale": ("eta", "η")}
 
 
@@ -34,7 +35,7 @@ class Reading:
 
     @property
     def others(self) -> list[int]:
-        return [n for n in range(len(self.table.headers)) if n not in self.columns.values()]
+        return sorted(set(range(len(self.table.headers))).difference(self.columns.values()))
 
     def other_names(self, taken: Collection[str]) -> list[str]:
         return output_names((self.table.headers[n] for n in self.others), taken)
@@ -44,17 +45,20 @@ class Reading:
         for rows in self.table.rows([column for parameter, column in self.columns.items() if not parameter.choices]):
             for parameter, column in self.columns.items():
                 if parameter.choices:
-                    encoded = pc.utf8_trim_whitespace(
-                        rows.cells[column].cast(pa.string()).fill_null("")
-                    ).dictionary_encode()
-                    words, places = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-                    rows.numbers[column] = np.array([parameter.code(word) for word in words])[places]
-                    rows.blank[column] = np.array([not word for word in words])[places]
+                    _code_words(rows, column, parameter)
                 wrong = ~parameter.domain.allows(rows.numbers[column])
-                rows.reject(
-                    wrong if parameter.name in required else wrong & ~rows.blank[column], column, parameter.requirement
-                )
+                if parameter.name not in required:
+                    wrong &= ~rows.blank[column]
+                rows.reject(wrong, column, parameter.requirement)
             yield rows
+
+
+def _code_words(rows: Rows, column: int, parameter: Parameter) -> None:
+    texts = rows.cells[column].cast(pa.string()).fill_null("")
+    encoded = pc.utf8_trim_whitespace(texts).dictionary_encode()
+    words, places = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    rows.numbers[column] = np.array([parameter.code(word) for word in words])[places]
+    rows.blank[column] = np.array([not word for word in words])[places]
 
 
 def open_table(study: Study, source: object, parameters: Sequence[Parameter]) -> Reading:
@@ -75,7 +79,10 @@ def _announce(reading: Reading, unmatched: Collection[str]) -> None:
     name, headers = reading.table.name, reading.table.headers
     matches = ", ".join(f"{headers[column]!r} is {parameter.name}" for parameter, column in reading.columns.items())
     passed = [headers[column] for column in reading.others]
-    others = f" Passed through: {listed([repr(header) for header in passed])}." if passed else ""
+    shown = [repr(header) for header in passed[:_MOST_LISTED]]
+    if len(passed) > _MOST_LISTED:
+        shown.append(f"{len(passed) - _MOST_LISTED:,} more")
+    others = f" Passed through: {listed(shown)}." if passed else ""
     note(f"{name}: {matches or 'no column is a parameter'}.{others}")
 
     spelt = {bare(parameter): parameter for parameter in unmatched}
@@ -83,8 +90,8 @@ def _announce(reading: Reading, unmatched: Collection[str]) -> None:
         for near in difflib.get_close_matches(bare(header), spelt, n=1, cutoff=0.9):
             warn(f"{name}: {header!r} is not used. If it is meant to be, add {STUDY_KEYS.column(spelt[near], header)}.")
 
-    timed = (headers[column] for parameter, column in reading.columns.items() if "time" in parameter.dimension)
-    units = {unit: header for header in timed if (unit := time_unit(header))}
+    timed = (column for parameter, column in reading.columns.items() if "time" in parameter.dimension)
+    units = {unit: headers[column] for column in timed if (unit := reading.table.time_unit(column))}
     if len(units) > 1:
         stated = listed([f"{header!r} is in {unit}" for unit, header in units.items()])
         warn(f"{name}: {stated}. Nothing is converted: all times and rates must share one unit.")

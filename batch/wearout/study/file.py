@@ -1,7 +1,6 @@
 """Reading and checking a study."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,17 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
+from ..files import local_path
 from ..models import MODELS, find_model
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
-from ..tables.encoding import find_encoding
-from ..wording import size
 from .axes import RANGE_KEYS, list_axis, range_axis
+from .document import plain_document, read_document, table_for_study
 from .draws import FORMS, MOST_SAMPLES, Uncertain
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]  # a TOML file, or a dict of the same form
 
-LARGEST_STUDY = 16 * 10**6  # bytes
 _TYPES: dict[str, tuple[type, str]] = {
     "model": (str, "a model's name"),
     "table": (object, ""),
@@ -54,43 +52,11 @@ class Study:
     def source(self, key: str) -> Any:
         """The `table` or the `subsystems`: a path, a table in memory, or None."""
         value = self.setting(key, self.setting("parameters", {}).get(key))
-        return self.folder / value if isinstance(value, str) else value
+        return self.folder / local_path(value) if isinstance(value, str) else value
 
     @property
     def given(self) -> list[str]:
         return [*self.constants, *self.axes, *self.uncertain]
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        if (length := path.stat().st_size) > LARGEST_STUDY:
-            raise InputError(
-                f"{path} is {size(length)}; a study may be {size(LARGEST_STUDY)}. Put long lists in a table."
-            )
-        with path.open(encoding=find_encoding(path)) as file:
-            text = file.read(LARGEST_STUDY)
-        return tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"Cannot read the study {path}: {error.strerror}.") from None
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply to be a study.") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        hint = " Write a path with / or in 'single quotes'." if "\\" in text else ""
-        hint = hint or " Words need straight quotes, and numbers a decimal point."
-        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
-
-
-def _plain(value: Any) -> Any:
-    """A study given from Python, in the types that TOML would give."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
 
 
 def _check_keys(document: dict[str, Any]) -> None:
@@ -125,11 +91,19 @@ def _add_parameter(study: Study, name: str, value: Any) -> None:
         study.axes[name] = range_axis(parameter, value)
 
 
-def load_study(source: StudySource) -> Study:
+def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
     if isinstance(source, Mapping):
-        document, folder = _plain(source), Path()
-    else:
-        document, folder = _read_toml(Path(source)), Path(source).parent
+        return plain_document(source), Path()
+    if isinstance(source, str | os.PathLike):
+        path = local_path(source)
+        return read_document(path), path.parent
+    if hasattr(source, "columns"):
+        raise table_for_study(f"This {type(source).__name__}", "assets.csv")
+    raise InputError(f"A study is the path of a TOML file, or a dict, not {type(source).__name__}.")
+
+
+def load_study(source: StudySource) -> Study:
+    document, folder = _document_and_folder(source)
     _check_keys(document)
     study = Study(find_model(document["model"]), document, folder)
     for name, value in document.get("parameters", {}).items():

@@ -9,6 +9,8 @@ from ..scenarios.columns import Subsystems
 from .columns import open_table
 from .file import Study
 
+_MOST_INLINE_KEYS = 100
+
 
 def read_subsystems(study: Study) -> Subsystems:
     model, source = study.model, study.source("subsystems")
@@ -41,8 +43,10 @@ def read_subsystems(study: Study) -> Subsystems:
 
 def _inline_table(study: Study, rows: list[dict[str, object]]) -> pa.Table:
     parameters = {parameter.name: parameter for parameter in study.model.subsystem_parameters}
-    columns = {}
-    for key in dict.fromkeys(key for row in rows for key in row):
+    columns, keys = {}, dict.fromkeys(key for row in rows for key in row)
+    if len(keys) > _MOST_INLINE_KEYS:
+        raise InputError(f"The subsystems have {len(keys):,} different keys, over the limit of {_MOST_INLINE_KEYS}.")
+    for key in keys:
         convert = parameters[key].checked if key in parameters else str
         columns[key] = [convert(row[key]) if key in row else None for row in rows]
     return pa.table(columns)

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError
+from .encoding import Encoding
 from .layout import PREVIEW_ROWS, Row, find_layout, header_score, is_value
 from .limits import LONGEST_CELL, LONGEST_LINE, MOST_COLUMNS, Growth, check_width
 from .numbers import is_number
@@ -89,9 +90,9 @@ def _kinds(rows: Sequence[Row]) -> set[tuple[bool, ...]]:
 
 
 class Delimited(Source):
-    def __init__(self, path: Path, encoding: str, expected: Collection[str], errors: str = "strict") -> None:
+    def __init__(self, path: Path, encoding: Encoding, expected: Collection[str]) -> None:
         super().__init__(path.name)
-        self.path, self.encoding, self.errors = path, encoding, errors
+        self.path, self.encoding = path, encoding
         lines = self._first_lines()
         previews = self._previews(lines)
         self.delimiter = max(previews, key=lambda mark: _fitness(previews[mark], mark, expected))
@@ -101,11 +102,11 @@ class Delimited(Source):
         self.layout = self.lay_out([_filled(row) for row in preview] if self.is_lined_up else preview, expected)
         # pyarrow is ten times faster than the csv module, but knows nothing of padding or of titles over several lines.
         is_padded = any(f"{self.delimiter} " in line or line.startswith(" ") for line in lines)
-        is_plain = self.delimiter != " " and not is_padded and not self.is_lined_up and errors == "strict"
+        is_plain = self.delimiter != " " and not is_padded and not self.is_lined_up and encoding.errors == "strict"
         self.is_regular = is_plain and len(preview) == len(lines) and self.layout.width <= _WIDEST_REGULAR
 
     def _lines(self) -> Iterator[str]:
-        with self.path.open(encoding=self.encoding, errors=self.errors, newline="") as file:
+        with self.path.open(encoding=self.encoding.name, errors=self.encoding.errors, newline="") as file:
             for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), 1):
                 if len(line) > LONGEST_LINE:
                     raise InputError(f"{self.name}, line {number} is over the limit of {LONGEST_LINE:,} characters.")
@@ -160,7 +161,7 @@ class Delimited(Source):
         from pyarrow import csv as arrow_csv
 
         names, kept = [str(n) for n in range(self.layout.width)], set(self.layout.kept)
-        encoding = "utf8" if self.encoding.startswith("utf-8") else self.encoding
+        encoding = "utf8" if self.encoding.name.startswith("utf-8") else self.encoding.name
         block = min(_BLOCK_BYTES, 32 * BATCH_CELLS // len(names))  # an empty line is one byte, but a whole row
         reading = arrow_csv.ReadOptions(
             use_threads=False, block_size=block, skip_rows=skipped, column_names=names, encoding=encoding
