@@ -2,7 +2,7 @@
 
 Numba's own cache watches only the file that defines a function, so it misses an edit to a callee, and two processes
 that extend its index at once can swap entries. Here each signature has a file of its own, named by a hash of every
-kernel source, the toolchain and the processor.
+kernel source, the toolchain, its settings and the processor.
 """
 
 import contextlib
@@ -18,10 +18,20 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 
+from .cache_folder import is_trusted, version_folder
+
 log = logging.getLogger("wearout.compile")
+
+# Those of numba.core.config that change the machine code. An older Numba may lack some.
+_CODE_SETTINGS = (
+    "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS",
+    "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DISABLE_INTEL_SVML", "USING_SVML",
+    "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "ENABLE_PROFILING", "JIT_COVERAGE",
+    "DEBUG", "DEBUG_JIT", "DEBUG_NRT", "DEBUG_NRT_STACK_LIMIT",
+)  # fmt: skip
 
 
 def _source_digest() -> str:
@@ -34,26 +44,26 @@ def _source_digest() -> str:
 DIGEST = _source_digest()  # taken before any kernel is imported
 
 
-def cache_folder() -> Path:
-    if chosen := os.environ.get("WEAROUT_CACHE_DIR"):
-        return Path(chosen)
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(home or os.path.expanduser("~/.cache")) / "wearout"
+def _code_settings() -> list[str]:
+    """As text, since NUMBA_OPT=max equals 3 as a number."""
+    return [repr(getattr(config, name, None)) for name in _CODE_SETTINGS]
 
 
 class SourceKeyedCache(caching.NullCache):
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def path(self, signature: Any, codegen: Any) -> Path:
-        key = hashlib.sha256(f"{signature} {codegen.magic_tuple()}".encode()).hexdigest()[:24]
-        return cache_folder() / DIGEST / f"{self.name}-{key}.bin"
+    def file_name(self, signature: Any, codegen: Any) -> str:
+        key = hashlib.sha256(f"{signature} {codegen.magic_tuple()} {_code_settings()}".encode())
+        return f"{self.name}-{key.hexdigest()[:24]}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(OSError):
-            saved = self.path(signature, context.codegen()).read_bytes()
-            checksum, payload = saved[:32], saved[32:]
-            if checksum == hashlib.sha256(payload).digest():
+            path = version_folder(DIGEST) / self.file_name(signature, context.codegen())
+            with path.open("rb") as file:
+                checksum, payload = file.read(32), file.read()
+                trusted = is_trusted(os.fstat(file.fileno()))
+            if trusted and checksum == hashlib.sha256(payload).digest():
                 # Machine code needs Numba's runtime but not its registries, which take half a second to load.
                 rtsys.initialize(context)
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
@@ -63,15 +73,14 @@ class SourceKeyedCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if _source_digest() != DIGEST:  # edited while this process ran, so the code may be of either version
             return
-        path = self.path(signature, compiled.codegen)
         payload = serialize.dumps(compiled._reduce())
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+            folder = version_folder(DIGEST, create=True)
+            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
                 file.write(hashlib.sha256(payload).digest() + payload)
-            os.replace(file.name, path)
+            os.replace(file.name, folder / self.file_name(signature, compiled.codegen))
         except OSError as error:
             log.info(
-                "Cannot keep compiled code (%s); set WEAROUT_CACHE_DIR to a writable folder to start faster.",
+                "Cannot keep compiled code (%s); set WEAROUT_CACHE_DIR to a folder of your own to start faster.",
                 error.strerror,
             )

@@ -8,12 +8,16 @@ from typing import Any, TypeAlias, TypeVar, cast, dataclass_transform
 
 import numpy as np
 from numba import njit, types
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, config
 from numba.core.typing import templates
 from numba.extending import NativeValue, lower_builtin, overload, unbox
 from numpy.typing import NDArray
 
 from .cache import SourceKeyedCache
+
+if config.DISABLE_JIT:
+    # OSError, being Python's error for a fault of the environment, is shown by the command line without a traceback.
+    raise OSError("wearout's kernels run only when compiled, and NUMBA_DISABLE_JIT is set. Unset it, or set it to 0.")
 
 Floats: TypeAlias = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
