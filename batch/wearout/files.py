@@ -1,10 +1,14 @@
 """Users' paths, and writing files so that a crash leaves either the old one or the whole new one."""
 
 import contextlib
+import errno
 import os
 import re
-import uuid
-from collections.abc import Iterator
+import secrets
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import xxhash
@@ -13,6 +17,10 @@ from .errors import InputError
 from .terms import caller
 
 _SIGNED_WITHIN = 2048  # bytes of a file's start
+_SEALED = 1 << 16  # bytes at each end of a file
+_BLOCK = 1 << 18  # bytes, which stay in the processor's cache between reading and hashing
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)  # seconds
+_UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
 # A scheme has two letters or more, unlike a drive. One slash is enough, since pathlib drops the second.
 _URL = re.compile(r"[a-z][a-z0-9+.:_-]+:[/\\]", re.IGNORECASE)
 
@@ -32,37 +40,147 @@ def local_path(given: str | os.PathLike[str]) -> Path:
     return path.absolute() if could_be_misread else path
 
 
-def publish(draft: Path, path: Path) -> None:
-    """Flush a finished file to disk, then give it its name."""
-    with draft.open("r+b") as file:
-        os.fsync(file.fileno())
-    os.replace(draft, path)
+def patiently(action: Callable[..., object], *paths: Path) -> None:
+    """Rename or remove a file, which on Windows and its shares a reader or a virus scanner may hold for a moment."""
+    for pause in _PAUSES:
+        try:
+            action(*paths)
+            return
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+        time.sleep(pause)
+    action(*paths)
+
+
+def flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+
+
+def _flush_folder(path: Path) -> None:
     with contextlib.suppress(OSError):  # Windows cannot open a folder, and has no need to
-        folder = os.open(path.parent, os.O_RDONLY)
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
 
 
+def _keep_access(path: Path, draft: Path) -> None:
+    """A file that was private, or shared with a group, stays so when it is replaced."""
+    if sys.platform == "win32" or not path.exists():
+        return
+    old = path.stat()
+    for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+        with contextlib.suppress(OSError):  # only root may give a file away
+            os.chown(draft, owner, group)
+    with contextlib.suppress(OSError):  # some disks have no modes
+        draft.chmod(stat.S_IMODE(old.st_mode))
+
+
+def publish(draft: Path, path: Path) -> None:
+    """Flush a finished file to disk, then give it its name."""
+    flush(draft)
+    _keep_access(path, draft)
+    try:
+        patiently(os.replace, draft, path)
+    except PermissionError as error:
+        advice = "Permission denied; close the file if another program has it open"
+        raise PermissionError(errno.EACCES, advice, str(path)) from error
+    _flush_folder(path.parent)
+
+
+def _set_aside(path: Path, backup: Path) -> None:
+    """Give a file a second name if the disk allows, so that it is never missing."""
+    try:
+        os.link(path, backup)
+    except OSError:
+        patiently(os.replace, path, backup)
+
+
+def _publish_together(drafts: Mapping[Path, Path], obsolete: Sequence[Path]) -> None:
+    """If one file cannot be replaced or removed, those before it are put back as they were."""
+    backups = {path: hidden_name(path.parent, "old") for path in (*drafts, *obsolete) if path.exists()}
+    with contextlib.ExitStack() as undo:
+        for path in obsolete:
+            patiently(os.replace, path, backups[path])
+            undo.callback(_restore, backups[path], path)
+        for path, draft in drafts.items():
+            if path in backups:
+                _set_aside(path, backups[path])
+                undo.callback(_restore, backups[path], path)
+            else:
+                undo.callback(path.unlink, missing_ok=True)
+            publish(draft, path)
+        undo.pop_all()
+    for backup in backups.values():
+        patiently(os.unlink, backup)
+
+
+def _restore(backup: Path, path: Path) -> None:
+    if path.exists() and path.samefile(backup):
+        patiently(os.unlink, backup)
+    else:
+        patiently(os.replace, backup, path)
+
+
+def hidden_name(folder: Path, kind: str) -> Path:
+    """A path that no other process or thread will choose."""
+    return folder / f".{secrets.token_hex(8)}.{kind}"
+
+
+@contextlib.contextmanager
+def drafted_together(
+    paths: Sequence[Path], scratch: Path | None = None, obsolete: Sequence[Path] = ()
+) -> Iterator[list[Path]]:
+    """Places to write. If all goes well they become `paths`, and the `obsolete` files go; if not, nothing changes."""
+    drafts = {}
+    for path in paths:
+        if path.is_symlink():  # the link stays, and what it points to may lie on another disk than `scratch`
+            target = path.resolve()
+            drafts[target] = hidden_name(target.parent, "draft")
+        else:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = hidden_name(scratch or path.parent, "draft")
+    try:
+        yield list(drafts.values())
+        if len(drafts) == 1 and not obsolete:
+            ((path, draft),) = drafts.items()
+            publish(draft, path)
+        else:
+            _publish_together(drafts, obsolete)
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
 @contextlib.contextmanager
 def drafted(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A place to write, which becomes `path` if all goes well."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = (scratch or path.parent) / f".{uuid.uuid4().hex}.draft"
-    try:
+    with drafted_together([path], scratch) as (draft,):
         yield draft
-        publish(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def checksum(path: Path) -> str:
     digest = xxhash.xxh3_64()
     with path.open("rb", buffering=0) as file:
-        while block := file.read(1 << 20):
+        while block := file.read(_BLOCK):
             digest.update(block)
     return digest.hexdigest()
+
+
+def seal(path: Path) -> str:
+    """A checksum of a file's length and two ends. A Parquet file ends with the sizes and ranges of its columns."""
+    with path.open("rb") as file:
+        start, length = file.read(_SEALED), file.seek(0, os.SEEK_END)
+        file.seek(max(length - _SEALED, 0))
+        return xxhash.xxh3_64_hexdigest(start + file.read(), seed=length)
 
 
 def occupied(path: Path, problem: str) -> InputError:
@@ -72,6 +190,8 @@ def occupied(path: Path, problem: str) -> InputError:
 
 def check_replaceable(path: Path, signature: bytes, overwrite: bool) -> None:
     """A report or a plot may replace an earlier one, known by the signature near its start, and nothing else."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Choose another output.")
     if path.exists() and not overwrite:
         with path.open("rb") as file:
             opening = file.read(_SIGNED_WITHIN)

@@ -1,5 +1,7 @@
 """The commands that take a study."""
 
+import atexit
+import gc
 from pathlib import Path
 
 import click
@@ -7,6 +9,14 @@ import click
 from ..errors import InputError
 from .arguments import PATH, study_argument
 from .display import progress_shown, show_table
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def _spare_the_collector() -> None:
+    """The libraries make many lasting objects. Searching them for garbage would take a fifth of the start-up."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 @click.command()
@@ -29,6 +39,7 @@ def sweep(
     """Solve every scenario of a study, or resume doing so."""
     if output is None and not dry_run:
         raise InputError("Say where the results go, as in -o out.")
+    _spare_the_collector()
     from ..run import outcome, sizes
     from ..run.sweep import sweep as run
 

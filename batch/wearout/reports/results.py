@@ -16,8 +16,16 @@ from ..scenarios.derived import reserved_names
 from ..scenarios.model import Model
 from ..study.file import Study
 from ..study.grid import SAMPLE, TABLE
+from ..tables.parquet import text_columns
 from ..wording import figure
 from .drawing import spoken
+
+
+def _rows_in(path: Path, scenarios: list[int]) -> list[dict[str, Any]]:
+    """Text is read as dictionaries, since a long note may be repeated in every row."""
+    texts = text_columns(pq.read_schema(path.absolute()))
+    wanted = [("scenario", "in", scenarios)]
+    return list(pq.read_table(path.absolute(), filters=wanted, partitioning=None, read_dictionary=texts).to_pylist())
 
 
 @dataclass(frozen=True)
@@ -60,8 +68,7 @@ class Results:
         wanted, found = {int(number): place for place, number in enumerate(scenarios)}, []
         for part in {number // self.manifest.part_rows for number in wanted}:
             if str(part) in self.manifest.parts:
-                path = part_path(self.folder, table, part).absolute()
-                found += pq.read_table(path, filters=[("scenario", "in", list(wanted))], partitioning=None).to_pylist()
+                found += _rows_in(part_path(self.folder, table, part), list(wanted))
         return sorted(found, key=lambda row: wanted[row["scenario"]])
 
     def asset_name(self, row: dict[str, Any]) -> str:
@@ -69,18 +76,22 @@ class Results:
         reserved = reserved_names(self.model)
         own = [value for name, value in row.items() if name not in reserved]
         words = [value for value in own[:3] if isinstance(value, str) and value.strip("0123456789.,-+e ")]
-        return " · ".join(words[:2]) or str(
-            own[0] if own and own[0] is not None else f"row {row['scenario'] // self.stride(TABLE) + 1}"
-        )
+        if words:
+            return " · ".join(words[:2])
+        if own and own[0] is not None:
+            return str(own[0])
+        return f"row {row['scenario'] // self.stride(TABLE) + 1}"
 
     def describe(self, row: dict[str, Any], drawn: bool = False) -> str:
         """What sets a scenario apart from the others."""
-        names = [name for name, values in self.study.axes.items() if values.size > 1] + list(
-            self.study.uncertain
-        ) * drawn
+        names = [name for name, values in self.study.axes.items() if values.size > 1]
+        if drawn:
+            names += self.study.uncertain
         values = ((name, row[name]) for name in names if row.get(name) is not None)
         parts = [value if isinstance(value, str) else f"{spoken(name)} {figure(value)}" for name, value in values]
-        return ", ".join([self.asset_name(row)] * (self.assets > 1) + parts)
+        if self.assets > 1:
+            parts.insert(0, self.asset_name(row))
+        return ", ".join(parts)
 
     def scenario(self, row: dict[str, Any]) -> Scenarios | None:
         """A row's inputs, ready to solve again; None if `keep` left some out."""
@@ -94,8 +105,6 @@ class Results:
         if model.subsystem_parameters and model.long_table:
             table = self.rows(model.long_table.name, [row["scenario"]])
             subsystems = Subsystems({p.name: np.array([r[p.name] for r in table]) for p in model.subsystem_parameters})
-        return (
-            None
-            if model.lacking({*columns, *model.word_pairs(columns)})
-            else Scenarios(1, columns, subsystems=subsystems)
-        )
+        if model.lacking({*columns, *model.word_pairs(columns)}):
+            return None
+        return Scenarios(1, columns, subsystems=subsystems)

@@ -129,7 +129,7 @@ def count_up(results: Results) -> Tally:
     model, tally, random = results.model, _begin(results), np.random.default_rng(0)
     names = {"scenario", "status", model.decision, tally.benefit, *tally.stake} & set(results.columns)
     ranking, samples = _Ranking(tally, results.stride(TABLE)), []
-    for batch in batches(results.paths("results"), list(names), coded=["status"]):
+    for batch in batches(results.paths("results"), list(names)):
         codes = np.array([STATUSES.index(word) for word in batch["status"].dictionary.to_pylist()])
         status, scenarios = codes[batch["status"].indices.to_numpy()], _numbers(batch, "scenario")
         decisions = np.where(status < INFEASIBLE, _numbers(batch, model.decision), np.nan)

@@ -4,21 +4,18 @@ import contextlib
 import functools
 import pickle
 import time
-import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
-
-import joblib
-from joblib._dask import DaskDistributedBackend
+from typing import Any, NoReturn
 
 from ..errors import InputError, RunError
+from ..files import flush, hidden_name
 from ..terms import caller
-from .job import Job
-from .manifest import Part, versions
-from .workers import in_parallel
+from .job import Draft, Job
+from .manifest import versions
 
 PATIENCE = 60.0  # seconds with no worker, after which the run gives up
+_GO_ON = "Run the same sweep again to go on, with or without a cluster."
 
 
 def _setup() -> dict[str, str]:
@@ -43,16 +40,29 @@ def _load(path: Path) -> Job:
     return job
 
 
-def _write_part(part: int, path: Path, folder: Path, setup: dict[str, str]) -> tuple[int, Part]:
+def _write_part(number: int, path: Path, setup: dict[str, str]) -> Draft:
+    """A task may outlive its run. It then finds the run's scratch folder gone, and gives up."""
     if _setup() != setup:  # a worker that joined after the first check
         raise RunError(f"A Dask worker runs other versions than this machine: {_setup()}.")
-    return part, _load(path).write_part(part, folder, path.parent, lambda _: None)
+
+    def check_wanted(_: int) -> None:
+        path.stat()
+
+    draft = _load(path).write_part(number, path.parent, check_wanted)
+    for file in draft.files.values():
+        flush(file)  # which only this machine can do
+    return draft
 
 
-class _AlwaysRemote(DaskDistributedBackend):  # type: ignore[misc]
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        """Told that the cluster has one thread, joblib would do the work on this machine instead."""
-        return max(int(super().effective_n_jobs(n_jobs)), 2)
+def _fail(error: BaseException) -> NoReturn:
+    import distributed
+
+    if isinstance(error, OSError | RunError):
+        raise error
+    if isinstance(error, distributed.KilledWorker):
+        cause = "Dask gave up on a part, since the workers that took it kept dying, perhaps for lack of memory."
+        raise RunError(f"{cause} See their logs. {_GO_ON}") from error
+    raise RunError(f"The cluster failed: {type(error).__name__}: {error}. {_GO_ON}") from error
 
 
 class Cluster:
@@ -66,10 +76,12 @@ class Cluster:
         if not address.startswith(("tcp://", "tls://")):
             raise InputError(f"The scheduler's address must look like tcp://HOST:PORT, not {address!r}.")
         try:
-            self.client = distributed.Client(address, timeout=10)
+            self.client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise RunError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-        self.path, self.done = scratch.absolute() / f"{uuid.uuid4().hex}.job", 0
+        self.path = hidden_name(scratch.absolute(), "job")
+        self.tasks: list[Any] = []
+        self.done = 0
         self.last_seen = self.last_asked = time.monotonic()
 
     def __enter__(self) -> "Cluster":
@@ -106,26 +118,31 @@ class Cluster:
 
     def rows_done(self) -> int:
         """Also the watchdog: Dask redoes a lost worker's parts, but would wait for ever if none were left."""
-        if (now := time.monotonic()) > self.last_asked + 1:
+        now = time.monotonic()
+        if now > self.last_asked + 1:
             self.last_asked = now
+            for task in self.tasks:  # `run` may be waiting for a result that was lost with its worker
+                if task.status == "error":
+                    _fail(task.exception())
             with contextlib.suppress(Exception):
-                if self.client.sync(self.client.scheduler.ncores, callback_timeout=5):
+                if self.client.nthreads(callback_timeout=5):
                     self.last_seen = now
             if now > self.last_seen + PATIENCE:
-                raise RunError(f"The cluster has had no workers for {PATIENCE:.0f} s.")
+                raise RunError(f"The cluster has had no workers for {PATIENCE:.0f} s. {_GO_ON}")
         return self.done
 
-    def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
+    def run(self, job: Job, parts: Sequence[int]) -> Iterator[Draft]:
         """The job travels through the shared folder, once, so that a task is only a part's number."""
+        import distributed
+
         self.path.write_bytes(pickle.dumps(job))
         self.last_seen = time.monotonic()
         try:
-            with joblib.parallel_config(backend=_AlwaysRemote(client=self.client)):
-                arguments = self.path, folder.absolute(), _setup()
-                for number, part in in_parallel(_write_part, parts, *arguments, n_jobs=-1, pre_dispatch=len(parts)):
-                    self.done += sum(part["statuses"].values())
-                    yield number, part
-        except (OSError, RunError):
-            raise
+            self.tasks = self.client.map(_write_part, parts, path=self.path, setup=_setup(), pure=False)
+            for task in distributed.as_completed(self.tasks, loop=self.client.loop):
+                draft = task.result()
+                task.release()  # or Dask would make the part again if its worker died
+                self.done += sum(draft.part["statuses"].values())
+                yield draft
         except BaseException as error:
-            raise RunError(f"The cluster failed: {type(error).__name__}: {error}.") from error
+            _fail(error)

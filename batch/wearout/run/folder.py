@@ -2,16 +2,19 @@
 
 import contextlib
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, note
-from ..files import checksum, occupied
+from ..files import occupied, patiently
 from ..models import MODELS
 from ..wording import counted
-from .manifest import Manifest, Part, part_path, parts_in
+from .lock import exclusively
+from .manifest import Manifest, part_path, parts_in
+from .soundness import is_whole
 
 TABLES = ("results", "summary", "sensitivity", *(m.long_table.name for m in MODELS.values() if m.long_table))
 
@@ -21,7 +24,9 @@ class Folder:
 
     def __init__(self, root: Path) -> None:
         self.root, self.work = root, root / ".wearout"
-        self.scratch, self.replacement = self.work / "scratch", self.work / "replacement"
+        self.replacement = self.work / "replacement"
+        # Each run has its own, so that the workers of a stopped run cannot write among the drafts of the next.
+        self.scratch = self.work / f"scratch-{secrets.token_hex(4)}"
 
     def prepare(self, new: Manifest, overwrite: bool, disposable: bool = False) -> tuple[Path, Manifest]:
         """Where a sweep should write, and its manifest with the parts that need not be made again.
@@ -34,10 +39,15 @@ class Folder:
             return self.root, new
         if changes and not overwrite:
             raise self.mismatch(changes)
-        if not changes and not (overwrite and old.finished and old.rows and not disposable):
-            with contextlib.suppress(InputError) if overwrite else contextlib.nullcontext():
+        start_afresh = overwrite and old.finished and old.rows and not disposable
+        if not changes and not start_afresh:
+            try:
                 return self.root, self._resume(self.root, old, new)
-        new, begun = replace(new, sensitivity=None if changes else old.sensitivity), Manifest.load(self.replacement)
+            except InputError:
+                if not overwrite:
+                    raise
+        new = replace(new, sensitivity=None if changes else old.sensitivity)
+        begun = Manifest.load(self.replacement)
         with contextlib.suppress(InputError):
             if begun and not begun.changes(new):
                 return self.replacement, self._resume(self.replacement, begun, new)
@@ -59,15 +69,11 @@ class Folder:
         if not old.rows:
             return replace(new, sensitivity=old.sensitivity)
 
-        def sound(number: str, part: Part) -> bool:
-            paths = {part_path(place, table, int(number)): known for table, known in part["checksums"].items()}
-            return all(path.is_file() and checksum(path) == known for path, known in paths.items())
-
-        parts = {number: part for number, part in old.parts.items() if sound(number, part)}
+        parts = {number: part for number, part in old.parts.items() if is_whole(place, int(number), part)}
         if lost := len(old.parts) - len(parts):
             note(f"Found {counted(lost, 'missing or altered part')}, to be done again.")
         if old.finished and not lost:
-            return old
+            return replace(old, warnings=new.warnings)
         if (old.tables, old.part_rows) != (new.tables, new.part_rows):
             raise self.mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
         return replace(new, parts=parts, sensitivity=old.sensitivity)
@@ -78,10 +84,16 @@ class Folder:
         for table in TABLES:
             listed = {part_path(place, table, number) for number in vouched.get(table, ())}
             for path in set(parts_in(place, table)) - listed:
-                path.unlink()
+                patiently(os.unlink, path)
             if table not in vouched:
                 with contextlib.suppress(OSError):
                     (place / table).rmdir()
+
+    def tidy(self, manifest: Manifest) -> None:
+        """Bring a finished run up to date, without touching what is right."""
+        self.sweep_up(self.root, manifest)
+        if manifest != Manifest.load(self.root):
+            manifest.save(self.root, self.scratch)
 
     def promote(self) -> None:
         """Move a finished replacement into place. If this is cut short, doing it again completes it."""
@@ -92,36 +104,32 @@ class Folder:
         for table in TABLES:
             for path in parts_in(self.replacement, table):
                 (self.root / table).mkdir(exist_ok=True)
-                os.replace(path, self.root / table / path.name)
+                patiently(os.replace, path, self.root / table / path.name)
         self.sweep_up(self.root, new)
         new.save(self.root, self.scratch)
         shutil.rmtree(self.replacement)
 
 
+def _clear_scratch(folder: Folder) -> None:
+    for scratch in list(folder.work.glob("scratch*")):
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 @contextlib.contextmanager
 def locked(root: Path) -> Iterator[Folder]:
-    """The system holds the lock, so it ends with its process. A folder left empty is removed if it is new."""
-    import filelock
-
-    folder, created = Folder(root), [path for path in (root, *root.parents) if not path.exists()]
-    lock = filelock.FileLock(folder.work / "lock")
+    """The folder, for this run alone. One that is left empty is removed if it is new."""
+    folder = Folder(root)
+    created = [path for path in (root, *root.parents) if not path.exists()]
     try:
-        folder.work.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"Another wearout is writing to {root}. Wait for it, or choose another output.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write to {root}: {error.strerror}.") from None
-    try:
-        shutil.rmtree(folder.scratch, ignore_errors=True)
-        folder.scratch.mkdir(exist_ok=True)
-        folder.promote()
-        yield folder
+        with exclusively(folder.work, root):
+            try:
+                _clear_scratch(folder)
+                folder.scratch.mkdir()
+                folder.promote()
+                yield folder
+            finally:
+                _clear_scratch(folder)
     finally:
-        shutil.rmtree(folder.scratch, ignore_errors=True)
-        with contextlib.suppress(OSError):  # while still held, so that nobody can lock a file that then vanishes
-            (folder.work / "lock").unlink()
-        lock.release()
         with contextlib.suppress(OSError):
             for path in (folder.work, *created):
                 path.rmdir()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,21 +13,58 @@ import pyarrow as pa
 from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, unknown
-from ..files import checksum, drafted
+from ..files import checksum, hidden_name, seal
 from ..scenarios import arrow
 from ..scenarios.columns import Answers
 from ..scenarios.derived import elasticity_outputs, summary_outputs
 from ..study.build import make_grid
 from ..study.file import Study
 from ..study.grid import Chunk, Grid
-from ..tables.parquet import Writer
+from ..tables.parquet import Writer, text_columns
 from ..uncertainty.elasticities import elasticities
 from ..uncertainty.summary import summarise
-from .manifest import Part, part_path
+from .manifest import Part
 
 BATCH_ROWS = 1 << 17  # a Parquet row group
 _MOST_PARTS = 999
+_TRIED = 64  # scenarios, for an estimate
 _FIRST_SCENARIO = arrow.described("scenario", pa.int64(), "the scenario of the first sample")
+
+
+class Draft(NamedTuple):
+    """A part that a worker has written, and that the run has yet to publish."""
+
+    number: int
+    files: dict[str, Path]  # by table
+    part: Part
+
+
+class _Tally:
+    """What the manifest says of a part's rows."""
+
+    def __init__(self, decision: str) -> None:
+        self.decision = decision
+        self.counts = dict.fromkeys(STATUSES, 0)
+        self.low, self.high = math.inf, -math.inf
+        self.reason: str | None = None
+
+    def add(self, answers: Answers) -> None:
+        status, decisions = answers["status"], np.asarray(answers[self.decision], float)
+        for code in range(status.min(), status.max() + 1):
+            self.counts[STATUSES[code]] += int(np.count_nonzero(status == code))
+        if not decisions.max() < math.inf:
+            decisions = decisions[decisions < math.inf]
+        self.low, self.high = decisions.min(initial=self.low), decisions.max(initial=self.high)
+        self.reason = self.reason or next(filter(None, answers.get("reason", ())), None)
+
+    def as_part(self, files: dict[str, Path]) -> Part:
+        return Part(
+            checksums={table: checksum(path) for table, path in files.items()},
+            seals={table: seal(path) for table, path in files.items()},
+            statuses={name: count for name, count in self.counts.items() if count},
+            decisions=[float(self.low), float(self.high)] if self.low <= self.high else [],
+            reason=self.reason,
+        )
 
 
 @dataclass(frozen=True)
@@ -66,38 +103,36 @@ class Job:
             }
             yield "summary", {name: results[name].take(firsts) for name in schema.names if name not in arrays} | arrays
 
-    def write_part(self, part: int, folder: Path, scratch: Path, advance: Callable[[int], None]) -> Part:
-        """`advance` hears of each batch, and stops the part by raising."""
-        model, counts, low, high, reason = self.grid.model, np.zeros(len(STATUSES), int), math.inf, -math.inf, None
-        with contextlib.ExitStack() as publishing:
-            drafts = {t: publishing.enter_context(drafted(part_path(folder, t, part), scratch)) for t in self.schemas}
-            with contextlib.ExitStack() as writing:
-                writers = {t: writing.enter_context(Writer(drafts[t], schema)) for t, schema in self.schemas.items()}
-                for start, stop in self.batches(part):
-                    chunk = self.grid.between(start, stop)
-                    answers = chunk.solve(model)
-                    for table, arrays in self.tables(start, chunk, answers):
-                        writers[table].write(arrays)
-                    counts += [np.count_nonzero(answers["status"] == code) for code in range(len(STATUSES))]
-                    decisions = answers[model.decision]
-                    decisions = np.where(decisions < math.inf, decisions, np.nan)
-                    low, high = np.fmin.reduce(decisions, initial=low), np.fmax.reduce(decisions, initial=high)
-                    reason = reason or next(filter(None, answers.get("reason", ())), None)
-                    advance(stop - start)
-            return Part(
-                checksums={table: checksum(draft) for table, draft in drafts.items()},
-                statuses={name: count for name, count in zip(STATUSES, counts.tolist(), strict=True) if count},
-                decisions=[float(low), float(high)] if low <= high else [],
-                reason=reason,
-            )
+    def write_part(self, number: int, scratch: Path, advance: Callable[[int], None]) -> Draft:
+        """Write only in `scratch`. `advance` hears of each batch, and stops the part by raising."""
+        tally = _Tally(self.grid.model.decision)
+        files = {table: hidden_name(scratch, "draft") for table in self.schemas}
+        with contextlib.ExitStack() as writing:
+            writers = {table: writing.enter_context(Writer(files[table], self.schemas[table])) for table in files}
+            for start, stop in self.batches(number):
+                chunk = self.grid.between(start, stop)
+                answers = chunk.solve(self.grid.model)
+                for table, arrays in self.tables(start, chunk, answers):
+                    writers[table].write(arrays)
+                tally.add(answers)
+                advance(stop - start)
+        return Draft(number, files, tally.as_part(files))
 
     def long_rows(self) -> float:
         """About how many rows a scenario adds to the long table. Solving a few also compiles the kernels."""
-        chunk = self.grid.at(self.grid.spread(64))
+        chunk = self.grid.at(self.grid.spread(_TRIED))
         answers = chunk.solve(self.grid.model)
-        return (
-            float(self.grid.model.long_counts(chunk.scenarios, answers).mean()) if self.grid.model.long_table else 0.0
-        )
+        if not self.grid.model.long_table:
+            return 0.0
+        return float(self.grid.model.long_counts(chunk.scenarios, answers).mean())
+
+    def text_bytes(self) -> float:
+        """About how much of the table's own text a scenario has, when it is spelt out in every row."""
+        if self.grid.assets is None:
+            return 0.0
+        chunk = self.grid.at(self.grid.spread(_TRIED))
+        kept = chunk.passed.keys() & text_columns(self.schemas["results"])
+        return float(sum(chunk.passed[name].dictionary_decode().nbytes for name in kept) / chunk.scenarios.rows)
 
     def row_bytes(self, long_rows: float) -> float:
         """About how much Parquet a scenario takes. Constants, axes and repeated words compress to almost nothing."""
@@ -105,8 +140,12 @@ class Job:
         cheap = {*grid.constants, *grid.axes, "status", "reason"} - {*grid.from_table, *grid.draws}
         for table, schema in self.schemas.items():
             rows = {"results": 1.0, "summary": 1 / grid.samples}.get(table, long_rows)
-            total += rows * sum(0.4 if f.name in cheap else 3.0 if pa.types.is_integer(f.type) else 8.0 for f in schema)
+            total += rows * sum(0.4 if field.name in cheap else _cell_bytes(field) for field in schema)
         return total
+
+
+def _cell_bytes(field: pa.Field) -> float:
+    return 3.0 if pa.types.is_integer(field.type) else 8.0
 
 
 def _whole_groups(rows: int, samples: int) -> int:
@@ -118,8 +157,9 @@ def _kept(study: Study, fields: list[pa.Field], inputs: list[str]) -> list[pa.Fi
     keep: list[Any] | None = study.setting("keep")
     if keep is None:
         return fields
+    names = [field.name for field in fields]
     for name in keep:
-        if name not in (names := [field.name for field in fields]):
+        if name not in names:
             raise unknown("column in keep", name, names)
     keep = ["scenario", "status", "reason", *keep, *(() if set(keep) & set(inputs) else inputs)]
     return [field for field in fields if field.name in keep]

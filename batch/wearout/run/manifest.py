@@ -9,19 +9,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from ..errors import InputError
 from ..files import drafted
+from ..study.draws import FORMS
 from ..study.file import Study, load_study
 from ..version import __version__
 
 FORMAT_VERSION = 1
 NAME = "manifest.json"
+_BRIEF = 50  # characters of a value in a message
 
 
 class Part(TypedDict):
     checksums: dict[str, str]  # XXH3, by table
+    seals: NotRequired[dict[str, str]]  # the same of each file's ends, which is quick to check
     statuses: dict[str, int]
     decisions: list[float]  # the least and greatest finite one, if there is any
     reason: str | None  # the first
@@ -56,18 +59,30 @@ def _storable(value: Any) -> Any:
 def _restored(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _restored(item) for key, item in value.items()}
-    return [_restored(item) for item in value] if isinstance(value, list) else math.inf if value == "inf" else value
+    if isinstance(value, list):
+        return [_restored(item) for item in value]
+    return math.inf if value == "inf" else value
+
+
+def _brief(value: Any) -> str:
+    if value is None:
+        return "not set"
+    text = json.dumps(value)
+    return text if len(text) <= _BRIEF else f"{text[: _BRIEF - 3]}..."
+
+
+def _uncertain(study: Mapping[str, Any]) -> list[str]:
+    """Each takes the next dimension of the sample points, so their order settles the draws."""
+    parameters = study.get("parameters", {})
+    return [name for name, value in parameters.items() if isinstance(value, dict) and value.keys() & FORMS.keys()]
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    def brief(value: Any) -> str:
-        return "not set" if value is None else text if len(text := json.dumps(value)) <= 50 else f"{text[:47]}..."
-
     for key in old.keys() | new.keys():
         if key in ("parameters", "columns"):
             yield from _differences(old.get(key, {}), new.get(key, {}))
         elif old.get(key) != new.get(key):
-            yield f"{key} was {brief(old.get(key))} and is now {brief(new.get(key))}"
+            yield f"{key} was {_brief(old.get(key))} and is now {_brief(new.get(key))}"
 
 
 @dataclass
@@ -81,6 +96,7 @@ class Manifest:
     factors: dict[str, int] = field(default_factory=dict)  # of the numbering, slowest first
     tables: dict[str, list[str]] = field(default_factory=dict)  # their columns
     sensitivity: dict[str, Any] | None = None
+    warnings: list[str] = field(default_factory=list)  # from reading the study and its tables
     parts: dict[str, Part] = field(default_factory=dict)  # the finished ones, by number
 
     @classmethod
@@ -95,6 +111,7 @@ class Manifest:
                 raise InputError(
                     f"{folder} is in format version {saved['format_version']}. Upgrade wearout to open it."
                 )
+            saved.setdefault("warnings", [])
             return cls(**{member.name: saved[member.name] for member in fields(cls)})
         except (FileNotFoundError, NotADirectoryError):
             return None
@@ -149,6 +166,9 @@ class Manifest:
             for key in sorted(shared)
             if self.input_hashes[key] != new.input_hashes[key]
         ]
-        if not found and self.rows and new.rows and list(self.factors) != list(new.factors):
-            return ["the axes are in another order"]
+        if not found and self.rows and new.rows:
+            if list(self.factors) != list(new.factors):
+                return ["the axes are in another order"]
+            if _uncertain(self.study) != _uncertain(new.study):
+                return ["the uncertain parameters are in another order, which changes their draws"]
         return found or rewritten

@@ -32,9 +32,10 @@ def outcome_of(study: Study, output: Path, manifest: Manifest, opening: str) -> 
         lines.append(f"{study.model.decision} runs from {figure(ends[0])} to {figure(ends[1])}.")
     if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
-    places = (
-        paths_for(output, manifest.tables).values() if is_single_file(output) else (output / t for t in manifest.tables)
-    )
+    if is_single_file(output):
+        places = list(paths_for(output, manifest.tables).values())
+    else:
+        places = [output / table for table in manifest.tables]
     return Outcome(output, manifest.rows, statuses, (*lines, f"Output: {', '.join(map(str, places))}"))
 
 

@@ -10,24 +10,52 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError, unknown, warn
 from ..files import local_path
+from ..tables.export import paths_for
+from ..tables.parquet import row_groups
+from ..wording import counted
 from .manifest import Manifest, part_path
+from .soundness import foreign_files, has_its_sensitivity, unlisted_files
 
 if TYPE_CHECKING:
     import pyarrow.dataset
 
 
 def open_output(folder: Path) -> Manifest:
-    """The manifest, with a warning if the sweep is unfinished or has lost parts."""
+    """The manifest, with a warning if the sweep is unfinished or has lost parts. It lists only sound ones."""
     manifest = Manifest.load(folder)
     if manifest is None:
         raise InputError(f"{folder} is not an output folder of wearout: it has no manifest.json.")
     for number in list(manifest.parts):
         if not all(part_path(folder, table, int(number)).is_file() for table in manifest.tables):
             del manifest.parts[number]
+    doubts = _leave_out_foreign_files(folder, manifest)
     if manifest.rows_done < manifest.rows:
         done = f"{manifest.rows_done:,} of {manifest.rows:,} rows"
-        warn(f"{folder} is unfinished, with {done}. Run the same sweep again to complete it.")
+        doubts.append(f"{folder} is unfinished, with {done}. Run the same sweep again to complete it.")
+    if doubts:
+        warn(" ".join(doubts))
     return manifest
+
+
+def _leave_out_foreign_files(folder: Path, manifest: Manifest) -> list[str]:
+    """Drop from the manifest the parts whose files are not those that it describes, and say which."""
+    doubts, strays = [], unlisted_files(folder, manifest)
+    if strays and manifest.finished:
+        doubts.append(f"Left out {_named(strays)}, which the manifest does not list. Other programs would read it.")
+    foreign = foreign_files(folder, manifest)
+    for number in foreign:
+        del manifest.parts[number]
+    if foreign:
+        doubts.append(f"Left out {_named(list(foreign.values()))}, as damaged or from another run.")
+    if manifest.sensitivity and not has_its_sensitivity(folder, manifest):
+        manifest.sensitivity = None
+        doubts.append(f"The sensitivity table of {folder} is missing, damaged or from another run. Make it again.")
+    return doubts
+
+
+def _named(paths: Sequence[Path]) -> str:
+    first, *others = paths
+    return f"{first} and {counted(len(others), 'more part')}" if others else str(first)
 
 
 def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
@@ -37,28 +65,38 @@ def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
     return [part_path(folder, table, number) for number in tables[table]]
 
 
-def batches(
-    paths: Sequence[Path], columns: Sequence[str] | None = None, coded: Sequence[str] = ()
-) -> Iterator[pa.RecordBatch]:
-    """A row group at a time, in order. The `coded` columns come as dictionaries."""
+def batches(paths: Sequence[Path], columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+    """A row group at a time, in order, with text as dictionaries."""
     for path in paths:
         try:
-            with pq.ParquetFile(path.absolute(), read_dictionary=coded or None) as file:
-                for group in range(file.num_row_groups):
-                    yield from file.read_row_group(group, columns).to_batches()
-        except pa.ArrowInvalid:
+            yield from row_groups(path, columns)
+        except (pa.ArrowInvalid, OSError) as error:
+            if getattr(error, "errno", None):  # the system's failure, not the file's
+                raise
             raise InputError(f"{path} is damaged. Run the same sweep again to repair it.") from None
+
+
+def _single_file(path: Path, table: str) -> Path:
+    """A single file holds the results, and its other tables lie beside it."""
+    beside = paths_for(path, ["results", table])[table] if table != "results" else path
+    if beside.is_file():
+        return beside
+    if "status" in pq.read_schema(path.absolute()).names:
+        raise InputError(f"{path} holds results, and there is no {beside.name} beside it.")
+    return path
 
 
 def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dataset.Dataset":
     """One table of a sweep's output as a pyarrow dataset, which is not loaded until it is asked for.
 
-    `table` is results, summary, sensitivity, inspection_times or allocations. Warns if the sweep is unfinished.
+    `table` is results, summary, sensitivity, inspection_times or allocations. Warns if the sweep is unfinished,
+    and of any part that is damaged or from another run, which is left out.
     """
     import pyarrow.dataset
 
     path = local_path(output)
-    paths = (
-        [path] if path.suffix.lower() == ".parquet" and path.is_file() else table_paths(path, open_output(path), table)
-    )
+    if path.suffix.lower() == ".parquet" and path.is_file():
+        paths = [_single_file(path, table)]
+    else:
+        paths = table_paths(path, open_output(path), table)
     return pyarrow.dataset.dataset([str(path.absolute()) for path in paths], format="parquet")

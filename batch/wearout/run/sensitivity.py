@@ -4,31 +4,36 @@ import os
 import shutil
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import local_path
+from ..errors import InputError, collecting_warnings
+from ..files import checksum, local_path
 from ..study.build import make_grid
 from ..study.file import StudySource, load_study
-from ..tables.export import Stream, export, is_single_file
+from ..tables.export import export, is_single_file
+from ..tables.stream import Stream
 from ..uncertainty.sobol import Sensitivity, analyse
 from .folder import Folder, locked
 from .manifest import Manifest, part_path
 
 
 def _store(found: Sensitivity, manifest: Manifest, place: Path, folder: Folder) -> None:
-    rows = Stream(found.table.schema, found.table.to_batches())
-    export(part_path(place, "sensitivity", 0), {"sensitivity": rows}, folder.scratch)
-    manifest.sensitivity = found.details
+    path = part_path(place, "sensitivity", 0)
+    export(path, {"sensitivity": Stream.of(found.table)}, folder.scratch)
+    manifest.sensitivity = found.details | {"checksum": checksum(path)}
     manifest.save(place, folder.scratch)
 
 
 def sensitivity(study: StudySource, output: str | os.PathLike[str], *, overwrite: bool = False) -> Sensitivity:
     """Rank a study's inputs by how much they drive the answer."""
-    loaded, root = load_study(study), local_path(output)
+    root = local_path(output)
+    with collecting_warnings() as of_study:
+        loaded = load_study(study)
     if is_single_file(root):
         raise InputError(f"The output of sensitivity is a folder, not a file such as {root.name}.")
     with locked(root) as folder:
-        grid = make_grid(loaded, folder.scratch, draw=False)
-        new, old = Manifest.of(loaded, grid.digests, finished=True), folder.existing()
+        with collecting_warnings() as of_grid:
+            grid = make_grid(loaded, folder.scratch, draw=False)
+        new = Manifest.of(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
+        old = folder.existing()
         changes = old.changes(new) if old else []
         if changes and not overwrite:
             raise folder.mismatch(changes)
@@ -38,6 +43,7 @@ def sensitivity(study: StudySource, output: str | os.PathLike[str], *, overwrite
             _store(found, new, folder.replacement, folder)
             folder.promote()
         elif old:
+            old.warnings += [message for message in new.warnings if message not in old.warnings]
             _store(found, old, root, folder)
         else:
             new.save(root, folder.scratch)  # claims the folder, in case the next step is cut short

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..study.file import StudySource, load_study
-from ..tables.export import EXCEL_ROWS, is_single_file
+from ..tables.export import is_single_file
+from ..tables.stream import EXCEL_ROWS
 from ..wording import counted, size
 from .folder import Folder
 from .job import Job, make_job
@@ -21,7 +22,10 @@ def long_rows_of(job: Job) -> float:
 
 
 def _bytes(job: Job, rows: int, long_rows: float, suffix: str) -> float:
-    return min(rows, 10**300) * job.row_bytes(long_rows) * _TEXT_FACTOR.get(suffix.lower(), 1.0)
+    row_bytes = job.row_bytes(long_rows) * _TEXT_FACTOR.get(suffix.lower(), 1.0)
+    if suffix.lower() in (".csv", ".xlsx") and job.grid.rows <= MOST_ROWS:  # a workbook is compressed only at the end
+        row_bytes += job.text_bytes()
+    return min(rows, 10**300) * row_bytes
 
 
 def estimate(source: StudySource, output: Path) -> str:

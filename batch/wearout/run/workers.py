@@ -5,17 +5,16 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
-from .job import Job
-from .manifest import Part
+from .job import Draft, Job
 
 Item = TypeVar("Item")
 
 
 class Workers(Protocol):
-    def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
-        """Write these parts, and yield each as it is finished."""
+    def run(self, job: Job, parts: Sequence[int]) -> Iterator[Draft]:
+        """Draft these parts in the run's scratch folder, and yield each as it is finished."""
 
     def rows_done(self) -> int: ...
 
@@ -48,22 +47,18 @@ def in_background(produce: Callable[[], Iterator[Item]], watch: Callable[[], Non
         watch()
 
 
-def in_parallel(
-    task: Callable[..., Any], parts: Sequence[int], *arguments: Any, **options: Any
-) -> Iterator[tuple[int, Part]]:
+def thread_count(jobs: int | None) -> int:
     import joblib
 
-    parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
-    yield from parallel(joblib.delayed(task)(part, *arguments) for part in parts)
+    return jobs or int(joblib.cpu_count())  # which heeds CPU affinity and container quotas
 
 
 class Threads:
     """Each thread builds, solves and writes a part of its own, so memory does not grow with the sweep."""
 
-    def __init__(self, jobs: int | None) -> None:
-        import joblib
-
-        self.jobs = jobs or joblib.cpu_count()  # which heeds CPU affinity and container quotas
+    def __init__(self, jobs: int | None, scratch: Path) -> None:
+        self.jobs = thread_count(jobs)
+        self.scratch = scratch.absolute()
         self.advances: list[int] = []
         self.stopping = threading.Event()
 
@@ -81,8 +76,9 @@ class Threads:
     def rows_done(self) -> int:
         return sum(self.advances)
 
-    def run(self, job: Job, parts: Sequence[int], folder: Path, scratch: Path) -> Iterator[tuple[int, Part]]:
-        def task(part: int) -> tuple[int, Part]:
-            return part, job.write_part(part, folder, scratch, self._advance)
+    def run(self, job: Job, parts: Sequence[int]) -> Iterator[Draft]:
+        import joblib
 
-        return in_parallel(task, parts, n_jobs=min(self.jobs, len(parts)), backend="threading")
+        threads = min(self.jobs, len(parts))
+        parallel = joblib.Parallel(threads, backend="threading", return_as="generator_unordered", batch_size=1)
+        yield from parallel(joblib.delayed(job.write_part)(number, self.scratch, self._advance) for number in parts)

@@ -14,6 +14,7 @@ from .model import Model
 from .parameters import Output, Parameter
 
 _LONG_BATCH = 1 << 19
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def described(name: str, kind: pa.DataType, description: str) -> pa.Field:
@@ -42,12 +43,17 @@ def result_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
 
 def numbers(values: NDArray[Any], kind: pa.DataType, rows: int) -> pa.Array:
     """Built from buffers, because `pa.array` would import pandas."""
-    values = np.broadcast_to(values, rows)
-    finite, valid = np.isfinite(values), None
-    if not finite.all():
-        values, valid = np.where(finite, values, 0), pa.py_buffer(np.packbits(finite, bitorder="little"))
+    values, valid = np.asarray(values), None
+    if values.dtype.kind == "f":
+        finite = np.isfinite(values)
+        if not finite.all():
+            values = np.where(finite, values, 0)
+            valid = pa.py_buffer(np.packbits(np.broadcast_to(finite, rows), bitorder="little"))
     dtype = np.float64 if pa.types.is_floating(kind) else f"i{kind.bit_width // 8}"
-    return pa.Array.from_buffers(kind, rows, [valid, pa.py_buffer(np.ascontiguousarray(values, dtype))])
+    stored = values.astype(dtype, copy=False)  # before a single value is repeated
+    if stored.shape != (rows,):
+        stored = np.full(rows, stored)
+    return pa.Array.from_buffers(kind, rows, [valid, pa.py_buffer(np.ascontiguousarray(stored))])
 
 
 def words(codes: NDArray[Any], choices: Sequence[str], rows: int) -> pa.Array:
@@ -66,10 +72,14 @@ def input_arrays(model: Model, scenarios: Scenarios) -> dict[str, pa.Array]:
     return arrays
 
 
+def _reasons(answers: Answers, rows: int) -> pa.Array:
+    return pa.array(answers["reason"], _CODED_TEXT) if "reason" in answers else pa.nulls(rows, _CODED_TEXT)
+
+
 def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[str, pa.Array]:
     rows, arrays = scenarios.rows, input_arrays(model, scenarios)
     arrays["status"] = words(answers["status"], STATUSES, rows)
-    arrays["reason"] = pa.array(answers["reason"], pa.string()) if "reason" in answers else pa.nulls(rows, pa.string())
+    arrays["reason"] = _reasons(answers, rows)
     for output in model.outputs_for(scenarios.columns):
         values = answers[output.name]
         if output.name in scenarios:  # a given decision shows in an invalid row too, if its type can hold it
@@ -104,5 +114,6 @@ def long_arrays(model: Model, scenarios: Scenarios, answers: Answers, first: int
             columns = {model.long_table.columns[0].name: place + 1, **values}
             arrays = {c.name: numbers(columns[c.name], field_of(c).type, total) for c in model.long_table.columns}
             labels = scenarios.subsystems.labels if scenarios.subsystems else {}
-            arrays |= {name: pa.array(label, pa.string()).take(place) for name, label in labels.items()}
+            for name, label in labels.items():
+                arrays[name] = pa.array(label, pa.string()).dictionary_encode().take(place)
             yield arrays | {"scenario": numbers(np.repeat(rows + first, sizes), pa.int64(), total)}

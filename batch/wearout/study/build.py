@@ -1,6 +1,7 @@
 """From a study to its grid: reading its tables, checking that it can be solved, and drawing its samples."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,10 @@ from .grid import Grid
 def _file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _names_digest(names: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(names).encode()).hexdigest()
 
 
 def _check_parameters(study: Study, from_table: list[str]) -> None:
@@ -57,8 +62,11 @@ def _with_table(grid: Grid, study: Study, scratch: Path, sampled: bool) -> Grid:
         raise InputError(f"To draw from a fit, the table also needs {', '.join(sorted(lacking))}.")
     _check_parameters(study, names)
     assets = stage_assets(study, reading, reserved_names(model), scratch)
-    digest = _file_digest(source) if isinstance(source, Path) else assets.digest
-    return replace(grid, assets=assets, from_table=tuple(names), digests=grid.digests | {"table": digest})
+    if isinstance(source, Path):
+        digests = {"table": _file_digest(source)}
+    else:  # the digest of its cells would not notice that two columns had swapped names
+        digests = {"table": assets.digest, "table's header": _names_digest([*names, *(f.name for f in assets.passed)])}
+    return replace(grid, assets=assets, from_table=tuple(names), digests=grid.digests | digests)
 
 
 def _with_subsystems(grid: Grid, study: Study) -> Grid:
@@ -66,11 +74,12 @@ def _with_subsystems(grid: Grid, study: Study) -> Grid:
 
     source, subsystems = study.source("subsystems"), read_subsystems(study)
     if isinstance(source, Path):
-        digest = _file_digest(source)
+        digests = {"subsystems": _file_digest(source)}
     else:
         numbers = b"".join(column.tobytes() for column in subsystems.columns.values())
         digest = hashlib.sha256(numbers + repr(subsystems.labels).encode()).hexdigest()
-    return replace(grid, subsystems=subsystems, digests=grid.digests | {"subsystems": digest})
+        digests = {"subsystems": digest, "subsystems' header": _names_digest(subsystems.columns)}
+    return replace(grid, subsystems=subsystems, digests=grid.digests | digests)
 
 
 def _with_draws(grid: Grid, study: Study) -> Grid:

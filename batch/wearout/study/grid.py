@@ -1,13 +1,14 @@
 """A study's scenarios, numbered: table rows × axes × samples, the last varying fastest."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
+from ..scenarios import arrow
 from ..scenarios.columns import Answers, Scenarios, Subsystems, flag
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Integers
@@ -22,7 +23,7 @@ TABLE, SAMPLE = "table row", "sample"
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some scenarios, with what their table rows bring along."""
+    """Some scenarios, with what their table rows bring along. Text is dictionary-encoded."""
 
     scenarios: Scenarios
     passed: dict[str, pa.Array]
@@ -33,8 +34,20 @@ class Chunk:
         if self.faults is not None:
             faulty = self.faults.is_valid().to_numpy(zero_copy_only=False)
             flag(answers, faulty, "")
-            answers["reason"][faulty] = self.faults.drop_null().to_numpy(zero_copy_only=False)
+            reasons = self.faults.dictionary.to_numpy(zero_copy_only=False)
+            answers["reason"][faulty] = reasons[self.faults.indices.drop_null().to_numpy()]
         return answers
+
+
+def _repeated(assets: "Assets", table_rows: Integers) -> Iterator[pa.Array]:
+    """Each column of the table at some rows, in rising order. A text is held once, however many scenarios share it."""
+    is_new = np.diff(table_rows, prepend=-1) != 0
+    places = arrow.numbers(np.cumsum(is_new) - 1, pa.int64(), len(table_rows))
+    for column in assets.take(table_rows[is_new]).columns:
+        cells = column.combine_chunks()
+        if pa.types.is_string(cells.type):
+            cells = cells.dictionary_encode()
+        yield cells if len(cells) == len(places) else cells.take(places)
 
 
 @dataclass(frozen=True)
@@ -93,8 +106,7 @@ class Grid:
         """Scenarios from table rows, in rising order, and the values of all else that varies."""
         if self.assets is None:
             return Chunk(Scenarios(rows, self.constants | varying, subsystems=self.subsystems), {})
-        taken = self.assets.take(np.broadcast_to(table_rows, rows))
-        *cells, faults = (column.combine_chunks() for column in taken.columns)
+        *cells, faults = _repeated(self.assets, np.broadcast_to(table_rows, rows))
         given = dict(zip(self.from_table, cells, strict=False))
         passed = dict(zip((own.name for own in self.assets.passed), cells[len(given) :], strict=True))
 

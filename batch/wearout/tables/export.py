@@ -1,27 +1,29 @@
 """Tables as single files: Parquet, CSV and xlsx."""
 
 import contextlib
-import re
-from collections.abc import Iterable, Mapping
+import zipfile
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import pyarrow as pa
 
 from ..errors import InputError
-from ..files import drafted, occupied
+from ..files import drafted_together, occupied
+from ..wording import listed
 from .parquet import Writer
+from .stream import Stream
 
 SUFFIXES = (".parquet", ".csv", ".xlsx")
-EXCEL_ROWS = 1_048_575  # under the header
-_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
-_NUMBER = r"^[+-]?[0-9]+([.,][0-9]+)?$"
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-class Stream(NamedTuple):
-    schema: pa.Schema
-    batches: Iterable[pa.RecordBatch]
+_LARGEST_SHEET_LIST = 1 << 20  # bytes
+# What a person may add to a sheet, by where it lies in the workbook's archive.
+_ADDITIONS = {
+    "xl/charts/": "a chart",
+    "xl/media/": "a picture",
+    "xl/comments": "comments",
+    "xl/pivotTables/": "a pivot table",
+    "xl/calcChain": "formulas",
+}
 
 
 def is_single_file(output: Path) -> bool:
@@ -41,64 +43,28 @@ def _write_parquet(path: Path, stream: Stream) -> None:
             writer.write(dict(zip(batch.schema.names, batch.columns, strict=True)))
 
 
-def _write_csv(path: Path, stream: Stream) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    import pyarrow.compute as pc
-    import pyarrow.csv
+def export(
+    path: Path,
+    streams: Mapping[str, Stream],
+    scratch: Path | None = None,
+    *,
+    obsolete: Sequence[Path] = (),
+    threads: int = 1,
+) -> None:
+    """Either every file is replaced and the `obsolete` ones are removed, or nothing changes."""
+    targets, suffix = paths_for(path, streams), path.suffix.lower()
+    with drafted_together(list(targets.values()), scratch, obsolete) as drafts:
+        for table, draft in zip(targets, drafts, strict=True):
+            if suffix == ".xlsx":
+                from .xlsx_writer import write_workbook
 
-    def guarded(column: pa.Array) -> pa.Array:
-        if not pa.types.is_string(column.type):
-            return column
-        risky = pc.and_not(pc.match_substring_regex(column, _FORMULA), pc.match_substring_regex(column, _NUMBER))
-        return pc.if_else(risky, pc.binary_join_element_wise("'", column, ""), column)
+                write_workbook(draft, streams)
+            elif suffix == ".csv":
+                from .csv_writer import write_csv
 
-    with pyarrow.csv.CSVWriter(str(path.absolute()), stream.schema) as writer:
-        for batch in stream.batches:
-            writer.write_batch(pa.record_batch([guarded(column) for column in batch.columns], schema=stream.schema))
-
-
-def _write_workbook(path: Path, streams: Mapping[str, Stream]) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    book = openpyxl.Workbook(write_only=True)
-
-    def text(sheet: Any, value: str) -> Any:
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
-        cell.data_type = "s"  # never a formula or an error code
-        return cell
-
-    def new_sheet(title: str, names: list[str]) -> Any:
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        header = [text(sheet, name) for name in names]
-        for column, cell in enumerate(header, 1):
-            cell.font = Font(bold=True)
-            sheet.column_dimensions[get_column_letter(column)].width = max(len(cell.value), 10) + 3
-        sheet.append(header)
-        return sheet
-
-    for table, (schema, batches) in streams.items():
-        sheet = new_sheet(table, schema.names)
-        rows = (row for batch in batches for row in zip(*(column.to_pylist() for column in batch.columns), strict=True))
-        for number, row in enumerate(rows):
-            if number and number % EXCEL_ROWS == 0:  # a long table that outgrew its estimate
-                sheet = new_sheet(f"{table}_{number // EXCEL_ROWS + 1}", schema.names)
-            sheet.append([text(sheet, value) if isinstance(value, str) else value for value in row])
-    book.save(path)
-
-
-def export(path: Path, streams: Mapping[str, Stream], scratch: Path | None = None) -> None:
-    """No file is replaced until all are written."""
-    with contextlib.ExitStack() as stack:
-        for table, target in paths_for(path, streams).items():
-            draft = stack.enter_context(drafted(target, scratch))
-            if (suffix := path.suffix.lower()) == ".xlsx":
-                _write_workbook(draft, streams)
+                write_csv(draft, streams[table], threads)
             else:
-                (_write_csv if suffix == ".csv" else _write_parquet)(draft, streams[table])
+                _write_parquet(draft, streams[table])
 
 
 def check_suffix(path: Path) -> None:
@@ -106,15 +72,36 @@ def check_suffix(path: Path) -> None:
         raise InputError(f"{path} must end in .parquet, .csv or .xlsx.")
 
 
+def check_nothing_added(path: Path, own_sheets: Collection[str]) -> None:
+    """Raise if replacing a workbook would lose something that a person has put in it."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheet_list:
+            members = archive.namelist()
+            book = ElementTree.fromstring(sheet_list.read(_LARGEST_SHEET_LIST))
+    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
+        raise occupied(path, "exists, and holds something else") from None
+    names = [sheet.get("name", "") for sheet in book.iterfind(".//{*}sheet")]
+    added = []
+    if len(names) > len(own_sheets):  # a sheet that was only renamed is no loss
+        added += [f"the sheet {name!r}" for name in names if name not in own_sheets]
+    added += [what for start, what in _ADDITIONS.items() if any(member.startswith(start) for member in members)]
+    if added:
+        raise occupied(path, f"has {listed(added)}, which would be lost")
+
+
 def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
-    """Without `overwrite`, only an earlier table of exactly these columns is replaced."""
+    """Without `overwrite`, only an earlier table of exactly these columns is replaced, with nothing added to it."""
     from .table import Settings, Table
 
     check_suffix(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Choose another output.")
     if path.exists() and not overwrite:
         headers = None
         with contextlib.suppress(InputError):
             headers = Table(path, Settings(encoding="utf-8"), table.column_names).headers
         if headers != table.column_names:
             raise occupied(path, "exists, and holds something else")
-    export(path, {name: Stream(table.schema, table.to_batches())})
+        if path.suffix.lower() == ".xlsx":
+            check_nothing_added(path, [name])
+    export(path, {name: Stream.of(table)})

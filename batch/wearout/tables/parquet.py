@@ -1,10 +1,31 @@
 """Parquet as BI tools accept it: Snappy, data page v1, and plain or dictionary encoding."""
 
 import base64
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+_VALUES_AT_ONCE = 10_000  # pyarrow's 1,024 takes a fifth longer
+_LARGEST_DICTIONARY = 1 << 30  # bytes, past which pyarrow would spell a long note out in every row
+
+
+def text_columns(schema: pa.Schema) -> list[str]:
+    return [field.name for field in schema if pa.types.is_string(field.type)]
+
+
+def open_coded(path: Path) -> pq.ParquetFile:
+    """Text is read as dictionaries, since a long note may be repeated in every row."""
+    metadata = pq.read_metadata(path.absolute())
+    texts = text_columns(metadata.schema.to_arrow_schema())
+    return pq.ParquetFile(path.absolute(), metadata=metadata, read_dictionary=texts)
+
+
+def row_groups(path: Path, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+    with open_coded(path) as file:
+        for group in range(file.num_row_groups):
+            yield from file.read_row_group(group, columns).to_batches()
 
 
 class Writer:
@@ -15,7 +36,7 @@ class Writer:
 
     def _open(self, physical: pa.Schema) -> pq.ParquetWriter:
         # Hashing floats into a dictionary takes twice as long as letting Snappy find the repeats.
-        texts = [field.name for field in self.schema if pa.types.is_string(field.type)]
+        texts = text_columns(self.schema)
         writer = pq.ParquetWriter(
             self.path.absolute(),
             physical,
@@ -24,6 +45,9 @@ class Writer:
             use_dictionary=texts,
             write_statistics=[name for name in self.schema.names if name not in texts],
             store_schema=False,
+            write_batch_size=_VALUES_AT_ONCE,
+            dictionary_pagesize_limit=_LARGEST_DICTIONARY,
+            write_page_index=False,  # which could not be moved when parts are joined
         )
         writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(self.schema.serialize().to_pybytes())})
         return writer

@@ -1,0 +1,102 @@
+"""A sweep to a single file: what it may replace, and making the file from a finished folder of parts."""
+
+import contextlib
+import csv
+import shutil
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import InputError, RunError, note, warn
+from ..files import drafted_together, occupied
+from ..models import MODELS
+from ..progress import report_progress
+from ..study.file import Study
+from ..tables.export import export, paths_for
+from ..tables.joining import join_parquet
+from ..tables.stream import Stream
+from .folder import Folder
+from .manifest import Manifest
+from .reading import batches, table_paths
+from .soundness import is_whole
+
+# The tables that may lie beside a single file, each with columns by which it is known.
+_SIDE_TABLES = {"summary": {"scenario", "samples", "unanswered", "share_never"}} | {
+    model.long_table.name: {"scenario", *(column.name for column in model.long_table.columns[:2])}
+    for model in MODELS.values()
+    if model.long_table
+}
+_LONGEST_HEADER = 1 << 16  # characters
+
+
+def _is_input(path: Path, study: Study) -> bool:
+    sources = (study.source(key) for key in ("table", "subsystems"))
+    return any(isinstance(source, Path) and path.samefile(source) for source in sources)
+
+
+def check_targets(study: Study, tables: Collection[str], output: Path, overwrite: bool) -> None:
+    for path in paths_for(output, tables).values():
+        if not path.exists():
+            continue
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Choose another output.")
+        if _is_input(path, study):
+            raise InputError(f"{path} is an input of the study. Choose another output.")
+        if not overwrite:
+            raise occupied(path, "exists")
+
+
+def _column_names(path: Path) -> list[str]:
+    with contextlib.suppress(OSError, ValueError, csv.Error):
+        if path.suffix.lower() == ".parquet":
+            return list(pq.read_schema(path.absolute()).names)
+        with path.open(encoding="utf-8", newline="") as file:
+            return next(csv.reader([file.readline(_LONGEST_HEADER)]), [])
+    return []
+
+
+def _leftovers(study: Study, tables: Collection[str], output: Path) -> tuple[list[Path], list[Path]]:
+    """Files named as side tables that this study lacks: those that go with the file being replaced, and the rest."""
+    obsolete, kept = [], []
+    for table, path in paths_for(output, ["results", *_SIDE_TABLES]).items():
+        if table in tables or not path.is_file() or _is_input(path, study):
+            continue
+        is_ours = _SIDE_TABLES[table] <= set(_column_names(path))
+        if is_ours and output.exists():
+            obsolete.append(path)
+        else:
+            kept.append(path)
+    return obsolete, kept
+
+
+def _counted_off(paths: list[Path]) -> Iterator[pa.RecordBatch]:
+    total, done = sum(pq.read_metadata(path.absolute()).num_rows for path in paths), 0
+    for batch in batches(paths):
+        report_progress(done, total)
+        yield batch
+        done += len(batch)
+
+
+def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threads: int) -> None:
+    """Turn a finished folder into a single file, and remove the folder."""
+    for number, part in manifest.parts.items():
+        if not is_whole(folder.root, int(number), part):
+            raise RunError(f"Part {number} of {output} changed after it was made. Run the same sweep again to redo it.")
+    parts = {table: table_paths(folder.root, manifest, table) for table in manifest.tables}
+    obsolete, kept = _leftovers(study, manifest.tables, output)
+    if output.suffix.lower() == ".parquet":
+        with drafted_together(list(paths_for(output, parts).values()), folder.scratch, obsolete) as drafts:
+            for paths, draft in zip(parts.values(), drafts, strict=True):
+                join_parquet(paths, draft)
+    else:
+        streams = {
+            table: Stream(pq.read_schema(paths[0].absolute()), _counted_off(paths)) for table, paths in parts.items()
+        }
+        export(output, streams, folder.scratch, obsolete=obsolete, threads=threads)
+    shutil.rmtree(folder.root, ignore_errors=True)
+    for path in obsolete:
+        note(f"Removed {path}, which belonged to the earlier {output.name}.")
+    for path in kept:
+        warn(f"{path} lies beside {output.name}, but does not come from this study.")

@@ -1,0 +1,115 @@
+"""Thrift's compact protocol, in which a Parquet file's footer is written.
+
+It needs no schema to be read: a struct is numbered fields, each with its type.
+"""
+
+import io
+from typing import Any, NamedTuple, TypeAlias
+
+_STOP, _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET = range(11)
+STRUCT = 12
+_INTEGERS = (_I16, _I32, _I64)
+# A Boolean takes a byte in a list. As a field, it is all in the field's type.
+_FIXED_WIDTHS = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
+_NIBBLE = 15
+
+
+class Field(NamedTuple):
+    kind: int
+    value: Any
+
+
+class Items(NamedTuple):
+    kind: int
+    values: list[Any]  # a struct among them may be given as bytes, already encoded
+
+
+Struct: TypeAlias = dict[int, Field]
+
+
+def _read_unsigned(source: io.BytesIO) -> int:
+    """Seven bits to a byte, the lowest first. The top bit says that more follow."""
+    value, shift = 0, 0
+    while True:
+        (byte,) = source.read(1)
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return value
+        shift += 7
+
+
+def _read_value(source: io.BytesIO, kind: int) -> Any:
+    if kind in _INTEGERS:
+        zigzag = _read_unsigned(source)
+        return (zigzag >> 1) ^ -(zigzag & 1)
+    if kind == STRUCT:
+        return _read_struct(source)
+    if kind == _BINARY:
+        return source.read(_read_unsigned(source))
+    if kind in (_LIST, _SET):
+        count, item_kind = divmod(source.read(1)[0], 16)
+        if count == _NIBBLE:
+            count = _read_unsigned(source)
+        return Items(item_kind, [_read_value(source, item_kind) for _ in range(count)])
+    return source.read(_FIXED_WIDTHS[kind])
+
+
+def _read_struct(source: io.BytesIO) -> Struct:
+    fields: Struct = {}
+    number = 0
+    while True:
+        step, kind = divmod(source.read(1)[0], 16)
+        if kind == _STOP:
+            return fields
+        number = number + step if step else _read_value(source, _I16)
+        fields[number] = Field(kind, None if kind in (_TRUE, _FALSE) else _read_value(source, kind))
+
+
+def _write_unsigned(out: bytearray, value: int) -> None:
+    while value >= 0x80:
+        out.append(value & 0x7F | 0x80)
+        value >>= 7
+    out.append(value)
+
+
+def _write_value(out: bytearray, kind: int, value: Any) -> None:
+    if kind in _INTEGERS:
+        _write_unsigned(out, (value << 1) ^ (value >> 63))
+    elif isinstance(value, dict):
+        _write_struct(out, value)
+    elif isinstance(value, Items):
+        count = len(value.values)
+        out.append(min(count, _NIBBLE) << 4 | value.kind)
+        if count >= _NIBBLE:
+            _write_unsigned(out, count)
+        for item in value.values:
+            _write_value(out, value.kind, item)
+    elif kind == _BINARY:
+        _write_unsigned(out, len(value))
+        out += value
+    else:
+        out += value
+
+
+def _write_struct(out: bytearray, fields: Struct) -> None:
+    previous = 0
+    for number, (kind, value) in fields.items():
+        if 0 < number - previous <= _NIBBLE:
+            out.append((number - previous) << 4 | kind)
+        else:
+            out.append(kind)
+            _write_value(out, _I16, number)
+        if value is not None:
+            _write_value(out, kind, value)
+        previous = number
+    out.append(_STOP)
+
+
+def decode(content: bytes) -> Struct:
+    return _read_struct(io.BytesIO(content))
+
+
+def encode(fields: Struct) -> bytes:
+    out = bytearray()
+    _write_struct(out, fields)
+    return bytes(out)
