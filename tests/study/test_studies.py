@@ -7,6 +7,7 @@ import pytest
 import wearout
 from support import PUMP, close, example, study, swept
 from wearout.models import MODELS
+from wearout.study.document import read_document
 from wearout.study.file import load_study
 from wearout.study.numbering import runs
 from wearout.study.template import template
@@ -122,3 +123,44 @@ def test_keep_limits_the_outputs_and_the_inputs_only_if_it_names_one():
     always = {"scenario", "status", "reason", "saving"}
     assert swept(study(keep=["saving"]))[0].keys() == always | {"life", "discount_rate", *PUMP}
     assert swept(study(keep=["saving", "shape"]))[0].keys() == always | {"shape"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a" + ".a" * 40_000 + " = 1",
+        "[a" + ' . "."' * 3_000 + "]",
+        "a = " + "[" * 50 + "]" * 50,
+        "a = {b" + ".b" * 99 + "=1}",
+    ],
+    ids=["key", "section", "list", "inline"],
+)
+def test_deep_nesting_is_refused(text):
+    Path("study.toml").write_text(text)
+    with pytest.raises(wearout.InputError, match="limit is 16 levels"):
+        wearout.sweep("study.toml", "out")
+
+
+def test_dots_in_text_comments_and_numbers_are_not_nesting():
+    dots = "a." * 40
+    Path("study.toml").write_text(
+        f"# it's {dots}\na = '{dots}'\nb = \"\\\"{dots}\"\nc = '''\n{dots}'''\nd = {[0.5] * 40}"
+    )
+    assert read_document(Path("study.toml")) == {"a": dots, "b": f'"{dots}', "c": dots, "d": [0.5] * 40}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.csv", b"shape\n2\n"), ("a.txt", b"shape\tscale\n2\t1\n"), ("a.xlsx", b"PK\x03\x04\xff"), ("a", b"PAR1\0\xff")],
+)
+def test_a_table_in_place_of_a_study_is_shown_its_study(name, content):
+    Path(name).write_bytes(content)
+    with pytest.raises(wearout.InputError, match=f'table = "{name}"'):
+        wearout.sweep(name, "out")
+
+
+def test_a_dict_that_holds_itself_is_refused():
+    document = study()
+    document["columns"] = document
+    with pytest.raises(wearout.InputError, match="nested"):
+        wearout.sweep(document, "out")

@@ -15,6 +15,7 @@ import pytest
 
 import wearout
 from support import DATA, study, swept
+from wearout.cli.display import show_table
 from wearout.study import assets
 from wearout.tables.numbers import parse
 from wearout.tables.workbooks import archive as workbook_archive
@@ -290,3 +291,26 @@ def test_subsystems_and_records_use_the_same_reader():
     Path("records.txt").write_text("Log\r\n\r\n" + (DATA / "records.csv").read_text().replace(",", "\t"), "utf-16")
     with warnings.catch_warnings(action="error"):
         assert wearout.fit("records.txt", by="Asset") == wearout.fit(DATA / "records.csv", by="asset")
+
+
+@pytest.mark.parametrize("mark", [b"", b"\xef\xbb\xbf"])
+@pytest.mark.parametrize("names", [["Kühler"], ["Kühler", "Mühle", "Förderer"], ["給水ポンプ"]])
+def test_stray_bytes_do_not_garble_the_rest(mark, names):
+    saved = mark + text([[name, *ROWS[0][1:]] for name in names]).encode() + b"Fan \xe9,2,1,9,0\n"
+    with pytest.warns(wearout.WearoutWarning, match=f"1 byte, starting in row {len(names) + 2}"):
+        assert [row["asset"] for row in fleet(saved)] == [*names, "Fan é"]
+
+
+def test_a_header_over_two_rows_asks_which_column_is_meant():
+    saved = "Item,Beta,,Eta,failure_cost\n,Low,High,h,\nBelt,1.5,3,10,9\n"
+    with pytest.raises(wearout.InputError, match=r"'Beta \(Low\)' and 'Beta \(High\)' could each be shape"):
+        fleet(saved)
+    assert [(row["shape"], row["scale"]) for row in fleet(saved, columns={"shape": "Beta (High)"})] == [(3, 10)]
+
+
+def test_control_characters_do_not_reach_the_terminal(capsys):
+    name = "a\x1b[2J\x9b\x07\u202eb"
+    show_table([name], [[name]])
+    assert capsys.readouterr().out.split()[::2] == ["a[2Jb"] * 2
+    with pytest.raises(wearout.InputError, match=r"Choose from: a\[2Jb, shape"):
+        fleet(f"{name},shape\n1,2\n", columns={"scale": "zzz"})

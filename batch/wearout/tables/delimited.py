@@ -26,9 +26,9 @@ _UNALIGNED = "lacks a cell, and its tabs do not show which"
 
 
 @contextlib.contextmanager
-def _long_cells() -> Iterator[None]:
+def _cells_up_to(characters: int) -> Iterator[None]:
     """The csv module's limit belongs to the whole process, so it is raised only while we read."""
-    before = csv.field_size_limit(LONGEST_CELL)
+    before = csv.field_size_limit(characters)
     try:
         yield
     finally:
@@ -130,13 +130,8 @@ class Delimited(Source):
             candidates = ";"
         else:
             candidates = "\t;,| " if self.path.suffix.lower() == ".txt" else "\t;,|"
-        previews = {}
-        for mark in candidates:
-            with _long_cells(), contextlib.suppress(csv.Error):
-                previews[mark] = list(_split(lines, mark))
-        if not previews:
-            raise InputError(f"{self.name} has a cell over the limit of {LONGEST_CELL:,} characters.")
-        return previews
+        with _cells_up_to(sum(map(len, lines))):  # the wrong delimiter may make one cell of everything
+            return {mark: list(_split(lines, mark)) for mark in candidates}
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:
         done = self.layout.first_row
@@ -149,7 +144,7 @@ class Delimited(Source):
         rows, growth = self._rows(done), Growth(self.path)
         length = min(BATCH_ROWS // 4, BATCH_CELLS // self.layout.width)
         while True:
-            with _long_cells():
+            with _cells_up_to(LONGEST_CELL):
                 batch = list(itertools.islice(rows, length))
             if not batch:
                 return
