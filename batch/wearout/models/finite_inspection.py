@@ -17,7 +17,10 @@ _COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPEC
 
 def _schedule(group: Scenarios, counts: Floats, offsets: Floats, times: Floats) -> Floats:
     """The counts and their costs; see `schedule_inspections`."""
-    from wearout_kernels.policies.finite_inspection import Density, Periodic, Sequential, schedule_inspections
+    from wearout_kernels.policies.density_inspection import Density
+    from wearout_kernels.policies.finite_inspection import schedule_inspections
+    from wearout_kernels.policies.periodic_inspection import Periodic
+    from wearout_kernels.policies.sequential_inspection import Sequential
 
     schedule = {"periodic": Periodic, "sequential": Sequential, "density": Density}[group.words["schedule"]]
     columns = for_kernel(*life_columns(group), group["horizon"], *(group[name] for name in _COSTS))

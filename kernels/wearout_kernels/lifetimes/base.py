@@ -5,11 +5,13 @@ Time is in units of the life's scale, and u = ln t. A lifetime with a closed for
 
 from typing import Self
 
-from ..numerics.elementary import INF, NAN, exp, expm1, log, log1p, mean_decay
-from ..numerics.quadrature import Whole, half_line, up_to, whole_line
-from ..numerics.roots import Condition, Newton, Search, rising
+from ..numerics.elementary import INF, exp, expm1, log, mean_decay
+from ..numerics.quadrature import Whole, up_to, whole_line
+from ..numerics.roots import Condition, Newton, Search
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
+from .root_hazard import RootHazardIntegral, TabulatedRootHazard
+from .thinning import TabulatedPair, Thinned, ThinnedPair
 
 _EXP_REMAINDER = (1 / 2, -1 / 6, 1 / 24, -1 / 120, 1 / 720, -1 / 5040, 1 / 40320, -1 / 362880, 1 / 3628800)
 SLOW_CLOCK = 0.05  # the μt below which differences such as I2 − I3 cancel
@@ -28,6 +30,7 @@ class Age:
     trend_slope: Lanes  # d² ln r / du²
     log_density: Lanes  # ln(t f)
 
+    @inlined
     def log_intensity(self) -> Lanes:
         """ln ρ, even where ρ underflows."""
         return where(self.failed < 1e-20, self.log_density, log(self.intensity))
@@ -40,15 +43,6 @@ class Race:
     rate: Lanes
     life_first: Lanes  # φ = E e**−μX
     clock_first: Lanes  # 1 − φ
-    peak: Lanes  # for quadrature
-
-
-@record
-class Thinned:
-    """A life in which only a share p of failures count, so that its survival is S**p."""
-
-    share: Lanes
-    mean: Lanes  # ∫ S**p over all ages
     peak: Lanes  # for quadrature
 
 
@@ -86,34 +80,53 @@ class Life:
 
     def log_age(self, cumulative_hazard: Lanes) -> Lanes:
         """The inverse of H."""
-        guess = self.rough_log_age(cumulative_hazard)
+        return self._invert_hazard(cumulative_hazard, self.rough_log_age(cumulative_hazard))
+
+    def log_age_near(self, cumulative_hazard: Lanes, known: Age) -> Lanes:
+        """The same, where an age is known that may lie close by."""
+        at_known = _HazardReached(self, cumulative_hazard).condition_at(known)
+        step = -at_known.value / at_known.slope
+        bend = 0.5 * step * at_known.curvature / at_known.slope
+        guess = where(abs(bend) < 0.2, known.u + step * (1.0 - bend), self.rough_log_age(cumulative_hazard))
+        return self._invert_hazard(cumulative_hazard, guess)
+
+    def _invert_hazard(self, cumulative_hazard: Lanes, guess: Lanes) -> Lanes:
         search = Search(guess, splat(-1e5), splat(1e5), self.spread, cumulative_hazard > 0.0)
         return Newton.solve(_HazardReached(self, cumulative_hazard), search).at
 
+    @inlined
     def cumulative_hazard(self, age: Age) -> Lanes:
-        early = age.failed < 0.9
-        logarithm = log1p(where(early, -age.failed, 0.0)) - log(where(early, 1.0, age.intensity))
-        return -logarithm - where(early, 0.0, age.log_density)
+        """−ln(1 − F) with the rounding of 1 − F put back; later ln ρ − ln(t f), which outlasts S's underflow."""
+        early, survival = age.failed < 0.9, 1.0 - age.failed
+        logarithm = log(where(early, survival, age.intensity))
+        return where(early, (age.failed + (survival - 1.0)) / survival - logarithm, logarithm - age.log_density)
+
+    def cumulative_hazard_at(self, u: Lanes) -> Lanes:
+        return self.cumulative_hazard(self.at(u))
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
         """H(t e**stretch) − H(t)."""
-        return self.cumulative_hazard(self.at(age.u + stretch)) - self.cumulative_hazard(age)
+        return self.cumulative_hazard_at(age.u + stretch) - self.cumulative_hazard(age)
 
     def wear(self, age: Age) -> Lanes:
         """t r − H."""
         return age.intensity - self.cumulative_hazard(age)
 
+    def partial_mean(self, age: Age) -> Lanes:
+        """J = ∫₀ᵗ s dF."""
+        integrand, wanted = _AgeAtFailure(self), self.mean > 0.0
+        whole = whole_line(integrand, self.rough_log_age(splat(1.0)), self.spread, wanted)
+        return up_to(integrand, whole, age.u, self.spread, wanted)
+
     def uptime(self, age: Age) -> Lanes:
         """I2 = ∫₀ᵗ S."""
-        return self.thinned_uptime(Thinned(splat(1.0), self.mean, splat(0.0)), age)
+        return age.t * age.survival + self.partial_mean(age)
 
-    def root_hazard(self, u: Lanes) -> Lanes:
-        """t √r, the derivative by u of the next."""
-        return exp(_RootHazard(self).parts(u)[1])
+    def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
+        return TabulatedRootHazard.of(self, end)
 
-    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> Lanes:
-        """∫₀ᵗ √r."""
-        return half_line(_RootHazard(self), u, splat(-1.0), self.spread, wanted)
+    def thinned_pair(self, minor_share: Lanes, major_share: Lanes) -> ThinnedPair:
+        return TabulatedPair.of(self, minor_share, major_share)
 
     def race(self, rate: Lanes) -> Race:
         fast = rate > 1.0  # integrate whichever of φ and 1 − φ is the smaller
@@ -138,28 +151,43 @@ class Life:
             whole = Whole(where(age.u > 0.0, found.peak, INF), found.total)
         return up_to(integrand, whole, age.u, self.spread, wanted)
 
+
+class ClosedFormLife(Life):
+    """A life with closed forms for the inverse of H, which serves as `rough_log_age`, and for the integrals of S**p."""
+
     def thinned(self, share: Lanes) -> Thinned:
-        converges = share * self.tail_index() > 1.0
-        guess = self.rough_log_age(1.0 / share)
-        whole = whole_line(_AgeAtFailure(self, share), guess, self.spread, converges)
-        return Thinned(share, where(converges, whole.total, where(share > 0.0, NAN, INF)), whole.peak)
+        raise NotImplementedError
 
     def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:
-        """A = ∫₀ᵗ S**p, by parts as t S**p + ∫₀ᵗ s d(1 − S**p)."""
-        p = thinned.share
-        whole = Whole(where(thinned.mean < INF, thinned.peak, INF), thinned.mean)
-        failed = up_to(_AgeAtFailure(self, p), whole, age.u, self.spread, p > 0.0)
-        return exp(age.u - p * self.cumulative_hazard(age)) + failed
+        """A = ∫₀ᵗ S**p."""
+        raise NotImplementedError
 
     def residual_life(self, thinned: Thinned, age: Age) -> Lanes:
         """B = S(t)**−p ∫ₜ^∞ S**p."""
-        p = thinned.share
-        falling = p * age.intensity > 1.0
-        result = age.t * half_line(_Remaining(self, p, age), splat(0.0), splat(1.0), self.spread, falling)
-        if any_lane(~falling):
-            rest = (thinned.mean - self.thinned_uptime(thinned, age)) * exp(p * self.cumulative_hazard(age))
-            result = where(falling, result, where(thinned.mean == INF, INF, rest))
-        return result
+        raise NotImplementedError
+
+    @inlined
+    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        return self.rough_log_age(cumulative_hazard)
+
+    @inlined
+    def log_age_near(self, cumulative_hazard: Lanes, known: Age) -> Lanes:
+        return self.rough_log_age(cumulative_hazard)
+
+    @inlined
+    def thinned_pair(self, minor_share: Lanes, major_share: Lanes) -> ThinnedPair:
+        return _ClosedFormPair(self, self.thinned(minor_share), self.thinned(major_share))
+
+
+@record
+class _ClosedFormPair:
+    life: ClosedFormLife
+    minor: Thinned
+    major: Thinned
+
+    @inlined
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes]:
+        return self.life.thinned_uptime(self.minor, age), self.life.residual_life(self.major, age)
 
 
 @kernel
@@ -175,9 +203,13 @@ class _HazardReached:
     level: Lanes
 
     def condition(self, u: Lanes) -> Condition:
-        age = self.life.at(u)
+        return self.condition_at(self.life.at(u))
+
+    @inlined
+    def condition_at(self, age: Age) -> Condition:
         hazard = self.life.cumulative_hazard(age)
-        return rising(log(hazard / self.level), age.intensity / hazard)
+        slope = age.intensity / hazard
+        return Condition(log(hazard / self.level), slope, slope * (1.0 + age.trend - slope), splat(0.0) > 0.0)
 
 
 @record
@@ -206,33 +238,9 @@ class _FailedOvertime:
 
 @record
 class _AgeAtFailure:
-    """t d(1 − S**p)."""
-
-    life: Life
-    share: Lanes
-
-    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
-        age = self.life.at(u)
-        return self.share, u + age.log_intensity() - self.share * self.life.cumulative_hazard(age)
-
-
-@record
-class _Remaining:
-    """(S(t e**s)/S(t))**p e**s, as a function of s."""
-
-    life: Life
-    share: Lanes
-    age: Age
-
-    def parts(self, s: Lanes) -> tuple[Lanes, Lanes]:
-        return splat(1.0), s - self.share * self.life.hazard_since(self.age, s)
-
-
-@record
-class _RootHazard:
-    """√r dt."""
+    """t dF."""
 
     life: Life
 
     def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
-        return splat(1.0), 0.5 * (u + self.life.at(u).log_intensity())
+        return splat(1.0), u + self.life.log_density_at(u)

@@ -72,6 +72,12 @@ class Gamma(Life):
         on_paper = 1.0 + age.trend + k * (age.u - self.log_shape) + self.peak - log(age.intensity)
         return where(age.t > k + 4.0, on_paper, age.intensity - self.cumulative_hazard(age))
 
+    def partial_mean(self, age: Age) -> Lanes:
+        """J = k P(k + 1, t)."""
+        scaled = scaled_gamma(self.shape + 1.0, age.t, series_limit(self.shape + 1.0))
+        part = age.t * exp(age.log_density) * scaled.value
+        return where(scaled.lower, part, self.shape - part)
+
     @inlined
     def uptime(self, age: Age) -> Lanes:
         """I2 = t S + k P(k + 1, t)."""

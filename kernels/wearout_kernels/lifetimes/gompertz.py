@@ -6,16 +6,17 @@ from typing import Self
 import numpy as np
 
 from ..numerics.elementary import INF, exp, expm1, log, log1p
+from ..numerics.gauss import LEGENDRE
 from ..numerics.special import fraction_tail
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, polynomial, splat, sqrt, where
-from .base import Age, Life, Thinned, overtime
+from .base import Age, ClosedFormLife, overtime
+from .root_hazard import RootHazardIntegral
+from .thinning import Thinned
 
 _SERIES_BELOW = 2.0
 _E1_SERIES = (-np.euler_gamma, *((-1) ** (n + 1) / (n * math.factorial(n)) for n in range(1, 24)))  # E₁ + ln x
 _ORDER_ZERO = 1e-300  # not 0 itself, which the continued fraction would take for Erlang's finite sum
-_LEGENDRE = np.polynomial.legendre.leggauss(20)
-_NODES, _WEIGHTS = 0.5 * (_LEGENDRE[0] + 1), 0.5 * _LEGENDRE[1]
 _YOUNG_HAZARD, _YOUNG_AGE = 0.1, 14.0  # up to these, differences of E₁ cancel and the Gauss rule is exact
 
 
@@ -39,13 +40,24 @@ def _split_time(k: Lanes, mean: Lanes, t: Lanes) -> tuple[Lanes, Lanes]:
     if any_lane(~young):
         up = where(k > 0.0, mean - exp(-hazard) * _mean_life(k + hazard), t)
     if any_lane(young):
-        for node in range(_NODES.size):
-            down -= _WEIGHTS[node] * expm1(-k * expm1(t * _NODES[node]))
+        for node in range(LEGENDRE.shape[1]):
+            down -= LEGENDRE[1, node] * expm1(-k * expm1(t * LEGENDRE[0, node]))
     return where(young, t - t * down, up), where(young, t * down, t - up)
 
 
 @record
-class Gompertz(Life):
+class _RootHazard:
+    """∫₀ᵗ √r = 2 √k (e**(t/2) − 1); `growth` is the last factor at the horizon."""
+
+    total: Lanes
+    growth: Lanes
+
+    def log_age(self, share: Lanes, wanted: Mask) -> Lanes:
+        return log(2.0 * log1p(share * self.growth))
+
+
+@record
+class Gompertz(ClosedFormLife):
     shape: Lanes
     mean: Lanes
     spread: Lanes
@@ -74,16 +86,10 @@ class Gompertz(Life):
         return log(at_least(-self.log_shape, 0.0))
 
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        return self.log_age(cumulative_hazard)
-
-    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
         return log(log1p(cumulative_hazard / self.shape))
 
     def cumulative_hazard(self, age: Age) -> Lanes:
         return self.shape * expm1(age.t)
-
-    def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
-        return self.shape * exp(age.t) * expm1(age.t * expm1(stretch))
 
     def wear(self, age: Age) -> Lanes:
         """t r − H = r (t − 1 + e**−t)."""
@@ -96,14 +102,12 @@ class Gompertz(Life):
         up, down = _split_time(self.shape, self.mean, age.t)
         return where(age.failed < 0.5, age.t * age.failed - down, up - age.t * age.survival)
 
-    def root_hazard(self, u: Lanes) -> Lanes:
-        return exp(u + 0.5 * (self.log_shape + exp(u)))
-
-    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> Lanes:
-        return 2.0 * sqrt(self.shape) * expm1(0.5 * exp(u))
+    def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
+        growth = expm1(0.5 * end.t)
+        return _RootHazard(2.0 * sqrt(self.shape) * growth, growth)
 
     def thinned(self, share: Lanes) -> Thinned:
-        return Thinned(share, _mean_life(share * self.shape), splat(0.0))
+        return Thinned(share, _mean_life(share * self.shape))
 
     def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:
         return _split_time(thinned.share * self.shape, thinned.mean, age.t)[0]

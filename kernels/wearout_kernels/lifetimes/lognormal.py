@@ -1,23 +1,12 @@
-"""The lognormal life, S = Φ(−u/σ). The normal tail is an incomplete gamma of order ½."""
+"""The lognormal life, S = Φ(−u/σ)."""
 
 from typing import Self
 
 from ..numerics.elementary import exp, log
-from ..numerics.special import HALF_LOG_TWO_PI, normal_tail_factor, scaled_gamma
-from ..vector.jit import inlined, kernel, record
+from ..numerics.special import HALF_LOG_TWO_PI, normal_tail, normal_tail_factor
+from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, at_least, at_most, splat, sqrt, where
 from .base import Age, Life
-
-
-@kernel
-def _normal_tail(z: Lanes) -> tuple[Lanes, Lanes]:
-    """Φ(−z) and the normal hazard ϕ(z)/Φ(−z)."""
-    x = 0.5 * z * z
-    density, scaled = exp(-x - HALF_LOG_TWO_PI), scaled_gamma(splat(0.5), x, splat(2.5))
-    ratio = 0.5 * abs(z) * scaled.value
-    outer = where(scaled.lower, 0.5 - density * ratio, density * ratio)
-    tail = where(z > 0.0, outer, 1.0 - outer)
-    return tail, where((z > 0.0) & ~scaled.lower, 1.0 / ratio, density / tail)
 
 
 @record
@@ -34,14 +23,14 @@ class Lognormal(Life):
         log_height = -HALF_LOG_TWO_PI - log(shape)
         return cls(shape, exp(0.5 * shape * shape), at_most(shape, 1.0), 2.0 / shape, splat(0.0), log_height)
 
+    @inlined
     def at(self, u: Lanes) -> Age:
-        z = u / self.shape
-        outer, hazard = _normal_tail(abs(z))
+        per_shape = 1.0 / self.shape
+        z = u * per_shape
+        outer, hazard, excess = normal_tail(z)
         survival, failed = where(z > 0.0, outer, 1.0 - outer), where(z > 0.0, 1.0 - outer, outer)
-        hazard = where(z > 0.0, hazard, hazard * outer / survival)
-        trend = (hazard - z) / self.shape - 1.0
-        trend_slope = (hazard * (hazard - z) - 1.0) / (self.shape * self.shape)
-        return Age(u, exp(u), survival, failed, hazard / self.shape, trend, trend_slope, self.log_density_at(u))
+        trend, trend_slope = excess * per_shape - 1.0, (hazard * excess - 1.0) * per_shape * per_shape
+        return Age(u, exp(u), survival, failed, hazard * per_shape, trend, trend_slope, self.log_density_at(u))
 
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
@@ -57,6 +46,14 @@ class Lognormal(Life):
         z = sqrt(2.0 * at_least(tail - normal_tail_factor(tail), 0.0))
         return self.shape * where(early, -z, z)
 
-    def uptime(self, age: Age) -> Lanes:
-        """I2 = t S + mean Φ(u/σ − σ)."""
-        return age.t * age.survival + self.mean * _normal_tail(self.shape - age.u / self.shape)[0]
+    def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
+        """In the tail H is nearly z²/2, so take the difference on paper: H = z²/2 + ln ρ + a constant."""
+        later, gain = self.at(age.u + stretch), stretch / self.shape
+        on_paper = gain * (age.u / self.shape + 0.5 * gain) + log(later.intensity / age.intensity)
+        return where(age.u > 0.0, on_paper, self.cumulative_hazard(later) - self.cumulative_hazard(age))
+
+    def partial_mean(self, age: Age) -> Lanes:
+        """J = mean Φ(u/σ − σ)."""
+        z = age.u / self.shape - self.shape
+        outer = normal_tail(z)[0]
+        return self.mean * where(z > 0.0, 1.0 - outer, outer)

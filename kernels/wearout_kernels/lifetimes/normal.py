@@ -3,26 +3,14 @@
 from typing import Self
 
 from ..numerics.elementary import INF, exp, expm1, log, log1p
-from ..numerics.special import HALF_LOG_TWO_PI, normal_tail_factor, scaled_gamma
-from ..vector.jit import inlined, kernel, record
+from ..numerics.special import HALF_LOG_TWO_PI, normal_tail, normal_tail_factor
+from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from .base import Age, Life
 
 _FARTHEST_SCORE = 1e150  # its square is still finite
 _YOUNG = 0.5  # below this t/σ and t/σ², differences of Φ cancel
 _YOUNG_TERMS = 24
-
-
-@kernel
-def normal_tail(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Φ(−|z|), the normal hazard λ = ϕ(z)/Φ(−z), and λ − z. The tail is an incomplete gamma of order ½."""
-    x = 0.5 * z * z
-    density, scaled = exp(-x - HALF_LOG_TWO_PI), scaled_gamma(splat(0.5), x, splat(2.5))
-    part = density * (0.5 * abs(z) * scaled.value)
-    outer = where(scaled.lower, 0.5 - part, part)
-    far, far_excess = (z > 0.0) & ~scaled.lower, (1.0 + 2.0 * scaled.tail) / z
-    hazard = where(far, z + far_excess, density / where(z > 0.0, outer, 1.0 - outer))
-    return outer, hazard, where(far, far_excess, hazard - z)
 
 
 @record
@@ -113,6 +101,3 @@ class Normal(Life):
         if any_lane(young):
             result = where(young, self._while_young(age.t)[1], result)
         return result
-
-    def uptime(self, age: Age) -> Lanes:
-        return age.t * age.survival + self.partial_mean(age)

@@ -6,13 +6,27 @@ from ..numerics.elementary import INF, exp, expm1, log
 from ..numerics.special import gamma, scaled_gamma
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
-from .base import Age, Life, Thinned
+from .base import Age, ClosedFormLife
+from .root_hazard import RootHazardIntegral
+from .thinning import Thinned
 
 _SERIES_REACH = 3.5  # past a; the continued fraction is slow for small arguments
 
 
 @record
-class Weibull(Life):
+class _PowerOfAge:
+    """An integral that grows like t**power, and is `total` at u = `end`."""
+
+    total: Lanes
+    end: Lanes
+    power: Lanes
+
+    def log_age(self, share: Lanes, wanted: Mask) -> Lanes:
+        return self.end + log(share) / self.power
+
+
+@record
+class Weibull(ClosedFormLife):
     shape: Lanes
     mean: Lanes
     spread: Lanes
@@ -47,10 +61,6 @@ class Weibull(Life):
 
     @inlined
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        return self.log_age(cumulative_hazard)
-
-    @inlined
-    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
         return self.a * log(cumulative_hazard)
 
     @inlined
@@ -64,15 +74,21 @@ class Weibull(Life):
     def uptime(self, age: Age) -> Lanes:
         return self._integral(self.mean, age.t, self.cumulative_hazard(age), age.survival)
 
-    def root_hazard(self, u: Lanes) -> Lanes:
-        return exp(0.5 * ((self.shape + 1.0) * u + self.log_shape))
+    @inlined
+    def partial_mean(self, age: Age) -> Lanes:
+        """J = mean P(1 + a, H)."""
+        hazard = at_most(self.cumulative_hazard(age), 1e300)
+        scaled = scaled_gamma(1.0 + self.a, hazard, 1.0 + self.a + _SERIES_REACH)
+        part = age.t * (hazard * age.survival) * scaled.value
+        return where(scaled.lower, part, self.mean - part)
 
-    def root_hazard_integral(self, u: Lanes, wanted: Mask) -> Lanes:
-        return 2.0 * self.root_hazard(u) / (self.shape + 1.0)
+    def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
+        power = 0.5 * (self.shape + 1.0)
+        return _PowerOfAge(exp(power * end.u + 0.5 * self.log_shape) / power, end.u, power)
 
     @inlined
     def thinned(self, share: Lanes) -> Thinned:
-        return Thinned(share, self.mean * exp(-self.a * log(share)), splat(0.0))
+        return Thinned(share, self.mean * exp(-self.a * log(share)))
 
     @inlined
     def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:

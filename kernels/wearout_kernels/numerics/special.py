@@ -1,4 +1,4 @@
-"""The log-gamma and incomplete gamma functions."""
+"""The log-gamma function, the incomplete gamma and beta functions, and the normal tail."""
 
 import math
 
@@ -19,6 +19,18 @@ _TAYLOR_SLOPE = [1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range
 _TAYLOR_AT_TWO = (0.0, *economised(_TAYLOR_SLOPE, -0.5, 0.5, 18))
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
 _STIRLING_FROM = 10.0
+_BETA_PAIRS = 11  # of the continued fraction's terms; each pair gains a factor of 34 or more
+# (λ − z)(z + 3.5) for the normal hazard λ and z ≥ 0, in powers of (z − 3.5)/(z + 3.5): mpmath's `chebyfit`, to 1e-16.
+_NORMAL_PIVOT = 3.5
+_NORMAL_EXCESS = (
+    1.759738854003898, -1.0299783886096476, 0.21069624634473574, 0.15371368344127304, -0.10078958422801461,
+    -0.022180098790743327, 0.035587516294986424, 0.002029881836001154, -0.011862644479894865, 0.0002721673457220658,
+    0.003867808465376208, -0.00020437342950496536, -0.0012316426374819507, 5.5525727134333994e-05,
+    0.00037629665850263385, -4.291681482479168e-06, -0.00010728934256090802, -3.675385350485348e-06,
+    2.7566863746585367e-05, 2.0924114851134123e-06, -6.115896111310838e-06, -5.907644250975221e-07,
+    1.1048086329671708e-06, 9.261454552305228e-08, -1.4613862834095232e-07, -6.12002166144511e-09,
+    1.0687827702778274e-08,
+)  # fmt: skip
 
 
 @kernel
@@ -67,6 +79,18 @@ def log_peak(a: Lanes, log_a: Lanes) -> Lanes:
     if any_lane(a >= _STIRLING_FROM):
         result = where(a >= _STIRLING_FROM, 0.5 * log_a - HALF_LOG_TWO_PI - _stirling_remainder(a), result)
     return result
+
+
+@kernel
+@inlined
+def normal_tail(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Φ(−|z|), the normal hazard λ = ϕ(z)/Φ(−z), and λ − z."""
+    inverse = 1.0 / (abs(z) + _NORMAL_PIVOT)
+    excess = inverse * polynomial(1.0 - 2.0 * _NORMAL_PIVOT * inverse, _NORMAL_EXCESS)
+    density = exp(-0.5 * z * z - HALF_LOG_TWO_PI)
+    outer = density / (abs(z) + excess)
+    hazard = where(z > 0.0, z + excess, density / (1.0 - outer))
+    return outer, hazard, where(z > 0.0, excess, hazard - z)
 
 
 @kernel
@@ -167,3 +191,16 @@ def regularised_gamma(a: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
     scaled = scaled_gamma(a, x, series_limit(a))
     part = density * scaled.value
     return where(scaled.lower, part, 1.0 - part), where(scaled.lower, 1.0 - part, part)
+
+
+@kernel
+def scaled_beta(a: Lanes, b: Lanes, x: Lanes) -> Lanes:
+    """The incomplete beta function B(x; a, b) over its first term x**a (1 − x)**b / a, for x ≤ ½ and |a|, |b| ≤ 2.
+
+    It is Gauss's continued fraction 1/(1 − (a+b)x/(a+1 + 1(b−1)x/(a+2 − (a+1)(a+b+1)x/(a+3 + …)))), summed backwards.
+    """
+    top, bottom = a + (2.0 * _BETA_PAIRS + 1.0), splat(1.0)
+    for m in range(_BETA_PAIRS, 0, -1):
+        top, bottom = (a + 2.0 * m) * top - (a + m) * (a + b + m) * x * bottom, top
+        top, bottom = (a + (2.0 * m - 1.0)) * top + (b - m) * m * x * bottom, top
+    return top / (top - (a + b) * x * bottom)

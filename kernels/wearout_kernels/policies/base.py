@@ -76,7 +76,8 @@ class Policy:
         cost_inside = where(inside, self.cost_rate(where(inside, free.u, 0.0)), INF)
         cost_low = self.cost_rate(low)
         cost_high = where(high < INF, self.cost_rate(high), self.cost_rate_never) * (1.0 - NEGLIGIBLE)
-        keep = (inside & (cost_inside < cost_high) & ~(cost_low < cost_inside)) | is_nan(free.u) | ~limits.binding()
+        undercut = cost_low < cost_inside * (1.0 - NEGLIGIBLE)  # by more than rounding, where the cost is flat
+        keep = (inside & (cost_inside < cost_high) & ~undercut) | is_nan(free.u) | ~limits.binding()
         at_low = cost_low < cost_high
         return Choice(
             where(keep, free.decision, where(at_low, limits.shortest, limits.longest)),

@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from ..lifetimes.base import Age, Life, Thinned
+from ..lifetimes.base import Age, Life
+from ..lifetimes.thinning import ThinnedPair
 from ..numerics.elementary import INF, NAN, exp, expm1, log
 from ..numerics.roots import Condition, Search
 from ..vector.jit import Floats, entry, inlined, record
@@ -23,8 +24,7 @@ class RepairChoice(Policy):
     cost_rate_never: Lanes
     c1: Lanes
     c2: Lanes
-    minor: Thinned
-    major: Thinned
+    thinned: ThinnedPair
     target: Lanes  # (c₂ − c₁)/(p₂c₁ − p₁c₂)
 
     @classmethod
@@ -35,17 +35,20 @@ class RepairChoice(Policy):
     ) -> Self:  # fmt: skip
         life = life_kind.of(shape)
         scale = scale_of(life, scale, mean_life)
-        minor, major = life.thinned(p1), life.thinned(p2)
-        never = where(p1 > 0.0, c1 / (p1 * minor.mean), c1 * life.final_hazard) / scale
-        never = where(major.mean > 0.0, never, NAN)
-        return cls(life, scale, never, c1, c2, minor, major, (c2 - c1) / (p2 * c1 - p1 * c2))
+        thinned = life.thinned_pair(p1, p2)
+        never = where(p1 > 0.0, c1 / (p1 * thinned.minor.mean), c1 * life.final_hazard) / scale
+        never = where(thinned.major.mean > 0.0, never, NAN)
+        return cls(life, scale, never, c1, c2, thinned, (c2 - c1) / (p2 * c1 - p1 * c2))
 
     @inlined
     def search(self, limits: Limits) -> Search:
-        p1, p2, w = self.minor.share, self.major.share, self.life.wear_rate
+        p1, p2, w = self.thinned.minor.share, self.thinned.major.share, self.life.wear_rate
         # At a minimum the cost is k/(p₂B), and B is no more than at age 0. That can rule out a dear search.
-        least = (self.c2 - self.c1) / (self.target * (p2 - p1) * p2 * self.major.mean * self.scale)
-        wanted = (self.target > 0.0) & (self.target < INF) & ((least < self.cost_rate_never) | limits.binding())
+        k, never = (p2 * self.c1 - p1 * self.c2) / (p2 - p1), self.cost_rate_never * self.scale
+        wanted = (self.target > 0.0) & (self.target < INF)
+        wanted &= (k < never * p2 * self.thinned.major.mean) | limits.binding()
+        # So can a hazard that rises to a bound: p₂B falls to 1/r(∞), and z then ends below 0 if k r(∞) < never.
+        wanted &= ~((self.life.final_hazard > 0.0) & (k * self.life.final_hazard < never * (1.0 - 1e-9)))
         # For a Weibull life, with τ = p₂ × target, p₂H tends to τ**k for small τ and to τ/(k − 1) for large. The
         # constants that join the two were fitted, and mostly land within 20%, from where two iterations suffice.
         tau = p2 * self.target
@@ -56,17 +59,17 @@ class RepairChoice(Policy):
     @inlined
     def _terms(self, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
         """A, B, s and n."""
-        hazard = self.life.cumulative_hazard(age)
-        x = self.minor.share * hazard
-        repairs = where(x > 1e-200, -expm1(-x) / self.minor.share, hazard)
-        return self.life.thinned_uptime(self.minor, age), self.life.residual_life(self.major, age), exp(-x), repairs
+        before, after = self.thinned.integrals(age)
+        p1, hazard = self.thinned.minor.share, self.life.cumulative_hazard(age)
+        x = p1 * hazard
+        return before, after, exp(-x), where(x > 1e-200, -expm1(-x) / p1, hazard)
 
     @inlined
     def condition(self, u: Lanes) -> Condition:
         """z = 0, as A/(p₂B) − n = target, which holds at p₁ = 0 too. The derivative is (A + sB)(1 − p₂ r B)/(p₂B²)."""
         age = self.life.at(u)
         before, after, reached, repairs = self._terms(age)
-        p1, p2 = self.minor.share, self.major.share
+        p1, p2 = self.thinned.minor.share, self.thinned.major.share
         per_major = 1.0 / (p2 * after)
         gain, stretch, weight = before * per_major - repairs, age.t * per_major, before * per_major * p2
         ageing = stretch - age.intensity  # −t B′/(p₂B)
@@ -81,7 +84,7 @@ class RepairChoice(Policy):
     @inlined
     def outputs(self, u: Lanes) -> tuple[Lanes]:
         before, after, reached, repairs = self._terms(self.life.at(u))
-        cost = self.c1 * repairs + reached * self.c2 / self.major.share
+        cost = self.c1 * repairs + reached * self.c2 / self.thinned.major.share
         return (cost / (before + where(reached > 0.0, reached * after, 0.0)) / self.scale,)
 
     def paper_start(self) -> Lanes:
@@ -94,7 +97,7 @@ class RepairChoice(Policy):
 
     def curves(self, x: Lanes, switch_age: Lanes, cost_rate: Lanes) -> tuple[Lanes, Lanes]:
         """The relative value v(x) of a failure at age x, and the optimality function z(x)."""
-        p1, p2, g = self.minor.share, self.major.share, cost_rate * self.scale
+        p1, p2, g = self.thinned.minor.share, self.thinned.major.share, cost_rate * self.scale
         age = self.life.at(at_least(log(x / self.scale), -FARTHEST))
         before, after, reached, repairs = self._terms(age)
         early = self.c1 + (1.0 - p1) * (g * before - self.c1 * repairs) / reached
