@@ -3,29 +3,24 @@
 from typing import Self
 
 from ..lifetimes.base import Life
-from ..lifetimes.renewal import LINEAR_FROM, RenewalTable, search_reach
+from ..lifetimes.renewal import LINEAR_FROM, RenewalTable, at_place, origin_of, search_reach
 from ..numerics.elementary import INF, NAN, exp, log
 from ..numerics.roots import Condition, Root, Search, Solver, rising
-from ..vector.jit import Floats, entry, record
-from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
-from ..vector.memory import gather, load, store_each
+from ..vector.jit import Floats, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, lane_min, splat, where
+from ..vector.memory import gather
 from .base import FARTHEST, Limits, Policy, scale_of
+
+_LOG_FAILED, _RATIO, _GAIN_PER_FAILED = range(3)  # ln F, M/F and (t M′ − M)/F
 
 
 @record
 class Renewals:
-    """What all the rows of one shape share."""
+    """What all the rows of one band of shapes share."""
 
     table: RenewalTable
-    samples: Floats  # rows of u, 1/t, M and t M′ − M, close enough together to show every dip in the cost
-
-
-@entry
-def sample_renewals(table: RenewalTable, points: Floats, samples: Floats) -> None:
-    for start in range(0, points.size, WIDTH):
-        u = load(points, start)
-        renewals, growth, _ = table.at(u)
-        store_each(samples, start, (u, exp(-u), renewals, growth - renewals))
+    points: Floats  # values of the table's x, close enough together to show every dip in the cost
+    samples: Floats  # by point, the three quantities above, and power of the place in the band
 
 
 @record
@@ -37,6 +32,8 @@ class BlockReplacement(Policy):
     cost_rate_never: Lanes
     failure_cost: Lanes
     ratio: Lanes  # c_p / c_f
+    origin: Lanes  # the u at which the table's x is 0
+    place: Lanes  # of the shape in the table's band
     shared: Renewals
 
     @classmethod
@@ -46,22 +43,25 @@ class BlockReplacement(Policy):
     ) -> Self:  # fmt: skip
         life = life_kind.of(shape)
         scale = scale_of(life, scale, mean_life)
-        return cls(life, scale, failure_cost / (life.mean * scale), failure_cost, planned_cost / failure_cost, shared)
+        never, ratio = failure_cost / (life.mean * scale), planned_cost / failure_cost
+        return cls(life, scale, never, failure_cost, ratio, origin_of(life), shared.table.place(shape), shared)
 
     def _renewals(self, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-        """M and its first two derivatives by u; NaN where the table falls short."""
+        """M = F W and its first two derivatives by u; NaN where the table falls short."""
         table = self.shared.table
         if len(table.series) == 0:
             return splat(NAN), splat(NAN), splat(NAN)
-        first, last = table.edges[0], table.edges[-1]
-        value, slope, curvature = table.at(u)
-        if any_lane(u < first):
-            age = self.life.at(u)
-            density = exp(age.log_density)
-            value, slope = where(u < first, age.failed, value), where(u < first, density, slope)
-            curvature = where(u < first, density * (1.0 + age.trend - age.intensity), curvature)
+        x, last = u - self.origin, self.origin + table.edges[-1]
+        w, w_slope, w_curvature = table.at(x, self.place)
+        early = x < table.edges[0]
+        w, w_slope, w_curvature = where(early, 1.0, w), where(early, 0.0, w_slope), where(early, 0.0, w_curvature)
+        age = self.life.at(at_most(u, last))
+        density = exp(age.log_density)
+        density_slope = where(density > 0.0, density * (1.0 + age.trend - age.intensity), 0.0)
+        value, slope = age.failed * w, density * w + age.failed * w_slope
+        curvature = density_slope * w + 2.0 * density * w_slope + age.failed * w_curvature
         if any_lane(u > last):
-            linear = where(log(LINEAR_FROM * self.life.mean) <= last + 1e-9, value * exp(u - last), NAN)
+            linear = where(self._covers(u), value * exp(u - last), NAN)
             value, slope = where(u > last, linear, value), where(u > last, linear, slope)
             curvature = where(u > last, linear, curvature)
         return value, slope, curvature
@@ -85,37 +85,66 @@ class BlockReplacement(Policy):
         return (self.failure_cost * (self.ratio + self._renewals(u)[0]) * exp(-u) / self.scale,)
 
     def _next_dip(self, search: Search, after: Lanes, to_beat: Lanes) -> Lanes:
-        """The first sample beyond number `after` that follows a local minimum which might cost under `to_beat`."""
-        u, per_time, renewals, gain = self.shared.samples
+        """The first sample beyond number `after` that follows a local minimum which might cost under `to_beat`.
+
+        Costs here are (c_p/c_f + M)/t, in units of the scale.
+        """
+        points, samples = self.shared.points, self.shared.samples
         dip, looking = splat(INF), search.wanted & (after < INF)
-        for n in range(len(u)):
-            gain_before, renewals_before = (gain[n - 1], renewals[n - 1]) if n else (0.0, 0.0)
-            if gain[n] > gain_before:
-                found = looking & (after < n) & (self.ratio > gain_before) & (self.ratio <= gain[n])
-                if any_lane(found):
-                    found &= (search.low < u[n]) & (search.high > (u[n - 1] if n else -INF))
-                    found &= (self.ratio + renewals_before) * per_time[n] < to_beat
-                    dip, looking = where(found, n, dip), looking & ~found
-            if n % 16 == 0 and not any_lane(looking & (search.high > u[n])):
+        if not any_lane(looking):
+            return dip
+        low, high = search.low - self.origin, search.high - self.origin
+        # As M ≥ t/mean − 1, no cost beyond this x can beat `to_beat`.
+        hopeless = log(at_least(1.0 - self.ratio, 0.0) / at_least(1.0 / self.life.mean - to_beat, 0.0)) - self.origin
+        high = at_most(high, hopeless)
+        renewals_before, was_falling = splat(0.0), looking
+        for n in range(max(int(lane_min(where(looking, after, INF))), 0), len(points)):
+            failed = exp(at_place(samples, n, _LOG_FAILED, self.place))
+            falling = failed * at_place(samples, n, _GAIN_PER_FAILED, self.place) < self.ratio
+            found = looking & was_falling & ~falling & (after < n) & (low < points[n])
+            if any_lane(found):
+                if n > 0:
+                    renewals_before = self._sampled_renewals(n - 1)
+                found &= (self.ratio + renewals_before) * exp(-self.origin - points[n]) < to_beat
+                dip = where(found, n, dip)
+            looking &= ~found & (high > points[n])
+            was_falling = falling
+            if not any_lane(looking):
                 break
         return dip
 
+    def _sampled_renewals(self, n: int) -> Lanes:
+        samples = self.shared.samples
+        return exp(at_place(samples, n, _LOG_FAILED, self.place)) * at_place(samples, n, _RATIO, self.place)
+
+    def _around(self, dip: Lanes, search: Search) -> Search:
+        """Where to solve for the dip before a sample. The samples are not exact, so it has half a step to spare."""
+        right = self.origin + gather(self.shared.points, dip)
+        left = self.origin + gather(self.shared.points, dip - 1.0)
+        spare = where(dip > 0.0, 0.5 * (right - left), 0.01 * search.unit)
+        low, high = where(dip > 0.0, left - spare, -FARTHEST), at_most(right + spare, search.high)
+        # Between waves T M′ − M climbs from below 0, so its logarithm bends well within a step.
+        unit = where(dip > 0.0, 0.2 * spare, search.unit)
+        return Search(0.5 * (left + right), low, high, unit, dip < INF)
+
     def local_minimum(self, solver: type[Solver], limits: Limits) -> Root:
         """The best of all the local minima between the limits."""
-        search, points = self.search(limits), self.shared.samples[0]
+        search = self.search(limits)
         best, least, iterations, dip = splat(INF), splat(INF), splat(0.0), splat(-1.0)
         while True:
             dip = self._next_dip(search, dip, least * self.scale / self.failure_cost)
             if not any_lane(dip < INF):
                 break
-            number = at_most(dip, len(points))
-            left, right = where(dip > 0.0, gather(points, number - 1.0), -FARTHEST), gather(points, number)
-            guess = at_least(0.5 * (left + right), right - search.unit)
-            root = solver.solve(self, Search(guess, left, right, search.unit, dip < INF))
-            u = at_most(root.at, right)
-            cost = self.cost_rate(u)
-            better = (dip < INF) & (u >= search.low) & (u <= search.high) & (cost < least)
-            best, least = where(better | is_nan(u), u, best), where(better, cost, least)
+            root = solver.solve(self, self._around(dip, search))
+            cost = self.cost_rate(where(root.at < INF, root.at, self.origin))
+            better = (root.at >= search.low) & (root.at < INF) & (cost < least)
+            best, least = where(better | is_nan(root.at), root.at, best), where(better, cost, least)
             iterations += root.iterations
-        covered = ~search.wanted | ~is_nan(self._renewals(search.high)[0])
+        covered = ~search.wanted | self._covers(search.high)
         return Root(where(covered, best, NAN), iterations, covered & is_nan(best))
+
+    def _covers(self, u: Lanes) -> Mask:
+        """Whether the table reaches u, or else far enough for M to be linear."""
+        table = self.shared.table
+        last = self.origin + table.edges[-1] if len(table.series) else splat(NAN)
+        return at_most(u, log(LINEAR_FROM * self.life.mean)) <= last

@@ -155,11 +155,15 @@ def _emit_any(builder: Any, condition: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(condition, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
 
 
-def _emit_total(builder: Any, x: Any) -> Any:
+def _emit_smaller(builder: Any, x: Any, limit: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", limit, x), limit, x)
+
+
+def _emit_pairwise(builder: Any, combine: Callable[..., Any], x: Any) -> Any:
     width = WIDTH
     while width := width // 2:
         upper = ir.VectorType(_I32, WIDTH)([(lane + width) % WIDTH for lane in range(WIDTH)])
-        x = builder.fadd(x, builder.shuffle_vector(x, x, upper))
+        x = combine(builder, x, builder.shuffle_vector(x, x, upper))
     return builder.extract_element(x, _I32(0))
 
 
@@ -205,7 +209,7 @@ def where(condition: Mask, yes: Real, no: Real) -> Lanes:
     """Choose lane by lane. Both sides are computed."""
 
 
-@_instruction(lanes_type, lambda b, x, limit: b.select(b.fcmp_ordered("<", limit, x), limit, x))
+@_instruction(lanes_type, _emit_smaller)
 def at_most(x: Real, limit: Real) -> Lanes:
     """The smaller of the two; NaN in `x` stays, NaN in `limit` is ignored."""
 
@@ -225,9 +229,14 @@ def any_lane(condition: Mask) -> bool:
     """Whether the condition holds in some lane."""
 
 
-@_instruction(types.float64, _emit_total)
+@_instruction(types.float64, lambda b, x: _emit_pairwise(b, ir.IRBuilder.fadd, x))
 def lane_sum(x: Lanes) -> float:
     """The pairwise sum over lanes."""
+
+
+@_instruction(types.float64, lambda b, x: _emit_pairwise(b, _emit_smaller, x))
+def lane_min(x: Lanes) -> float:
+    """The least of the lanes, none of which may be NaN."""
 
 
 @_instruction(lanes_type, lambda b: DOUBLES([float(lane) for lane in range(WIDTH)]))

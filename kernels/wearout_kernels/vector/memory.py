@@ -1,4 +1,4 @@
-"""Moving lanes to and from contiguous arrays of doubles. Nothing here reads or writes past an array's end."""
+"""Moving lanes to and from contiguous arrays of doubles. Loads and stores never pass an array's end."""
 
 from typing import Any
 
@@ -87,6 +87,34 @@ def store_each(_: Any, table: Any, start: Any, values: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, types.int64, values), emit
+
+
+def _cell(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    fields = context.make_array(array_type)(context, builder, array)
+    indices = [*cgutils.unpack_tuple(builder, index), _INDEX(0)]
+    first = cgutils.get_item_pointer(context, builder, array_type, fields, indices)
+    return builder.bitcast(first, DOUBLES.as_pointer())
+
+
+@intrinsic
+def lanes_at(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, where the last axis is contiguous and holds the lanes. The index is a tuple, and is not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_cell(context, builder, array, *args), align=8)
+
+    return lanes_type(array, types.UniTuple(types.int64, array.ndim - 1)), emit
+
+
+@intrinsic
+def set_lanes(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`, on the terms of `lanes_at`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _cell(context, builder, array, args[0], args[1]), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.UniTuple(types.int64, array.ndim - 1), lanes_type), emit
 
 
 @intrinsic
