@@ -17,6 +17,7 @@ from workloads import extreme
 CASES = [
     (model, life) for model in COST_RATE_MODELS for life in (LIVES if model != "demand-inspection" else ["weibull"])
 ]
+NO_EXACT_FORM = [("block-replacement", "lognormal"), ("block-replacement", "loglogistic")]  # see their own file
 TIME_POWER = {
     "mean_life": 1,
     "pm_duration": 1,
@@ -42,27 +43,13 @@ def test_extreme_scenarios_are_answered_and_unbeaten(model, life):
     assert {name: int(rows.sum()) for name, rows in faults.items()} == {"unanswered": 0, "NaN": 0, "beaten": 0}
 
 
-@pytest.mark.parametrize(("model", "life"), CASES)
+@pytest.mark.parametrize(("model", "life"), [case for case in CASES if case not in NO_EXACT_FORM])
 def test_optimum_matches_mpmath(model, life):
     if life in ("lognormal", "loglogistic") and model == "minimal-repair":
         assert assert_exact(model, everyday(model, life) | {"interval": 1.3}).status == "evaluated"
-    elif life in ("lognormal", "loglogistic") and model == "block-replacement":
-        assert_solves_renewal_equation(life)
     else:
         for inputs, _ in extreme_cases(model, life, 1 if model in ("repair-choice", "standby-pm") else 3, seed=11):
             assert assert_exact(model, inputs).status == "optimal"
-
-
-def assert_solves_renewal_equation(life):
-    law = {"lognormal": stats.lognorm, "loglogistic": stats.fisk}[life](LIVES[life])
-
-    def renewals(t):
-        inputs = {"life": life, "shape": LIVES[life], "scale": 1, "planned_cost": 1e-300, "failure_cost": 1}
-        return wearout.block_replacement(**inputs, interval=t).cost_rate * t
-
-    for t in (0.7, 2.1, 9.0):
-        convolution = integrate.fixed_quad(lambda s, t=t: renewals(t - s) * law.pdf(s), 0, t, n=600)[0]
-        assert renewals(t) == close(law.cdf(t) + convolution, 1e-10)
 
 
 @pytest.mark.parametrize(("model", "life"), CASES)
@@ -128,31 +115,6 @@ def test_minimal_repair_finds_an_optimum_far_out_in_a_gamma_tail():
     inputs = {"life": "gamma", "shape": 2, "scale": 1, "planned_cost": 20, "repair_cost": 1}
     # For shape 2 the equation is ln(1 + T) − T/(1 + T) = 20.
     assert wearout.minimal_repair(**inputs).interval == close(math.exp(21) - 2, 1e-11)
-
-
-def test_block_replacement_with_a_falling_hazard_costs_more_than_never():
-    given = wearout.block_replacement(**PUMP | {"shape": 0.8}, interval=700)
-    assert given.cost_rate == close(
-        float(exact.block_replacement(exact.Life("weibull", 0.8), 0.7, 1, 5)["cost_rate"]) / 1000, 1e-11
-    )
-    assert given.cost_rate > given.cost_rate_never == close(5 / (1000 * math.gamma(2.25)))
-
-
-def test_block_replacement_far_out_follows_the_renewal_theorem():
-    times = np.array([50, 3e4, 1e9])
-    given = wearout.block_replacement(life="erlang", shape=2, scale=1, planned_cost=1, failure_cost=5, interval=times)
-    assert given.cost_rate == close((1 + 5 * (times / 2 - 0.25)) / times, 2e-8)
-
-
-def test_the_renewal_function_is_computed_once_per_shape():
-    from wearout.models.block_replacement import renewals
-
-    renewals.cache_clear()
-    for _ in range(2):
-        wearout.block_replacement(
-            shape=[[2], [3]], scale=np.arange(1, 500), planned_cost=1, failure_cost=np.arange(5, 504)
-        )
-    assert renewals.cache_info().misses == 2
 
 
 def test_repair_choice_without_minor_renewal_is_the_limit():

@@ -121,7 +121,7 @@ def _samples(edges: Floats, series: Floats) -> tuple[Floats, Floats]:
 
 
 def _first_needed(failed: Floats, gain_per_failed: Floats) -> int:
-    """While t M′ − M only rises, or only falls from 0, there is one dip at most, and no samples are needed to find it."""
+    """Until t M′ − M first turns down from above 0, there is one dip at most, and it can be found without samples."""
     gain, noise = failed * gain_per_failed, 1e-10 * failed[1:]
     turned = (np.diff(gain, axis=0) < -noise) & (gain[:-1] > noise)
     needed = np.flatnonzero((turned | (failed[1:] > _EARLY)).any(axis=1))

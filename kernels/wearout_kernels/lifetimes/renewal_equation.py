@@ -15,7 +15,7 @@ import numpy as np
 
 from ..numerics.elementary import INF, exp, log, log1p
 from ..vector.jit import Floats, entry, inlined, kernel, record
-from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, lane_min, lane_sum, splat, where
+from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, lane_min, lane_sum, splat
 from ..vector.memory import lane, lanes_at, load, set_lanes
 from .base import Age, Life
 from .renewal import LINEAR_FROM, TERMS, origin_of, panel_of, search_reach
@@ -164,13 +164,15 @@ def _solve_panel(band: _Band, panels: _Panels, start: Lanes, found: Floats) -> L
         set_lanes(found, (RATIO, point), renewals / lanes_at(failed, (point,)))
     for term in range(TERMS):
         set_lanes(panels.series, (last, term), _coefficient(system[:, _RIGHT_SIDE], term))
-    return lanes_at(system, (TERMS - 1, _RIGHT_SIDE))
+    at_end: Lanes = lanes_at(system, (TERMS - 1, _RIGHT_SIDE))
+    return at_end
 
 
 @kernel
 def _coefficient(values: Floats, term: int) -> Lanes:
     """One term of the Chebyshev series through values at the points. The first value is taken out, to save digits."""
-    first, total = lanes_at(values, (0,)), splat(0.0)
+    first: Lanes = lanes_at(values, (0,))
+    total = splat(0.0)
     for point in range(1, TERMS):
         total += TO_SERIES[term, point] * (lanes_at(values, (point,)) - first)
     return total + first if term == 0 else total

@@ -98,7 +98,7 @@ def _cell(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -
 
 @intrinsic
 def lanes_at(_: Any, array: Any, index: Any) -> Any:
-    """`array[index]`, where the last axis is contiguous and holds the lanes. The index is a tuple, and is not checked."""
+    """`array[index]`, where the last axis is contiguous and holds the lanes. The index is an unchecked tuple."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_cell(context, builder, array, *args), align=8)
