@@ -178,6 +178,11 @@ def test_xlsb_compact_numbers_in_short_cells(bits):
     ]
 
 
+def test_an_ods_time_with_negative_minutes():
+    path = edited(written("ods", [["Age (h)"], [as_hours(1234)]]), ("00M00S", "0-1M59.999999999S"))
+    assert numbers(opened(path), 0) == [1234]
+
+
 def test_ods_repeats_comments_and_spaces():
     path = edited(
         written("ods", [[*PLAIN[0], "count"], PLAIN[1]]),

@@ -19,6 +19,7 @@ from .limits import LONGEST_CELL, LONGEST_LINE, MOST_COLUMNS, Growth, check_widt
 from .numbers import is_number
 from .sources import BATCH_CELLS, BATCH_ROWS, OVERFLOWS, Cells, Source
 
+_DELIMITERS = "\t;,|"
 _BLOCK_BYTES = 1 << 20
 _PREVIEW_CHARACTERS = 1 << 20
 _WIDEST_REGULAR = 1_000  # columns, beyond which a block would hold too few rows
@@ -102,7 +103,9 @@ class Delimited(Source):
         self.layout = self.lay_out([_filled(row) for row in preview] if self.is_lined_up else preview, expected)
         # pyarrow is ten times faster than the csv module, but knows nothing of padding or of titles over several lines.
         is_padded = any(f"{self.delimiter} " in line or line.startswith(" ") for line in lines)
-        is_plain = self.delimiter != " " and not is_padded and not self.is_lined_up and encoding.errors == "strict"
+        is_plain = (
+            self.delimiter in _DELIMITERS and not is_padded and not self.is_lined_up and encoding.errors == "strict"
+        )
         self.is_regular = is_plain and len(preview) == len(lines) and self.layout.width <= _WIDEST_REGULAR
 
     def _lines(self) -> Iterator[str]:
@@ -129,7 +132,7 @@ class Delimited(Source):
         elif _is_one_column(lines):
             candidates = ";"
         else:
-            candidates = "\t;,| " if self.path.suffix.lower() == ".txt" else "\t;,|"
+            candidates = f"{_DELIMITERS} " if self.path.suffix.lower() == ".txt" else _DELIMITERS
         with _cells_up_to(sum(map(len, lines))):  # the wrong delimiter may make one cell of everything
             return {mark: list(_split(lines, mark)) for mark in candidates}
 

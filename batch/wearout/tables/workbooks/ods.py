@@ -13,7 +13,8 @@ from .sheet import Book, Merge, Sheet
 _TIGHTEST = 300  # its cells have no addresses, so like rows pack far tighter than Excel's
 _CELLS = ("table-cell", "covered-table-cell")
 _IN_PARAGRAPH = {"tab": "\t", "line-break": "\n"}
-_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+# LibreOffice rounds some whole hours to PT7H0-1M59.999999999S.
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:0?(-?\d+)M)?(?:([\d.]+)S)?")
 _LONGEST_PADDING = 255
 
 

@@ -5,6 +5,7 @@ import struct
 from pathlib import Path
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from ...errors import InputError
 from .formats import EPOCH_1904, PLAIN, forms_of_styles
@@ -19,6 +20,7 @@ class Xls(Book):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         content = path.read_bytes()
+        _check_short_streams(content)
         try:
             self.book = xlrd.open_workbook(
                 file_contents=content, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
@@ -33,6 +35,8 @@ class Xls(Book):
         self.forms = dict(enumerate(forms_of_styles((style.format_key for style in self.book.xf_list), codes)))
         # xlrd gives these two only by loading each sheet, or not at all.
         self.starts = dict(zip(self.book.sheet_names(), self.book._sh_abs_posn, strict=True))
+        if len(set(self.starts.values())) < self.book.nsheets:
+            raise ValueError("two sheets share a name or their cells")
         for title, visibility in zip(self.book.sheet_names(), self.book._sheet_visibility, strict=True):
             self.add_title(title, visibility == 0)
 
@@ -69,6 +73,19 @@ class Xls(Book):
                 value = sheet.uncalculated() if (row, column) in uncalculated else _value(kind, stored)
                 if value != "":
                     sheet.pending.append((row, column, value, self.forms.get(page.cell_xf_index(row, column), PLAIN)))
+
+
+def _check_short_streams(content: bytes) -> None:
+    """xlrd would follow a damaged chain of small sectors round and round, until memory ran out."""
+    container = CompDoc(content, logfile=io.StringIO())
+    for entry in container.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < container.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors form a loop")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _value(kind: int, stored: float | str) -> float | str:
