@@ -104,6 +104,11 @@ def test_durations_are_counted_in_the_unit_of_their_header(make):
     assert (numbers(table, 0), numbers(table, 2)) == ([36, None], [2160, None])
 
 
+def test_a_pandas_header_of_two_levels():
+    frame = pd.DataFrame({("shape", "Unnamed: 0_level_1"): [2], ("scale", "h"): [10]})
+    assert opened(frame).headers == ["shape", "scale (h)"]
+
+
 def test_decimals_say_nothing_of_the_decimal_mark():
     table = opened(pa.table({"shape": [Decimal("2.500")], "scale": ["10,5"]}))
     (rows,) = table.rows([0, 1])

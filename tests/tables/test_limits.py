@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from books import Page, edited, written
 from reading import cells, faults, numbers, opened
@@ -24,6 +26,12 @@ def ods_with(cell, rows, columns):
     )
 
 
+def parquet_with(note, rows):
+    notes = pa.DictionaryArray.from_arrays(pa.repeat(0, rows), [note])
+    pq.write_table(pa.table({"shape": pa.repeat(2, rows), "note": notes}), "t.parquet", store_schema=False)
+    return Path("t.parquet")
+
+
 def test_empty_cells_cost_nothing():
     assert cells(opened(xlsx_with('<row r="16000"><c r="XFD16000" s="0"/></row>'))) == ["A|2.5|10"]
     assert cells(opened(ods_with(">", 1_048_574, 16_384))) == ["A|2.5|10"]
@@ -37,14 +45,19 @@ REFUSED = {
     "over the limit of 1,048,576": lambda: xlsx_with('<row r="2000000000"><c><v>1</v></c></row>'),
     "row 3 is over the limit of 16,384 columns": lambda: xlsx_with(f"<row>{'<c/>' * 17_000}</row>"),
     "t.ods, row 3 is over the limit": lambda: ods_with(ONE, 1, 10**9),
-    "unpacks to": lambda: xlsx_with("<row/>" * 2_500_000),
+    "too many tags": lambda: xlsx_with("<!---->" * 900_000),
+    "t.xlsx has a cell over": lambda: xlsx_with(f'<row r="3" a="{" " * 5_000_000}"/>'),
+    "limit of 5,000": lambda: "shape" + ",x" * 5_000 + "\n1\n",
     "nested": lambda: xlsx_with("<a>" * 200_000 + "</a>" * 200_000),
     "document type": lambda: edited(written("xlsx", PLAIN), ("<sst ", '<!DOCTYPE a [<!ENTITY b "c">]><sst ')),
     "out of order": lambda: xlsx_with('<row r="1"><c><v>1</v></c></row>'),
     "t.ods grows past": lambda: ods_with(ONE, 1_000_000, 16_000),
     "t.xlsx grows past": lambda: written("xlsx", [PLAIN[0], *[["x" * 32_000]] * 3_000]),
-    "t.csv grows past": lambda: "shape" + ",x" * 16_000 + "\n" + "1\n" * 20_000,
-    "a cell over the limit of 1,000,000": lambda: ods_with('><text:p><text:s text:c="9999999999"/></text:p>', 1, 1),
+    "t.parquet grows past": lambda: parquet_with("x" * 100_000, 60_000),
+    "t.csv grows past": lambda: "shape" + ",x" * 4_000 + "\n" + "1\n" * 20_000,
+    "ods has a cell over the limit of 1,000,000": lambda: ods_with(
+        '><text:p><text:s text:c="9999999999"/></text:p>', 1, 1
+    ),
     "cell .*over the limit of 1,000,000 char": lambda: f'shape,note\n1,a\n2,"{("x" * 200_000 + chr(10)) * 6}"\n',
     "line 2 is over the limit": lambda: "shape\n" + "1," * 2_100_000,
     "17,001 columns": lambda: "shape" + ",x" * 17_000 + "\n1\n",
@@ -57,8 +70,8 @@ def test_a_file_past_a_limit_is_refused(message):
         numbers(opened(REFUSED[message]()), 0)
 
 
-def test_forty_sheets():
-    others = [Page([[f"text {row}", row] for row in range(210)], f"s{number}") for number in range(40)]
+def test_among_forty_sheets():
+    others = [Page([[f"text {row}", row] for row in range(20)], f"s{number}") for number in range(40)]
     assert cells(opened(written("xlsx", *others, PLAIN))) == ["A|2.5|10"]
 
 

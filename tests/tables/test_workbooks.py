@@ -86,6 +86,7 @@ def test_a_formula_that_was_calculated_may_be_zero_or_empty():
 @each_format
 def test_a_merged_cell_holds_for_all_that_it_covers(kind, monkeypatch):
     monkeypatch.setattr(sheet, "_BLOCK_CELLS", 4)  # so that merges cross from block to block
+    monkeypatch.setattr(sheet, "_BLOCK_ROWS", 1)
     rows = [["Fleet"], ["life", "shape", "scale", "count"], ["gamma", 2, 10, 7], [None, 3, None, None]]
     rows += [[None, 4, 12, None], ["weibull", 5, 13, None], [None] * 4]
     merges = [(0, 0, 0, 3), (2, 0, 4, 0), (2, 2, 3, 2), (4, 2, 4, 3), (5, 0, 6, 0), (5, 1, 6, 1)]
@@ -121,7 +122,8 @@ def test_the_visible_sheet_with_the_table_is_chosen(kind):
 @pytest.mark.parametrize(("is_1904", "serial"), [(False, 45000), (True, 43538)])
 def test_both_systems_of_dates(kind, is_1904, serial):
     table = opened(written(kind, [["installed"], [as_date(serial, "2023-03-15")]], is_1904=is_1904))
-    assert cells(table) == ["2023-03-15"]
+    (theirs,) = python_calamine.load_workbook(f"t.{kind}").get_sheet_by_index(0).to_python()[1]
+    assert cells(table) == [str(theirs)] == ["2023-03-15"]
     assert table.epoch + datetime.timedelta(serial) == datetime.datetime(2023, 3, 15)
 
 

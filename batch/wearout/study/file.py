@@ -13,7 +13,7 @@ from ..files import local_path
 from ..models import MODELS, find_model
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
-from .axes import RANGE_KEYS, list_axis, range_axis
+from .axes import LONGEST_AXIS, RANGE_KEYS, list_axis, range_axis
 from .document import plain_document, read_document, table_for_study
 from .draws import FORMS, MOST_SAMPLES, Uncertain
 
@@ -33,6 +33,7 @@ _TYPES: dict[str, tuple[type, str]] = {
     "parameters": (dict, "a [parameters] section"),
     "columns": (dict, "a [columns] section"),
 }
+_MOST_AXIS_VALUES = 2 * LONGEST_AXIS
 _BOUNDS = {"samples": range(1, MOST_SAMPLES + 1), "seed": range(2**63)}
 
 
@@ -109,6 +110,10 @@ def load_study(source: StudySource) -> Study:
     for name, value in document.get("parameters", {}).items():
         if name != "subsystems":
             _add_parameter(study, name, value)
+        if sum(map(len, study.axes.values())) > _MOST_AXIS_VALUES:
+            raise InputError(
+                f"With {name}, the axes hold over {_MOST_AXIS_VALUES:,} values in all, which is the limit."
+            )
     for name, header in document.get("columns", {}).items():
         study.model.parameter(name)
         if not isinstance(header, str):

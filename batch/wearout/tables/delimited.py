@@ -22,7 +22,7 @@ from .sources import BATCH_CELLS, BATCH_ROWS, OVERFLOWS, Cells, Source
 _DELIMITERS = "\t;,|"
 _BLOCK_BYTES = 1 << 20
 _PREVIEW_CHARACTERS = 1 << 20
-_WIDEST_REGULAR = 1_000  # columns, beyond which a block would hold too few rows
+_WIDEST_REGULAR = 300  # columns, beyond which a block would hold too few rows
 _UNALIGNED = "lacks a cell, and its tabs do not show which"
 
 
@@ -160,7 +160,7 @@ class Delimited(Source):
 
         names, kept = [str(n) for n in range(self.layout.width)], set(self.layout.kept)
         encoding = "utf8" if self.encoding.name.startswith("utf-8") else self.encoding.name
-        block = min(_BLOCK_BYTES, 32 * BATCH_CELLS // len(names))  # an empty line is one byte, but a whole row
+        block = min(_BLOCK_BYTES, 8 * BATCH_CELLS // len(names))  # an empty line is one byte, but a whole row
         reading = arrow_csv.ReadOptions(
             use_threads=False, block_size=block, skip_rows=skipped, column_names=names, encoding=encoding
         )

@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..wording import size
 
 MOST_COLUMNS = 16_384  # Excel's own
+MOST_FILLED_COLUMNS = 5_000
 MOST_SHEET_ROWS = 1_048_576  # Excel's own
 MOST_SHEETS = 2_000
 LONGEST_CELL = 1_000_000  # characters
@@ -19,9 +20,9 @@ _GROWTH_PER_BYTE = 200
 _CELL_BYTES = 16
 
 
-def check_width(columns: int, source: str) -> None:
-    if columns > MOST_COLUMNS:
-        raise InputError(f"{source} has {columns:,} columns, over the limit of {MOST_COLUMNS:,}.")
+def check_width(columns: int, source: str, limit: int = MOST_COLUMNS) -> None:
+    if columns > limit:
+        raise InputError(f"{source} has {columns:,} columns, over the limit of {limit:,}.")
 
 
 class Growth:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .layout import Layout, Row, find_layout
-from .limits import check_width
+from .limits import MOST_FILLED_COLUMNS, check_width
 from .workbooks.formats import EPOCH_1900
 
 BATCH_ROWS = 1 << 16
@@ -64,5 +64,6 @@ class Source:
             raise InputError(f"{self.name} is empty.")
         check_width(max(map(len, preview)), self.name)
         layout = find_layout(preview, expected)
+        check_width(len(layout.kept), self.name, MOST_FILLED_COLUMNS)
         self.headers, self.has_header = layout.headers, layout.has_header
         return layout

@@ -12,10 +12,12 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from .headers import duration_unit
-from .limits import check_width
+from .limits import MOST_FILLED_COLUMNS, Growth, check_width
 from .sources import BATCH_CELLS, BATCH_ROWS, DURATION_UNIT, Cells, Source
 from .units import SECONDS_IN
 
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary())
+_LONG_TEXT = 1_000  # bytes
 _TICKS_IN_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -45,22 +47,38 @@ def _flat(column: pa.Array, is_numeric: bool, unit: str) -> pa.Array:
         return pa.array([None if value is None else str(value) for value in column.to_pylist()], pa.string())
 
 
+def _open_parquet(path: Path) -> Any:
+    """With text left as it is stored, where a long note takes its room once however many rows repeat it."""
+    from pyarrow import parquet
+
+    file = pa.OSFile(os.fspath(path))
+    metadata = parquet.read_metadata(file)
+    texts = [field.name for field in metadata.schema.to_arrow_schema() if field.type in _TEXT_TYPES]
+    return parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 20)
+
+
+def _long_text(column: pa.Array) -> int:
+    """The bytes that a column's long cells will take, once each row has its own copy."""
+    if not pa.types.is_dictionary(column.type) or column.type.value_type not in _TEXT_TYPES:
+        return 0
+    lengths = pc.binary_length(column.dictionary).take(column.indices)
+    return int(pc.sum(lengths.filter(pc.greater(lengths, _LONG_TEXT))).as_py() or 0)
+
+
 class Typed(Source):
     def __init__(self, table: Any) -> None:
-        is_file = isinstance(table, Path)
-        super().__init__(table.name if is_file else "the table")
+        self.path = table if isinstance(table, Path) else None
+        super().__init__(self.path.name if self.path else "the table")
         with self._blamed():
-            if is_file:
-                from pyarrow import parquet
-
-                self.table = parquet.ParquetFile(pa.OSFile(os.fspath(table)), pre_buffer=False, buffer_size=1 << 20)
+            if self.path:
+                self.table = _open_parquet(table)
             else:
                 self.table = _from_pandas(table) if hasattr(table, "infer_objects") else pa.table(table)
-            schema = self.table.schema_arrow if is_file else self.table.schema
+            schema = self.table.schema_arrow if self.path else self.table.schema
             self.headers = schema.names
         if not self.headers:
             raise InputError(f"{self.name} is empty.")
-        check_width(len(self.headers), self.name)
+        check_width(len(self.headers), self.name, MOST_FILLED_COLUMNS)
         for column, kind in enumerate(schema.types):
             if pa.types.is_duration(_value_type(kind)):
                 self.durations[column] = duration_unit(self.headers[column])
@@ -79,11 +97,12 @@ class Typed(Source):
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:
         first, length = 1, min(BATCH_ROWS, 4 * BATCH_CELLS // len(self.headers))
-        is_file = not isinstance(self.table, pa.Table)
+        growth = Growth(self.path) if self.path else None
         with self._blamed():
-            for batch in self.table.iter_batches(length) if is_file else self.table.to_batches(length):
-                if is_file:
+            for batch in self.table.iter_batches(length) if self.path else self.table.to_batches(length):
+                if growth:
                     batch.validate(full=True)  # damaged text may not be UTF-8
+                    growth.add(0, sum(map(_long_text, batch.columns)))
                 columns = [
                     _flat(column, n in numeric, self.durations.get(n) or DURATION_UNIT)
                     for n, column in enumerate(batch.columns)
@@ -102,4 +121,12 @@ def _from_pandas(frame: Any) -> pa.Table:
             columns.append(pa.array(column))
         except (pa.ArrowException, OverflowError):
             columns.append(pa.array(column.map(str, na_action="ignore")))
-    return pa.table(columns, names=[str(name) for name in frame.columns])
+    return pa.table(columns, names=[_pandas_header(name) for name in frame.columns])
+
+
+def _pandas_header(name: object) -> str:
+    """A header of several levels, such as ("scale", "h"), as `scale (h)`."""
+    if not isinstance(name, tuple):
+        return str(name)
+    top, *lower = [str(level) for level in name if level != "" and not str(level).startswith("Unnamed: ")] or [""]
+    return " ".join([top, *(f"({level})" for level in lower)])

@@ -25,6 +25,11 @@ from .workbooks.sheet import Book, Sheet
 _PREVIEW_CELLS = 100_000
 
 
+def _taken(block: pa.RecordBatch, places: NDArray[np.int64]) -> pa.RecordBatch:
+    """With nulls for the places that are -1."""
+    return block.take(pa.array(places, mask=places < 0))
+
+
 class Workbook(Source):
     def __init__(self, path: Path, title: str | None, expected: Collection[str], terms: Terms) -> None:
         super().__init__(path.name)
@@ -114,11 +119,14 @@ class Workbook(Source):
         is_blank = pc.equal(pc.utf8_trim_whitespace(block["text"]), "").fill_null(False).to_numpy(zero_copy_only=False)
         cells = Cells([], rows + 1, dict.fromkeys(row_places[~is_kept & ~is_blank].tolist(), OVERFLOWS))
         block = self.merged.spread(block, rows, grid)
-        for place, indices in enumerate(grid):
-            column = block.take(pa.array(indices, mask=indices < 0))
-            if place in numeric:
-                cells.numbers[place] = self._numbers(column, place)
-            cells.columns.append(self._texts(column, is_numeric=place in numeric))
+        others = [place for place in range(len(kept)) if place not in numeric]
+        texts = self._texts(_taken(block, grid[others].ravel()))  # at once, for there may be thousands of columns
+        by_place = {place: texts.slice(n * len(rows), len(rows)) for n, place in enumerate(others)}
+        for place in numeric:
+            column = _taken(block, grid[place])
+            cells.numbers[place] = self._numbers(column, place)
+            by_place[place] = self._texts(column, is_numeric=True)
+        cells.columns = [by_place[place] for place in range(len(kept))]
         return cells
 
     def _numbers(self, cells: pa.RecordBatch, place: int) -> NDArray[np.float64]:

@@ -3,18 +3,21 @@
 import posixpath
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
 
 from ...errors import InputError
 from ...wording import size
-from ..limits import DEEPEST_XML, LARGEST_WORKBOOK
+from ..limits import DEEPEST_XML, LARGEST_WORKBOOK, LONGEST_CELL, LONGEST_LINE
 
 Attributes = dict[str, str]
 
 _CHUNK = 1 << 18
-_FREE_SIZE = 12 * 10**6  # bytes that may be unpacked however tightly they were packed
+# So much may be unpacked from any file, and so much more for each packed byte. A usual sheet has 10 bytes and 1 tag.
+_FREE_BYTES, _TIGHTEST_BYTES = 32 * 10**6, 300
+_FREE_ITEMS, _TIGHTEST_ITEMS = 500_000, 20
 
 
 class LocalNames(dict[str, str]):
@@ -31,33 +34,58 @@ class Relation(NamedTuple):
 
 
 class Archive:
-    def __init__(self, file: zipfile.ZipFile, name: str) -> None:
-        self.file, self.name = file, name
+    def __init__(self, file: zipfile.ZipFile, path: Path) -> None:
+        self.file, self.name, self.length = file, path.name, path.stat().st_size
         self.members = {member.filename.replace("\\", "/").lstrip("/").lower(): member for member in file.infolist()}
         self.opened: set[str] = set()
-        self.packed = self.unpacked = 0
+        self.packed = self.unpacked = self.items = 0
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self.members
 
-    def chunks(self, part: str, tightest: int = 100) -> Iterator[bytes]:
-        """A part's bytes. Real sheets pack about ten to one, so far tighter packing is refused."""
+    def chunks(self, part: str) -> Iterator[bytes]:
         if part not in self:
             raise ValueError(f"it has no {part}")
         member = self.members[part.lower()]
         if part.lower() not in self.opened:
             self.opened.add(part.lower())
-            self.packed += member.compress_size
+            self.packed += min(member.compress_size, self.length)
             self.unpacked += member.file_size
-        limit = min(LARGEST_WORKBOOK, _FREE_SIZE + tightest * self.packed)
+        limit = min(LARGEST_WORKBOOK, _FREE_BYTES + _TIGHTEST_BYTES * self.packed)
         if self.unpacked > limit:
-            raise InputError(
-                f"{self.name} unpacks to {size(self.unpacked)}, over the limit of {size(limit)} for a workbook "
-                "of its size. Save it as CSV."
-            )
+            raise self._too_tight(size(self.unpacked), size(limit))
         with self.file.open(member) as stream:
             while chunk := stream.read(_CHUNK):
                 yield chunk
+
+    def count_items(self, count: int) -> None:
+        """XML tags or binary records, each of which takes time however few bytes it was packed into."""
+        self.items += count
+        limit = _FREE_ITEMS + _TIGHTEST_ITEMS * self.packed
+        if self.items > limit:
+            raise self._too_tight("too many tags or records", f"{limit:,}")
+
+    def _too_tight(self, found: str, limit: str) -> InputError:
+        return InputError(
+            f"{self.name} unpacks to {found}, over the limit of {limit} for a workbook of its size. Save it as CSV."
+        )
+
+    def xml(self, part: str) -> Iterator[bytes]:
+        """A part's chunks, within limits. Counting their marks is far quicker than checking in the handlers."""
+        depth, untagged, last = 0, 0, b""
+        for chunk in self.chunks(part):
+            tags = chunk.count(b"<")
+            self.count_items(tags)
+            untagged = 0 if tags else untagged + len(chunk)
+            if untagged > LONGEST_LINE:
+                raise InputError(f"{self.name} has a cell over the limit of {LONGEST_CELL:,} characters.")
+            marks = last + chunk.replace(b"\0", b"")  # so that UTF-16 counts too
+            unpaired = marks.count(b"/>") + marks.count(b"<!") + marks.count(b"<?")
+            depth += tags - 2 * marks.count(b"</") - unpaired
+            if depth > DEEPEST_XML:
+                raise ValueError(f"its XML is nested over {DEEPEST_XML:,} deep")
+            last = marks[-1:]
+            yield chunk
 
     def elements(self, part: str) -> list[tuple[str, str, Attributes]]:
         """Each element of a small part that has attributes, or is a style: its parent's name, its own, and them."""
@@ -68,7 +96,7 @@ class Archive:
                 found.append((path[-1], local[name], {local[key]: value for key, value in attributes.items()}))
             path.append(local[name])
 
-        parse_xml(self.chunks(part), start, lambda _: path.pop())
+        parse_xml(self.xml(part), start, lambda _: path.pop())
         return found
 
     def relations(self, part: str) -> dict[str, Relation]:
@@ -99,14 +127,6 @@ def parse_xml(
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_document_type
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    depth, last = 0, b""
     for chunk in chunks:
-        # Counting the marks is far quicker than following the depth in the handlers.
-        marks = last + chunk.replace(b"\0", b"")
-        others = marks.count(b"<!") + marks.count(b"<?")
-        depth += chunk.count(b"<") - 2 * marks.count(b"</") - marks.count(b"/>") - others
-        last = marks[-1:]
-        if depth > DEEPEST_XML:
-            raise ValueError(f"its XML is nested over {DEEPEST_XML:,} deep")
         parser.Parse(chunk, False)
     parser.Parse(b"", True)

@@ -10,11 +10,11 @@ from .archive import Archive, Attributes, LocalNames, parse_xml
 from .formats import CLOCK, ELAPSED, PERCENT, PERCENT_SIGN, PLAIN, date_text
 from .sheet import Book, Merge, Sheet
 
-_TIGHTEST = 300  # its cells have no addresses, so like rows pack far tighter than Excel's
 _CELLS = ("table-cell", "covered-table-cell")
 _IN_PARAGRAPH = {"tab": "\t", "line-break": "\n"}
 # LibreOffice rounds some whole hours to PT7H0-1M59.999999999S.
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:0?(-?\d+)M)?(?:([\d.]+)S)?")
+_ROW_COST = 8  # in cells: a repeated row takes no room in the file, but has to be solved
 _LONGEST_PADDING = 255
 
 
@@ -26,7 +26,7 @@ class Ods(Book):
         if any(name == "encryption-data" for _, name, _ in manifest):
             raise InputError(f"{path.name} is password-protected. Save a copy without the password.")
         reader = _Reader(self)
-        parse_xml(archive.chunks("content.xml", _TIGHTEST), reader.start, reader.end, reader.text)
+        parse_xml(archive.xml("content.xml"), reader.start, reader.end, reader.text)
 
     def sheet(self, title: str, rows_wanted: int | None = None) -> Sheet:
         return self.sheets[title]
@@ -151,7 +151,7 @@ class _Reader:
         repeats = _count(self.row_attributes, "number-rows-repeated")
         is_hidden = self.row_attributes.get("visibility", "visible") != "visible"
         if self.row_cells:
-            self.book.growth.add((repeats - 1) * len(self.row_cells))
+            self.book.growth.add((repeats - 1) * (len(self.row_cells) + _ROW_COST))
             for row in range(self.row, self.row + repeats):
                 self.sheet.start_row(row, is_hidden)
                 self.sheet.pending += [(row, *cell) for cell in self.row_cells]

@@ -25,7 +25,7 @@ def _opened(path: Path) -> Iterator[Book]:
             yield Xls(path)
             return
         with zipfile.ZipFile(file) as zipped:
-            archive = Archive(zipped, path.name)
+            archive = Archive(zipped, path)
             if "content.xml" in archive or "encrypted-package" in archive:
                 yield Ods(path, archive)
             else:

@@ -24,6 +24,7 @@ BLOCK = pa.schema(
 UNKNOWN_FORMULA = "=formula"
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _BLOCK_CELLS = 1 << 16
+_BLOCK_ROWS = 64  # at least, since each column of a block has a cost of its own
 _HELD_IN_MEMORY = 8 << 20
 
 
@@ -60,7 +61,7 @@ class Sheet:
             raise InputError(f"{self.growth.name} has a row {row + 1:,}, over the limit of {MOST_SHEET_ROWS:,}.")
         if row < max(self.row, 0):
             raise ValueError(f"row {row + 1} is out of order")
-        if len(self.pending) >= _BLOCK_CELLS and row > self.row:
+        if len(self.pending) >= _BLOCK_CELLS and row > self.row and row >= self.pending[0][0] + _BLOCK_ROWS:
             self.flush()
         self.row = row
         if is_hidden:

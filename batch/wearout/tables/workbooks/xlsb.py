@@ -1,5 +1,6 @@
 """Excel's binary workbooks ([MS-XLSB]): the parts of an xlsx file, each as a run of records."""
 
+import itertools
 import struct
 from collections.abc import Iterator
 
@@ -18,6 +19,8 @@ _STRING, _FORMAT, _STYLE, _SHEET_END, _PROPERTIES, _SHEET, _CALCULATION, _MERGE 
 _CELL_STYLES_BEGIN, _CELL_STYLES_END = 617, 618
 
 _LONGEST_HEAD = 6  # bytes of a record's type and length
+_COUNTED_TOGETHER = 1_000
+_RECORD_COST = 2  # in XML tags
 _NO_TEXT = 0xFFFFFFFF
 _HIDDEN_ROW = 0x10
 
@@ -73,7 +76,10 @@ def _compact_number(stored: bytes) -> float:
 
 class Xlsb(Package):
     def _records(self, part: str) -> Iterator[tuple[int, bytes]]:
-        return _records(self.archive.chunks(part))
+        records = _records(self.archive.chunks(part))
+        while some := list(itertools.islice(records, _COUNTED_TOGETHER)):
+            self.archive.count_items(_RECORD_COST * len(some))
+            yield from some
 
     def read_main(self, part: str) -> None:
         self.is_calculated = True

@@ -79,12 +79,12 @@ class Xlsx(Package):
             elif name == "rPh" and runs:  # how the text is pronounced
                 runs.pop()
 
-        parse_xml(self.archive.chunks(part), lambda *_: pieces.clear(), end, pieces.append)
+        parse_xml(self.archive.xml(part), lambda *_: pieces.clear(), end, pieces.append)
         return strings
 
     def fill(self, title: str, sheet: Sheet) -> None:
         reader = _SheetReader(self, sheet)
-        chunks = _without_empty_cells(self.archive.chunks(self.parts[title]))
+        chunks = _without_empty_cells(self.archive.xml(self.parts[title]))
         parse_xml(chunks, reader.start, reader.end, reader.pieces.append)
 
 
