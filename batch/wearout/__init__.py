@@ -21,12 +21,12 @@ if TYPE_CHECKING:
         repair_curves,
         standby_pm,
     )
-    from .fitting.fit import fit
+    from .estimating import fit
     from .result import Result
     from .run.reading import read
     from .run.sweep import sweep
 else:
-    _HOMES = {"fit": "fitting.fit", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
+    _HOMES = {"fit": "estimating", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
 
     def __getattr__(name: str) -> object:
         # Importing on first use keeps the command line quick to start.
