@@ -189,6 +189,23 @@ def demand_inspection(
         }
 
 
+def condition_inspection(life, interval, defect_rate, inspection_cost, repair_cost, failure_cost, detection=1):
+    """A defect whose warning time is s is missed by all the inspections in it, of which there are ⌊s/T⌋ or one more."""
+    missed, unseen, start = mp.mpf(0), mp.mpf(1), mp.mpf(0)
+    while unseen * (life.survival(start) if start else 1) >= 1e-30 * missed and unseen:
+
+        def fails(s, start=start):
+            return (1 - detection * (s - start) / interval) * life.density(s)
+
+        stretch = mp.quad(fails, [start, start + interval]) if start else life.integral(fails, 0, interval)
+        missed, unseen, start = missed + unseen * stretch, unseen * (1 - detection), start + interval
+    return {
+        "cost_rate": inspection_cost / interval + defect_rate * (repair_cost + (failure_cost - repair_cost) * missed),
+        "share_caught": 1 - missed,
+        "failures_per_time": defect_rate * missed,
+    }
+
+
 def inspection_cost(life, times, inspection_cost, downtime_cost_rate, replacement_cost=0):
     times = [mp.mpf(0), *map(mp.mpf, times)]
     spent = mp.fsum(

@@ -1,4 +1,7 @@
-"""Solve extreme scenarios and look for any that are unanswered or beaten: python benchmarks/stress.py [ROWS]"""
+"""Solve extreme scenarios and look for any that are unanswered or beaten.
+
+python benchmarks/stress.py [ROWS [MODEL] [LIFE] [failure-free]]
+"""
 
 import sys
 import time
@@ -35,23 +38,30 @@ def faults(model, inputs):
     }
 
 
-def main(rows):
-    total = 0
+def combinations(words):
+    """Each model, life and whether there is a failure-free time, by name; only those named by all the `words`."""
     for model in COST_RATE_MODELS:
-        for life in LIFETIMES if "life" in MODELS[model].by_name else ["weibull"]:
-            start, inputs = time.perf_counter(), extreme(model, rows, life, seed=1)
-            found = faults(model, inputs)
-            counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
-            print(
-                f"{model} {inputs.get('life', '')}: {rows:,} rows, {counts} ({time.perf_counter() - start:.0f} s)",
-                flush=True,
-            )
-            for name, bad in found.items():
-                total += bad.sum()
-                for row in np.flatnonzero(bad)[:2]:
-                    print(" ", name, {key: np.broadcast_to(value, rows)[row].item() for key, value in inputs.items()})
+        parameters = MODELS[model].by_name
+        for life in LIFETIMES if "life" in parameters else [None]:
+            for failure_free in (False, True) if "failure_free_time" in parameters else (False,):
+                name = [word for word in (model, life, failure_free and "failure-free") if word]
+                if set(words) <= set(name):
+                    yield " ".join(name), model, life, failure_free
+
+
+def main(rows, words):
+    total = 0
+    for title, model, life, failure_free in combinations(words):
+        start, inputs = time.process_time(), extreme(model, rows, life, seed=1, failure_free=failure_free)
+        found = faults(model, inputs)
+        counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
+        print(f"{title}: {rows:,} rows, {counts} ({time.process_time() - start:.0f} s)", flush=True)
+        for name, bad in found.items():
+            total += bad.sum()
+            for row in np.flatnonzero(bad)[:2]:
+                print(" ", name, {key: np.broadcast_to(value, rows)[row].item() for key, value in inputs.items()})
     return total
 
 
 if __name__ == "__main__":
-    sys.exit(bool(main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)))
+    sys.exit(bool(main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000, sys.argv[2:])))

@@ -8,6 +8,7 @@ COST_RATE_MODELS = (
     "block-replacement",
     "repair-choice",
     "standby-pm",
+    "condition-inspection",
     "demand-inspection",
 )
 # Shapes that are typical of wear-out, and the widest range that the stress run covers.
@@ -47,11 +48,15 @@ def typical(model, rows, life=None, seed=0):
         inputs["mean_life"] = mean = inputs.pop("scale")
         costs = {"inspection_cost": between(1, 3), "downtime_cost_rate": between(50, 300) / mean}
         return inputs | costs | {"horizon": mean * between(0.7, 1.5)}
+    if model == "condition-inspection":
+        defects = {"defect_rate": between(0.02, 0.2) / inputs["scale"], "detection": between(0.7, 1)}
+        costs = {"inspection_cost": between(1, 2), "repair_cost": between(20, 50), "failure_cost": between(300, 3000)}
+        return inputs | defects | costs
     on_failure = "repair_cost" if model == "minimal-repair" else "failure_cost"
     return inputs | {"planned_cost": between(1, 2), on_failure: between(6, 50)}
 
 
-def extreme(model, rows, life="weibull", seed=0):
+def extreme(model, rows, life="weibull", seed=0, failure_free=False):
     """Valid inputs spread over many decades, including many for which acting never pays."""
     random = np.random.default_rng(seed)
 
@@ -90,6 +95,13 @@ def extreme(model, rows, life="weibull", seed=0):
     if model == "finite-inspection":
         costs = {"inspection_cost": cost, "downtime_cost_rate": cost / mean * decades(0.1, 1e4)}
         return inputs | costs | {"horizon": mean * decades(0.02, 10), "replacement_cost": cost * decades(1e-3, 1e2)}
+    if model == "condition-inspection":
+        defects = decades(1e-6, 10)
+        detection = np.minimum(np.where(random.random(rows) < 0.01, decades(1e-6, 1), decades(0.3, 1.3)), 1)
+        costs = {"repair_cost": cost * decades(1e-4, 1.2), "inspection_cost": cost * defects * decades(1e-8, 2)}
+        return inputs | costs | {"defect_rate": defects / mean, "detection": detection, "failure_cost": cost}
+    if failure_free:
+        inputs["failure_free_time"] = mean * decades(1e-6, 1e3)
     if model == "minimal-repair":
         return inputs | {"planned_cost": cost, "repair_cost": cost * decades(1e-3, 1e5)}
     inputs |= {"planned_cost": cost, "failure_cost": cost * decades(0.5, 1e6)}

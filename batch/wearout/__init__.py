@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api import (
         age_replacement,
         block_replacement,
+        condition_inspection,
         demand_inspection,
         effort_allocation,
         finite_inspection,
@@ -47,6 +48,7 @@ __all__ = [
     "__version__",
     "age_replacement",
     "block_replacement",
+    "condition_inspection",
     "demand_inspection",
     "effort_allocation",
     "finite_inspection",

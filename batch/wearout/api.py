@@ -128,11 +128,29 @@ def standby_pm(
 
 
 @_model_function
+def condition_inspection(
+    *,
+    life: ArrayLike = "weibull",
+    shape: ArrayLike | None = None,
+    scale: ArrayLike | None = None,
+    mean_life: ArrayLike | None = None,
+    defect_rate: ArrayLike,
+    detection: ArrayLike = 1,
+    inspection_cost: ArrayLike,
+    repair_cost: ArrayLike,
+    failure_cost: ArrayLike,
+    interval: ArrayLike | None = None,
+    **options: Unpack[_Options],
+) -> Result:
+    """The best `interval` at which to look for defects that give warning of failure (Christer and Waller)."""
+
+
+@_model_function
 def demand_inspection(
     *,
     scheme: ArrayLike = "calendar",
     failure_rate: ArrayLike,
-    demand_rate: ArrayLike,
+    demand_rate: ArrayLike | None = None,
     missed_demand_cost: ArrayLike | None = None,
     met_demand_cost: ArrayLike = 0,
     inspection_cost: ArrayLike | None = None,
@@ -140,6 +158,7 @@ def demand_inspection(
     met_outage: ArrayLike = 0,
     target_time_between_misses: ArrayLike | None = None,
     target_miss_probability: ArrayLike | None = None,
+    max_miss_probability: ArrayLike | None = None,
     interval: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:

@@ -18,9 +18,8 @@ Solution = tuple[float, int]
 
 def _quad(integrand: Callable[[float], float], start: float, end: float, unit: float) -> float:
     """In units of a typical time, which `quad` needs on an infinite range."""
-    value = integrate.quad(lambda x: integrand(x * unit), start / unit, end / unit, epsabs=0, epsrel=1e-10, limit=200)[
-        0
-    ]
+    ends = start / unit, end / unit
+    value, _error = integrate.quad(lambda x: integrand(x * unit), *ends, epsabs=0, epsrel=1e-10, limit=200)
     return float(unit * value)
 
 
@@ -45,32 +44,68 @@ def _unless_never(found: Solution, cost: Callable[[float], float], never: float)
     return found if found[0] < math.inf and cost(found[0]) < never * (1 - 1e-12) else (math.inf, found[1])
 
 
+def _after_calm(
+    equation: Callable[[float], float], cost: Callable[[float], float], life: Any, end: float, calm: float
+) -> Solution:
+    """Both functions take the time since the failure-free time, `calm`, which is itself a candidate."""
+    earliest = 1e-14 * life.mean()
+    if calm and equation(earliest) > 0:
+        age, calls = 0.0, 1
+    else:
+        age, calls = _first_root(equation, life.mean() / 4, end)
+    age, calls = _unless_never((age, calls), cost, cost(end))
+    return calm + age, calls
+
+
 def age_replacement(life: Any, row: Row) -> Solution:
     planned, failure, rate, mean = row["planned_cost"], row["failure_cost"], row["discount_rate"], life.mean()
+    calm = row.get("failure_free_time", 0.0)
+    reached, calm_length = math.exp(-rate * calm), -math.expm1(-rate * calm) / rate if rate else calm
 
     def length(age: float) -> float:
-        return _quad(lambda t: math.exp(-rate * t) * life.sf(t), 0, age, mean)
+        return calm_length + reached * _quad(lambda t: math.exp(-rate * t) * life.sf(t), 0, age, mean)
 
     def failed(age: float) -> float:
-        return _quad(lambda t: math.exp(-rate * t) * life.pdf(t), 0, age, mean) if rate else float(life.cdf(age))
+        if not rate:
+            return float(life.cdf(age))
+        return reached * _quad(lambda t: math.exp(-rate * t) * life.pdf(t), 0, age, mean)
+
+    def equation(age: float) -> float:
+        return float((failure - planned) * (_hazard(life, age) * length(age) - failed(age)) - planned)
 
     def cost(age: float) -> float:
-        return float((failure * failed(age) + planned * math.exp(-rate * age) * life.sf(age)) / length(age))
+        return float((failure * failed(age) + planned * reached * math.exp(-rate * age) * life.sf(age)) / length(age))
 
-    end = life.isf(1e-14)
-    found = _first_root(
-        lambda t: (failure - planned) * (_hazard(life, t) * length(t) - failed(t)) - planned, mean / 4, end
-    )
-    return _unless_never(found, cost, cost(end))
+    return _after_calm(equation, cost, life, life.isf(1e-14), calm)
 
 
 def minimal_repair(life: Any, row: Row) -> Solution:
-    def cost(t: float) -> float:
-        return float((row["planned_cost"] - row["repair_cost"] * life.logsf(t)) / t)
+    planned, repair, calm = row["planned_cost"], row["repair_cost"], row.get("failure_free_time", 0.0)
 
-    ratio, end = row["planned_cost"] / row["repair_cost"], life.isf(1e-300)
-    found = _first_root(lambda t: t * _hazard(life, t) + life.logsf(t) - ratio, life.mean() / 4, end)
-    return _unless_never(found, cost, cost(end))
+    def equation(age: float) -> float:
+        return float((calm + age) * _hazard(life, age) + life.logsf(age) - planned / repair)
+
+    def cost(age: float) -> float:
+        return float((planned - repair * life.logsf(age)) / (calm + age))
+
+    return _after_calm(equation, cost, life, life.isf(1e-300), calm)
+
+
+def condition_inspection(life: Any, row: Row) -> Solution:
+    detection, mean, end = row["detection"], life.mean(), life.isf(1e-14)
+    gain = row["defect_rate"] * (row["failure_cost"] - row["repair_cost"])
+    if gain * detection * mean <= row["inspection_cost"]:
+        return math.inf, 0
+
+    def equation(interval: float) -> float:
+        """Each stretch between two inspections is weighted by the chance that the defect is still unseen there."""
+        total, start, unseen = 0.0, 0.0, 1.0
+        while unseen > 1e-16 and start < end:
+            total += unseen * _quad(lambda t: t * life.pdf(t), start, start + interval, mean)
+            start, unseen = start + interval, unseen * (1 - detection)
+        return float(gain * detection * total - row["inspection_cost"])
+
+    return _first_root(equation, mean / 4, end)
 
 
 def repair_choice(life: Any, row: Row) -> Solution:
@@ -157,5 +192,13 @@ def block_replacement(life: Any, row: Row) -> Solution:
 
 SOLUTIONS: dict[str, Callable[[Any, Row], Solution]] = {
     solution.__name__.replace("_", "-"): solution
-    for solution in (age_replacement, minimal_repair, block_replacement, repair_choice, standby_pm, demand_inspection)
+    for solution in (
+        age_replacement,
+        minimal_repair,
+        block_replacement,
+        repair_choice,
+        standby_pm,
+        condition_inspection,
+        demand_inspection,
+    )
 }

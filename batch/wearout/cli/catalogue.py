@@ -36,7 +36,9 @@ def models(model: str | None) -> None:
                 (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, need(p)) for p in parameters)
             )
             click.echo()
-    show_table(("output", "meaning", "with"), ((output.name, output.help, output.needs) for output in found.outputs))
+    show_table(
+        ("output", "meaning", "with"), ((output.name, output.help, listed(output.needs)) for output in found.outputs)
+    )
     if long := found.long_table:
         click.echo()
         show_table((f"{long.name} table", "meaning"), ((column.name, column.help) for column in long.columns))

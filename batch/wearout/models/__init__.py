@@ -4,6 +4,7 @@ from ..errors import unknown
 from ..scenarios.model import Model
 from .age_replacement import AgeReplacement
 from .block_replacement import BlockReplacement
+from .condition_inspection import ConditionInspection
 from .demand_inspection import DemandInspection
 from .effort_allocation import EffortAllocation
 from .finite_inspection import FiniteInspection
@@ -19,6 +20,7 @@ MODELS: dict[str, Model] = {
         MinimalRepair(),
         RepairChoice(),
         StandbyPm(),
+        ConditionInspection(),
         DemandInspection(),
         FiniteInspection(),
         EffortAllocation(),

@@ -1,4 +1,6 @@
 import math
+from collections.abc import Collection
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,16 +9,65 @@ from wearout_kernels.constants import INFEASIBLE
 
 from ..scenarios.columns import Answers, Scenarios, flag
 from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.kernels import constant_column
 from ..scenarios.model import Experiment, Row, Rule
-from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
+from ..scenarios.parameters import (
+    NOT_NEGATIVE,
+    POSITIVE_OR_INFINITE,
+    POSITIVE_PROBABILITY,
+    Bools,
+    Floats,
+    Output,
+    Parameter,
+)
 from ..scenarios.policy import Policy
 from ..wording import figure
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _TARGETS = ("target_time_between_misses", "target_miss_probability")
+_CAP = "max_miss_probability"
 _COSTLESS = (*_TARGETS, "interval")
 _COSTS = ("missed_demand_cost", "met_demand_cost", "inspection_cost")
 _PRICED = ("cost_rate", "cost_rate_never", "saving", "cost_rate_current", "saving_vs_current")
+_NEEDS_DEMANDS = ("missed_demand_cost", "inspection_cost", _TARGETS[0])
+_NUDGES = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10)  # by which a root is shortened until rounding cannot miss the cap
+
+
+def _has_demands_or_no(outage: str, group: Scenarios) -> Bools | bool:
+    return "demand_rate" in group or group[outage] == 0
+
+
+def _policy(group: Scenarios, target: Floats | None) -> Policy:
+    """For the longest interval whose PFDavg is at most the `target`, or without one the cheapest."""
+    from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
+
+    names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
+    columns = [group.get(name, 0) for name in names]
+    if target is None:
+        return Policy(Demand, group, (*columns, constant_column(math.nan)))
+    return Policy(DemandTarget, group, (*columns, target))
+
+
+def _miss_probability(policy: Policy, intervals: Floats) -> Floats:
+    *_status_and_costs, miss_probability = policy.evaluate(6, intervals)
+    return np.asarray(miss_probability)
+
+
+def _target(group: Scenarios) -> Floats:
+    """The PFDavg to meet. With both targets, the stricter holds."""
+    return np.fmin(1 / (group.get("demand_rate") * group.get(_TARGETS[0])), group.get(_TARGETS[1]))
+
+
+def _longest_within_cap(group: Scenarios) -> Floats:
+    cap = group[_CAP]
+    policy = _policy(group, cap)
+    _status, longest = policy.optimise(2, "newton", constant_column(0), constant_column(math.inf))
+    for nudge in _NUDGES:
+        misses = _miss_probability(policy, longest) > cap
+        if not misses.any():
+            break
+        longest = np.where(misses, longest * (1 - nudge), longest)
+    return np.asarray(longest)
 
 
 class DemandInspection(CostRateModel):
@@ -28,7 +79,9 @@ class DemandInspection(CostRateModel):
     parameters = (
         Parameter.word("scheme", "inspect by the calendar, or reset the clock at each demand", ("calendar", "reset")),
         Parameter("failure_rate", "the device's hidden failures per unit time", dimension="per time"),
-        Parameter("demand_rate", "the demands on it per unit time", NOT_NEGATIVE, "per time"),
+        Parameter(
+            "demand_rate", "the demands on it per unit time", NOT_NEGATIVE, "per time", unless=(_TARGETS[1], "interval")
+        ),
         Parameter(
             "missed_demand_cost", "the cost of a demand that finds it failed", dimension="cost", unless=_COSTLESS
         ),
@@ -38,15 +91,17 @@ class DemandInspection(CostRateModel):
         Parameter("met_outage", "the outage that follows a met demand", NOT_NEGATIVE, "time", default=0),
         Parameter(_TARGETS[0], "find the longest interval with misses this rare", dimension="time", optional=True),
         Parameter(_TARGETS[1], "find the longest interval with this PFDavg", POSITIVE_PROBABILITY, optional=True),
+        Parameter(_CAP, "find the cheapest interval whose PFDavg is at most this", POSITIVE_PROBABILITY, optional=True),
         *decision_parameters(_INTERVAL),
     )
     outputs = cost_rate_outputs(
         _INTERVAL,
         Output("miss_probability", "the average probability of failure on demand (PFDavg)"),
-        Output("time_between_misses", "the mean time between missed demands"),
-        Output("time_between_met_demands", "the mean time between met demands"),
-        Output("time_between_inspections", "the mean time between inspections"),
+        Output("time_between_misses", "the mean time between missed demands", dimension="time"),
+        Output("time_between_met_demands", "the mean time between met demands", dimension="time"),
+        Output("time_between_inspections", "the mean time between inspections", dimension="time"),
         Output("outage_share", "the share of time lost to outages after demands"),
+        Output("miss_probability_current", "the PFDavg at the current interval", (_CAP, "current"), claims_name=False),
     )
     exclusive: ClassVar = tuple(("interval", target) for target in _TARGETS)
     rules = (
@@ -63,7 +118,11 @@ class DemandInspection(CostRateModel):
         Rule(
             "demand_rate must be above 0, unless an interval or a target is given",
             ("demand_rate", "missed_demand_cost"),
-            lambda s: any(name in s for name in _COSTLESS) or s["demand_rate"] > 0,
+            lambda s: any(name in s for name in (*_COSTLESS, _CAP)) or s["demand_rate"] > 0,
+        ),
+        *(
+            Rule(f"{outage} needs a demand_rate", (outage,), partial(_has_demands_or_no, outage))
+            for outage in ("missed_outage", "met_outage")
         ),
         *decision_rules(),
     )
@@ -80,21 +139,36 @@ class DemandInspection(CostRateModel):
     def prescriptions(self) -> tuple[str, ...]:
         return _COSTLESS
 
-    def policy(self, group: Scenarios) -> Policy:
-        """With both targets, the stricter holds."""
-        from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
+    def lacking(self, given: Collection[str]) -> str | None:
+        needing = [name for name in _NEEDS_DEMANDS if name in given]
+        if needing and "demand_rate" not in given:
+            return f"demand_rate is missing: give the demands per unit time, which {needing[0]} needs"
+        if _CAP in given and not any(name in given for name in (*_COSTLESS, "inspection_cost")):
+            return f"inspection_cost is missing: {_CAP} finds the cheapest interval, and {_TARGETS[1]} the longest"
+        return super().lacking(given)
 
-        target = np.fmin(1 / (group["demand_rate"] * group.get(_TARGETS[0])), group.get(_TARGETS[1]))
-        kind = DemandTarget if any(name in group for name in _TARGETS) else Demand
-        names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
-        return Policy(kind, group, (*(group.get(name, 0) for name in names), target))
+    def bare(self, scenarios: Scenarios) -> Scenarios:
+        return super().bare(scenarios).without(_CAP)
+
+    def policy(self, group: Scenarios) -> Policy:
+        return _policy(group, _target(group) if any(name in group for name in _TARGETS) else None)
+
+    def longest_allowed(self, scenarios: Scenarios) -> Floats:
+        longest = super().longest_allowed(scenarios)
+        return np.fmin(longest, _longest_within_cap(scenarios)) if _CAP in scenarios else longest
 
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
-        flag(answers, answers["status"] == INFEASIBLE, "even the shortest interval misses the target", INFEASIBLE)
-        return (
-            answers if "inspection_cost" in group else {n: column for n, column in answers.items() if n not in _PRICED}
-        )
+        infeasible = answers["status"] == INFEASIBLE
+        if _CAP in group and "interval" not in group and "shortest" in group:
+            infeasible |= group["shortest"] > _longest_within_cap(group)
+        if _CAP in group and "current" in group:
+            today = _miss_probability(self.policy(group), group["current"])
+            answers["miss_probability_current"] = np.where(answers["status"] < INFEASIBLE, today, np.nan)
+        flag(answers, infeasible, "even the shortest interval misses the target", INFEASIBLE)
+        if "inspection_cost" in group:
+            return answers
+        return {name: column for name, column in answers.items() if name not in _PRICED}
 
     def advice(self, row: Row) -> str:
         targeted = any(name in row for name in _TARGETS)
@@ -115,7 +189,7 @@ class DemandInspection(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import DemandRun, ProofTestRun
 
-        device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row["demand_rate"]
+        device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row.get("demand_rate", 0.0)
         if "inspection_cost" in row:
             return Experiment(DemandRun(*device, *(row[name] for name in _COSTS)), "cost_rate")
         return Experiment(ProofTestRun(*device), "miss_probability")

@@ -35,18 +35,23 @@ def decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
 
 def cost_rate_outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
     """In the order in which the kernel writes them, then those that options add."""
+    current, within, solver = ("current",), ("within",), ("solver",)
     return (
-        Output(decision.name, decision.help),
-        Output("cost_rate", "the long-run cost per unit time"),
-        Output("cost_rate_never", "the cost per unit time of never acting"),
+        Output(decision.name, decision.help, dimension="time"),
+        Output("cost_rate", "the long-run cost per unit time", dimension="cost per time"),
+        Output("cost_rate_never", "the cost per unit time of never acting", dimension="cost per time"),
         Output("saving", "1 − cost_rate / cost_rate_never"),
         *own,
-        Output("cost_rate_current", "the cost per unit time at the current decision", "current"),
-        Output("saving_vs_current", "1 − cost_rate / cost_rate_current", "current"),
-        Output("window_from", "the least decision near the best that costs at most `within` more", "within"),
-        Output("window_to", "the greatest such decision", "within"),
-        Output("iterations", "how often the solver evaluated the optimality equation", "solver", whole=True),
-        Output("residual", "the relative gap between that equation's two sides at the optimum", "solver"),
+        Output(
+            "cost_rate_current", "the cost per unit time at the current decision", current, dimension="cost per time"
+        ),
+        Output("saving_vs_current", "1 − cost_rate / cost_rate_current", current),
+        Output(
+            "window_from", "the least decision near the best that costs at most `within` more", within, dimension="time"
+        ),
+        Output("window_to", "the greatest such decision", within, dimension="time"),
+        Output("iterations", "how often the solver evaluated the optimality equation", solver, whole=True),
+        Output("residual", "the relative gap between that equation's two sides at the optimum", solver),
     )
 
 
@@ -83,6 +88,10 @@ class CostRateModel(Model):
         """The parameters that fix the decision by something other than its cost."""
         return (self.decision,)
 
+    def longest_allowed(self, scenarios: Scenarios) -> Floats:
+        """`longest`, or any stricter limit that follows from other parameters. NaN where a blank leaves none."""
+        return scenarios.get("longest", math.inf)
+
     def solve_group(self, group: Scenarios) -> Answers:
         if group.rows == 1:
             return self._solve_variant(group)
@@ -99,7 +108,7 @@ class CostRateModel(Model):
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
         names = [output.name for output in self.outputs_for(())]
-        limits = group.get("shortest", 0), group.get("longest", math.inf)
+        limits = group.get("shortest", 0), self.longest_allowed(group)
         if self.decision in group:
             out = policy.evaluate(1 + len(names), group[self.decision])
         else:

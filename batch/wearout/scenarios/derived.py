@@ -11,11 +11,16 @@ NO_BEARING = ("current", "within")  # on the decision or its cost
 
 
 def summary_outputs(model: Model) -> list[Output]:
+    dimensions = {output.name: output.dimension for output in model.outputs}
     outputs = [
         Output("samples", "the number of samples", whole=True),
         Output("unanswered", "the samples that are invalid, infeasible or unconverged, and left out here", whole=True),
         *(
-            Output(f"{name}_p{rank:02}", f"the {rank}th percentile of {name}; null where that is never")
+            Output(
+                f"{name}_p{rank:02}",
+                f"the {rank}th percentile of {name}; null where that is never",
+                dimension=dimensions[name],
+            )
             for name in (model.decision, model.objective)
             for rank in PERCENTILES
         ),
@@ -23,9 +28,19 @@ def summary_outputs(model: Model) -> list[Output]:
     ]
     if isinstance(model, CostRateModel):
         outputs += [
-            Output("robust_decision", f"the one {model.decision} with the lowest mean cost; null for never"),
-            Output("robust_cost_rate", "the mean cost rate of that decision over the samples"),
-            Output("value_of_information", "the mean cost rate that knowing the parameters would save"),
+            Output(
+                "robust_decision",
+                f"the one {model.decision} with the lowest mean cost; null for never",
+                dimension="time",
+            ),
+            Output(
+                "robust_cost_rate", "the mean cost rate of that decision over the samples", dimension="cost per time"
+            ),
+            Output(
+                "value_of_information",
+                "the mean cost rate that knowing the parameters would save",
+                dimension="cost per time",
+            ),
         ]
     return outputs
 
@@ -49,7 +64,8 @@ def elasticity_outputs(model: Model, given: Collection[str]) -> list[Output]:
     ]
 
 
-def reserved_names(model: Model) -> set[str]:
+def reserved_names(model: Model, given: Collection[str] = ()) -> set[str]:
     """Every name that a result of this model can have, so that a table's own columns are named alike in all studies."""
-    outputs = (*model.outputs, *summary_outputs(model), *elasticity_outputs(model, model.by_name))
+    own = [output for output in model.outputs if output.claims_name or output in model.outputs_for(given)]
+    outputs = (*own, *summary_outputs(model), *elasticity_outputs(model, model.by_name))
     return {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}

@@ -19,6 +19,11 @@ from .parameters import Bools, Floats, Integers, Output, Parameter
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 
 OUT_OF_RANGE = "an integral diverges, or these inputs are too extreme to compute"
+NO_FAILURE_FREE_TIME = "Only age-replacement and minimal-repair can use a failure-free time."
+_MISPLACED = {"failure_free_time": NO_FAILURE_FREE_TIME} | dict.fromkeys(
+    ("sd", "std", "stdev", "std_dev", "sigma", "deviation", "standard_deviation"),
+    "For a normal life, give its mean as scale, and its deviation divided by its mean as shape.",
+)
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,8 @@ class Model:
     def parameter(self, name: str) -> Parameter:
         """One of the scenarios' parameters or the subsystems'."""
         if name not in self._known:
+            if advice := _MISPLACED.get(name):
+                raise InputError(f"{self.name} has no {name}. {advice}")
             raise unknown(f"{self.name} parameter", name, self._known)
         return self._known[name]
 
@@ -216,7 +223,7 @@ class _Implied:
 @lru_cache(maxsize=1024)
 def _implied(model: Model, given: tuple[str, ...]) -> _Implied:
     rules = tuple(rule for rule in model.rules if all(name in given for name in rule.reads))
-    outputs = tuple(output for output in model.outputs if not output.needs or output.needs in given)
+    outputs = tuple(output for output in model.outputs if all(name in given for name in output.needs))
     return _Implied(model.lacking(given), model.clashing(given), rules, outputs)
 
 

@@ -15,6 +15,7 @@ from .kernels import kernel_column
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
+Dimension: TypeAlias = Literal["", "time", "cost", "per time", "cost per time"]
 
 _TINY, _HUGE = math.ulp(0.0), float(np.finfo(float).max)
 _WORTH_COMPILING = 50_000  # values to check, from which one compiled pass beats NumPy's several
@@ -70,7 +71,7 @@ class Parameter:
     name: str
     help: str
     domain: Domain = POSITIVE
-    dimension: Literal["", "time", "cost", "per time", "cost per time"] = ""
+    dimension: Dimension = ""
     default: float | str | None = None
     optional: bool = False
     unless: tuple[str, ...] = ()  # names, or `name=word`, any of which make it optional
@@ -116,5 +117,7 @@ class Parameter:
 class Output:
     name: str
     help: str
-    needs: str = ""  # the optional parameter that brings it
+    needs: tuple[str, ...] = ()  # the optional parameters that bring it
     whole: bool = False
+    dimension: Dimension = ""
+    claims_name: bool = True  # False for one added since a release, which must not rename a table's column unasked

@@ -1,0 +1,65 @@
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.model import Experiment, Row
+from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
+from ..scenarios.policy import Policy, life_policy
+from ..wording import percent
+
+_INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
+_INPUTS = ("defect_rate", "detection", "inspection_cost", "repair_cost", "failure_cost")
+_WARNING_TIME = {
+    "life": "the distribution of the warning time, from when a defect can be found until it becomes a failure",
+    "mean_life": "the mean warning time (the P-F interval), in place of scale",
+}
+
+
+class ConditionInspection(CostRateModel):
+    name = "condition-inspection"
+    question = "How often should a unit's condition be checked, to catch defects before they become failures?"
+    action = "Inspect the unit every {} time units"
+    inaction = "running to failure"
+    decision = _INTERVAL.name
+    parameters = (
+        *(replace(parameter, help=_WARNING_TIME.get(parameter.name, parameter.help)) for parameter in LIFE_PARAMETERS),
+        Parameter("defect_rate", "the defects that arise per unit time", dimension="per time"),
+        Parameter("detection", "the chance that an inspection finds a defect", POSITIVE_PROBABILITY, default=1),
+        Parameter("inspection_cost", "the cost of one inspection", dimension="cost"),
+        Parameter("repair_cost", "the cost of mending a defect that was found", NOT_NEGATIVE, "cost"),
+        Parameter("failure_cost", "the whole cost of a failure", dimension="cost"),
+        *decision_parameters(_INTERVAL),
+    )
+    outputs = cost_rate_outputs(
+        _INTERVAL,
+        Output("share_caught", "the share of defects found before they become failures"),
+        Output("failures_per_time", "the long-run number of failures per unit time", dimension="per time"),
+    )
+    rules = (*LIFE_RULES, *decision_rules())
+    example: ClassVar = {
+        "shape": [1, 2, 4],
+        "mean_life": 60,
+        "defect_rate": 0.002,
+        "detection": 0.9,
+        "inspection_cost": 50,
+        "repair_cost": 1500,
+        "failure_cost": {"from": 5000, "to": 50000, "step": 1000},
+    }
+
+    def policy(self, group: Scenarios) -> Policy:
+        from wearout_kernels.policies import condition_inspection
+
+        return life_policy(condition_inspection.ConditionInspection, group, *_INPUTS)
+
+    def advice(self, row: Row) -> str:
+        if row["interval"] == math.inf:
+            return super().advice(row)
+        return f"{super().advice(row)} Inspections catch {percent(row['share_caught'])} of defects in time."
+
+    def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
+        from wearout_kernels.simulation import ConditionRun
+
+        return Experiment(ConditionRun(life, row["interval"], *(row[name] for name in _INPUTS)), "cost_rate")
