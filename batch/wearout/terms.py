@@ -34,6 +34,13 @@ class _Options:
         return f"--column {role}={_shell_word(header) if header else ''}"
 
 
+class _Assignments(_Options):
+    """The name=value words of a command that takes one scenario."""
+
+    def setting(self, name: str, value: object = True) -> str:
+        return f"{name}={_shell_word(value)}"
+
+
 class _Keywords:
     def setting(self, name: str, value: object = True) -> str:
         return f"{name}={_quoted(value) if isinstance(value, str) else value}"
@@ -51,6 +58,7 @@ class _StudyKeys:
 
 
 OPTIONS: Terms = _Options()
+ASSIGNMENTS: Terms = _Assignments()
 KEYWORDS: Terms = _Keywords()
 STUDY_KEYS: Terms = _StudyKeys()
 

@@ -23,6 +23,11 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def spoken(name: str) -> str:
+    """A parameter's or an output's name, as words."""
+    return " ".join("PM" if word == "pm" else word for word in name.split("_"))
+
+
 def size(count: float) -> str:
     """A number of bytes."""
     power = min(int(math.log10(max(count, 1)) // 3), 6)

@@ -14,6 +14,7 @@ from ..scenarios.answer import solve_one
 from ..scenarios.lifetimes import scipy_life
 from ..scenarios.model import Experiment, Model
 from ..scenarios.parameters import Floats
+from ..scenarios.units import Units
 from ..study.single import single_scenario
 from ..terms import caller
 
@@ -27,6 +28,7 @@ _MOST_FAILURES = 5e7  # the run is cut short beyond these, to keep it to seconds
 @dataclass(frozen=True)
 class Simulation:
     model: Model
+    units: Units
     row: dict[str, Any]
     output: str
     computed: float
@@ -80,7 +82,7 @@ def _play_batches(model: Model, experiment: Experiment, cycles: int, seed: int) 
 
 def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: Any) -> Simulation:
     """The estimate is total cost over total time, and its interval comes from the scatter of independent batches."""
-    found, scenario = single_scenario(model, inputs)
+    found, scenario, units = single_scenario(model, inputs)
     row, scenario = solve_one(found, scenario), found.settle(scenario)
     if row["reason"]:
         raise InputError(f"There is no policy to simulate: {row['reason']}.")
@@ -97,6 +99,7 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
         warn(f"Only {failures.sum():.0f} failures mattered in this run, too few to trust its interval. Try {more}.")
     return Simulation(
         model=found,
+        units=units,
         row=row,
         output=experiment.output,
         computed=row[experiment.output],

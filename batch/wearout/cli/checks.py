@@ -34,7 +34,7 @@ def simulate(model: str, assignments: tuple[str, ...], cycles: int, seed: int, a
         return
     interval = f"{simulation.CONFIDENCE:.0%} confidence interval {figure(run.low, 6)} to {figure(run.high, 6)}"
     verdict = "inside it." if run.agrees else "OUTSIDE it. Chance does that once in a hundred runs: try another --seed."
-    click.echo(f"{advice(found, run.row)}\n\n  computed  {run.output}  {figure(run.computed, 6)}")
+    click.echo(f"{advice(found, run.row, run.units)}\n\n  computed  {run.output}  {figure(run.computed, 6)}")
     click.echo(f"  simulated {run.output}  {figure(run.simulated, 6)}  ({interval})\n")
     click.echo(f"After {counted(run.cycles, 'cycle')}, the computed value lies {verdict}")
 

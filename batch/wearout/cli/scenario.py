@@ -21,11 +21,11 @@ def solve(model: str, assignments: tuple[str, ...], as_json: bool, plot: Path | 
     from .. import solving
     from ..scenarios.answer import advice
 
-    found, row = solving.solve(model, inputs_of(assignments), plot, overwrite)
+    found, row, units = solving.solve(model, inputs_of(assignments), plot, overwrite)
     if as_json:
-        show_json({"model": found.name, **row})
+        show_json({"model": found.name, **units.names, **row})
         return
-    click.echo(f"{advice(found, row)}\n")
+    click.echo(f"{advice(found, row, units)}\n")
     names = [output.name for output in found.outputs if not math.isnan(row.get(output.name, math.nan))]
     lines = {"status": row["status"]} | {name: figure(row[name], 10) for name in names}
     width = max(map(len, lines))

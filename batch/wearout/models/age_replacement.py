@@ -1,22 +1,50 @@
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
+from wearout_kernels.constants import OPTIMAL
+
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFE_PARAMETERS, LIFE_RULES, starts_late
-from ..scenarios.model import Experiment, Row
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cheaper_than_failure,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+    failure_no_dearer,
+)
+from ..scenarios.lifetimes import (
+    FAILURE_FREE_TIME,
+    LIFE_DOUBTS,
+    LIFE_PARAMETERS,
+    LIFE_RULES,
+    hazard_causes,
+    starts_late,
+    typical_life,
+)
+from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Integers, Parameter
 from ..scenarios.policy import Policy, life_policy
 
 _AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "failure_cost", "discount_rate")
+_STEEPEST_DISCOUNT = 20  # discount_rate × life: beyond it, under 1% of the money is left after a quarter of a life
+
+
+def _discount_is_plausible(size: str) -> Rule:
+    return Rule(
+        "discount_rate leaves nothing of the money after a small part of one life. It is a rate per unit of time: "
+        'with time_unit set, a yearly one can be written "8%/year".',
+        ("discount_rate", "life", size),
+        lambda group: ~(group["discount_rate"] * typical_life(group) > _STEEPEST_DISCOUNT),
+    )
 
 
 class AgeReplacement(CostRateModel):
     name = "age-replacement"
     question = "At what age should a unit that still works be replaced?"
-    action = "Replace each unit when it reaches age {}"
+    action = "Replace each unit when it reaches age {age}"
     inaction = "running to failure"
     decision = _AGE.name
     parameters = (
@@ -29,6 +57,7 @@ class AgeReplacement(CostRateModel):
     )
     outputs = cost_rate_outputs(_AGE)
     rules = (*LIFE_RULES, *decision_rules())
+    doubts = (*LIFE_DOUBTS, cheaper_than_failure("planned_cost"), *map(_discount_is_plausible, ("scale", "mean_life")))
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -48,6 +77,14 @@ class AgeReplacement(CostRateModel):
         if starts_late(group)[0]:
             return life_policy(FailureFreeAgeReplacement, group, *_INPUTS, FAILURE_FREE_TIME.name, shared=kind)
         return life_policy(kind, group, *_INPUTS)
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield failure_no_dearer(group, group["planned_cost"])
+        if group["discount_rate"].any():
+            undiscounted = self.solve(self.bare(group).changed(discount_rate=np.zeros(1)))
+            yield Cause("discounting outweighs the failures that it would prevent", undiscounted["status"] == OPTIMAL)
+        yield from hazard_causes(group)
+        yield Cause("the hazard rises too little to repay early replacement", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import AgeRun

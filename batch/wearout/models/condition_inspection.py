@@ -1,13 +1,22 @@
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from ..scenarios.model import Experiment, Row
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cheaper_than_failure,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+    failure_no_dearer,
+)
+from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
 from ..scenarios.policy import Policy, life_policy
+from ..scenarios.units import Units
 from ..wording import percent
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
@@ -21,7 +30,7 @@ _WARNING_TIME = {
 class ConditionInspection(CostRateModel):
     name = "condition-inspection"
     question = "How often should a unit's condition be checked, to catch defects before they become failures?"
-    action = "Inspect the unit every {} time units"
+    action = "Inspect the unit {every}"
     inaction = "running to failure"
     decision = _INTERVAL.name
     parameters = (
@@ -39,6 +48,7 @@ class ConditionInspection(CostRateModel):
         Output("failures_per_time", "the long-run number of failures per unit time", dimension="per time"),
     )
     rules = (*LIFE_RULES, *decision_rules())
+    doubts = (*LIFE_DOUBTS, cheaper_than_failure("repair_cost"))
     example: ClassVar = {
         "shape": [1, 2, 4],
         "mean_life": 60,
@@ -54,10 +64,14 @@ class ConditionInspection(CostRateModel):
 
         return life_policy(condition_inspection.ConditionInspection, group, *_INPUTS)
 
-    def advice(self, row: Row) -> str:
+    def advice(self, row: Row, units: Units) -> str:
         if row["interval"] == math.inf:
-            return super().advice(row)
-        return f"{super().advice(row)} Inspections catch {percent(row['share_caught'])} of defects in time."
+            return super().advice(row, units)
+        return f"{super().advice(row, units)} Inspections catch {percent(row['share_caught'])} of defects in time."
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield failure_no_dearer(group, group["repair_cost"])
+        yield Cause("an inspection costs more than the failures that it could prevent", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import ConditionRun

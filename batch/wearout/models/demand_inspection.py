@@ -1,5 +1,5 @@
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -7,10 +7,16 @@ import numpy as np
 
 from wearout_kernels.constants import INFEASIBLE
 
+from ..scenarios.answer import row_of
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+)
 from ..scenarios.kernels import constant_column
-from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import (
     NOT_NEGATIVE,
     POSITIVE_OR_INFINITE,
@@ -21,6 +27,8 @@ from ..scenarios.parameters import (
     Parameter,
 )
 from ..scenarios.policy import Policy
+from ..scenarios.sentences import SLIGHT_SAVING
+from ..scenarios.units import Units
 from ..wording import figure
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
@@ -30,11 +38,26 @@ _COSTLESS = (*_TARGETS, "interval")
 _COSTS = ("missed_demand_cost", "met_demand_cost", "inspection_cost")
 _PRICED = ("cost_rate", "cost_rate_never", "saving", "cost_rate_current", "saving_vs_current")
 _NEEDS_DEMANDS = ("missed_demand_cost", "inspection_cost", _TARGETS[0])
+_SUSPECT_DEMANDS = 1000  # per failure; a yearly rate beside an hourly one gives about ten times this
 _NUDGES = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10)  # by which a root is shortened until rounding cannot miss the cap
 
 
 def _has_demands_or_no(outage: str, group: Scenarios) -> Bools | bool:
     return "demand_rate" in group or group[outage] == 0
+
+
+def _demands_are_plausible(target: str) -> Rule:
+    def holds(group: Scenarios) -> Bools:
+        failures, demands = group["failure_rate"], group["demand_rate"]
+        met_untested = failures / (failures + demands) <= group[target]
+        return ~met_untested | (demands < _SUSPECT_DEMANDS * failures)
+
+    return Rule(
+        f"{target} is met without inspecting, but only because demand_rate is over {_SUSPECT_DEMANDS:,} times "
+        "failure_rate. Are the two in the same unit of time?",
+        ("failure_rate", "demand_rate", target),
+        holds,
+    )
 
 
 def _policy(group: Scenarios, target: Floats | None) -> Policy:
@@ -73,7 +96,7 @@ def _longest_within_cap(group: Scenarios) -> Floats:
 class DemandInspection(CostRateModel):
     name = "demand-inspection"
     question = "How often should a protective device, whose failures are hidden, be inspected?"
-    action = "Inspect the device every {} time units"
+    action = "Inspect the device {every}"
     inaction = "never inspecting"
     decision = _INTERVAL.name
     parameters = (
@@ -126,6 +149,7 @@ class DemandInspection(CostRateModel):
         ),
         *decision_rules(),
     )
+    doubts = tuple(map(_demands_are_plausible, (_TARGETS[1], _CAP)))
     example: ClassVar = {
         "scheme": ["calendar", "reset"],
         "failure_rate": 0.001311,
@@ -170,21 +194,68 @@ class DemandInspection(CostRateModel):
             return answers
         return {name: column for name, column in answers.items() if name not in _PRICED}
 
-    def advice(self, row: Row) -> str:
+    def limit_reached(self, row: Row) -> str:
+        if _CAP in row and row["interval"] not in (row.get("shortest"), row.get("longest")):
+            return f"the longest that keeps the PFD within {figure(row[_CAP])}"
+        return super().limit_reached(row)
+
+    def verdict(self, row: Row, units: Units) -> list[str]:
         targeted = any(name in row for name in _TARGETS)
         if targeted and row["status"] == "never":
-            opening = "The target is met without inspecting."
-        elif "inspection_cost" in row:
-            opening = super().advice(row)
-        else:
-            opening = (
-                "Never inspect." if row["interval"] == math.inf else f"{self.action.format(figure(row['interval']))}."
-            )
+            return ["The target is met without inspecting, because demands alone reveal failures soon enough."]
+        if row["interval"] == math.inf:
+            return super().verdict(row, units) if "inspection_cost" in row else ["Never inspect, as given."]
+        first, *costs = super().verdict(row, units)
         if targeted and row["status"] == "optimal":
-            opening += " No longer interval meets the target."
+            first = (
+                f"{self.instruction(row['interval'], units, exact=True)}, the longest interval that meets the target."
+            )
+            costs = costs[:1]  # the saving is beside the point
+        return [first, *costs] if "inspection_cost" in row else [first]
+
+    def advice(self, row: Row, units: Units) -> str:
+        said = [super().advice(row, units)] if "inspection_cost" in row else self.verdict(row, units)
         gap = row["time_between_misses"]
-        often = f", or once in {figure(gap)} time units" if gap < math.inf else ""
-        return f"{opening} A demand is missed with probability {figure(row['miss_probability'])}{often}."
+        often = f", or one missed demand {units.every(gap)}" if gap < math.inf else ""
+        said.append(f"The probability of failure on demand (PFD) averages {figure(row['miss_probability'])}{often}.")
+        scenario = self.settle(self.scenario_of(row))
+        if "current" in row:
+            said.append(self._safety_today(scenario))
+        if "inspection_cost" in row and any(name in row for name in _TARGETS):
+            said += self._cheaper_within_target(scenario, row, units)
+        return " ".join(said)
+
+    @np.errstate(all="ignore")
+    def greatest_pfd(self, scenarios: Scenarios) -> Floats:
+        """The strictest of each row's targets and its cap, as a PFDavg; NaN where it has none."""
+        return np.fmin(_target(scenarios), scenarios.get(_CAP))
+
+    def _safety_today(self, scenario: Scenarios) -> str:
+        (today,), (greatest,) = (
+            _miss_probability(self.policy(scenario), scenario["current"]),
+            self.greatest_pfd(scenario),
+        )
+        if math.isnan(greatest):
+            return f"Today it is {figure(today)}."
+        return f"Today it is {figure(today)}, which {'misses' if today > greatest else 'meets'} the target."
+
+    def _cheaper_within_target(self, scenario: Scenarios, row: Row, units: Units) -> list[str]:
+        greatest = np.minimum(self.greatest_pfd(scenario), 1)
+        capped = scenario.without(*_TARGETS, "within", "current").changed(**{_CAP: greatest})
+        cheapest = row_of(self, capped, self.solve(capped))
+        if not cheapest["cost_rate"] < row["cost_rate"] * (1 - SLIGHT_SAVING):
+            return []
+        return [
+            f"Inspecting {units.every(cheapest['interval'], exact=True)} also meets the target, and is cheaper: "
+            f"{units.cost_rate(cheapest['cost_rate'])}, with a PFD of {figure(cheapest['miss_probability'])}.",
+            f"{_CAP} finds that interval.",
+        ]
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        targeted = any(name in group for name in _TARGETS)
+        yield Cause("demands alone reveal failures soon enough to meet the target", targeted)
+        yield Cause("there are no demands to miss", group.get("demand_rate", 0) == 0)
+        yield Cause("an inspection costs more than the missed demands that it could prevent", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import DemandRun, ProofTestRun

@@ -9,6 +9,7 @@ from ..scenarios.columns import Answers, Scenarios, Subsystems, refused
 from ..scenarios.kernels import for_kernel, kernel_column
 from ..scenarios.model import Experiment, LongTable, Model, Row
 from ..scenarios.parameters import NOT_NEGATIVE, PROBABILITY, Domain, Floats, Integers, Output, Parameter
+from ..scenarios.units import Units
 from ..wording import counted, figure, listed
 
 _BUDGET = Domain("a whole number from 0 to 1e15", 0, 1e15, whole=True)
@@ -124,7 +125,7 @@ class EffortAllocation(Model):
         inputs = {name: np.tile(column, solved.size) for name, column in columns.items()}
         return {"allocation": items.ravel(), "reliability": _reliability(columns, items).ravel(), **inputs}
 
-    def advice(self, row: Row) -> str:
+    def advice(self, row: Row, units: Units) -> str:
         items = [f"{count:,}" for count in row["allocation"]]
         split = f"{listed(items)} in the order given" if len(items) <= 20 else f"{counted(len(items), 'subsystem')}"
         return (

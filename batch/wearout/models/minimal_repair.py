@@ -1,9 +1,22 @@
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFE_PARAMETERS, LIFE_RULES, starts_late
-from ..scenarios.model import Experiment, Row
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+)
+from ..scenarios.lifetimes import (
+    FAILURE_FREE_TIME,
+    LIFE_DOUBTS,
+    LIFE_PARAMETERS,
+    LIFE_RULES,
+    hazard_causes,
+    starts_late,
+)
+from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Bools, Parameter
 from ..scenarios.policy import Policy, life_policy
 
@@ -14,7 +27,7 @@ _INPUTS = ("planned_cost", "repair_cost")
 class MinimalRepair(CostRateModel):
     name = "minimal-repair"
     question = "How often should a machine be replaced, when repairs leave it as old as it was?"
-    action = "Replace the machine every {} time units"
+    action = "Replace the machine {every}"
     inaction = "repairing for ever"
     decision = _INTERVAL.name
     parameters = (
@@ -26,6 +39,7 @@ class MinimalRepair(CostRateModel):
     )
     outputs = cost_rate_outputs(_INTERVAL)
     rules = (*LIFE_RULES, *decision_rules())
+    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -43,6 +57,10 @@ class MinimalRepair(CostRateModel):
         if starts_late(group)[0]:
             return life_policy(FailureFreeMinimalRepair, group, *_INPUTS, FAILURE_FREE_TIME.name)
         return life_policy(minimal_repair.MinimalRepair, group, *_INPUTS)
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield from hazard_causes(group)
+        yield Cause("the hazard rises too little to repay a replacement", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun

@@ -5,9 +5,10 @@ from typing import Any
 
 from wearout_kernels.constants import STATUSES
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, warn
 from .columns import Answers, Scenarios
 from .model import Model, Row
+from .units import NO_UNITS, Units
 
 
 def row_of(model: Model, scenario: Scenarios, answers: Answers) -> dict[str, Any]:
@@ -32,5 +33,10 @@ def solve_one(model: Model, scenario: Scenarios) -> dict[str, Any]:
     return row
 
 
-def advice(model: Model, row: Row) -> str:
-    return f"There is no answer: {row['reason']}." if row["reason"] else model.advice(row)
+def advice(model: Model, row: Row, units: Units = NO_UNITS) -> str:
+    return f"There is no answer: {row['reason']}." if row["reason"] else model.advice(row, units)
+
+
+def warn_of_slips(model: Model, scenario: Scenarios) -> None:
+    for doubt in model.likely_slips(scenario):
+        warn(f"{model.name}: {doubt}")

@@ -1,20 +1,23 @@
 """What the models with a long-run cost rate share: limits, today's decision, the window and the solvers."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearout_kernels.constants import INVALID, OPTIMAL
 
-from ..wording import figure, percent
-from .columns import Answers, Scenarios
+from . import sentences
+from .columns import Answers, Scenarios, refused
 from .kernels import constant_column
 from .lifetimes import LIFE_EXCLUSIVE
-from .model import Model, Row, Rule, explain_failures
+from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
 from .policy import Policy
+from .units import Units
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
@@ -55,6 +58,16 @@ def cost_rate_outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
     )
 
 
+def cheaper_than_failure(name: str) -> Rule:
+    """The doubt about a job that is meant to forestall a failure, and costs more."""
+    message = f"{name} is above failure_cost, which should be the whole cost of a failure. Have they changed places?"
+    return Rule(message, (name, "failure_cost"), lambda s: s[name] <= s["failure_cost"])
+
+
+def failure_no_dearer(group: Scenarios, job_cost: Floats) -> Cause:
+    return Cause("a failure costs no more than a planned job", group["failure_cost"] <= job_cost)
+
+
 def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
     """`paper_life` is the life for which the model's paper gives an iteration."""
     scope = f"needs life = {paper_life}" if paper_life else "does not exist for this model"
@@ -73,10 +86,14 @@ class CostRateModel(Model):
 
     objective = "cost_rate"
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
-    action: ClassVar[str]  # with {} for the decision
+    action: ClassVar[str]  # with {age} or {every} for the decision
     inaction: ClassVar[str]  # a gerund phrase
 
     def policy(self, group: Scenarios) -> Policy:
+        raise NotImplementedError
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        """Why acting may never pay. The first that applies to a row is given, so the last should apply to all."""
         raise NotImplementedError
 
     def variants(self, group: Scenarios) -> Any:
@@ -134,30 +151,45 @@ class CostRateModel(Model):
         explain_failures(answers)
         return answers
 
-    def advice(self, row: Row) -> str:
-        decision, cost = row[self.decision], f"{figure(row['cost_rate'])} per unit time"
+    @np.errstate(all="ignore")
+    def why_never(self, scenarios: Scenarios) -> NDArray[np.object_]:
+        """A clause for each of some rows whose status is never."""
+
+        def explain(_kind: int, group: Scenarios) -> Answers:
+            answers = refused(group.rows, "")
+            for cause in reversed(list(self.never_causes(self.settle(group)))):
+                answers["reason"][np.broadcast_to(cause.applies, group.rows)] = cause.words
+            return answers
+
+        return scenarios.solve_by(self.kinds(scenarios), explain)["reason"]
+
+    def instruction(self, decision: float, units: Units, exact: bool = False) -> str:
+        """What to do for a finite decision, without a full stop."""
+        return self.action.format(age=units.duration(decision, exact), every=units.every(decision, exact))
+
+    def limit_reached(self, row: Row) -> str:
+        """Which limit holds a `limited` decision, as a phrase."""
+        return "the shortest allowed" if row[self.decision] == row.get("shortest") else "the longest allowed"
+
+    def verdict(self, row: Row, units: Units) -> list[str]:
+        """The sentences that say what to do, and what that costs."""
+        decision, cost = row[self.decision], units.cost_rate(row["cost_rate"])
+        if row["status"] == "never":
+            (cause,) = self.why_never(self.scenario_of(row))
+            return [f"{self.inaction.capitalize()} is cheapest, because {cause}.", f"It costs {cost}."]
         if decision == math.inf:
-            verdict = " is cheapest, and" if row["status"] == "never" else ""
-            sentences = [f"{self.inaction.capitalize()}{verdict} costs {cost}."]
-        else:
-            limit = "shortest" if decision == row.get("shortest") else "longest"
-            why = {"limited": f", the {limit} allowed", "evaluated": ", as given"}.get(row["status"], "")
-            never = compared(row["cost_rate"], row["cost_rate_never"], self.inaction)
-            sentences = [f"{self.action.format(figure(decision))}{why}.", f"That costs {cost}, {never}."]
+            return [f"{self.inaction.capitalize()} costs {cost}."]
+        instruction = self.instruction(decision, units, exact=True)
+        if row["status"] == "limited":
+            instruction += f", {self.limit_reached(row)}"
+        if row["status"] == "evaluated":
+            instruction += ", as given"
+        return [f"{instruction}.", *sentences.against_never(row, self.inaction, units)]
+
+    def advice(self, row: Row, units: Units) -> str:
+        said = self.verdict(row, units)
         if "current" in row:
-            today = compared(row["cost_rate"], row["cost_rate_current"], f"today's {figure(row['current'])}")
-            sentences.append(f"It is {today}.")
+            said += sentences.against_today(row, self.decision, self.inaction, units)
         if not math.isnan(row.get("window_from", math.nan)):
-            end = "up" if row["window_to"] == math.inf else f"to {figure(row['window_to'])}"
-            sentences.append(
-                f"Anything from {figure(row['window_from'])} {end} costs at most {percent(row['within'])} more."
-            )
-        return " ".join(sentences)
-
-
-def compared(cost: float, other: float, name: str) -> str:
-    if other in (0, math.inf):
-        return f"while the cost of {name} {'grows without limit' if other else 'dwindles to nothing'}"
-    if cost == other:
-        return f"the same as {name}"
-    return f"{percent(abs(1 - cost / other))} {'less' if cost < other else 'more'} than {name} ({figure(other)})"
+            said.append(sentences.window(row, units))
+        return " ".join(said)

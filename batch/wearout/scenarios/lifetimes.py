@@ -1,15 +1,16 @@
 """The life distributions, and the parameters by which a model takes one."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError
 from .columns import Scenarios
-from .model import Rule
+from .model import Cause, Rule
 from .parameters import NOT_NEGATIVE, Bools, Domain, Floats, Parameter
 
 if TYPE_CHECKING:
@@ -24,6 +25,10 @@ class Lifetime:
     in_scipy: Callable[[Any, float, float], Any]  # from `scipy.stats`, shape and scale to a frozen distribution
     shapes: Domain = SHAPE
     fixed_shape: float | None = None
+    rises_above: float = 0  # the shape above which the hazard rises
+    peaks: bool = False  # whether the hazard then falls again
+    greatest_usual_shape: float = 50
+    typical_age: Callable[[Floats], Floats] = np.ones_like  # of failure, for a shape, in units of the scale
 
     @property
     def kind(self) -> "type[Life]":
@@ -31,36 +36,42 @@ class Lifetime:
         return self.load_kind()
 
 
+@cache
 def _weibull() -> "type[Life]":
     from wearout_kernels.lifetimes.weibull import Weibull
 
     return Weibull
 
 
+@cache
 def _gamma() -> "type[Life]":
     from wearout_kernels.lifetimes.gamma import Gamma
 
     return Gamma
 
 
+@cache
 def _lognormal() -> "type[Life]":
     from wearout_kernels.lifetimes.lognormal import Lognormal
 
     return Lognormal
 
 
+@cache
 def _loglogistic() -> "type[Life]":
     from wearout_kernels.lifetimes.loglogistic import Loglogistic
 
     return Loglogistic
 
 
+@cache
 def _gompertz() -> "type[Life]":
     from wearout_kernels.lifetimes.gompertz import Gompertz
 
     return Gompertz
 
 
+@cache
 def _normal() -> "type[Life]":
     from wearout_kernels.lifetimes.normal import Normal
 
@@ -75,14 +86,15 @@ def _scipy_normal(stats: Any, shape: float, scale: float) -> Any:
     return stats.truncnorm(-1 / shape, math.inf, loc=scale, scale=shape * scale)
 
 
+_GAMMA = Lifetime(_gamma, _scipy_family("gamma"), rises_above=1, greatest_usual_shape=500, typical_age=np.positive)
 LIFETIMES = {
-    "weibull": Lifetime(_weibull, _scipy_family("weibull_min")),
-    "gamma": Lifetime(_gamma, _scipy_family("gamma")),
-    "erlang": Lifetime(_gamma, _scipy_family("gamma"), Domain("a whole number", 1, whole=True)),
-    "exponential": Lifetime(_gamma, _scipy_family("gamma"), fixed_shape=1),
-    "lognormal": Lifetime(_lognormal, _scipy_family("lognorm")),
-    "loglogistic": Lifetime(_loglogistic, _scipy_family("fisk"), Domain("above 1", math.nextafter(1, 2))),
-    "gompertz": Lifetime(_gompertz, _scipy_family("gompertz")),
+    "weibull": Lifetime(_weibull, _scipy_family("weibull_min"), rises_above=1),
+    "gamma": _GAMMA,
+    "erlang": replace(_GAMMA, shapes=Domain("a whole number", 1, whole=True)),
+    "exponential": replace(_GAMMA, fixed_shape=1),
+    "lognormal": Lifetime(_lognormal, _scipy_family("lognorm"), peaks=True, greatest_usual_shape=5),
+    "loglogistic": Lifetime(_loglogistic, _scipy_family("fisk"), Domain("above 1", math.nextafter(1, 2)), peaks=True),
+    "gompertz": Lifetime(_gompertz, _scipy_family("gompertz"), typical_age=lambda shape: np.log1p(1 / shape)),
     "normal": Lifetime(_normal, _scipy_normal),
 }
 
@@ -90,8 +102,18 @@ _SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fi
 
 LIFE_PARAMETERS = (
     Parameter.word("life", "the distribution of a unit's life", tuple(LIFETIMES)),
-    Parameter("shape", "the life's shape, as in scipy.stats; an exponential life has none", SHAPE, unless=_SHAPELESS),
-    Parameter("scale", "the life's scale, as in scipy.stats", dimension="time", unless=("mean_life",)),
+    Parameter(
+        "shape",
+        "how alike the lives are: above 1, a Weibull unit wears out; for a normal life, the deviation over the mean",
+        SHAPE,
+        unless=_SHAPELESS,
+    ),
+    Parameter(
+        "scale",
+        "how long a life is: the age by which 63% of Weibull units fail, a lognormal median, or a normal mean",
+        dimension="time",
+        unless=("mean_life",),
+    ),
     Parameter("mean_life", "the mean life, in place of scale", dimension="time", unless=("scale",)),
 )
 FAILURE_FREE_TIME = Parameter(
@@ -114,6 +136,44 @@ def _shape_rule(name: str, shapes: Domain) -> Rule:
 
 
 LIFE_RULES = tuple(_shape_rule(name, life.shapes) for name, life in LIFETIMES.items() if life.shapes is not SHAPE)
+
+
+def _shape_is_plausible(size: str) -> Rule:
+    def holds(group: Scenarios) -> Bools | bool:
+        life = LIFETIMES[group.words["life"]]
+        if life.fixed_shape or group.words["life"] == "normal":
+            return True
+        return (group["shape"] <= life.greatest_usual_shape) | (group["shape"] <= group[size])
+
+    return Rule(
+        f"shape is unusually large, and above {size}. Have they changed places?", ("life", "shape", size), holds
+    )
+
+
+LIFE_DOUBTS = (
+    _shape_is_plausible("scale"),
+    _shape_is_plausible("mean_life"),
+    Rule(
+        "a normal life's shape is above 1. It should be the deviation divided by the mean, with the mean as scale.",
+        ("life", "shape"),
+        lambda group: group.words["life"] != "normal" or group["shape"] <= 1,
+    ),
+)
+
+
+def typical_life(group: Scenarios) -> Floats:
+    """About the mean life, without compiling anything."""
+    if "mean_life" in group:
+        return group["mean_life"]
+    life = LIFETIMES[group.words["life"]]
+    return group["scale"] * life.typical_age(group.get("shape", 1) if life.fixed_shape is None else np.ones(1))
+
+
+def hazard_causes(group: Scenarios) -> Iterator[Cause]:
+    """Why a unit's hazard may give no reason to act."""
+    life = LIFETIMES[group.words["life"]]
+    yield Cause("the hazard does not rise with age", life_columns(group)[0] <= life.rises_above)
+    yield Cause("the hazard rises too little before it falls again", life.peaks)
 
 
 def check_shape_is_used(columns: Mapping[str, Floats]) -> None:

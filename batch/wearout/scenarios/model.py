@@ -15,6 +15,7 @@ from ..wording import listed
 from .columns import Answers, Scenarios, Subsystems, flag, refused
 from .kernels import constant_column
 from .parameters import Bools, Floats, Integers, Output, Parameter
+from .units import Units
 
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 
@@ -33,6 +34,14 @@ class Rule:
     message: str
     reads: tuple[str, ...]
     holds: Callable[[Scenarios], Bools | bool]
+
+
+@dataclass(frozen=True)
+class Cause:
+    """A reason why acting never pays, as a clause, and the rows of which it is true."""
+
+    words: str
+    applies: Bools | bool
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,7 @@ class Model:
     objective: ClassVar[str]
     example: ClassVar[dict[str, Any]]  # a study's [parameters]
     rules: ClassVar[tuple[Rule, ...]] = ()
+    doubts: ClassVar[tuple[Rule, ...]] = ()  # what holds of all but likely slips; the messages are sentences
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
@@ -71,7 +81,7 @@ class Model:
         """Solve valid rows that have the same words and the same parameters given."""
         raise NotImplementedError
 
-    def advice(self, row: Row) -> str:
+    def advice(self, row: Row, units: Units) -> str:
         """The answer to one scenario, in sentences."""
         raise NotImplementedError
 
@@ -185,6 +195,29 @@ class Model:
             holds = rule.holds(group)
             if holds is not True and np.count_nonzero(holds) < np.size(holds):
                 yield rule.message, ~np.atleast_1d(holds)
+
+    @np.errstate(all="ignore")
+    def likely_slips(self, scenarios: Scenarios) -> dict[str, Bools]:
+        """Each doubt that some valid rows raise, and which they are. One that reads a missing column is not raised."""
+        found: dict[str, Bools] = {}
+        for _, rows in scenarios.grouped(self.kinds(scenarios)):
+            group = self.settle(scenarios.take(rows))
+            valid = np.ones(group.rows, bool)
+            for name, column in group.columns.items():
+                valid &= self.by_name[name].domain.allows(column)
+            for doubt in self.doubts if valid.any() else ():
+                if all(name in group for name in doubt.reads):
+                    raised = rows[valid & np.logical_not(doubt.holds(group))]
+                    if raised.size:
+                        found.setdefault(doubt.message, np.zeros(scenarios.rows, bool))[raised] = True
+        return found
+
+    def scenario_of(self, row: Row) -> Scenarios:
+        """The inputs of a solved row, without its decision unless that was given."""
+        names = [
+            name for name in self.by_name if name in row and (name != self.decision or row["status"] == "evaluated")
+        ]
+        return Scenarios(1, {name: np.array([self.by_name[name].checked(row[name])]) for name in names})
 
     @np.errstate(all="ignore")
     def solve(self, scenarios: Scenarios) -> Answers:

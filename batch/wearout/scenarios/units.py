@@ -1,0 +1,133 @@
+"""A study's unit of time and its currency: reading values that state their own unit, and wording values for people."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..errors import InputError
+from ..tables.units import SECONDS_IN, Stated, known_unit, singular, split_quantity, unit_ratio
+from ..terms import Terms
+from ..wording import figure
+from .parameters import Dimension, Parameter
+
+_SPOKEN_UNITS = ("years", "months", "days", "hours", "minutes", "seconds")
+_FEWEST_SPOKEN = 2  # 36 hours reads better than 1.5 days
+_LONGEST_LABEL = 40
+
+
+class UnitError(InputError):
+    """A stated unit does not fit. The message is a clause, for the caller to say where it was found."""
+
+
+@dataclass(frozen=True)
+class Units:
+    """Either may be unknown. A time that is not one of `SECONDS_IN`, such as km, is only a label."""
+
+    time: str | None = None
+    currency: str | None = None
+
+    @classmethod
+    def named(cls, time_unit: object, currency: object) -> "Units":
+        labels = []
+        for name, label, example in ("time_unit", time_unit, "hours"), ("currency", currency, "EUR"):
+            is_word = isinstance(label, str) and 0 < len(label.strip()) <= _LONGEST_LABEL and label.isprintable()
+            if label is not None and not is_word:
+                raise InputError(f"{name} must be a word such as {example}, not {label!r}.")
+            labels.append(None if label is None else str(label).strip())
+        time, money = labels
+        return cls(time and (known_unit(time) or time), money)
+
+    def factor(self, parameter: Parameter, stated: Stated) -> Fraction:
+        """What turns a value in a stated unit into one in these."""
+        assert self.time is not None
+        if "time" not in parameter.dimension:
+            raise UnitError(f"{parameter.name} takes no unit of time")
+        if stated.per and parameter.dimension == "time":
+            raise UnitError(f"{parameter.name} is a time, and that is a rate")
+        ratio = unit_ratio(stated.unit, self.time)
+        if ratio is None:
+            raise UnitError(f"{stated.unit} cannot be converted to {self.time}")
+        return stated.multiple * ratio if parameter.dimension == "time" else 1 / (stated.multiple * ratio)
+
+    def read(self, parameter: Parameter, value: object, terms: Terms) -> object:
+        """A value such as "6 months" or "8%/year" as a number in these units. Any other value is left as it is."""
+        quantity = split_quantity(value, self.time) if isinstance(value, str) and not parameter.choices else None
+        if quantity is None:
+            return value
+        number, stated = quantity
+        if self.time is None:
+            remedy = terms.setting("time_unit", stated.unit)
+            raise InputError(f"{parameter.name} is given as {value!r}. To have units converted, add {remedy}.")
+        try:
+            if parameter.dimension.endswith("per time") and not stated.per:
+                raise UnitError(f"{parameter.name} is a rate, so write it per unit of time, as in '2/year'")
+            return float(Fraction(number) * self.factor(parameter, stated))
+        except (UnitError, ValueError, OverflowError) as error:
+            cause = error if isinstance(error, UnitError) else "write the number with a decimal point and no commas"
+            raise InputError(f"{parameter.name} cannot be {value!r}: {cause}.") from None
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Those that are known, under their keys."""
+        return {key: name for key, name in (("time_unit", self.time), ("currency", self.currency)) if name}
+
+    def metadata(self, dimension: Dimension) -> dict[str, str]:
+        """What a column's field says of its unit."""
+        applies = {"time_unit": "time" in dimension, "currency": "cost" in dimension}
+        stated = {key: name for key, name in self.names.items() if applies[key]}
+        return stated | {"dimension": dimension} if stated else {}
+
+    @property
+    def year(self) -> float | None:
+        """A year in the unit of time, if that is known and is one of time."""
+        ratio = unit_ratio("years", self.time) if self.time else None
+        return None if ratio is None else float(ratio)
+
+    @property
+    def per(self) -> str:
+        """The words after a rate that has been multiplied by `rate_factor`."""
+        if self.year:
+            return "per year"
+        return f"per {singular(self.time)}" if self.time else "per unit time"
+
+    @property
+    def rate_factor(self) -> float:
+        return self.year or 1.0
+
+    def spoken_unit(self, typical: float) -> tuple[str, float]:
+        """The unit that a person would use for times of about this size, and the factor that converts to it."""
+        if self.time not in SECONDS_IN or not 0 < typical < math.inf:
+            return self.time or "", 1.0
+        seconds = SECONDS_IN[self.time]
+        for unit in _SPOKEN_UNITS:
+            count = typical * seconds / SECONDS_IN[unit]
+            if count >= _FEWEST_SPOKEN or (unit in ("years", "months") and math.isclose(count, 1)):
+                break
+        return unit, seconds / SECONDS_IN[unit]
+
+    def duration(self, value: float, exact: bool = False) -> str:
+        """`20.5 days`. With `exact`, the study's own unit follows in brackets where it differs."""
+        unit, factor = self.spoken_unit(value)
+        if unit == (self.time or ""):
+            return _counted(value, unit, 4)
+        spoken = _counted(value * factor, unit, 3)
+        return f"{spoken} ({_counted(value, self.time or '', 4)})" if exact else spoken
+
+    def every(self, value: float, exact: bool = False) -> str:
+        span = self.duration(value, exact) if self.time else _counted(value, "time units", 4)
+        return f"every {span.removeprefix('1 ')}"
+
+    def money(self, value: float, digits: int = 4) -> str:
+        return f"{figure(value, digits)} {self.currency}" if self.currency else figure(value, digits)
+
+    def cost_rate(self, value: float, digits: int = 4) -> str:
+        """`23,400 EUR per year`."""
+        return f"{self.money(value * self.rate_factor, digits)} {self.per}"
+
+
+def _counted(value: float, unit: str, digits: int) -> str:
+    number = figure(value, digits)
+    return f"{number} {singular(unit) if number == '1' else unit}".rstrip()
+
+
+NO_UNITS = Units()
