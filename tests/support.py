@@ -22,6 +22,13 @@ COSTS = {
     "minimal-repair": {"planned_cost": 2, "repair_cost": 3},
     "repair-choice": {"minor_cost": 100, "minor_renewal": 0.3, "major_cost": 150, "major_renewal": 0.9},
     "standby-pm": {"pm_duration": 0.2, "pm_cost_rate": 30, "failure_cost": 100},
+    "condition-inspection": {
+        "defect_rate": 0.5,
+        "detection": 0.8,
+        "inspection_cost": 1,
+        "repair_cost": 9,
+        "failure_cost": 80,
+    },
     "demand-inspection": {"failure_rate": 0.2, "demand_rate": 0.7, "missed_demand_cost": 100, "inspection_cost": 1},
     "finite-inspection": {"horizon": 2, "inspection_cost": 1, "downtime_cost_rate": 40},
 }

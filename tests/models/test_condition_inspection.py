@@ -1,0 +1,49 @@
+"""The delay-time model against its closed form, plain sums and mpmath."""
+
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy import special
+
+import wearout
+from support import close
+
+COSTS = {"defect_rate": 0.01, "inspection_cost": 2, "repair_cost": 100, "failure_cost": 3000}
+
+
+def solve(**inputs):
+    return wearout.condition_inspection(**COSTS | inputs)
+
+
+@pytest.mark.parametrize("detection", [1, 0.7, 0.06, 0.04, 1e-3, 1e-9])
+def test_an_exponential_warning_time_has_a_closed_form(detection):
+    """With x = T/mean, a share p (1 − e**−x) / (x (1 − q e**−x)) is caught."""
+    intervals = np.geomspace(1e-12, 1e3, 16)
+    found = solve(shape=1, scale=1, detection=detection, interval=intervals)
+    with mp.workdps(60):
+        p = mp.mpf(detection)
+        caught = [-p * mp.expm1(-x) / (x * (1 - (1 - p) * mp.exp(-x))) for x in map(mp.mpf, intervals)]
+        assert found.share_caught.tolist() == close([float(share) for share in caught], 1e-11)
+        assert found.failures_per_time.tolist() == close([float(0.01 * (1 - share)) for share in caught], 1e-11)
+
+
+@pytest.mark.parametrize(("shape", "detection"), [(0.6, 0.01), (3, 0.002), (12, 0.02), (40, 0.001)])
+def test_poor_detection_agrees_with_summing_every_term(shape, detection):
+    best = solve(shape=shape, scale=500, detection=detection)
+    assert best.status == "optimal"
+    n = np.arange(1, 100_000)
+    with np.errstate(over="ignore"):
+        hazard = (n * best.interval / 500) ** shape
+    weights = detection**2 * np.exp((n - 1) * math.log1p(-detection)) * 500 * special.gamma(1 + 1 / shape)
+    assert 0.01 * 2900 * weights @ special.gammainc(1 + 1 / shape, hazard) == close(2, 1e-10)
+    assert best.share_caught == close(weights @ special.gammainc(1 / shape, hazard) / best.interval, 1e-11)
+
+
+def test_inspecting_pays_only_if_one_inspection_can_save_its_cost():
+    at_stake = 0.01 * 2900 * 0.8 * 30
+    found = solve(shape=2, mean_life=30, detection=0.8, inspection_cost=[0.99 * at_stake, 1.01 * at_stake])
+    assert found.status.tolist() == ["optimal", "never"]
+    assert (found.share_caught[1], found.failures_per_time[1], found.cost_rate[1]) == (0, 0.01, 30)
+    assert solve(shape=2, mean_life=30, repair_cost=3000).status == "never"
