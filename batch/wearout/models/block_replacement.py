@@ -1,10 +1,25 @@
 import math
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
-from ..scenarios.model import Experiment, Row
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cheaper_than_failure,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+    failure_no_dearer,
+)
+from ..scenarios.lifetimes import (
+    LIFE_DOUBTS,
+    LIFE_PARAMETERS,
+    LIFE_RULES,
+    hazard_causes,
+    life_columns,
+    life_kind,
+)
+from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Floats, Parameter
 from ..scenarios.policy import Policy, life_policy
 from ..scenarios.renewals import Band, band_starts
@@ -15,7 +30,7 @@ _INTERVAL = Parameter("interval", "the time between replacements of all units", 
 class BlockReplacement(CostRateModel):
     name = "block-replacement"
     question = "How often should all units be replaced together, whatever their age?"
-    action = "Replace all units every {} time units"
+    action = "Replace all units {every}"
     inaction = "replacing only at failure"
     decision = _INTERVAL.name
     parameters = (
@@ -26,6 +41,7 @@ class BlockReplacement(CostRateModel):
     )
     outputs = cost_rate_outputs(_INTERVAL)
     rules = (*LIFE_RULES, *decision_rules())
+    doubts = (*LIFE_DOUBTS, cheaper_than_failure("planned_cost"))
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -47,6 +63,11 @@ class BlockReplacement(CostRateModel):
             until = math.inf
         shared = Band.holding(life_kind(group), float(life_columns(group)[0][0])).renewals(until, by_mean)
         return life_policy(block_replacement.BlockReplacement, group, "planned_cost", "failure_cost", shared=shared)
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield failure_no_dearer(group, group["planned_cost"])
+        yield from hazard_causes(group)
+        yield Cause("the hazard rises too little to repay replacing units that are still young", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun

@@ -6,12 +6,14 @@ from wearout_kernels.constants import EVALUATED, INVALID, MOST_INSPECTIONS, OPTI
 
 from ..scenarios.columns import Answers, Scenarios, flag
 from ..scenarios.kernels import for_kernel, kernel_column
-from ..scenarios.lifetimes import LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
+from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_EXCLUSIVE, LIFE_PARAMETERS, LIFE_RULES, life_columns, life_kind
 from ..scenarios.model import Experiment, LongTable, Model, Row, explain_failures
 from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Integers, Output, Parameter
-from ..wording import counted, figure, listed
+from ..scenarios.units import Units
+from ..wording import figure, listed
 
 _COSTS = ("inspection_cost", "downtime_cost_rate", "replacement_cost")
+_TIMES_LISTED = 12
 _COUNT = Domain(f"a whole number from 1 to {MOST_INSPECTIONS:,}", 1, MOST_INSPECTIONS, whole=True)
 
 
@@ -45,15 +47,19 @@ class FiniteInspection(Model):
     )
     outputs = (
         Output("inspections", "the number of inspections, counting the one at the horizon", whole=True),
-        Output("expected_cost", "the expected cost of the whole job"),
+        Output("expected_cost", "the expected cost of the whole job", dimension="cost"),
     )
     long_table = LongTable(
         "inspection_times",
-        (Output("inspection", "the inspection's number, from 1", whole=True), Output("time", "when it is due")),
+        (
+            Output("inspection", "the inspection's number, from 1", whole=True),
+            Output("time", "when it is due", dimension="time"),
+        ),
         attribute="inspection_times",
     )
     exclusive = LIFE_EXCLUSIVE
     rules = LIFE_RULES
+    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "schedule": ["sequential", "periodic", "density"],
         "shape": 2,
@@ -86,13 +92,14 @@ class FiniteInspection(Model):
                 )
         return {"time": times}
 
-    def advice(self, row: Row) -> str:
-        times = [figure(time) for time in row["inspection_times"]]
-        when = listed(times) if len(times) <= 12 else f"{', '.join(times[:5])}, … {listed(times[-2:])}"
-        plan = (
-            f"Inspect {counted(len(times), 'time')}, at {when}." if len(times) > 1 else "Inspect only at the horizon."
-        )
-        return f"{plan} The job is then expected to cost {figure(row['expected_cost'], 6)}."
+    def advice(self, row: Row, units: Units) -> str:
+        cost = f"The job is then expected to cost {units.money(row['expected_cost'], 6)}."
+        if row["inspections"] == 1:
+            return f"Inspect only at the horizon. {cost}"
+        unit, factor = units.spoken_unit(row["horizon"])
+        times = [figure(time * factor) for time in row["inspection_times"]]
+        when = listed(times) if len(times) <= _TIMES_LISTED else f"{', '.join(times[:5])}, … {listed(times[-2:])}"
+        return f"Inspect {len(times):,} times, at {f'{when} {unit}'.rstrip()}. {cost}"
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import InspectionRun

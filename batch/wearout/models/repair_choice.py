@@ -1,17 +1,27 @@
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+)
 from ..scenarios.kernels import for_kernel
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES, life_kind
-from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_kind
+from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
 from ..scenarios.policy import Policy, life_policy
+from ..scenarios.units import Units
+from ..wording import percent
 
 _AGE = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("minor_cost", "minor_renewal", "major_cost", "major_renewal")
+_NEARLY_AS_GOOD = 0.02  # the share more that a simpler rule may cost
+_AT_ONCE = 1e-30  # a switch age, as a share of the best, that stands for 0
 
 
 def _ordered(less: str, more: str) -> Rule:
@@ -21,7 +31,7 @@ def _ordered(less: str, more: str) -> Rule:
 class RepairChoice(CostRateModel):
     name = "repair-choice"
     question = "From what age should a failure get the major repair rather than the minor one?"
-    action = "Use the minor repair up to age {} and the major repair after it"
+    action = "Use the minor repair up to age {age} and the major repair after it"
     inaction = "using only minor repairs"
     decision = _AGE.name
     parameters = (
@@ -39,6 +49,7 @@ class RepairChoice(CostRateModel):
         _ordered("minor_renewal", "major_renewal"),
         *decision_rules(paper_life="weibull"),
     )
+    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -61,6 +72,23 @@ class RepairChoice(CostRateModel):
         optimum = np.array([row["switch_age"]]), np.array([row["cost_rate"]])
         trace_curves(life_kind(scenario), for_kernel(*self.policy(scenario).columns), for_kernel(ages, *optimum), out)
         return out
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        minor_is_better = group["minor_cost"] * group["major_renewal"] <= group["major_cost"] * group["minor_renewal"]
+        yield Cause("the minor repair gives at least as much chance of renewal for the money", minor_is_better)
+        yield from hazard_causes(group)
+        yield Cause("the hazard rises too little to repay the major repair", True)
+
+    def verdict(self, row: Row, units: Units) -> list[str]:
+        said = super().verdict(row, units)
+        if row["status"] == "optimal":
+            # A limit, unlike a given age, needs no other kernel to be compiled.
+            at_once = self.bare(self.scenario_of(row)).changed(longest=np.array([_AT_ONCE * row["switch_age"]]))
+            extra = self.solve(at_once)["cost_rate"][0] / row["cost_rate"] - 1
+            if extra < _NEARLY_AS_GOOD:
+                more = f"{percent(extra)} more" if extra > 1e-4 else "practically the same"
+                said.append(f"Always doing the major repair is nearly as good: it costs {more}.")
+        return said
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import RepairRun

@@ -1,9 +1,16 @@
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
-from ..scenarios.lifetimes import LIFE_PARAMETERS, LIFE_RULES
-from ..scenarios.model import Experiment, Row, Rule
+from ..scenarios.cost_rate import (
+    CostRateModel,
+    cost_rate_outputs,
+    decision_parameters,
+    decision_rules,
+    failure_no_dearer,
+)
+from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes
+from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
 from ..scenarios.policy import Policy, life_policy
 
@@ -14,7 +21,7 @@ _INPUTS = ("pm_duration", "pm_cost_rate", "failure_cost", "pm_age_cv")
 class StandbyPm(CostRateModel):
     name = "standby-pm"
     question = "At what age should a running unit be serviced, while its spare takes over?"
-    action = "Send the running unit to preventive maintenance at age {}"
+    action = "Send the running unit to preventive maintenance at age {age}"
     inaction = "running to failure"
     decision = _AGE.name
     parameters = (
@@ -32,14 +39,18 @@ class StandbyPm(CostRateModel):
     )
     outputs = cost_rate_outputs(
         _AGE,
-        Output("cost_rate_always", "the cost per unit time of servicing without pause"),
+        Output("cost_rate_always", "the cost per unit time of servicing without pause", dimension="cost per time"),
         Output("saving_vs_always", "1 − cost_rate / cost_rate_always"),
-        Output("failures_per_time", "the long-run number of failures per unit time"),
+        Output("failures_per_time", "the long-run number of failures per unit time", dimension="per time"),
         Output("share_new_spare", "the share of time from a failure with the spare ready until the next PM or failure"),
         Output("share_serviced_spare", "the share of time from the end of a PM until the next PM or failure"),
         Output("share_in_pm", "the share of time with one unit in PM"),
-        Output("recurrence_new_spare", "the mean time between failures that find the spare ready"),
-        Output("recurrence_pm", "the mean time between a PM starting or a unit failing during PM, and the next such"),
+        Output("recurrence_new_spare", "the mean time between failures that find the spare ready", dimension="time"),
+        Output(
+            "recurrence_pm",
+            "the mean time between a PM starting or a unit failing during PM, and the next such",
+            dimension="time",
+        ),
     )
     rules = (
         *LIFE_RULES,
@@ -51,6 +62,7 @@ class StandbyPm(CostRateModel):
         Rule("pm_age_cv needs a pm_age to evaluate", ("pm_age_cv",), lambda s: "pm_age" in s or s["pm_age_cv"] == 0),
         *decision_rules(paper_life="erlang"),
     )
+    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "life": "erlang",
         "shape": [2, 5, 8],
@@ -67,6 +79,11 @@ class StandbyPm(CostRateModel):
         from wearout_kernels.policies.standby_pm import RandomAgeStandby, Standby
 
         return life_policy(RandomAgeStandby if group["pm_age_cv"][0] else Standby, group, *_INPUTS)
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield failure_no_dearer(group, group["pm_cost_rate"] * group["pm_duration"])
+        yield from hazard_causes(group)
+        yield Cause("the hazard rises too little to repay preventive maintenance", True)
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import StandbyRun
