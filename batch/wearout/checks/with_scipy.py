@@ -60,7 +60,7 @@ def _after_calm(
 def age_replacement(life: Any, row: Row) -> Solution:
     planned, failure, rate, mean = row["planned_cost"], row["failure_cost"], row["discount_rate"], life.mean()
     calm = row.get("failure_free_time", 0.0)
-    reached, calm_length = math.exp(-rate * calm), -math.expm1(-rate * calm) / rate if rate else calm
+    reached, calm_length = math.exp(-rate * calm), float(-math.expm1(-rate * calm) / rate if rate else calm)
 
     def length(age: float) -> float:
         return calm_length + reached * _quad(lambda t: math.exp(-rate * t) * life.sf(t), 0, age, mean)

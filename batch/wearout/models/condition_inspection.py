@@ -21,10 +21,13 @@ from ..wording import percent
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _INPUTS = ("defect_rate", "detection", "inspection_cost", "repair_cost", "failure_cost")
-_WARNING_TIME = {
-    "life": "the distribution of the warning time, from when a defect can be found until it becomes a failure",
-    "mean_life": "the mean warning time (the P-F interval), in place of scale",
-}
+_LIFE, _SHAPE, _SCALE, _MEAN_LIFE = LIFE_PARAMETERS
+_WARNING_TIME = (
+    replace(_LIFE, help="the distribution of the warning time, from when a defect can be found until it is a failure"),
+    _SHAPE,
+    _SCALE,
+    replace(_MEAN_LIFE, help="the mean warning time (the P-F interval), in place of scale", headers=("P-F interval",)),
+)
 
 
 class ConditionInspection(CostRateModel):
@@ -34,7 +37,7 @@ class ConditionInspection(CostRateModel):
     inaction = "running to failure"
     decision = _INTERVAL.name
     parameters = (
-        *(replace(parameter, help=_WARNING_TIME.get(parameter.name, parameter.help)) for parameter in LIFE_PARAMETERS),
+        *_WARNING_TIME,
         Parameter("defect_rate", "the defects that arise per unit time", dimension="per time"),
         Parameter("detection", "the chance that an inspection finds a defect", POSITIVE_PROBABILITY, default=1),
         Parameter("inspection_cost", "the cost of one inspection", dimension="cost"),

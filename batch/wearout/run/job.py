@@ -17,6 +17,7 @@ from ..files import checksum, hidden_name, seal
 from ..scenarios import arrow
 from ..scenarios.columns import Answers
 from ..scenarios.derived import elasticity_outputs, summary_outputs
+from ..scenarios.parameters import Output, Parameter
 from ..study.build import make_grid
 from ..study.file import Study
 from ..study.grid import Chunk, Grid
@@ -183,5 +184,7 @@ def make_job(study: Study, scratch: Path) -> Job:
 
     # The size of a part depends on the study alone. There are enough parts to share out, and never too many to list.
     part_rows = max(min(max(grid.rows // 32, 4096), 1 << 20), -(-grid.rows // _MOST_PARTS))
-    schemas = {table: pa.schema(fields) for table, fields in schemas.items()}
+    long_columns = model.long_table.columns if model.long_table else ()
+    declared: list[Parameter | Output] = [*model.parameters, *model.outputs, *long_columns, *summary_outputs(model)]
+    schemas = {table: pa.schema(arrow.with_units(fields, declared, study.units)) for table, fields in schemas.items()}
     return Job(grid, schemas, elastic, _whole_groups(part_rows, grid.samples))

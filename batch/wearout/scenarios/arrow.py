@@ -1,6 +1,6 @@
 """Scenarios and answers as Arrow columns: flat, described, and with null in place of infinity and NaN."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from wearout_kernels.constants import STATUSES
 from .columns import Answers, Scenarios, Subsystems
 from .model import Model
 from .parameters import Output, Parameter
+from .units import Units
 
 _LONG_BATCH = 1 << 19
 _CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -24,6 +25,12 @@ def described(name: str, kind: pa.DataType, description: str) -> pa.Field:
 SCENARIO = described("scenario", pa.int64(), "the scenario's number, from 0")
 STATUS = described("status", pa.string(), f"one of {', '.join(STATUSES)}")
 REASON = described("reason", pa.string(), "why the row has no answer")
+
+
+def with_units(fields: Iterable[pa.Field], declared: Iterable[Parameter | Output], units: Units) -> list[pa.Field]:
+    """The fields, each with the units that the declaration of its name implies."""
+    stated = {column.name: units.metadata(column.dimension) for column in declared}
+    return [field.with_metadata(field.metadata | stated.get(field.name, {})) for field in fields]
 
 
 def field_of(column: Parameter | Output) -> pa.Field:

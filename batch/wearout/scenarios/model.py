@@ -201,7 +201,7 @@ class Model:
         """Each doubt that some valid rows raise, and which they are. One that reads a missing column is not raised."""
         found: dict[str, Bools] = {}
         for _, rows in scenarios.grouped(self.kinds(scenarios)):
-            group = self.settle(scenarios.take(rows))
+            group = self.settle(scenarios if rows.size == scenarios.rows else scenarios.take(rows))
             valid = np.ones(group.rows, bool)
             for name, column in group.columns.items():
                 valid &= self.by_name[name].domain.allows(column)

@@ -76,6 +76,7 @@ class Parameter:
     optional: bool = False
     unless: tuple[str, ...] = ()  # names, or `name=word`, any of which make it optional
     choices: tuple[str, ...] = ()
+    headers: tuple[str, ...] = ()  # what else a table may call it
 
     @classmethod
     def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":

@@ -35,15 +35,18 @@ class Units:
                 raise InputError(f"{name} must be a word such as {example}, not {label!r}.")
             labels.append(None if label is None else str(label).strip())
         time, money = labels
-        return cls(time and (known_unit(time) or time), money)
+        spelt_out = known_unit(time or "")
+        return cls(spelt_out if spelt_out in SECONDS_IN else time, money)
 
-    def factor(self, parameter: Parameter, stated: Stated) -> Fraction:
-        """What turns a value in a stated unit into one in these."""
+    def factor(self, parameter: Parameter, stated: Stated, in_header: bool = True) -> Fraction:
+        """What turns a value in a stated unit into one in these. Over a rate, a header's `(h)` means per hour."""
         assert self.time is not None
         if "time" not in parameter.dimension:
             raise UnitError(f"{parameter.name} takes no unit of time")
         if stated.per and parameter.dimension == "time":
             raise UnitError(f"{parameter.name} is a time, and that is a rate")
+        if not stated.per and not in_header and parameter.dimension != "time":
+            raise UnitError(f"{parameter.name} is a rate, such as '2/year', and that is a time")
         ratio = unit_ratio(stated.unit, self.time)
         if ratio is None:
             raise UnitError(f"{stated.unit} cannot be converted to {self.time}")
@@ -59,9 +62,7 @@ class Units:
             remedy = terms.setting("time_unit", stated.unit)
             raise InputError(f"{parameter.name} is given as {value!r}. To have units converted, add {remedy}.")
         try:
-            if parameter.dimension.endswith("per time") and not stated.per:
-                raise UnitError(f"{parameter.name} is a rate, so write it per unit of time, as in '2/year'")
-            return float(Fraction(number) * self.factor(parameter, stated))
+            return float(Fraction(number) * self.factor(parameter, stated, in_header=False))
         except (UnitError, ValueError, OverflowError) as error:
             cause = error if isinstance(error, UnitError) else "write the number with a decimal point and no commas"
             raise InputError(f"{parameter.name} cannot be {value!r}: {cause}.") from None

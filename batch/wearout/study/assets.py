@@ -1,7 +1,8 @@
 """The checked rows of a study's table, kept for random access."""
 
+import contextlib
 import hashlib
-from collections.abc import Collection
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,10 +12,15 @@ import pyarrow.compute as pc
 
 from ..errors import note
 from ..scenarios.arrow import described
-from ..scenarios.parameters import Integers
+from ..scenarios.derived import reserved_names
+from ..scenarios.parameters import Floats, Integers
+from ..tables.table import Rows
 from ..wording import counted
-from .columns import Reading
+from .columns import Batch, Reading
+from .conversion import warn_of_clashes
 from .file import Study
+from .lives import Lives
+from .slips import TableSlips
 
 FAULT = "(fault)"  # no output name has brackets
 _HELD_IN_MEMORY = 32 << 20
@@ -54,43 +60,85 @@ def _passed_on(cells: pa.Array) -> pa.Array:
     return pc.if_else(pc.is_finite(cells), cells, None)
 
 
-def stage_assets(study: Study, reading: Reading, taken: Collection[str], scratch: Path) -> Assets:
-    """Read the whole table once. An empty cell takes the study's constant, or the default, if there is one."""
-    model, names, assets = study.model, reading.other_names(taken), Assets()
-    fills = model.defaults() | study.constants
-    given = {*study.given, *(parameter.name for parameter in reading.columns), "life=exponential"}
-    required = {p.name for p in reading.columns if p.name not in fills and model.lacking(given - {p.name})}
-    filled, digest, writer = dict.fromkeys(study.constants, 0), hashlib.sha256(), None
-    for rows in reading.checked(required):
-        arrays = {}
-        for parameter, column in reading.columns.items():
-            values, blank = rows.numbers[column], rows.blank[column]
-            if parameter.name in fills:
-                filled[parameter.name] = filled.get(parameter.name, 0) + int(blank.sum())
-                values, blank = np.where(blank, fills[parameter.name], values), np.zeros_like(blank)
-            arrays[parameter.name] = pa.array(values, mask=blank)
-        arrays |= {name: _passed_on(rows.cells[n]) for name, n in zip(names, reading.others, strict=True)}
-        faults = [rows.faults.get(place) for place in range(len(rows))] if rows.faults else None
-        batch = pa.record_batch(
-            arrays | {FAULT: pa.array(faults, pa.string()) if faults else pa.nulls(len(rows), pa.string())}
-        )
-        assets.ends.append(len(rows) + (assets.ends[-1] if assets.ends else 0))
+class _Stage:
+    """Adds batches to the assets, and moves them to a file once they are too many to hold."""
+
+    def __init__(self, assets: Assets, scratch: Path) -> None:
+        self.assets, self.scratch = assets, scratch
+        self.writer: pa.ipc.RecordBatchFileWriter | None = None
+
+    def add(self, batch: pa.RecordBatch) -> None:
+        assets = self.assets
+        assets.ends.append(len(batch) + (assets.ends[-1] if assets.ends else 0))
         assets.held.append(batch)
-        if not isinstance(study.source("table"), Path):
-            digest.update(batch.serialize())
-        if writer is None and sum(held.nbytes for held in assets.held) > _HELD_IN_MEMORY:
-            assets.path = scratch.absolute() / "table.arrow"
-            writer = pa.ipc.new_file(str(assets.path), batch.schema)
-        while writer and assets.held:
-            writer.write_batch(assets.held.pop(0))
-    if writer:
-        writer.close()
-    for name in (parameter.name for parameter in reading.columns if parameter.name in study.constants):
+        if self.writer is None and sum(held.nbytes for held in assets.held) > _HELD_IN_MEMORY:
+            assets.path = self.scratch.absolute() / "table.arrow"
+            self.writer = pa.ipc.new_file(str(assets.path), batch.schema)
+        while self.writer and assets.held:
+            self.writer.write_batch(assets.held.pop(0))
+
+    def close(self) -> None:
+        if self.writer:
+            self.writer.close()
+
+
+def _fill(batch: Batch, fills: dict[str, Floats]) -> dict[str, int]:
+    """Put each fill in its parameter's empty cells, and count them."""
+    counts = {name: int(batch.blank[name].sum()) for name in batch.values if name in fills}
+    for name in counts:
+        batch.values[name] = np.where(batch.blank[name], fills[name], batch.values[name])
+        batch.blank[name] = np.zeros(len(batch.rows), bool)
+    return counts
+
+
+def _faults(rows: Rows) -> pa.Array:
+    if not rows.faults:
+        return pa.nulls(len(rows), pa.string())
+    return pa.array([rows.faults.get(place) for place in range(len(rows))], pa.string())
+
+
+def given_by(reading: Reading, lives: Lives | None) -> list[str]:
+    """The parameters that the table and its fits give, in the order in which they are staged."""
+    names = [parameter.name for parameter in reading.columns]
+    return list(dict.fromkeys([*names, *(lives.values if lives else ())]))
+
+
+def stage_assets(study: Study, reading: Reading, lives: Lives | None, scratch: Path) -> Assets:
+    """Read the whole table once. An empty cell takes its group's fit, the study's constant, or the default."""
+    model, from_table = study.model, given_by(reading, lives)
+    fills = model.defaults() | study.constants
+    given = {*study.given, *from_table, "life=exponential"}
+    may_be_empty = {*fills, *(lives.values if lives else ())}
+    required = {name for name in from_table if name not in may_be_empty and model.lacking(given - {name})}
+    taken = reserved_names(model, given) | ({"time_unit"} if study.units.time else set())
+    passed = dict(zip(reading.other_names(taken), reading.others, strict=True))
+
+    assets, filled, digest = Assets(), Counter[str](), hashlib.sha256()
+    slips = TableSlips(study, reading.table.name)
+    with contextlib.closing(_Stage(assets, scratch)) as stage:
+        for batch in reading.checked(required):
+            rows = batch.rows
+            if lives:
+                _, unfitted = lives.join(batch)
+                rows.faults = unfitted | rows.faults
+            filled.update(_fill(batch, fills))
+            slips.add(model, batch.values, batch.blank, rows.row_numbers)
+            arrays = {name: pa.array(batch.values[name], mask=batch.blank[name]) for name in from_table}
+            arrays |= {name: _passed_on(rows.cells[column]) for name, column in passed.items()}
+            staged = pa.record_batch(arrays | {FAULT: _faults(rows)})
+            stage.add(staged)
+            if not isinstance(study.source("table"), Path):
+                digest.update(staged.serialize())
+
+    for name in (name for name in from_table if name in study.constants):
         cells = counted(filled[name], "empty cell")
         note(f"{name} is both a column and a constant: the column holds, and the constant fills its {cells}.")
-    headers = (reading.table.headers[n] for n in reading.others)
+    stated = (lives.reading.conversion.stated if lives else {}) | reading.conversion.stated
+    warn_of_clashes(reading.table.name, stated, study.units)
+    slips.warn()
     assets.passed = [
-        described(name, batch[name].type, f"the table's column {h!r}") for name, h in zip(names, headers, strict=True)
+        described(name, staged[name].type, f"the table's column {reading.table.headers[column]!r}")
+        for name, column in passed.items()
     ]
     assets.digest = digest.hexdigest()
     return assets

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..errors import InputError, note, warn
 from ..scenarios.columns import Scenarios
-from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import check_shape_is_used
 from ..terms import STUDY_KEYS
 from .draws import fit_scores, sobol_points
 from .file import Study
 from .grid import Grid
+from .slips import warn_of_constants
 
 
 def _file_digest(path: Path) -> str:
@@ -49,23 +49,29 @@ def _check_parameters(study: Study, from_table: list[str]) -> None:
 
 def _with_table(grid: Grid, study: Study, scratch: Path, sampled: bool) -> Grid:
     # A study with no table starts faster without pyarrow.compute.
-    from .assets import stage_assets
+    from .assets import given_by, stage_assets
     from .columns import COVARIANCE, open_table
+    from .lives import open_lives
 
     model, source = study.model, study.source("table")
     covariance = COVARIANCE if sampled and "shape" in model.by_name else ()
     reading = open_table(study, source, (*model.parameters, *covariance))
-    names = [parameter.name for parameter in reading.columns]
+    lives = (
+        None if study.source("lives") is None else open_lives(study, reading.table, (*model.parameters, *covariance))
+    )
+    names = given_by(reading, lives)
     covariance_names = {parameter.name for parameter in covariance}
     lacking = {"shape", "scale", *covariance_names} - set(names)
     if lacking and covariance_names & set(names):
         raise InputError(f"To draw from a fit, the table also needs {', '.join(sorted(lacking))}.")
     _check_parameters(study, names)
-    assets = stage_assets(study, reading, reserved_names(model), scratch)
+    assets = stage_assets(study, reading, lives, scratch)
     if isinstance(source, Path):
         digests = {"table": _file_digest(source)}
     else:  # the digest of its cells would not notice that two columns had swapped names
         digests = {"table": assets.digest, "table's header": _names_digest([*names, *(f.name for f in assets.passed)])}
+    if lives:
+        digests["lives"] = lives.digest
     return replace(grid, assets=assets, from_table=tuple(names), digests=grid.digests | digests)
 
 
@@ -108,6 +114,7 @@ def make_grid(study: Study, scratch: Path, draw: bool = True) -> Grid:
     grid = Grid(model, model.defaults() | study.constants, study.axes, samples or 1)
     if study.source("table") is None:
         _check_parameters(study, [])
+        warn_of_constants(study)
     else:
         grid = _with_table(grid, study, scratch, sampled=bool(samples) or not draw)
     if model.subsystem_parameters:

@@ -11,8 +11,11 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..files import local_path
 from ..models import MODELS, find_model
+from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import Model
-from ..scenarios.parameters import Floats
+from ..scenarios.parameters import Floats, Parameter
+from ..scenarios.units import NO_UNITS, Units
+from ..terms import STUDY_KEYS
 from .axes import LONGEST_AXIS, RANGE_KEYS, list_axis, range_axis
 from .document import plain_document, read_document, table_for_study
 from .draws import FORMS, MOST_SAMPLES, Uncertain
@@ -23,6 +26,9 @@ _TYPES: dict[str, tuple[type, str]] = {
     "model": (str, "a model's name"),
     "table": (object, ""),
     "subsystems": (object, ""),
+    "lives": (object, ""),
+    "time_unit": (str, 'a unit in quotes, such as "hours"'),
+    "currency": (str, 'a label in quotes, such as "EUR"'),
     "sheet": (str, "a sheet's name in quotes"),
     "encoding": (str, "an encoding's name in quotes"),
     "decimal": (str, '"." or ","'),
@@ -42,6 +48,7 @@ class Study:
     model: Model
     document: dict[str, Any]  # as the user wrote it
     folder: Path  # which its paths are relative to
+    units: Units = NO_UNITS
     constants: dict[str, Floats] = field(default_factory=dict)
     axes: dict[str, Floats] = field(default_factory=dict)
     uncertain: dict[str, Uncertain] = field(default_factory=dict)
@@ -51,7 +58,7 @@ class Study:
         return self.document.get(key, default)
 
     def source(self, key: str) -> Any:
-        """The `table` or the `subsystems`: a path, a table in memory, or None."""
+        """The `table`, `lives` or `subsystems`: a path, a table in memory, or None."""
         value = self.setting(key, self.setting("parameters", {}).get(key))
         return self.folder / local_path(value) if isinstance(value, str) else value
 
@@ -76,8 +83,21 @@ def _check_keys(document: dict[str, Any]) -> None:
         raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}.")
 
 
+def _in_units(units: Units, parameter: Parameter, value: Any) -> Any:
+    """A constant, list, range or distribution, with each value that states a unit converted."""
+    if isinstance(value, dict):
+        spread = value.get("lognormal")
+        if isinstance(spread, list) and len(spread) > 1 and isinstance(spread[-1], str):
+            raise InputError(f"{parameter.name}: a lognormal's sigma is a plain number, not {spread[-1]!r}.")
+        return {key: _in_units(units, parameter, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_in_units(units, parameter, item) for item in value]
+    return units.read(parameter, value, STUDY_KEYS)
+
+
 def _add_parameter(study: Study, name: str, value: Any) -> None:
     parameter = study.model.parameter(name)
+    value = _in_units(study.units, parameter, value)
     if parameter in study.model.subsystem_parameters:
         study.for_all_subsystems[name] = parameter.checked(value)
     elif isinstance(value, list):
@@ -106,7 +126,8 @@ def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
 def load_study(source: StudySource) -> Study:
     document, folder = _document_and_folder(source)
     _check_keys(document)
-    study = Study(find_model(document["model"]), document, folder)
+    units = Units.named(document.get("time_unit"), document.get("currency"))
+    study = Study(find_model(document["model"]), document, folder, units)
     for name, value in document.get("parameters", {}).items():
         if name != "subsystems":
             _add_parameter(study, name, value)
@@ -115,9 +136,14 @@ def load_study(source: StudySource) -> Study:
                 f"With {name}, the axes hold over {_MOST_AXIS_VALUES:,} values in all, which is the limit."
             )
     for name, header in document.get("columns", {}).items():
-        study.model.parameter(name)
+        if (name, header) != (FAILURE_FREE_TIME.name, ""):  # which dismisses a column, whatever the model
+            study.model.parameter(name)
         if not isinstance(header, str):
             raise InputError(f'[columns] {name} must be a header in quotes, or "" for none, not {header!r}.')
+    if "lives" in document and ("table" not in document or "life" not in study.model.by_name):
+        raise InputError(
+            "lives needs a model with a life, and a table to join to. To sweep the fits, make them the table."
+        )
     has_subsystems = study.source("subsystems") is not None
     if has_subsystems != bool(study.model.subsystem_parameters):
         need = "takes no subsystems" if has_subsystems else 'needs its subsystems, as in subsystems = "line.csv"'

@@ -23,7 +23,7 @@ def read_subsystems(study: Study) -> Subsystems:
     fills = {
         p.name: fill for p in reading.columns if (fill := study.for_all_subsystems.get(p.name, p.default)) is not None
     }
-    batches = list(reading.checked(required={p.name for p in reading.columns} - fills.keys()))
+    batches = [batch.rows for batch in reading.checked(required={p.name for p in reading.columns} - fills.keys())]
     for rows in batches:
         for fault in rows.faults.values():
             raise InputError(f"{reading.table.name}, {fault}.")

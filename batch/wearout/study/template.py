@@ -25,6 +25,8 @@ def template(model: Model) -> str:
         "# Run it with: wearout sweep THIS_FILE -o out",
         f'model = "{model.name}"',
         '# table = "assets.csv"   # a row per asset, with any of the parameters as columns',
+        '# time_unit = "hours"    # with it, values such as "6 months" are converted, and money is given per year',
+        '# currency = "EUR"',
         "# samples = 1024         # needed when a parameter is uncertain",
     ]
     if model.subsystem_parameters:
@@ -34,7 +36,7 @@ def template(model: Model) -> str:
     lines += [
         "",
         "# A parameter is a constant, a list [1, 2, 5], a range { from = 1, to = 5, step = 0.5 },",
-        "# or uncertain { uniform = [1, 5] }. Every combination is solved. Use one unit of time and one currency.",
+        "# or uncertain { uniform = [1, 5] }. Every combination is solved.",
         "[parameters]",
     ]
     for parameter in sorted(model.parameters, key=lambda parameter: parameter.name not in model.example):

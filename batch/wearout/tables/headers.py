@@ -12,10 +12,11 @@ from .limits import LONGEST_HEADER
 from .units import SECONDS_IN, known_unit
 
 _MOST_RIVALS = 8
+_PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
-def _words(text: str) -> list[str]:
+def header_words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     return re.findall(r"[^\W_]+", spaced.lower())
 
@@ -27,19 +28,26 @@ def bare(header: str) -> str:
 
 @functools.lru_cache(maxsize=1 << 14)
 def _bare(header: str) -> str:
-    return "".join(_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
+    return "".join(header_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
+
+
+def bracketed(header: str) -> list[str]:
+    """What a header holds in brackets, as it is written."""
+    return [piece[1:-1] for piece in _BRACKETED.findall(header.translate(_PLAIN_BRACKETS))]
 
 
 def time_unit(header: str) -> str | None:
     """The unit of time that a header states, in brackets or as a word of its own."""
-    bracketed = _words(" ".join(_BRACKETED.findall(unicodedata.normalize("NFKC", header))))
-    words = bracketed or [word for word in _words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)]
+    in_brackets = header_words(" ".join(bracketed(header)))
+    words = in_brackets or [
+        word for word in header_words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)
+    ]
     return next(filter(None, map(known_unit, reversed(words))), None)
 
 
 def duration_unit(header: str) -> str | None:
     """The unit for a column that is known to hold times, so that even a first word such as `Hours` states it."""
-    units = [time_unit(header), *(known_unit(word) for word in _words(header) if len(word) > 1)]
+    units = [time_unit(header), *(known_unit(word) for word in header_words(header) if len(word) > 1)]
     return next((unit for unit in units if unit in SECONDS_IN), None)
 
 
@@ -48,7 +56,7 @@ def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
     names: list[str] = []
     used, copies = set(taken), dict[str, int]()
     for header in headers:
-        stem = "_".join(_words(header)) or "column"
+        stem = "_".join(header_words(header)) or "column"
         stem = name = f"table_{stem}" if stem in taken or stem[0].isdigit() else stem
         while name in used:
             copies[stem] = copies.get(stem, 1) + 1
@@ -60,7 +68,7 @@ def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
 
 def locate(header: str, headers: Sequence[str], source: str) -> int:
     """The column that the user means by a header: the one spelt just so, or else the one that is alike."""
-    for key in (str.strip, _words, bare):
+    for key in (str.strip, header_words, bare):
         places = [n for n, candidate in enumerate(headers) if key(header) and key(candidate) == key(header)]
         if len(places) == 1:
             return places[0]

@@ -64,7 +64,7 @@ _NAMED_RATES = {"fit": Stated("hours", True, Fraction(10**9)), "fpmh": Stated("h
 _LONGEST_UNIT = 60  # characters
 _POWER_OF_TEN = re.compile(r"(?:10 ?(?:\^|\*\*)|1e\+?) ?(\d{1,2})")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(%?) ?(\D.*)")
+_QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(%?) ?([^\d\s].*)")
 
 
 def _multiple(text: str) -> Fraction | None:

@@ -1,0 +1,155 @@
+"""Bringing a table's times and rates to the study's unit, wherever the table states another."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+
+from ..errors import InputError, note, warn
+from ..scenarios.parameters import Bools, Floats, Parameter
+from ..scenarios.units import UnitError, Units
+from ..tables.headers import bare, bracketed
+from ..tables.numbers import parse
+from ..tables.table import Rows, Table
+from ..tables.units import SECONDS_IN, Stated, known_unit, split_quantity, stated_unit
+from ..terms import STUDY_KEYS
+from ..wording import listed
+
+_FROM_PER_OR_NUMBER = re.compile(r"(/|\bper\b|\b\d).*")
+
+
+def _scaled(values: Floats, factor: Fraction) -> Floats:
+    """Multiplying and dividing apart turns 6 months into exactly 4,380 hours."""
+    with np.errstate(over="ignore"):
+        return values * factor.numerator / factor.denominator
+
+
+@dataclass
+class Conversion:
+    """A cell's own unit holds first, then its header's, then that of its row's `time_unit` column."""
+
+    table: Table
+    columns: dict[Parameter, int]  # those that involve time
+    units: Units
+    stated: dict[str, str] = field(default_factory=dict)  # each unit met, and where
+    factors: dict[int, Fraction] = field(default_factory=dict)  # by column
+    unit_column: int | None = None
+
+    @classmethod
+    def of(cls, table: Table, columns: dict[Parameter, int], units: Units) -> "Conversion":
+        timed = {parameter: column for parameter, column in columns.items() if "time" in parameter.dimension}
+        conversion = cls(table, timed, units)
+        conversion.unit_column = next((n for n, header in enumerate(table.headers) if bare(header) == "timeunit"), None)
+        if units.time in SECONDS_IN:
+            table.read_durations_in(units.time)
+        for parameter, column in timed.items():
+            conversion._read_header(parameter, column)
+        converted = [repr(table.headers[column]) for column, factor in conversion.factors.items() if factor != 1]
+        if converted:
+            note(f"{table.name}: converted {listed(converted)} to {units.time}.")
+        return conversion
+
+    def _header_unit(self, column: int) -> Stated | None:
+        header, word = self.table.headers[column], self.table.time_unit(column)
+        if column in self.table.durations and word:
+            return Stated(word)
+        tail = _FROM_PER_OR_NUMBER.search(header.replace("_", " ").lower())
+        pieces = bracketed(header) or ([tail[0]] if tail else [])
+        understood = next(filter(None, (stated_unit(piece, self.units.time) for piece in pieces)), None)
+        if understood or word is None:
+            return understood
+        if self.units.time and any(character.isdigit() for piece in pieces for character in piece):
+            raise UnitError("its unit is not understood; write it like (h), (1000 h) or (per year)")
+        return Stated(word)
+
+    def _read_header(self, parameter: Parameter, column: int) -> None:
+        name, header = self.table.name, self.table.headers[column]
+        try:
+            stated = self._header_unit(column)
+            if stated:
+                self.stated.setdefault(stated.unit, repr(header))
+            if stated and self.units.time:
+                self.factors[column] = self.units.factor(parameter, stated)
+        except UnitError as error:
+            raise InputError(f"{name}, column {header!r}: {error}.") from None
+        unexplained = [piece for piece in bracketed(header) if any(map(str.isalpha, piece))]
+        if unexplained and not stated and self.units.time and "cost" not in parameter.dimension:
+            warn(f"{name}: {header!r} states no unit that wearout knows, so it is taken to be in {self.units.time}.")
+
+    def apply(self, rows: Rows) -> None:
+        by_row = self._row_units(rows)
+        for parameter, column in self.columns.items():
+            worded = np.isnan(rows.numbers[column]) & ~rows.blank[column]
+            if column in self.factors:
+                rows.numbers[column] = _scaled(rows.numbers[column], self.factors[column])
+            else:
+                self._convert_by_row(rows, parameter, by_row)
+            if worded.any():
+                self._convert_cells(rows, parameter, worded)
+
+    def _row_units(self, rows: Rows) -> dict[str, Bools]:
+        """The rows in each unit that the `time_unit` column names, as a table of fits has one."""
+        if self.unit_column is None:
+            return {}
+        encoded = rows.cells[self.unit_column].cast(pa.string()).fill_null("").dictionary_encode()
+        codes, by_row = encoded.indices.to_numpy(), dict[str, Bools]()
+        for code, word in enumerate(map(str.strip, encoded.dictionary.to_pylist())):
+            if word:
+                unit = known_unit(word) or word
+                by_row[unit] = by_row.get(unit, False) | (codes == code)
+                self.stated.setdefault(unit, f"{self.table.name}, by its time_unit column,")
+        return by_row if self.units.time else {}
+
+    def _convert_by_row(self, rows: Rows, parameter: Parameter, by_row: dict[str, Bools]) -> None:
+        column = self.columns[parameter]
+        for unit, own in by_row.items():
+            assert self.unit_column is not None
+            try:
+                factor = self.units.factor(parameter, Stated(unit))
+            except UnitError:
+                rows.reject(own & ~rows.blank[column], self.unit_column, f"it must convert to {self.units.time}")
+            else:
+                rows.numbers[column] = np.where(own, _scaled(rows.numbers[column], factor), rows.numbers[column])
+
+    def _convert_cells(self, rows: Rows, parameter: Parameter, worded: Bools) -> None:
+        column, places = self.columns[parameter], np.flatnonzero(worded)
+        encoded = rows.cells[column].take(places).cast(pa.string()).fill_null("").dictionary_encode()
+        codes, values, refusals = encoded.indices.to_numpy(), [], dict[str, list[int]]()
+        for code, text in enumerate(encoded.dictionary.to_pylist()):
+            try:
+                values.append(self._cell_value(parameter, text))
+            except UnitError as error:
+                values.append(math.nan)
+                refusals.setdefault(str(error), []).append(code)
+        rows.numbers[column] = np.array(rows.numbers[column])
+        rows.numbers[column][places] = np.array(values)[codes]
+        for why, refused_codes in refusals.items():
+            refused = np.zeros(len(rows), bool)
+            refused[places] = np.isin(codes, refused_codes)
+            rows.reject(refused, column, f"{why}, so it must be a plain number")
+
+    def _cell_value(self, parameter: Parameter, text: str) -> float:
+        """NaN for a cell that is not a number with a unit."""
+        quantity = split_quantity(text, self.units.time)
+        if quantity is None:
+            return math.nan
+        digits, stated = quantity
+        if self.units.time is None:
+            raise UnitError("the study has no time_unit to convert to")
+        factor = self.units.factor(parameter, stated, in_header=False)
+        readings = [parse(digits, mark) for mark in self.table.settings.decimal or ".,"]
+        readings = [number for number in readings if not math.isnan(number)]
+        point_is_plain = "," not in digits and self.table.source.delimiter == ","
+        if len(set(readings)) > 1 and not point_is_plain:
+            raise UnitError("its mark may be a decimal or a thousands separator, and the study does not set decimal")
+        return float(_scaled(np.array(readings[0]), factor)) if readings else math.nan
+
+
+def warn_of_clashes(name: str, stated: dict[str, str], units: Units) -> None:
+    if units.time is None and len(stated) > 1:
+        clash = listed([f"{where} is in {unit}" for unit, where in stated.items()])
+        remedy = STUDY_KEYS.setting("time_unit", next(iter(stated)))
+        warn(f"{name}: {clash}. Nothing is converted, unless you add {remedy} at the top of the study.")

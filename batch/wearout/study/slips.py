@@ -1,0 +1,42 @@
+"""Warning once of each likely slip in a study's constants or its table. An axis may cross them on purpose."""
+
+from collections import Counter
+
+from ..errors import warn
+from ..scenarios.columns import Scenarios
+from ..scenarios.model import Model
+from ..scenarios.parameters import Bools, Floats, Integers
+from ..wording import counted
+from .file import Study
+
+
+def _fixed_values(study: Study) -> dict[str, Floats]:
+    fixed = study.model.defaults() | study.constants
+    return {name: value for name, value in fixed.items() if name not in study.axes and name not in study.uncertain}
+
+
+def warn_of_constants(study: Study) -> None:
+    for doubt in study.model.likely_slips(Scenarios(1, _fixed_values(study))):
+        warn(f"{study.model.name}: {doubt}")
+
+
+class TableSlips:
+    """Counts the rows of a table that raise each doubt."""
+
+    def __init__(self, study: Study, name: str) -> None:
+        self.name, self.fixed = name, _fixed_values(study)
+        self.counts = Counter[str]()
+        self.first_rows: dict[str, int] = {}
+
+    def add(self, model: Model, values: dict[str, Floats], blank: dict[str, Bools], row_numbers: Integers) -> None:
+        columns = {name: column for name, column in (self.fixed | values).items() if name in model.by_name}
+        blank = {name: rows for name, rows in blank.items() if name in columns and rows.any()}
+        for doubt, raised in model.likely_slips(Scenarios(len(row_numbers), columns, blank)).items():
+            self.counts[doubt] += int(raised.sum())
+            self.first_rows.setdefault(doubt, int(row_numbers[raised.argmax()]))
+
+    def warn(self) -> None:
+        for doubt, count in self.counts.items():
+            first = f"row {self.first_rows[doubt]:,}"
+            others = f" and {counted(count - 1, 'other')}" if count > 1 else ""
+            warn(f"{self.name}, {first}{others}: {doubt}")

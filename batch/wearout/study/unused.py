@@ -1,0 +1,70 @@
+"""Columns that no parameter takes, and that perhaps one should."""
+
+import difflib
+from collections.abc import Collection, Iterable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import warn
+from ..scenarios.lifetimes import FAILURE_FREE_TIME
+from ..scenarios.model import NO_FAILURE_FREE_TIME
+from ..tables.headers import bare, header_words
+from ..tables.numbers import is_number
+from ..tables.table import Table
+from ..terms import STUDY_KEYS
+
+_CELLS_JUDGED = 200
+_LATE_START_NAMES = ("gamma", "γ", "location", "locationparameter", "threshold", "t0", "t₀", "minimumlife")
+_LIKELY_NAMES = {
+    "current": (
+        "current interval", "current PM interval", "current test interval", "current inspection interval",
+        "current replacement age", "current PM age", "current switch age", "today's interval", "existing interval",
+    ),
+    "shape": ("Weibull shape", "shape parameter", "shape factor", "Weibull beta"),
+    "scale": ("Weibull scale", "scale parameter", "characteristic life", "Weibull eta"),
+    "shortest": ("shortest interval", "min interval", "minimum interval"),
+    "longest": ("longest interval", "max interval", "maximum interval"),
+    "detection": ("detection probability", "probability of detection"),
+}  # fmt: skip
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    """Whether most of a column's first values are numbers."""
+    for batch in table.source.batches(()):
+        cells = pc.utf8_trim_whitespace(batch.columns[column].cast(pa.string())).drop_null()
+        first = cells.filter(pc.not_equal(cells, "")).slice(0, _CELLS_JUDGED).to_pylist()
+        if first:
+            return 2 * sum(map(is_number, first)) >= len(first)
+    return False
+
+
+def _likely_parameter(header: str, names: Collection[str]) -> str | None:
+    """By a slip in spelling, a usual other name, or all the words of a name that has several."""
+    spellings = {bare(spelling): name for name in names for spelling in (name, *_LIKELY_NAMES.get(name, ()))}
+    for near in difflib.get_close_matches(bare(header), spellings, n=1, cutoff=0.9):
+        return spellings[near]
+    words = set(header_words(header))
+    return next((name for name in names if "_" in name and words >= set(name.split("_"))), None)
+
+
+def warn_of_near_misses(table: Table, unused: Iterable[int], names: Collection[str]) -> None:
+    """`names` are the parameters that have no column, and that the study has not said to leave without one."""
+    for column in unused:
+        header = table.headers[column]
+        if likely := _likely_parameter(header, names):
+            use, dismiss = STUDY_KEYS.column(likely, header), STUDY_KEYS.column(likely, "")
+            warn(f"{table.name}: {header!r} is not used. Did you mean {likely}? Add {use}, or if not, {dismiss}.")
+
+
+def warn_of_late_starts(table: Table, unused: Iterable[int], usable: bool) -> None:
+    """`usable` is whether the model takes a failure-free time."""
+    name = FAILURE_FREE_TIME.name
+    for column in unused:
+        header = table.headers[column]
+        if bare(header) in _LATE_START_NAMES and holds_numbers(table, column):
+            use = f"If it is, add {STUDY_KEYS.column(name, header)}." if usable else NO_FAILURE_FREE_TIME
+            warn(
+                f"{table.name}: {header!r} is not used, but may be an age before which no unit fails. {use} "
+                f"If it is not, add {STUDY_KEYS.column(name, '')}."
+            )
