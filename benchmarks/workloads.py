@@ -76,8 +76,6 @@ def extreme(model, rows, life="weibull", seed=0, failure_free=False):
     shape, mean = decades(*SHAPES[life][1]), decades(1e-4, 1e8)
     if life in ("weibull", "gamma"):
         shape = np.where(random.random(rows) < 0.1, 1 + decades(1e-4, 0.2), shape)
-    if model == "block-replacement":  # each shape needs a renewal function of its own
-        shape = random.choice(shape[: max(rows // 500, 1)], rows)
     inputs = {"life": life, "shape": np.round(shape) if life == "erlang" else shape, "mean_life": mean}
     if model == "standby-pm":
         duration = mean * decades(1e-4, 3)
