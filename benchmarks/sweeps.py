@@ -1,4 +1,4 @@
-"""Whole commands, start-up included: python benchmarks/sweeps.py [write] [scaling] [table] [report] [start]
+"""Whole commands, start-up included: python benchmarks/sweeps.py [write] [scaling] [files] [table] [report] [start]
 
 Needs 12 GB of free disk, which it gives back, and Linux or macOS.
 """
@@ -34,13 +34,14 @@ def command(*arguments, **environment):
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def swept(study, jobs=2, rounds=1):
+def swept(study, jobs=2, rounds=1, output="out"):
     runs = []
     for _ in range(rounds):
         shutil.rmtree("out", ignore_errors=True)
+        Path(output).unlink(missing_ok=True)
         Path("study.toml").write_text(study)
         os.sync()
-        runs.append(command("sweep", "study.toml", "-o", "out", "--jobs", str(jobs)))
+        runs.append(command("sweep", "study.toml", "-o", output, "--jobs", str(jobs)))
     return min(runs)
 
 
@@ -73,6 +74,16 @@ def scaling():
     single = swept(STUDY.format(millions=200), jobs=1)[0]
     print(f"200 million rows: {large:.1f} s and {large_memory:.0f} MB; 2 jobs {single / large:.2f} times as fast as 1")
     print(f"  against 20 million: {large / small:.1f} times the time, {large_memory / small_memory:.2f} the memory")
+
+
+def files():
+    folder = swept(STUDY.format(millions=20), rounds=2)[0]
+    for name in ("one.parquet", "one.csv"):
+        small_memory = swept(STUDY.format(millions=5), output=name)[1]
+        seconds, memory = swept(STUDY.format(millions=20), rounds=2, output=name)
+        Path(name).unlink()
+        print(f"20 million rows to {name}: {seconds:.1f} s, {seconds / folder:.2f} times as long as to a folder")
+        print(f"  {memory:.0f} MB, {memory / small_memory:.2f} times the memory of 5 million")
 
 
 def write_fleet(rows):
@@ -115,5 +126,5 @@ if __name__ == "__main__":
             sys.exit(f"{scratch} has under 12 GB free. Set TMPDIR to a roomier disk.")
         os.chdir(scratch)
         swept(STUDY.format(millions=2))  # compiles
-        for name in sys.argv[1:] or ["write", "scaling", "table", "report", "start"]:
+        for name in sys.argv[1:] or ["write", "scaling", "files", "table", "report", "start"]:
             globals()[name]()

@@ -35,7 +35,9 @@ def random_table(rows, seed=0):
             "number": random.integers(-(2**62), 2**62, rows),
             "word": pa.array([WORDS[n] for n in random.integers(len(WORDS), size=rows)], pa.string()),
             "axis": random.choice([0.0, -0.0, 0.1, 1e300], rows),
+            "zero": random.choice([0.0, -0.0], rows),
             "nothing": pa.nulls(rows, pa.string()),
+            "constant": np.full(rows, 2.5),
             "real": pa.array(
                 random.normal(size=rows) * 10.0 ** random.integers(-30, 30, rows), mask=random.random(rows) < 0.2
             ),

@@ -1,6 +1,7 @@
 """Writing CSV: UTF-8, with every digit, and with text that stays text in a spreadsheet."""
 
 import collections
+import itertools
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +14,7 @@ from .stream import Stream
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"^[+-]?[0-9]+([.,][0-9]+)?$"
-_PIECE_BYTES = 8 << 20  # of text in the making, for each thread
+_PIECE_BYTES = 16 << 20  # at most, of text in the making for each thread
 _NUMBER_BYTES = 24
 _TRIED = 2048  # values of a column, to see whether it repeats itself
 
@@ -50,8 +51,27 @@ def _spelt_each(values: pa.Array) -> pa.Array:
     return _quoted(texts) if is_text else texts
 
 
+def _is_constant(column: pa.Array) -> bool:
+    if pa.types.is_dictionary(column.type):
+        column = column.indices
+    elif pa.types.is_float64(column.type):
+        column = column.view(pa.int64())  # so that 0 and -0 differ
+    return bool(column[1:].equals(column[:-1]))
+
+
+def _cells(batch: pa.RecordBatch) -> Iterator[pa.Array | str]:
+    """Each column spelt. Neighbours that are the same in every row come as one text, which is quicker to join."""
+    first, *others = batch.columns
+    yield _spelt(first)
+    for are_constant, columns in itertools.groupby(others, _is_constant):
+        if are_constant:
+            yield ",".join(_spelt(column[:1])[0].as_py() or "" for column in columns)
+        else:
+            yield from map(_spelt, columns)
+
+
 def _lines(batch: pa.RecordBatch) -> pa.Buffer:
-    *cells, last = map(_spelt, batch.columns)
+    *cells, last = _cells(batch)
     ended = pc.binary_join_element_wise(last, "\n", "", null_handling="replace")
     lines = pc.binary_join_element_wise(*cells, ended, ",", null_handling="replace")
     _, offsets, characters = lines.buffers()
@@ -79,7 +99,7 @@ def write_csv(path: Path, stream: Stream, threads: int) -> None:
         file.write(f"{header}\n".encode())
         for piece in _pieces(stream):
             ahead.append(pool.submit(_lines, piece))
-            if len(ahead) > 2 * threads:
+            if len(ahead) > threads + 1:
                 file.write(ahead.popleft().result())
         for lines in ahead:
             file.write(lines.result())

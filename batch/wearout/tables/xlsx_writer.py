@@ -27,7 +27,7 @@ _MOST_DECIMALS = 7
 _GENERAL_WIDTH = 11  # characters, the most that Excel shows of a number with no format
 _WIDEST = 60
 _MARGIN = 2
-_FILTER_BUTTON = 2
+_FILTER_BUTTON = 3
 
 
 def _rows(stream: Stream) -> Iterator[tuple[Any, ...]]:
@@ -78,8 +78,9 @@ def _width(value: Any, number_format: str) -> int:
     if isinstance(value, datetime.date):
         return len(number_format)
     if isinstance(value, float):
-        whole_part = len(f"{value:,.0f}") if abs(value) < _EXCEL_WHOLE else _GENERAL_WIDTH
-        return whole_part + len(number_format.removeprefix("#,##")) if number_format else _GENERAL_WIDTH
+        if not number_format or not abs(value) < _EXCEL_WHOLE:
+            return _GENERAL_WIDTH
+        return len(f"{value:,.0f}") + len(number_format.removeprefix("#,##"))
     return len(str(value)) + len(number_format)
 
 
@@ -89,6 +90,7 @@ class _Column:
     def __init__(self, book: Any, field: pa.Field, sample: Sequence[Any], number_format: str | None) -> None:
         values = [value for value in sample if value is not None]
         self.name = field.name
+        self.is_text = pa.types.is_string(field.type)
         self.least, self.most = 0.0, math.inf  # the sizes that the format suits; others are left to Excel
         if number_format is None:
             number_format, self.least = _default_format(field.type, values)
@@ -119,11 +121,13 @@ def _fit(sheet: Any, place: int, width: int) -> None:
 
 
 def _add_list(book: Any, title: str, columns: Sequence[_Column], rows: Iterator[tuple[Any, ...]]) -> None:
-    sheet, bold = book.add_worksheet(title), book.add_format({"bold": True})
+    sheet = book.add_worksheet(title)
+    over_text = book.add_format({"bold": True})
+    over_numbers = book.add_format({"bold": True, "align": "right", "indent": 2})  # clear of the filter's button
     sheet.freeze_panes(1, 0)
     for place, column in enumerate(columns):
         _fit(sheet, place, max(column.width, len(column.name) + _FILTER_BUTTON))
-        sheet.write_string(0, place, column.name, bold)
+        sheet.write_string(0, place, column.name, over_text if column.is_text else over_numbers)
     last_row = 0
     for last_row, row in enumerate(rows, 1):
         for place, value in enumerate(row):
