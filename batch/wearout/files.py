@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 import xxhash
 
@@ -60,6 +61,13 @@ def flush(path: Path) -> None:
         except OSError as error:
             if error.errno not in _UNSUPPORTED:
                 raise
+
+
+def start_flushing(file: BinaryIO) -> None:
+    """Have Linux send what is written so far to the disk, without waiting, so that `flush` finds little left to do."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _flush_folder(path: Path) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..files import start_flushing
 from .stream import Stream
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -101,5 +102,6 @@ def write_csv(path: Path, stream: Stream, threads: int) -> None:
             ahead.append(pool.submit(_lines, piece))
             if len(ahead) > threads + 1:
                 file.write(ahead.popleft().result())
+                start_flushing(file)
         for lines in ahead:
             file.write(lines.result())

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+from ..files import start_flushing
 from . import thrift
 
 _MAGIC = b"PAR1"
@@ -55,6 +56,7 @@ def join_parquet(parts: Sequence[Path], path: Path) -> None:
         for part in parts:
             distance = joined.tell() - len(_MAGIC)
             footer = _copy_row_groups(part, joined)
+            start_flushing(joined)
             rows += footer[_FILE_ROWS].value
             for group in footer[_FILE_GROUPS].value.values:
                 _move(group, distance)
