@@ -42,7 +42,7 @@ def local_path(given: str | os.PathLike[str]) -> Path:
 
 
 def patiently(action: Callable[..., object], *paths: Path) -> None:
-    """Rename or remove a file, which on Windows and its shares a reader or a virus scanner may hold for a moment."""
+    """Open, rename or remove a file, which on Windows a reader or a virus scanner may hold for a moment."""
     for pause in _PAUSES:
         try:
             action(*paths)
@@ -93,7 +93,7 @@ def _keep_access(path: Path, draft: Path) -> None:
 
 def publish(draft: Path, path: Path) -> None:
     """Flush a finished file to disk, then give it its name."""
-    flush(draft)
+    patiently(flush, draft)
     _keep_access(path, draft)
     try:
         patiently(os.replace, draft, path)
@@ -105,10 +105,11 @@ def publish(draft: Path, path: Path) -> None:
 
 def _set_aside(path: Path, backup: Path) -> None:
     """Give a file a second name if the disk allows, so that it is never missing."""
-    try:
-        os.link(path, backup)
-    except OSError:
-        patiently(os.replace, path, backup)
+    if sys.platform != "win32":  # which could not remove that name while another program has the file open
+        with contextlib.suppress(OSError):
+            os.link(path, backup)
+            return
+    patiently(os.replace, path, backup)
 
 
 def _publish_together(drafts: Mapping[Path, Path], obsolete: Sequence[Path]) -> None:
