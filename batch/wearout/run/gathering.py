@@ -32,7 +32,7 @@ _LONGEST_HEADER = 1 << 16  # characters
 
 
 def _is_input(path: Path, study: Study) -> bool:
-    sources = (study.source(key) for key in ("table", "subsystems"))
+    sources = (study.source(key) for key in ("table", "subsystems", "lives"))
     return any(isinstance(source, Path) and path.samefile(source) for source in sources)
 
 
