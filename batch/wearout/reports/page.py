@@ -3,37 +3,23 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..files import check_replaceable, drafted, local_path
+from ..files import local_path
 from ..run.reading import batches
 from ..scenarios.answer import advice, solve_one
 from ..study.grid import TABLE
-from ..version import __version__
 from ..wording import counted, figure, percent
 from . import charts
 from .curves import curve
-from .drawing import as_svg, spoken, styled
+from .drawing import spoken
 from .results import Results
+from .shell import Page, Section, write_page
 from .tally import SAMPLE_ROWS, Tally, count_up
-
-_SIGNATURE = '<meta name="generator" content="wearout'
-
-
-@dataclass
-class Section:
-    title: str
-    text: str
-    figures: list[Figure] = field(default_factory=list)
-    table: list[list[str]] = field(default_factory=list)  # the first row is the header
 
 
 def _span(low: float, high: float) -> str:
@@ -215,23 +201,23 @@ def _compose(results: Results) -> tuple[str, list[Section]]:
     return detail[0].text if detail and manifest.rows == 1 else _finding(results, tally), sections
 
 
+def _page(results: Results) -> Page:
+    manifest, model = results.manifest, results.model
+    finding, sections = _compose(results)
+    warnings = list(manifest.warnings)
+    if manifest.rows_done < manifest.rows:
+        warnings.append(f"The sweep is unfinished: this covers {manifest.rows_done:,} of {manifest.rows:,} scenarios.")
+    if manifest.first_reason:
+        warnings.append(f"Some scenarios have no answer, and are left out below. The first: {manifest.first_reason}.")
+    counts = " · ".join(f"{count:,} {status}" for status, count in manifest.statuses.items())
+    return Page(model.name, model.question, finding, sections, warnings, counts, manifest.versions["wearout"])
+
+
 def report(
     folder: str | os.PathLike[str], output: str | os.PathLike[str] = "report.html", *, overwrite: bool = False
 ) -> Path:
     """Draw an output folder as one page that works offline."""
-    results, path = Results.open(local_path(folder)), local_path(output)
-    check_replaceable(path, _SIGNATURE.encode(), overwrite)
-    manifest, source = results.manifest, resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    with styled():
-        finding, sections = _compose(results)
-        page = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
-            model=results.model,
-            finding=finding,
-            sections=sections,
-            manifest=manifest,
-            as_svg=as_svg,
-            version=__version__,
-        )
-    with drafted(path) as draft:
-        draft.write_text(page, "utf-8")
+    source, path = local_path(folder), local_path(output)
+    results = Results.open(source)
+    write_page(path, lambda: _page(results), overwrite)
     return path
