@@ -167,6 +167,15 @@ def test_xlsx_as_other_programs_write_it(changes):
     assert (table.headers, cells(table)) == (PLAIN[0], ["A|2.5|10"])
 
 
+@pytest.mark.parametrize("chunk", [7, 150, 1000])
+def test_usual_rows_and_others_may_alternate(chunk, monkeypatch):
+    monkeypatch.setattr("wearout.tables.workbooks.archive._CHUNK", chunk)
+    names = [NOT_AVAILABLE if number % 9 == 0 else "Kühler" for number in range(60)]
+    path = written("xlsx", [["asset", "shape"], *([name, number] for number, name in enumerate(names))])
+    edited(path, ('<row r="58"', '<!-- </row><row r="58"><c r="B58"><v>0</v></c></row> --><row r="58"'))
+    assert cells(opened(path)) == [f"{'Kühler' if number % 9 else '#N/A'}|{number}" for number in range(60)]
+
+
 def test_a_long_serial_number_keeps_its_digits():
     path = edited(written("xlsx", PLAIN), ('t="s"><v>3</v>', "><v>1234567890123456789</v>"))
     assert cells(opened(path)) == ["1234567890123456789|2.5|10"]

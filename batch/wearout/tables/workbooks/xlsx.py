@@ -1,10 +1,10 @@
 """Excel's XML workbooks, ordinary or strict (ECMA-376)."""
 
 import functools
+import operator
 import re
 from collections.abc import Iterable, Iterator
 
-from ..limits import MOST_COLUMNS
 from .archive import Attributes, LocalNames, parse_xml
 from .formats import EPOCH_1904, PLAIN, date_text, forms_of_styles
 from .package import Package
@@ -16,6 +16,12 @@ _EXACT_DIGITS = 15  # that a float64 always holds
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 # Cells that are only formatted, where the next cell does not count on them for its place.
 _EMPTY_CELLS = re.compile(rb'<c r="\w+" s="\d+"/>(?=<c r=|</row>)')
+_ROW_END = b"</row>"
+# Rows as nearly every program writes them. The last group catches any other tag.
+_USUAL_TAGS = re.compile(
+    r'<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="(\w+)")?><(?:v|is><t)>([^<&\r]*+)</(?:v|t></is)></c>'
+    r'|<row r="(\d+)"(?: (?!hidden="[1t])[\w:]++="[\w:.]*+")*+/?>|</row>|(<)'
+)
 
 
 def _unescaped(text: str) -> str:
@@ -85,11 +91,11 @@ class Xlsx(Package):
     def fill(self, title: str, sheet: Sheet) -> None:
         reader = _SheetReader(self, sheet)
         chunks = _without_empty_cells(self.archive.xml(self.parts[title]))
-        parse_xml(chunks, reader.start, reader.end, reader.pieces.append)
+        parse_xml(reader.unusual(chunks), reader.start, reader.end, reader.pieces.append)
 
 
 class _SheetReader:
-    """Its handlers run several times a cell, so the commonest case comes first in each."""
+    """Usual rows are read with a pattern, twice as fast as by the XML parser, whose handlers read all the rest."""
 
     def __init__(self, book: Xlsx, sheet: Sheet) -> None:
         self.book, self.sheet, self.local = book, sheet, LocalNames()
@@ -101,17 +107,51 @@ class _SheetReader:
         self.runs: list[str] = []  # of text that is kept in the cell itself
         self.formula: str | None = None
 
+    def unusual(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Read the runs of usual rows, and give the rest to the parser."""
+        rest, is_between_rows, has_comments = b"", False, False
+        for chunk in chunks:
+            rest += chunk
+            has_comments = has_comments or b"<!" in rest  # in which the end of a row is not one
+            if not is_between_rows:
+                start, row_end, rest = rest.partition(_ROW_END)
+                is_between_rows = bool(row_end)
+                yield start + row_end
+            rows, row_end, rest = rest.rpartition(_ROW_END)
+            if not row_end:
+                yield rest
+                rest, is_between_rows = b"", False
+            elif has_comments or not self._read_usual(rows + row_end):
+                yield rows + row_end
+        yield rest
+
+    def _read_usual(self, rows: bytes) -> bool:
+        """Whether the rows were all usual, and so have been read."""
+        try:
+            tags = _USUAL_TAGS.findall(rows.decode())
+        except UnicodeDecodeError:
+            return False
+        if any(map(operator.itemgetter(-1), tags)):
+            return False
+        sheet, self.formula = self.sheet, None
+        for letters, style, kind, stored, row, _ in tags:
+            if letters:
+                column, value = _column(letters), self._value(stored, kind or "n")
+                sheet.check_column(column)
+                if value != "":
+                    sheet.pending.append((sheet.row, column, value, self.forms.get(style or "0", PLAIN)))
+            elif row:
+                sheet.start_row(int(row) - 1)
+        return True
+
     def start(self, name: str, attributes: Attributes) -> None:
         self.pieces.clear()
-        if name == "v":
-            return
         name = self.local[name]
         if name == "c":
             self.cell, self.stored, self.formula = attributes, "", None
             reference = attributes.get("r")
             self.column = _column(reference.rstrip(_DIGITS)) if reference else self.column + 1
-            if self.column >= MOST_COLUMNS:
-                self.sheet.check_column(self.column)
+            self.sheet.check_column(self.column)
             if not self.is_row_numbered and reference:
                 self.sheet.start_row(_place(reference)[0])
         elif name == "row":
