@@ -46,6 +46,8 @@ class AgeReplacement(CostRateModel):
     question = "At what age should a unit that still works be replaced?"
     action = "Replace each unit when it reaches age {age}"
     inaction = "running to failure"
+    planned_price = "planned_cost"
+    failure_prices = ("failure_cost",)
     decision = _AGE.name
     parameters = (
         *LIFE_PARAMETERS,

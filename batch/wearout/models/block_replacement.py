@@ -32,6 +32,8 @@ class BlockReplacement(CostRateModel):
     question = "How often should all units be replaced together, whatever their age?"
     action = "Replace all units {every}"
     inaction = "replacing only at failure"
+    planned_price = "planned_cost"
+    failure_prices = ("failure_cost",)
     decision = _INTERVAL.name
     parameters = (
         *LIFE_PARAMETERS,

@@ -35,6 +35,8 @@ class ConditionInspection(CostRateModel):
     question = "How often should a unit's condition be checked, to catch defects before they become failures?"
     action = "Inspect the unit {every}"
     inaction = "running to failure"
+    planned_price = "inspection_cost"
+    failure_prices = ("failure_cost",)
     decision = _INTERVAL.name
     parameters = (
         *_WARNING_TIME,

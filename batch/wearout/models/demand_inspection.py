@@ -98,6 +98,8 @@ class DemandInspection(CostRateModel):
     question = "How often should a protective device, whose failures are hidden, be inspected?"
     action = "Inspect the device {every}"
     inaction = "never inspecting"
+    planned_price = "inspection_cost"
+    failure_prices = ("missed_demand_cost",)
     decision = _INTERVAL.name
     parameters = (
         Parameter.word("scheme", "inspect by the calendar, or reset the clock at each demand", ("calendar", "reset")),

@@ -29,6 +29,8 @@ class MinimalRepair(CostRateModel):
     question = "How often should a machine be replaced, when repairs leave it as old as it was?"
     action = "Replace the machine {every}"
     inaction = "repairing for ever"
+    planned_price = "planned_cost"
+    failure_prices = ("repair_cost",)
     decision = _INTERVAL.name
     parameters = (
         *LIFE_PARAMETERS,

@@ -33,6 +33,8 @@ class RepairChoice(CostRateModel):
     question = "From what age should a failure get the major repair rather than the minor one?"
     action = "Use the minor repair up to age {age} and the major repair after it"
     inaction = "using only minor repairs"
+    planned_price = None
+    failure_prices = ("minor_cost", "major_cost")
     decision = _AGE.name
     parameters = (
         *LIFE_PARAMETERS,

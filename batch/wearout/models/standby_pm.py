@@ -23,6 +23,9 @@ class StandbyPm(CostRateModel):
     question = "At what age should a running unit be serviced, while its spare takes over?"
     action = "Send the running unit to preventive maintenance at age {age}"
     inaction = "running to failure"
+    planned_price = "pm_cost_rate"
+    planned_duration = "pm_duration"
+    failure_prices = ("failure_cost",)
     decision = _AGE.name
     parameters = (
         *LIFE_PARAMETERS,

@@ -88,6 +88,10 @@ class CostRateModel(Model):
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
     action: ClassVar[str]  # with {age} or {every} for the decision
     inaction: ClassVar[str]  # a gerund phrase
+    # The cost rate is linear in each cost. These say which are paid for planned work, and which for a failure.
+    planned_price: ClassVar[str | None]
+    failure_prices: ClassVar[tuple[str, ...]]
+    planned_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
 
     def policy(self, group: Scenarios) -> Policy:
         raise NotImplementedError
