@@ -53,7 +53,7 @@ class Assets:
             return pa.Table.from_batches([reader.get_batch(n).take(piece) for n, piece in wanted])
 
 
-def _passed_on(cells: pa.Array) -> pa.Array:
+def passed_on(cells: pa.Array) -> pa.Array:
     """Outputs hold no infinity, and an empty cell is null."""
     if pa.types.is_string(cells.type):
         return pc.if_else(pc.equal(cells, ""), None, cells)
@@ -124,7 +124,7 @@ def stage_assets(study: Study, reading: Reading, lives: Lives | None, scratch: P
             filled.update(_fill(batch, fills))
             slips.add(model, batch.values, batch.blank, rows.row_numbers)
             arrays = {name: pa.array(batch.values[name], mask=batch.blank[name]) for name in from_table}
-            arrays |= {name: _passed_on(rows.cells[column]) for name, column in passed.items()}
+            arrays |= {name: passed_on(rows.cells[column]) for name, column in passed.items()}
             staged = pa.record_batch(arrays | {FAULT: _faults(rows)})
             stage.add(staged)
             if not isinstance(study.source("table"), Path):

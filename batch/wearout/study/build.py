@@ -17,7 +17,7 @@ from .grid import Grid
 from .slips import warn_of_constants
 
 
-def _file_digest(path: Path) -> str:
+def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -67,7 +67,7 @@ def _with_table(grid: Grid, study: Study, scratch: Path, sampled: bool) -> Grid:
     _check_parameters(study, names)
     assets = stage_assets(study, reading, lives, scratch)
     if isinstance(source, Path):
-        digests = {"table": _file_digest(source)}
+        digests = {"table": file_digest(source)}
     else:  # the digest of its cells would not notice that two columns had swapped names
         digests = {"table": assets.digest, "table's header": _names_digest([*names, *(f.name for f in assets.passed)])}
     if lives:
@@ -80,7 +80,7 @@ def _with_subsystems(grid: Grid, study: Study) -> Grid:
 
     source, subsystems = study.source("subsystems"), read_subsystems(study)
     if isinstance(source, Path):
-        digests = {"subsystems": _file_digest(source)}
+        digests = {"subsystems": file_digest(source)}
     else:
         numbers = b"".join(column.tobytes() for column in subsystems.columns.values())
         digest = hashlib.sha256(numbers + repr(subsystems.labels).encode()).hexdigest()

@@ -56,23 +56,26 @@ class Reading:
         return output_names((self.table.headers[n] for n in self.others), taken)
 
     def checked(self, required: Collection[str]) -> Iterator[Batch]:
-        """Each bad cell becomes its row's fault."""
         numeric = [column for parameter, column in self.columns.items() if not parameter.choices]
         late_start = self.unusable_late_start
         for rows in self.table.rows(numeric if late_start is None else [*numeric, late_start]):
-            self.conversion.apply(rows)
-            for parameter, column in self.columns.items():
-                if parameter.choices:
-                    _code_words(rows, column, parameter)
-                wrong = ~parameter.domain.allows(rows.numbers[column])
-                if parameter.name not in required:
-                    wrong &= ~rows.blank[column]
-                rows.reject(wrong, column, parameter.requirement)
-            if late_start is not None:
-                starts_late = (rows.numbers[late_start] != 0) & ~rows.blank[late_start]
-                rows.reject(starts_late, late_start, "this model cannot use a failure_free_time, so it must be 0")
-            values = {parameter.name: rows.numbers[column] for parameter, column in self.columns.items()}
-            yield Batch(rows, values, {parameter.name: rows.blank[n] for parameter, n in self.columns.items()})
+            yield self.check(rows, required)
+
+    def check(self, rows: Rows, required: Collection[str]) -> Batch:
+        """Each bad cell becomes its row's fault."""
+        self.conversion.apply(rows)
+        for parameter, column in self.columns.items():
+            if parameter.choices:
+                _code_words(rows, column, parameter)
+            wrong = ~parameter.domain.allows(rows.numbers[column])
+            if parameter.name not in required:
+                wrong &= ~rows.blank[column]
+            rows.reject(wrong, column, parameter.requirement)
+        if (late_start := self.unusable_late_start) is not None:
+            starts_late = (rows.numbers[late_start] != 0) & ~rows.blank[late_start]
+            rows.reject(starts_late, late_start, "this model cannot use a failure_free_time, so it must be 0")
+        values = {parameter.name: rows.numbers[column] for parameter, column in self.columns.items()}
+        return Batch(rows, values, {parameter.name: rows.blank[n] for parameter, n in self.columns.items()})
 
 
 def _code_words(rows: Rows, column: int, parameter: Parameter) -> None:
@@ -83,14 +86,14 @@ def _code_words(rows: Rows, column: int, parameter: Parameter) -> None:
     rows.blank[column] = np.array([not word for word in words])[places]
 
 
-def _spellings(study: Study, parameters: Sequence[Parameter]) -> dict[str, tuple[str, ...]]:
+def spellings_of(study: Study, parameters: Sequence[Parameter]) -> dict[str, tuple[str, ...]]:
     life = study.constants.get("life", study.axes.get("life", np.zeros(1)))
     is_weibull = (life == list(LIFETIMES).index("weibull")).all()
     weibull_names = _WEIBULL_NAMES if is_weibull else {}
     return {p.name: (p.name, *p.headers, *weibull_names.get(p.name, ())) for p in parameters}
 
 
-def _third_weibull_parameter(table: Table, found: dict[str, int]) -> int | None:
+def third_weibull_parameter(table: Table, found: dict[str, int]) -> int | None:
     """A numeric Gamma beside Beta and Eta."""
     if not all(name in found and bare(table.headers[found[name]]) in names for name, names in _WEIBULL_NAMES.items()):
         return None
@@ -100,7 +103,7 @@ def _third_weibull_parameter(table: Table, found: dict[str, int]) -> int | None:
 
 def open_table(study: Study, source: object, parameters: Sequence[Parameter]) -> Reading:
     """Match the headers, and tell the user how."""
-    spellings, late_start = _spellings(study, parameters), FAILURE_FREE_TIME.name
+    spellings, late_start = spellings_of(study, parameters), FAILURE_FREE_TIME.name
     can_start_late = late_start in spellings
     if "shape" in spellings:
         spellings.setdefault(late_start, (late_start,))  # also where it cannot be used, so as to say so
@@ -109,11 +112,11 @@ def open_table(study: Study, source: object, parameters: Sequence[Parameter]) ->
     table = Table(source, settings, [*chosen.values(), *(name for names in spellings.values() for name in names)])
     found = match(table.headers, spellings, chosen, table.name, STUDY_KEYS)
     if late_start in spellings.keys() - found.keys() - chosen.keys():
-        gamma = _third_weibull_parameter(table, found)
+        gamma = third_weibull_parameter(table, found)
         found |= {} if gamma is None else {late_start: gamma}
 
     columns = {parameter: found[parameter.name] for parameter in parameters if parameter.name in found}
-    _announce(table, columns)
+    announce(table, columns)
     unusable = None if can_start_late else found.get(late_start)
     if unusable is not None:
         header = table.headers[unusable]
@@ -129,7 +132,7 @@ def open_table(study: Study, source: object, parameters: Sequence[Parameter]) ->
     return Reading(table, columns, Conversion.of(table, columns, study.units), unusable)
 
 
-def _announce(table: Table, columns: dict[Parameter, int]) -> None:
+def announce(table: Table, columns: dict[Parameter, int]) -> None:
     matches = ", ".join(f"{table.headers[column]!r} is {parameter.name}" for parameter, column in columns.items())
     passed = [header for column, header in enumerate(table.headers) if column not in columns.values()]
     shown = [repr(header) for header in passed[:_MOST_LISTED]]

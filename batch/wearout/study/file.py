@@ -112,7 +112,7 @@ def _add_parameter(study: Study, name: str, value: Any) -> None:
         study.axes[name] = range_axis(parameter, value)
 
 
-def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
+def document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
     if isinstance(source, Mapping):
         return plain_document(source), Path()
     if isinstance(source, str | os.PathLike):
@@ -124,7 +124,7 @@ def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
 
 
 def load_study(source: StudySource) -> Study:
-    document, folder = _document_and_folder(source)
+    document, folder = document_and_folder(source)
     _check_keys(document)
     units = Units.named(document.get("time_unit"), document.get("currency"))
     study = Study(find_model(document["model"]), document, folder, units)
