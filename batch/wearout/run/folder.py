@@ -17,6 +17,12 @@ from .manifest import Manifest, part_path, parts_in
 from .soundness import is_whole
 
 TABLES = ("results", "summary", "sensitivity", *(m.long_table.name for m in MODELS.values() if m.long_table))
+PLAN_TABLES = ("actions", "forecast", "budgets")
+
+
+def _tables_of(manifest: Manifest) -> tuple[str, ...]:
+    """Beside a sweep, a folder with the name of a plan's table is the user's own."""
+    return TABLES if manifest.plan is None else (*TABLES, *PLAN_TABLES)
 
 
 class Folder:
@@ -55,10 +61,14 @@ class Folder:
 
     def existing(self) -> Manifest | None:
         old = Manifest.load(self.root)
-        for table in TABLES if old is None else ():
+        if old is None:
+            self.check_unused(TABLES)
+        return old
+
+    def check_unused(self, tables: tuple[str, ...]) -> None:
+        for table in tables:
             if (path := self.root / table).is_file() or any(path.glob("*")):
                 raise InputError(f"{path} exists, and no manifest says that wearout wrote it. Choose another folder.")
-        return old
 
     def mismatch(self, changes: list[str]) -> InputError:
         what = "; ".join(changes[:3]) + ("; and more" if changes[3:] else "")
@@ -81,7 +91,7 @@ class Folder:
     def sweep_up(self, place: Path, manifest: Manifest) -> None:
         """Remove the parts that the manifest does not vouch for. Nothing else is touched."""
         vouched = manifest.part_numbers()
-        for table in TABLES:
+        for table in _tables_of(manifest):
             listed = {part_path(place, table, number) for number in vouched.get(table, ())}
             for path in set(parts_in(place, table)) - listed:
                 patiently(os.unlink, path)
@@ -100,8 +110,11 @@ class Folder:
         new = Manifest.load(self.replacement)
         if new is None or not new.finished:
             return
+        old = Manifest.load(self.root)
+        if old and old.plan is not None and new.plan is None:
+            self.sweep_up(self.root, replace(old, tables={}))
         replace(new, finished=False, parts={}).save(self.root, self.scratch)
-        for table in TABLES:
+        for table in _tables_of(new):
             for path in parts_in(self.replacement, table):
                 (self.root / table).mkdir(exist_ok=True)
                 patiently(os.replace, path, self.root / table / path.name)

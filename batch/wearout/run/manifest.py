@@ -98,6 +98,7 @@ class Manifest:
     sensitivity: dict[str, Any] | None = None
     warnings: list[str] = field(default_factory=list)  # from reading the study and its tables
     parts: dict[str, Part] = field(default_factory=dict)  # the finished ones, by number
+    plan: dict[str, Any] | None = None  # the totals, if the folder holds a plan and not a sweep
 
     @classmethod
     def of(cls, study: Study, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
@@ -111,7 +112,7 @@ class Manifest:
                 raise InputError(
                     f"{folder} is in format version {saved['format_version']}. Upgrade wearout to open it."
                 )
-            saved.setdefault("warnings", [])
+            saved = {"warnings": [], "plan": None} | saved
             return cls(**{member.name: saved[member.name] for member in fields(cls)})
         except (FileNotFoundError, NotADirectoryError):
             return None
@@ -124,6 +125,8 @@ class Manifest:
 
     def save(self, folder: Path, scratch: Path) -> None:
         saved = {"format_version": FORMAT_VERSION, "rows_done": self.rows_done, **vars(self)}
+        if self.plan is None:
+            del saved["plan"]
         # A line per key is readable enough, and ten times faster than indenting a thousand parts.
         lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in saved.items())
         with drafted(folder / NAME, scratch) as draft:
@@ -159,6 +162,8 @@ class Manifest:
 
     def changes(self, new: "Manifest") -> list[str]:
         """How another run's study and inputs differ from this one's."""
+        if (self.plan is None) != (new.plan is None):
+            return ["it is not a plan" if self.plan is None else "it is a plan"]
         found = sorted(_differences(self.study, new.study))
         shared = self.input_hashes.keys() & new.input_hashes.keys()
         rewritten = [

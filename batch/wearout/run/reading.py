@@ -31,7 +31,8 @@ def open_output(folder: Path) -> Manifest:
     doubts = _leave_out_foreign_files(folder, manifest)
     if manifest.rows_done < manifest.rows:
         done = f"{manifest.rows_done:,} of {manifest.rows:,} rows"
-        doubts.append(f"{folder} is unfinished, with {done}. Run the same sweep again to complete it.")
+        command = "sweep" if manifest.plan is None else "plan"
+        doubts.append(f"{folder} is unfinished, with {done}. Run the same {command} again to complete it.")
     if doubts:
         warn(" ".join(doubts))
     return manifest
@@ -89,8 +90,8 @@ def _single_file(path: Path, table: str) -> Path:
 def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dataset.Dataset":
     """One table of a sweep's output as a pyarrow dataset, which is not loaded until it is asked for.
 
-    `table` is results, summary, sensitivity, inspection_times or allocations. Warns if the sweep is unfinished,
-    and of any part that is damaged or from another run, which is left out.
+    `table` is results, summary, sensitivity, inspection_times or allocations; or of a plan, actions, forecast or
+    budgets. Warns if the run is unfinished, and of any part that is damaged or from another run, which is left out.
     """
     import pyarrow.dataset
 
