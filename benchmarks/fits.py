@@ -58,7 +58,7 @@ def best_of_three(run):
 
 def peers():
     print("| records | tool | µs a group | times slower | largest difference in shape |")
-    for size, own_groups, peer_groups in (GROUP, 50_000, 20), (100_000, 1, 1):
+    for size, own_groups, peer_groups in (GROUP, 50_000, 20), (30_000, 1, 1):
         times, failed = lives(size * own_groups)
         for solve in with_wearout, with_relife, with_surpyval:
             groups = own_groups if solve is with_wearout else peer_groups

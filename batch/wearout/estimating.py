@@ -17,9 +17,9 @@ from .fitting.groups import Samples
 from .fitting.options import Options
 from .fitting.reading import read_records
 from .fitting.results import assets_table, fits_table
+from .fitting.sheet import first_of
 from .tables.export import check_suffix, save_table
 from .tables.table import Settings
-from .wording import listed
 
 Flag = str | int | float
 _GROUPS_NAMED = 5
@@ -44,10 +44,21 @@ def _check_apart(records: Any, outputs: Sequence[Path]) -> None:
 def _warn_of_bounds(samples: Samples, fits: Fits) -> None:
     if not fits.is_bound.any():
         return
-    names = [repr(samples.name(number)) for number in fits.is_bound.nonzero()[0][: _GROUPS_NAMED + 1]]
-    names[_GROUPS_NAMED:] = ["others"] if names[_GROUPS_NAMED:] else []
-    where = f" in {listed(names)}" if samples.labels else ""
+    (bounded,) = fits.is_bound.nonzero()
+    names = [repr(samples.name(number)) for number in bounded[:_GROUPS_NAMED]]
+    where = f" in {first_of(names, len(bounded))}" if samples.labels else ""
     warn(f"There are no failures{where}, so the scale is not an estimate but a 63.2% lower bound.")
+
+
+def _save_fits(path: Path, table: pa.Table, overwrite: bool) -> None:
+    """The first release wrote no `time_unit`, and its fits may be replaced too."""
+    try:
+        save_table(path, "fits", table, overwrite)
+    except InputError:
+        if table.column_names[-1] != "time_unit":
+            raise
+        save_table(path, "fits", table.drop_columns("time_unit"), overwrite)
+        save_table(path, "fits", table, overwrite=True)
 
 
 def fit(
@@ -132,7 +143,7 @@ def fit(
     _warn_of_bounds(reading.samples, fits)
     table = fits_table(reading, fits)
     if fits_path:
-        save_table(fits_path, "fits", table, overwrite)
+        _save_fits(fits_path, table, overwrite)
     if assets_path:
         save_table(assets_path, "assets", ages, overwrite)
     if plot_path:

@@ -149,3 +149,11 @@ def test_observation_may_begin_on_a_date():
     records = {"installed": [day(-time) for time in TIMES], "removed": [day(time // 2) for time in TIMES[::-1]]}
     life = life_of(records | {"entry": [day(0)] * 12})
     assert life == weibull(TIMES + TIMES[::-1] // 2, entry=TIMES)
+
+
+def test_a_removal_at_the_end_of_time_is_none():
+    removed = [day(time) if failed else "31.12.9999" for time, failed in zip(TIMES, FAILED, strict=True)]
+    records = {"installed": [day(0)] * 12, "removed": list(map(str, removed))}
+    with pytest.raises(wearout.InputError, match="observed_until"):
+        wearout.fit(records)
+    assert life_of(records, observed_until=day(1600)) == weibull(TIMES * FAILED + 1600 * ~FAILED, FAILED)

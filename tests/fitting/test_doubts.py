@@ -86,6 +86,10 @@ def test_a_column_that_would_change_nothing_is_quiet():
     assert life_of(PLAIN | {"N": [1] * 12, "Start age": [0] * 12, "Hours": TIMES}) == weibull(TIMES, FAILED)
 
 
+def test_a_header_that_speaks_of_a_running_total():
+    assert "may be a running total" in heard({"Cumulative hours": np.sort(TIMES)})[1]
+
+
 def test_the_hours_of_a_job_beside_service_dates():
     records = {"installed": [day(0)] * 12, "removed": list(map(day, TIMES)), "Hours": COUNTS}
     assert heard(records)[0] is None

@@ -153,3 +153,4 @@ def test_modes_within_groups_with_their_costs():
 
 def test_stranded_survivors_are_noticed_under_any_header():
     assert "grouping by 'Q7'" in heard(PLAIN | {"Q7": np.where(FAILED, MODES, "zz")}, by="Q7")[1]
+    assert "must be fitted together" in heard(PLAIN, by="event")[1]

@@ -58,6 +58,7 @@ def test_a_data_row_is_not_the_header():
         {"Start": ["*", *LOWER[1:]], "End": [*UPPER[:-1], "*"]},
         {"Lower bound": ["", *LOWER[1:]], "Upper bound": [*UPPER[:-1], ""]},
         {"left": LOWER, "right": UPPER},
+        {"left": ["NA", *LOWER[1:]], "right": [*UPPER[:-1], "NA"]},
         {"Lower": [200, *LOWER[1:]], "Upper": [*UPPER[:-1], 800], "Censoring": ["Left", *["Interval"] * 3, "Right"]},
         {"lower": ["", 200, 400, 600, ""], "upper": ["", 400, 600, 800, ""], "time": [200, "", "", "", 800]}
         | {"status": ["left", "", "", "", "right"]},
@@ -101,6 +102,7 @@ def test_units_inspected_once():
     hours, inspected, failed = np.array([[300, 900, 1500, 2400], [25, 40, 31, 18], [0, 5, 11, 13]])
     right = weibull_between([*0 * hours, *hours], [*hours, *np.inf * hours], [*failed, *inspected - failed])
     assert life_of({"hours": hours, "Inspected": inspected, "Cracked": failed}) == right
+    assert '"inspected": "n"' in heard({"hours": hours, "n": inspected, "Cracked": failed})[1]
     flagged = {
         "hours": [*hours, *hours],
         "event": ["Left"] * 4 + ["Right"] * 4,
@@ -117,6 +119,7 @@ def test_one_batch_inspected_again_and_again_is_noticed(inspected, failed):
 def test_time_units():
     in_days = weibull(TIMES / 24, FAILED)
     assert "time_unit" not in fitted(PLAIN)
+    assert "time_unit" not in fitted({"Hours (1000s)": TIMES})
     assert fitted(PLAIN, time_unit="hrs")["time_unit"] == "hours"
     row = fitted({"Age (h)": TIMES, "event": FAILED}, time_unit="d")
     assert ((row["shape"], row["scale"]), row["time_unit"]) == (in_days, "days")
@@ -145,6 +148,14 @@ def test_no_output_replaces_the_records_or_another_output():
         wearout.fit(name, assets=name, overwrite=True)
     with pytest.raises(InputError, match="two outputs"):
         wearout.fit(name, output="a.csv", assets="./a.csv")
+
+
+def test_fits_without_a_time_unit_are_replaced_by_those_with_one():
+    wearout.fit({"time": TIMES}, output="fits.csv")
+    wearout.fit({"hours": TIMES}, output="fits.csv")
+    assert "time_unit" in Path("fits.csv").read_text()
+    with pytest.raises(InputError, match="holds something else"):
+        wearout.fit({"hours": TIMES}, output=written("mine", [[1]]))
 
 
 def test_a_long_table_is_read_whole():

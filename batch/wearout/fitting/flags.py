@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, note, unknown, warn
 from ..scenarios.parameters import Bools
-from ..wording import counted, listed
+from ..wording import counted
 from .options import Options
-from .sheet import Column, quoted
+from .sheet import Column, first_of, quoted
 from .vocabulary import (
     FAILURES,
     NO_MODE,
@@ -188,7 +188,7 @@ class _Legend:
         is_slip = has_both_sides or (stray_rows == 1 and self._having(*FAILURES))
         if strange and (are_many or self.is_history or not is_slip):
             if has_both_sides:
-                unread = listed([quoted(value) for value in strange[:_SHOWN]], "or")
+                unread = first_of([quoted(value) for value in strange[:_SHOWN]], len(strange), "or")
                 raise self._question(f"In {self.column}, nothing says what {unread} means.")
             raise self._question(f"Which values of {self.column} are failures?")
 
@@ -228,7 +228,7 @@ class _Legend:
     def announce(self) -> None:
         def either(*meanings: Meaning) -> str:
             values = sorted(self._having(*meanings)) + self._having(*meanings, filled=False)
-            return listed([quoted(value) for value in values[:_SHOWN]] + ["others"][: len(values[_SHOWN:])], "or")
+            return first_of([quoted(value) for value in values[:_SHOWN]], len(values), "or")
 
         other = "no failure" if self.is_history else "a unit still running"
         skipped = sum(self.rows[value] for value in self._values_of(self.options.skip_flags))

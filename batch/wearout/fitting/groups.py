@@ -1,7 +1,7 @@
 """Which lives are fitted together: those of one group, and of one failure mode."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,17 +57,18 @@ def _plainly(label: str) -> str:
     return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
 
 
-def alike(labels: Sequence[pa.Array]) -> Iterator[tuple[str, str]]:
+def alike(labels: Sequence[pa.Array]) -> list[tuple[str, str]]:
     """The first few pairs of names that differ only in case, width or a full stop."""
-    if not any(pc.any(pc.invert(pc.ascii_is_decimal(column))).as_py() for column in labels):
-        return
+    if all(pc.all(pc.ascii_is_decimal(column)).as_py() for column in labels):
+        return []
     spellings: dict[tuple[str, ...], str] = {}
-    found = 0
+    pairs = []
     for key in zip(*(column.to_pylist() for column in labels), strict=True):
         name = ", ".join(key)
         first = spellings.setdefault(tuple(map(_plainly, key)), name)
-        if first != name and (found := found + 1) <= _MOST_ALIKE:
-            yield first, name
+        if first != name:
+            pairs.append((first, name))
+    return pairs[:_MOST_ALIKE]
 
 
 def group_rows(by: Sequence[Column], rows: int) -> Groups:

@@ -1,5 +1,6 @@
 """Open records: their columns by role, and those columns' values, checked."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ from .sheet import Column, Sheet
 from .vocabulary import SPELLINGS, Meaning
 
 _COUNT = Domain("a whole number, 0 or more", 0, 1e15, whole=True)
+_NEVER = (datetime.datetime(2099, 12, 31) - EXCEL_EPOCH).days  # as databases mark an open end
 _AGE_ROLES = ("time", "lower", "upper", "entry")
 _NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "cost")
 _DATE_ROLES = ("installed", "removed", "date", "observed_until")
@@ -71,6 +73,8 @@ class Records:
         return self.layout in (Layout.SERVICE_DATES, Layout.DATED_HISTORY)
 
     def _unit_of(self, column: Column) -> str | None:
+        if column.says.is_scaled:
+            return None
         return self.sheet.table.time_unit(column.place) or column.says.unit
 
     @cached_property
@@ -145,6 +149,9 @@ class Records:
             is_required = role == ("date" if self.layout.is_history else "installed")
             wrong = np.isnan(dates[role])
             self.sheet.reject(wrong if is_required else wrong & ~column.blank, column, "it must be a date")
+        if "removed" in dates and (is_never := dates["removed"] >= _NEVER).any():
+            note(f"In {columns['removed']}, a date from {date_of(_NEVER)} on stands for not yet.")
+            dates["removed"][is_never] = np.nan
         own = dates.get("observed_until", constant(math.nan, len(self)))
         return dates | {"observed_until": np.where(np.isnan(own), end, own)}
 

@@ -22,7 +22,7 @@ _DATES_TRIED = 12  # of those, since text is slow to rule out
 _MOSTLY = 0.7
 _FAULTS_SHOWN = 5
 _VALUES_SHOWN = 12
-_OPEN_ENDS = ("*", "-", "–")
+_OPEN_ENDS = ("*", "-", "–", "NA", "N/A", "n/a", "NaN", "nan", "NULL")
 
 
 class Column:
@@ -98,11 +98,15 @@ class Column:
             f"{quoted(self.labels[code].as_py())} ({counted(int(tally[code]), 'row')})"
             for code in order[:_VALUES_SHOWN]
         ]
-        return listed(shown + ([f"{len(order) - len(shown):,} more"] if len(order) > len(shown) else []))
+        return first_of(shown, len(order))
 
     @cached_property
     def sample(self) -> list[str]:
         """Some of the filled cells, from all over the column."""
+        spaced = self.cells.take(np.arange(0, len(self.cells), len(self.cells) // _SAMPLE + 1))
+        cells = [(cell or "").strip() for cell in spaced.cast(pa.string()).to_pylist()]
+        if not set(cells) & {"", *_OPEN_ENDS}:
+            return cells
         filled = np.flatnonzero(~self.is_in(["", *_OPEN_ENDS]))
         return list(self.labels.take(self.codes[filled[:: len(filled) // _SAMPLE + 1]]).to_pylist())
 
@@ -149,6 +153,12 @@ class Column:
     def open_ends(self) -> Bools:
         """The cells that give no number on purpose."""
         return self.blank | self.is_in(_OPEN_ENDS) if (np.isnan(self.numbers) & ~self.blank).any() else self.blank
+
+
+def first_of(shown: Sequence[str], total: int, conjunction: str = "and") -> str:
+    """A list in words that says how many it leaves out."""
+    rest = [f"{total - len(shown):,} more"] if total > len(shown) else []
+    return listed([*shown, *rest], conjunction)
 
 
 def quoted(value: str) -> str:

@@ -2,6 +2,7 @@
 
 import enum
 import math
+import re
 
 from ..tables.headers import bare, output_names, time_unit
 from ..tables.numbers import parse
@@ -23,7 +24,9 @@ _SAYS_EITHER = _phrases("status, state, censor, censoring, cens, flag, outcome, 
 ONE_IS_FAILURE = frozenset(map(bare, _SAYS_FAILED)) | _set(
     "fail fails failures broken breakdown corrective unplanned cracked defective numberfailed unitsfailed nfailed"
 )
-ONE_IS_SURVIVOR = frozenset(map(bare, _SAYS_RUNNING)) | _set("issuspended stillrunning inservice preventive planned")
+ONE_IS_SURVIVOR = frozenset(map(bare, _SAYS_RUNNING)) | _set(
+    "issuspended stillrunning inservice preventive planned suspensions survivors"
+)
 
 # The headers of each role. Earlier ones win.
 SPELLINGS = {
@@ -37,7 +40,7 @@ SPELLINGS = {
     ),
     "removed": _phrases(
         "removed, removal, removal date, removed on, date removed, failure date, failed on, date failed, "
-        "replaced on, replacement date, removal year, year removed, failure year"
+        "replaced on, replacement date, removal year, year removed, failure year, year failed"
     ),
     "observed_until": _phrases("observed until, end of observation, observation end, as of, last seen"),
     "lower": _phrases(
@@ -59,6 +62,7 @@ VAGUE_BOUNDS = _set("start starttime from timefrom end endtime stop to timeto")
 # These may as well head the length of a job.
 VAGUE_TIMES = _set("time duration hours days")
 
+_MULTIPLES = _set("k kilo thousand thousands hundred hundreds million millions")
 _OF_DATES = _set("date datum dated timestamp")
 _OF_TIMES = _set(
     "time times age life lifetime ttf tbf mileage odometer odo meter reading runtime usage exposure kilocycles "
@@ -102,6 +106,11 @@ class Header:
     def __init__(self, text: str) -> None:
         self.text, self.bare = text, bare(text)
         self.words = frozenset(output_names([text], ())[0].split("_"))
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether its numbers are multiples of a unit, as in `Hours (1000s)`."""
+        return bool(re.search(r"00|10\^|1e\d", self.text) or self.words & _MULTIPLES)
 
     @property
     def unit(self) -> str | None:

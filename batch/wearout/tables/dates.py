@@ -18,6 +18,7 @@ from ..errors import InputError
 
 ORDERS = ("dmy", "mdy", "ymd")
 EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_LONGEST_DATE = 80  # characters
 _YEARS_AHEAD = 10  # a year of two digits that would lie further ahead belongs to the last century
 
 # Both Python and Arrow read this pattern.
@@ -70,6 +71,8 @@ def _full_year(year: int) -> int:
 
 
 def _plain(cell: str) -> str:
+    if len(cell) > _LONGEST_DATE:
+        return ""
     text = unicodedata.normalize("NFKC", cell).strip()
     text = re.sub(r"^\d\d(?=年)", lambda year: str(_full_year(int(year[0]))), text)
     text = re.sub(r"(\d+)年 ?(\d+)月 ?(\d+)日?", r"\1-\2-\3 ", text).strip()
@@ -129,7 +132,7 @@ def _spelt_out(text: str, order: str) -> datetime.datetime | None:
             return None
         moment: datetime.datetime = first.replace(tzinfo=None) - (first.utcoffset() or datetime.timedelta())
         return moment if str(first.year) in text else moment.replace(year=_full_year(moment.year % 100))
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return None
 
 

@@ -138,6 +138,15 @@ def strands_survivors(records: Records, column: Column, observed: Observed) -> D
     failed = failures(observed.meanings)
     if "event" in records.roles or records.layout is not Layout.AGES:
         survived = ~failed & (observed.meanings < Meaning.SKIPPED)
+    elif (
+        is_binary(column) and column.says.bare in ONE_IS_FAILURE | ONE_IS_SURVIVOR and records.options.is_open("event")
+    ):
+        return Doubt(
+            f"{column} seems to tell failures from survivors, which must be fitted together. Leave out "
+            f"{records.terms.setting('by', column.header)}; or, if all are failures, give "
+            f"{records.terms.column('event', '')}.",
+            is_strong=True,
+        )
     else:
         survived = _marked(column, *SURVIVALS)
         if column.says.of_modes:

@@ -11,6 +11,7 @@ from ..lives import Lives
 from ..records import Observed, Records
 from ..roles import Layout
 from ..sheet import Column
+from ..vocabulary import ONE_IS_FAILURE, ONE_IS_SURVIVOR
 from .doubt import Doubt, correlation
 
 _TRIAL_ROWS = 5000
@@ -53,6 +54,13 @@ def _could_be_counts(records: Records, column: Column, lives: Lives) -> bool:
     return bool(is_plausible) and _changes_fit(lives, replace(lives, count=counts))
 
 
+def _could_be_inspected(records: Records, column: Column) -> bool:
+    """If its header says so, or another column counts the failed."""
+    others = (other for other in records.unused if other is not column)
+    has_failed = any(other.says.bare in ONE_IS_FAILURE and other.holds_whole_numbers for other in others)
+    return records.layout is Layout.AGES and (has_failed or column.is_spelt_as("inspected"))
+
+
 def _could_be_entry(records: Records, column: Column, lives: Lives) -> bool:
     if "entry" in records.roles or not records.options.is_open("entry"):
         return False
@@ -78,7 +86,12 @@ def _second_time_roles(records: Records, column: Column, lives: Lives) -> list[s
     is_later, is_earlier = (values[filled] >= ages[filled]).all(), (values[filled] <= ages[filled]).all()
     if not (says.of_times or says.of_bounds):
         is_just_later = is_later and np.median(values[filled]) < _FAR_LATER * np.median(ages[filled])
-        if says.is_label or column.is_serial or not (is_just_later or correlation(values, ages) > _IN_STEP):
+        if (
+            says.is_label
+            or says.of_counts
+            or column.is_serial
+            or not (is_just_later or correlation(values, ages) > _IN_STEP)
+        ):
             return []
     roles = []
     if records.layout is Layout.AGES and options.is_open("lower") and options.is_open("upper"):
@@ -108,6 +121,7 @@ def _fills_the_gaps(records: Records, column: Column) -> Doubt | None:
 
 _AS = {
     "count": "how many units each row stands for",
+    "inspected": "how many were inspected once",
     "entry": "the age at which observation began",
     "lower": "the age at which a failed unit was last seen working",
     "upper": "the age by which a unit had failed",
@@ -128,8 +142,9 @@ def as_numbers(records: Records, column: Column, observed: Observed) -> Doubt | 
     roles += _second_time_roles(records, column, lives)
     if not roles:
         return _as_second_count(records, column)
-    uses = listed([f"{_AS[role]} ({option(role, column.header)})" for role in roles], "or")
     kept = {role: records.roles[role].header if role in records.roles else "" for role in roles}
+    roles += ["inspected"] if "count" in roles and _could_be_inspected(records, column) else []
+    uses = listed([f"{_AS[role]} ({option(role, column.header)})" for role in roles], "or")
     dismissals = listed([option(role, header) for role, header in kept.items()])
     is_named = column.says.of_counts if "count" in roles else column.says.of_bounds
     return Doubt(f"{column} is not used, but could be {uses}. If it is not, give {dismissals}.", is_named)
@@ -146,7 +161,7 @@ def _as_second_count(records: Records, column: Column) -> Doubt | None:
     return Doubt(
         f"{column} is not used, but seems to count units as {count} does. Survivors need rows of their own. If it does "
         f"not matter, give {option('count', count.header)} and name the event column, or none, with {option('event')}.",
-        is_strong=False,
+        is_strong=column.says.bare in ONE_IS_SURVIVOR,
     )
 
 

@@ -227,3 +227,16 @@ def time_against_dates(records: Records) -> Doubt | None:
         f"If {time} is the age that a unit reached, give {option('time', time.header)}.",
         is_strong=bool(is_brief),
     )
+
+
+def time_as_one_total(records: Records) -> Doubt | None:
+    """The running total of a single asset looks like sorted lives, but for its header."""
+    time, option = records.roles["time"], records.terms.column
+    is_total = time.says.words & {"cumulative", "cumulated", "cum"} and "entry" not in records.roles
+    if not is_total or not records.options.is_open("asset") or not records.options.is_open("time"):
+        return None
+    return Doubt(
+        f"{time} may be a running total. If it is, name the column of assets with {option('asset')}; for a single "
+        f"asset, add a column that names it. If each row is a life of its own, give {option('asset', '')}.",
+        is_strong=False,
+    )

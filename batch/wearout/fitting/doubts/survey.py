@@ -7,7 +7,7 @@ from ..roles import Layout
 from .doubt import Doubt, voice
 from .flags import as_flags, strands_survivors
 from .numbers import as_dates, as_numbers
-from .repeats import as_assets, as_parts, time_against_dates, totals_out_of_order
+from .repeats import as_assets, as_parts, time_against_dates, time_as_one_total, totals_out_of_order
 
 _QUESTIONS = (as_flags, as_numbers, as_dates, as_assets, as_parts)
 
@@ -19,6 +19,7 @@ def _doubts(records: Records, observed: Observed) -> Iterator[Doubt | None]:
         yield totals_out_of_order(records, observed)
     elif records.layout is Layout.AGES:
         yield time_against_dates(records)
+        yield time_as_one_total(records)
     elif records.layout is Layout.SERVICE_DATES and "asset" in records.roles:
         yield as_assets(records, records.roles["asset"], observed)
     for column in records.unused:
