@@ -9,7 +9,7 @@ import numpy as np
 from scipy import integrate, optimize, stats
 
 import wearout
-from wearout.checks.bench import seconds
+from wearout.checks.trials import seconds
 from wearout.checks.with_scipy import SOLUTIONS
 from wearout.models import MODELS
 from wearout.scenarios.lifetimes import LIFETIMES

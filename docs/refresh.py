@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from wearout.cli.catalogue import need
 from wearout.models import MODELS
 from wearout.scenarios.cost_rate import OPTIONS
 from wearout.scenarios.lifetimes import LIFE_PARAMETERS
@@ -21,7 +20,7 @@ def reference(model):
     text += "It takes the [decision options](README.md#decision-options).\n" * ("current" in model.by_name)
     text += "\n" * bool(text)
     for title, parameters in (("parameter", own), ("subsystem column", model.subsystem_parameters)):
-        rows = [(p.name, p.help, p.domain.text, need(p)) for p in parameters]
+        rows = [(p.name, p.help, p.domain.text, p.need) for p in parameters]
         text += table((title, "meaning", "allowed", "needed"), rows) if rows else ""
     text += table(("output", "meaning"), ((output.name, output.help) for output in model.outputs_for(())))
     if long := model.long_table:

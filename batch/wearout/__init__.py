@@ -22,12 +22,27 @@ if TYPE_CHECKING:
         repair_curves,
         standby_pm,
     )
+    from .checks.bench import bench
+    from .checks.problems import problem
+    from .checks.simulate import simulate
     from .estimating import fit
+    from .reports.page import report
     from .result import Result
     from .run.reading import read
+    from .run.sensitivity import sensitivity
     from .run.sweep import sweep
 else:
-    _HOMES = {"fit": "estimating", "read": "run.reading", "sweep": "run.sweep", "Result": "result"}
+    _HOMES = {
+        "bench": "checks.bench",
+        "problem": "checks.problems",
+        "simulate": "checks.simulate",
+        "report": "reports.page",
+        "sensitivity": "run.sensitivity",
+        "fit": "estimating",
+        "read": "run.reading",
+        "sweep": "run.sweep",
+        "Result": "result",
+    }
 
     def __getattr__(name: str) -> object:
         # Importing on first use keeps the command line quick to start.
@@ -47,6 +62,7 @@ __all__ = [
     "WearoutWarning",
     "__version__",
     "age_replacement",
+    "bench",
     "block_replacement",
     "condition_inspection",
     "demand_inspection",
@@ -54,9 +70,13 @@ __all__ = [
     "finite_inspection",
     "fit",
     "minimal_repair",
+    "problem",
     "read",
     "repair_choice",
     "repair_curves",
+    "report",
+    "sensitivity",
+    "simulate",
     "standby_pm",
     "sweep",
 ]

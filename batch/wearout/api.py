@@ -5,6 +5,7 @@ its row `invalid`. Each function's parameters and outputs are listed by `wearout
 """
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple, ParamSpec, TypedDict, Unpack
 
@@ -17,7 +18,10 @@ from .models.repair_choice import RepairChoice
 from .result import Result
 from .scenarios.answer import solve_one
 from .scenarios.arguments import scenarios_from
+from .scenarios.model import Model
 from .scenarios.parameters import Floats
+from .series import shared_index
+from .wording import listed
 
 Arguments = ParamSpec("Arguments")
 
@@ -30,18 +34,41 @@ class _Options(TypedDict, total=False):
     solver: ArrayLike | None
 
 
+def _help(model: Model, written: str) -> str:
+    """A function's summary and example, with the parameters and outputs that its model declares between them."""
+    summary, _, example = inspect.cleandoc(written).partition("\n\n")
+    parameters = [
+        f"{p.name}: {p.help}. {p.domain.text[0].upper()}{p.domain.text[1:]}; {p.need}."
+        for p in (*model.subsystem_parameters, *model.parameters)
+    ]
+    outputs = ["status, reason: what kind of answer each row has, and why it has none."]
+    for output in model.outputs:
+        condition = f" (with {listed(output.needs)})" if output.needs else ""
+        outputs.append(f"{output.name}: {output.help}{condition}.")
+    if long := model.long_table:
+        outputs.append(f"{long.attribute}: for each {long.columns[0].name}, {long.columns[1].help}.")
+    sections = {
+        "Parameters": ["Each is a keyword, and they broadcast as in NumPy.", *parameters],
+        "Returns": ["A `Result`, with these attributes:", *outputs],
+        "Examples": [">>> import wearout", example],
+    }
+    return "\n\n".join([summary, *("\n".join([title, "-" * len(title), *lines]) for title, lines in sections.items())])
+
+
 def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Implement a function by the model of its name. The model checks the keywords, and so can suggest a spelling."""
     model = find_model(declared.__name__)
+    per_subsystem = [parameter.name for parameter in model.subsystem_parameters]
 
     @functools.wraps(declared)
     def solve(**arguments: Any) -> Result:
         scenarios, shape = scenarios_from(model, arguments)
-        return Result(model, scenarios, shape, model.solve(scenarios))
+        if per_subsystem:
+            shared_index(arguments, per_subsystem)
+        index = shared_index(arguments, model.by_name) if shape else None
+        return Result(model, scenarios, shape, model.solve(scenarios), index)
 
-    solve.__doc__ = f"{declared.__doc__}\n\n" + "\n".join(
-        f"{parameter.name}: {parameter.help}" for parameter in (*model.subsystem_parameters, *model.parameters)
-    )
+    solve.__doc__ = _help(model, declared.__doc__ or "")
     return solve  # type: ignore[return-value]
 
 
@@ -59,7 +86,12 @@ def age_replacement(
     replacement_age: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best age at which to replace a unit that still works: `replacement_age`, `cost_rate` and `saving`."""
+    """The best age at which to replace a unit that still works: `replacement_age`, `cost_rate` and `saving`.
+
+    >>> best = wearout.age_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5)
+    >>> round(best.replacement_age), round(best.saving, 3)
+    (493, 0.386)
+    """
 
 
 @_model_function
@@ -74,7 +106,12 @@ def block_replacement(
     interval: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best `interval` at which to replace all units, whatever their age."""
+    """The best `interval` at which to replace all units, whatever their age.
+
+    >>> best = wearout.block_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5)
+    >>> round(best.interval), round(best.saving, 3)
+    (478, 0.353)
+    """
 
 
 @_model_function
@@ -90,7 +127,12 @@ def minimal_repair(
     interval: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best `interval` at which to replace a machine whose repairs leave it as old as it was."""
+    """The best `interval` at which to replace a machine whose repairs leave it as old as it was.
+
+    >>> best = wearout.minimal_repair(shape=2.5, scale=1000, planned_cost=1, repair_cost=5)
+    >>> round(best.interval), round(best.cost_rate, 5)
+    (447, 0.00373)
+    """
 
 
 @_model_function
@@ -107,7 +149,14 @@ def repair_choice(
     switch_age: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best `switch_age` from minor repairs to major ones (Segawa)."""
+    """The best `switch_age` from minor repairs to major ones (Segawa).
+
+    >>> best = wearout.repair_choice(
+    ...     shape=2.5, scale=1000, minor_cost=100, minor_renewal=0.2, major_cost=200, major_renewal=0.9
+    ... )
+    >>> round(best.switch_age), round(best.saving, 3)
+    (881, 0.236)
+    """
 
 
 @_model_function
@@ -124,7 +173,14 @@ def standby_pm(
     pm_age: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best `pm_age` at which to service a running unit that has a spare (Osaki and Okumoto)."""
+    """The best `pm_age` at which to service a running unit that has a spare (Osaki and Okumoto).
+
+    >>> best = wearout.standby_pm(
+    ...     life="erlang", shape=2, mean_life=50, pm_duration=10, pm_cost_rate=1, failure_cost=100
+    ... )
+    >>> round(best.pm_age, 2), round(best.cost_rate, 4)
+    (17.55, 1.4782)
+    """
 
 
 @_model_function
@@ -142,7 +198,14 @@ def condition_inspection(
     interval: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The best `interval` at which to look for defects that give warning of failure (Christer and Waller)."""
+    """The best `interval` at which to look for defects that give warning of failure (Christer and Waller).
+
+    >>> best = wearout.condition_inspection(
+    ...     shape=2, mean_life=60, defect_rate=0.002, inspection_cost=50, repair_cost=1500, failure_cost=20000
+    ... )
+    >>> round(best.interval, 1), round(best.share_caught, 3)
+    (21.4, 0.968)
+    """
 
 
 @_model_function
@@ -162,7 +225,12 @@ def demand_inspection(
     interval: ArrayLike | None = None,
     **options: Unpack[_Options],
 ) -> Result:
-    """The cheapest `interval` at which to inspect a protective device, or the longest that meets a target (Ibaraki)."""
+    """The cheapest `interval` at which to inspect a protective device, or the longest that meets a target (Ibaraki).
+
+    >>> best = wearout.demand_inspection(failure_rate=2e-6, target_miss_probability=0.01)
+    >>> round(best.interval), best.status
+    (10067, 'optimal')
+    """
 
 
 @_model_function
@@ -179,7 +247,14 @@ def finite_inspection(
     replacement_cost: ArrayLike = 0,
     inspections: ArrayLike | None = None,
 ) -> Result:
-    """The best `inspections` and `inspection_times` for a unit that must run until a horizon."""
+    """The best `inspections` and `inspection_times` for a unit that must run until a horizon.
+
+    >>> best = wearout.finite_inspection(
+    ...     schedule="sequential", shape=2, mean_life=100, horizon=100, inspection_cost=2, downtime_cost_rate=1
+    ... )
+    >>> best.inspection_times.round(2).tolist()
+    [44.13, 65.97, 84.04, 100.0]
+    """
 
 
 @_model_function
@@ -192,7 +267,12 @@ def effort_allocation(
     budget: ArrayLike | None = None,
     target_reliability: ArrayLike | None = None,
 ) -> Result:
-    """The best `allocation` of a budget over subsystems in series, or the least `effort` for a target (Ichimori)."""
+    """The best `allocation` of a budget over subsystems in series, or the least `effort` for a target (Ichimori).
+
+    >>> best = wearout.effort_allocation(parts=[900, 700], faults=[9, 20], detection_rate=[0.01, 0.02], budget=300)
+    >>> best.allocation.tolist(), round(best.reliability, 4)
+    ([142, 158], 0.9964)
+    """
 
 
 class Curves(NamedTuple):
@@ -203,7 +283,23 @@ class Curves(NamedTuple):
 def repair_curves(ages: ArrayLike, **scenario: float | str) -> Curves:
     """The curves of one `repair_choice` scenario at some ages.
 
-    `v` is the relative value of a unit that has failed at that age, and `z` crosses zero at the best switch age.
+    Parameters
+    ----------
+    ages: the ages, as an array of any shape.
+    scenario: a single value for each parameter of `repair_choice`.
+
+    Returns
+    -------
+    v: the relative value of a unit that has failed at each age.
+    z: the optimality function, which crosses zero at the best switch age.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> repairs = {"minor_cost": 100, "minor_renewal": 0.2, "major_cost": 200, "major_renewal": 0.9}
+    >>> v, z = wearout.repair_curves([500, 2000], shape=2.5, scale=1000, **repairs)
+    >>> (z > 0).tolist()
+    [False, True]
     """
     model, points = RepairChoice(), np.asarray(ages, float)
     scenarios, shape = scenarios_from(model, scenario)

@@ -16,6 +16,7 @@ from .scenarios.parameters import Output
 from .wording import counted, figure
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
 _ROWS_SHOWN = 10
@@ -25,10 +26,20 @@ class Result:
     """A model's outputs, `status` and `reason` as attributes: arrays of the arguments' shape, or scalars.
 
     A decision of never is `inf`. A row with no answer holds NaN (0 in a count) and has a `reason`.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> best = wearout.age_replacement(shape=[1, 2.5], scale=1000, planned_cost=1, failure_cost=5)
+    >>> best.status.tolist(), best.replacement_age.round().tolist()
+    (['never', 'optimal'], [inf, 493.0])
     """
 
-    def __init__(self, model: Model, scenarios: Scenarios, shape: tuple[int, ...], answers: Answers) -> None:
+    def __init__(
+        self, model: Model, scenarios: Scenarios, shape: tuple[int, ...], answers: Answers, index: Any = None
+    ) -> None:
         self._model, self._scenarios, self._shape, self._answers = model, scenarios, shape, answers
+        self._index = index  # of a Series, along the last axis
 
     @cached_property
     def _outputs(self) -> dict[str, Output]:
@@ -49,7 +60,7 @@ class Result:
 
     def __dir__(self) -> list[str]:
         long = [self._model.long_table.attribute] if self._model.long_table else []
-        return ["status", "reason", *self._outputs, *long, "to_arrow"]
+        return ["status", "reason", *self._outputs, *long, "to_arrow", "to_pandas"]
 
     def _column(self, name: str, rows: slice) -> NDArray[Any]:
         status = self._answers["status"][rows]
@@ -78,7 +89,13 @@ class Result:
         return ragged.reshape(self._shape) if self._shape else flat
 
     def to_arrow(self) -> "pa.Table":
-        """A row per scenario, in the columns that a sweep writes."""
+        """A row per scenario, in the columns that a sweep writes. As there, never and NaN are null.
+
+        >>> import wearout
+        >>> best = wearout.age_replacement(shape=1, scale=1000, planned_cost=1, failure_cost=5)
+        >>> best.to_arrow().select(["status", "replacement_age"]).to_pylist()
+        [{'status': 'never', 'replacement_age': None}]
+        """
         import pyarrow as pa
 
         from .scenarios import arrow
@@ -88,6 +105,23 @@ class Result:
         arrays["scenario"] = arrow.numbers(np.arange(rows), pa.int64(), rows)
         fields = arrow.result_fields(self._model, self._scenarios.columns)
         return arrow.as_table(arrays, pa.schema([arrow.SCENARIO, *fields]))
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The columns of `to_arrow` as a DataFrame, with the index of any Series given. Never is `inf`.
+
+        >>> import pandas as pd, wearout
+        >>> shapes = pd.Series({"fan": 1, "pump": 2.5})
+        >>> best = wearout.age_replacement(shape=shapes, scale=1000, planned_cost=1, failure_cost=5)
+        >>> best.to_pandas()["replacement_age"].round().to_dict()
+        {'fan': inf, 'pump': 493.0}
+        """
+        frame = self.to_arrow().to_pandas()
+        for name, values in (self._scenarios.columns | self._answers).items():
+            if values.dtype.kind == "f" and name in frame and np.isinf(values).any():
+                frame[name] = np.where(np.isinf(values), values, frame[name])
+        if self._index is not None and len(frame):
+            frame.index = self._index.take(np.arange(len(frame)) % len(self._index))
+        return frame
 
     def _preview(self) -> tuple[str, list[list[str]]]:
         """A title, and the first rows as text under their headers. Only inputs that vary are shown."""

@@ -105,3 +105,22 @@ def test_every_kind_of_scalar_is_checked_and_solved_alike(as_given):
     best = wearout.age_replacement(**PUMP | {"scale": as_given(1000)})
     assert best.cost_rate == wearout.age_replacement(**PUMP | {"scale": 1000.0}).cost_rate
     assert wearout.age_replacement(**PUMP, shortest=as_given(9), longest=8).status == "invalid"
+
+
+def test_a_data_frame_keeps_the_index_of_a_series():
+    shapes = pd.Series([2.5, 1, -1], index=pd.Index(["pump", "fan", "typo"], name="tag"))
+    frame = wearout.age_replacement(**PUMP | {"shape": shapes}).to_pandas()
+    assert frame.index.equals(shapes.index)
+    assert frame["status"].tolist() == ["optimal", "never", "invalid"]
+    assert (frame.loc["fan", "replacement_age"], math.isnan(frame.loc["typo", "cost_rate"])) == (math.inf, True)
+    crossed = wearout.age_replacement(**PUMP | {"shape": shapes, "scale": [[1], [2]]}).to_pandas()
+    assert crossed.loc["pump", ["shape", "scale"]].to_numpy().tolist() == [[2.5, 1], [2.5, 2]]
+    assert wearout.age_replacement(**PUMP).to_pandas().index.tolist() == [0]
+
+
+def test_series_whose_indexes_differ_are_paired_by_position_aloud():
+    shapes, scales = pd.Series({"a": 2.0, "b": 3.0}), pd.Series({"b": 10.0, "a": 20.0})
+    with pytest.warns(wearout.WearoutWarning, match="different indexes"):
+        assert wearout.age_replacement(**PUMP | {"shape": shapes, "scale": scales}).to_pandas().loc["a", "scale"] == 10
+    aligned = wearout.age_replacement(**PUMP | {"shape": shapes, "scale": scales.reindex(shapes.index)})
+    assert aligned.to_pandas().loc["a", "scale"] == 20

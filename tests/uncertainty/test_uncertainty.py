@@ -1,5 +1,6 @@
 """Samples, their summary, elasticities and Sobol indices."""
 
+import json
 import math
 from pathlib import Path
 
@@ -124,9 +125,9 @@ def test_scale_only_rescales_and_never_has_no_elasticity():
 
 def indices(parameters, **top):
     found = sensitivity(study(parameters=PUMP | parameters, **top), Path("out"), overwrite=True)
-    return {
-        (row["output"], row["parameter"]): row for row in wearout.read("out", "sensitivity").to_table().to_pylist()
-    }, found.details
+    assert found.to_pylist() == wearout.read("out", "sensitivity").to_table().to_pylist()
+    details = json.loads(Path("out/manifest.json").read_text())["sensitivity"]
+    return {(row["output"], row["parameter"]): row for row in found.to_pylist()}, details
 
 
 def test_sobol_indices_agree_with_salib():

@@ -1,7 +1,8 @@
 """Checking a computed answer against an event simulation of the policy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from scipy import special
 from wearout_kernels.simulation import LONGEST_CYCLE, Hazard, play
 
 from ..errors import InputError, warn
-from ..scenarios.answer import solve_one
+from ..scenarios.answer import advice, solve_one
 from ..scenarios.lifetimes import scipy_life
 from ..scenarios.model import Experiment, Model
 from ..scenarios.parameters import Floats
-from ..scenarios.units import Units
 from ..study.single import single_scenario
 from ..terms import caller
+from ..wording import counted, figure
 
 CONFIDENCE = 0.99
 _BATCHES = 100
@@ -27,9 +28,8 @@ _MOST_FAILURES = 5e7  # the run is cut short beyond these, to keep it to seconds
 
 @dataclass(frozen=True)
 class Simulation:
-    model: Model
-    units: Units
-    row: dict[str, Any]
+    model: str
+    decision: float
     output: str
     computed: float
     simulated: float
@@ -37,11 +37,24 @@ class Simulation:
     high: float
     cycles: int
     failures: int
+    _advice: str = field(repr=False)
 
     @property
     def agrees(self) -> bool:
         margin = 1e-9 * abs(self.computed)  # the interval has no width if every cycle costs the same
         return self.low - margin <= self.computed <= self.high + margin
+
+    def __str__(self) -> str:
+        interval = f"{CONFIDENCE:.0%} confidence interval {figure(self.low, 6)} to {figure(self.high, 6)}"
+        verdict = (
+            "inside it." if self.agrees else "OUTSIDE it. Chance does that once in a hundred runs: try another seed."
+        )
+        return (
+            f"{self._advice}\n\n"
+            f"  computed  {self.output}  {figure(self.computed, 6)}\n"
+            f"  simulated {self.output}  {figure(self.simulated, 6)}  ({interval})\n\n"
+            f"After {counted(self.cycles, 'cycle')}, the computed value lies {verdict}"
+        )
 
 
 def _hazard_table(life: Any, failure_free_time: float) -> Hazard:
@@ -81,7 +94,30 @@ def _play_batches(model: Model, experiment: Experiment, cycles: int, seed: int) 
 
 
 def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: Any) -> Simulation:
-    """The estimate is total cost over total time, and its interval comes from the scatter of independent batches."""
+    """Check one scenario's answer by playing its policy event by event.
+
+    Parameters
+    ----------
+    model: the model's name, such as "standby-pm".
+    cycles: how many fresh starts of the policy to play; at least 100.
+    seed: the same seed gives the same run.
+    inputs: a single value for each of the model's parameters, and optionally time_unit and currency.
+
+    Returns
+    -------
+    A record that prints as a summary, with model, decision, output (the name of what was compared), computed,
+    simulated, low and high (its 99% confidence interval), agrees, cycles and failures.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> run = wearout.simulate("age-replacement", shape=2.5, scale=1000, planned_cost=1, failure_cost=5)
+    >>> run.output, round(run.computed, 6), run.agrees
+    ('cost_rate', 0.003462, True)
+    """
+    for name, number, least in ("cycles", cycles, _BATCHES), ("seed", seed, 0):
+        if not isinstance(number, Integral) or number < least:
+            raise InputError(f"{name} must be a whole number, {least} or more, not {number!r}.")
     found, scenario, units = single_scenario(model, inputs)
     row, scenario = solve_one(found, scenario), found.settle(scenario)
     if row["reason"]:
@@ -90,6 +126,7 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
     experiment = found.experiment(row, scenario, life)
     totals, per_batch = _play_batches(found, experiment, cycles, seed)
 
+    # The estimate is total cost over total time, and its interval comes from the scatter of independent batches.
     costs, times, failures = totals.T
     estimate = float(costs.sum() / times.sum())
     error = np.std(costs - estimate * times, ddof=1) / times.mean() / math.sqrt(_BATCHES)
@@ -98,9 +135,8 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
         more = caller().setting("cycles", 10 * cycles)
         warn(f"Only {failures.sum():.0f} failures mattered in this run, too few to trust its interval. Try {more}.")
     return Simulation(
-        model=found,
-        units=units,
-        row=row,
+        model=found.name,
+        decision=row[found.decision],
         output=experiment.output,
         computed=row[experiment.output],
         simulated=estimate,
@@ -108,4 +144,5 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
         high=estimate + margin,
         cycles=per_batch * _BATCHES,
         failures=int(failures.sum()),
+        _advice=advice(found, row, units),
     )

@@ -4,6 +4,7 @@ A solution takes a frozen `scipy.stats` life and the scenario's inputs. It retur
 evaluations that it took.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -25,15 +26,16 @@ def _quad(integrand: Callable[[float], float], start: float, end: float, unit: f
 
 def _first_root(equation: Callable[[float], float], start: float, end: float) -> Solution:
     """Where the equation first turns positive; never if it does not by `end`."""
-    low, high, calls = start, start, 1
-    while equation(low) > 0:
-        low, high, calls = low / 4, low, calls + 1
-    while high == low or equation(high) < 0:
+    known = functools.cache(equation)  # so that no point is evaluated, or counted, twice
+    low = high = start
+    while known(low) > 0:
+        low, high = low / 4, low
+    while high == low or known(high) < 0:
         if high >= end:
-            return math.inf, calls
-        low, high, calls = high, min(1.5 * high, end), calls + 1
-    root, report = optimize.brentq(equation, low, high, xtol=1e-300, rtol=1e-12, full_output=True)
-    return root, calls + report.function_calls
+            return math.inf, known.cache_info().misses
+        low, high = high, min(1.5 * high, end)
+    root = optimize.brentq(known, low, high, xtol=1e-300, rtol=1e-12)
+    return root, known.cache_info().misses
 
 
 def _hazard(life: Any, t: float) -> float:

@@ -1,22 +1,9 @@
 """The commands that describe the models."""
 
-from typing import TYPE_CHECKING
-
 import click
 
 from ..wording import listed
 from .display import show_table
-
-if TYPE_CHECKING:
-    from ..scenarios.parameters import Parameter
-
-
-def need(parameter: "Parameter") -> str:
-    if parameter.default is not None:
-        return f"default {parameter.default}"
-    if parameter.optional:
-        return "optional"
-    return f"unless {listed(parameter.alternatives, 'or')}" if parameter.alternatives else "required"
 
 
 @click.command()
@@ -33,7 +20,7 @@ def models(model: str | None) -> None:
     for title, parameters in (("parameter", found.parameters), ("subsystem column", found.subsystem_parameters)):
         if parameters:
             show_table(
-                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, need(p)) for p in parameters)
+                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, p.need) for p in parameters)
             )
             click.echo()
     show_table(

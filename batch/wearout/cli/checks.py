@@ -1,13 +1,13 @@
 """The commands that check an answer or a solver."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ..errors import InputError
-from ..wording import counted, figure
+from ..errors import InputError, printable
 from .arguments import PATH, assignments_argument, inputs_of, json_option, study_argument
-from .display import show_json, show_table
+from .display import progress_shown, show_json, show_table
 
 _MEASURED = ("output", "computed", "simulated", "low", "high", "cycles", "failures", "agrees")
 
@@ -20,34 +20,41 @@ _MEASURED = ("output", "computed", "simulated", "low", "high", "cycles", "failur
 @json_option
 def simulate(model: str, assignments: tuple[str, ...], cycles: int, seed: int, as_json: bool) -> None:
     """Check one scenario's answer by simulating its policy."""
-    from ..checks import simulate as simulation
-    from ..scenarios.answer import advice
+    from ..checks.simulate import simulate as play
+    from ..models import find_model
 
     inputs = inputs_of(assignments)
     for option in {"model", "cycles", "seed"} & inputs.keys():
         raise InputError(f"{option} is not a parameter. See wearout simulate --help.")
-    run = simulation.simulate(model, cycles=cycles, seed=seed, **inputs)
-    found = run.model
+    run = play(model, cycles=cycles, seed=seed, **inputs)
     if as_json:
         measured = {name: getattr(run, name) for name in _MEASURED}
-        show_json({"model": found.name, found.decision: run.row[found.decision], **measured})
-        return
-    interval = f"{simulation.CONFIDENCE:.0%} confidence interval {figure(run.low, 6)} to {figure(run.high, 6)}"
-    verdict = "inside it." if run.agrees else "OUTSIDE it. Chance does that once in a hundred runs: try another --seed."
-    click.echo(f"{advice(found, run.row, run.units)}\n\n  computed  {run.output}  {figure(run.computed, 6)}")
-    click.echo(f"  simulated {run.output}  {figure(run.simulated, 6)}  ({interval})\n")
-    click.echo(f"After {counted(run.cycles, 'cycle')}, the computed value lies {verdict}")
+        show_json({"model": run.model, find_model(model).decision: run.decision, **measured})
+    else:
+        click.echo(run)
 
 
 @click.command()
 @study_argument
 @click.option("-o", "--output", type=PATH, help="Also save the table as .parquet, .csv or .xlsx.")
 @click.option("--sample", type=click.IntRange(1, 10**7), default=20_000, show_default=True, help="Scenarios to try.")
-@click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier benchmark.")
-def bench(study: Path, output: Path | None, sample: int, overwrite: bool) -> None:
-    """Compare the solvers, and SciPy, on a sample of a study."""
+@click.option(
+    "--solver",
+    "solvers",
+    multiple=True,
+    metavar="MODULE:FUNCTION",
+    help="Also try a function solve(f, low, high) that returns the root. May be repeated.",
+)
+@click.option("--scenarios", type=PATH, help="Save each solver's result for each scenario to this file.")
+@click.option("--plot", type=PATH, help="Draw a performance profile, and error against evaluations, to a .png or .svg.")
+@click.option("--overwrite", is_flag=True, help="Replace files that are not an earlier benchmark's.")
+def bench(study: Path, output: Path | None, **options: Any) -> None:
+    """Compare the solvers, SciPy and your own on a sample of a study."""
     from ..checks.bench import bench as compare
+    from ..scenarios.arrow import remarks_of
 
-    table = compare(study, output, sample=sample, overwrite=overwrite)
+    with progress_shown():
+        table = compare(study, output, **options)
     headers = [name.replace("_", " ") for name in table.column_names]
     show_table(headers, (list(row.values()) for row in table.to_pylist()), 3)
+    click.echo(f"\n{printable(remarks_of(table))}")

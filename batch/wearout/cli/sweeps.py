@@ -65,11 +65,12 @@ def _with_bounds(row: dict[str, float], index: str) -> str:
 def sensitivity(study: Path, output: Path, overwrite: bool) -> None:
     """Rank the inputs by how much they drive the answer."""
     from ..run.sensitivity import sensitivity as run
+    from ..scenarios.arrow import remarks_of
 
     found = run(study, output, overwrite=overwrite)
     rows = (
         (row["output"], row["parameter"], _with_bounds(row, "total_order"), _with_bounds(row, "first_order"))
-        for row in found.table.to_pylist()
+        for row in found.to_pylist()
     )
     show_table(("output", "parameter", "total order (95% bounds)", "first order (95% bounds)"), rows)
-    click.echo("\n".join(["", *found.details["remarks"], f"Output: {output / 'sensitivity'}"]))
+    click.echo("\n".join(["", remarks_of(found), f"Output: {output / 'sensitivity'}"]))

@@ -88,10 +88,24 @@ def _single_file(path: Path, table: str) -> Path:
 
 
 def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dataset.Dataset":
-    """One table of a sweep's output as a pyarrow dataset, which is not loaded until it is asked for.
+    """Open one table of an output. Warns if a sweep is unfinished, and of any part that is damaged or foreign.
 
-    `table` is results, summary, sensitivity, inspection_times or allocations; or of a plan, actions, forecast or
-    budgets. Warns if the run is unfinished, and of any part that is damaged or from another run, which is left out.
+    Parameters
+    ----------
+    output: an output folder, or a .parquet file that a sweep wrote.
+    table: results, summary, sensitivity, inspection_times or allocations; of a plan, actions, forecast or budgets.
+
+    Returns
+    -------
+    A pyarrow dataset of the sound parts, which is not loaded until it is asked for.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> pumps = {"shape": [1, 2], "scale": 1000, "planned_cost": 1, "failure_cost": 5}
+    >>> done = wearout.sweep({"model": "age-replacement", "parameters": pumps}, "two-pumps")
+    >>> wearout.read("two-pumps").to_table(["shape", "status"]).to_pydict()
+    {'shape': [1.0, 2.0], 'status': ['never', 'optimal']}
     """
     import pyarrow.dataset
 

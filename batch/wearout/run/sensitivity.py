@@ -2,10 +2,14 @@
 
 import os
 import shutil
+import tempfile
 from pathlib import Path
+
+import pyarrow as pa
 
 from ..errors import InputError, collecting_warnings
 from ..files import checksum, local_path
+from ..scenarios.arrow import with_remarks
 from ..study.build import make_grid
 from ..study.file import StudySource, load_study
 from ..tables.export import export, is_single_file
@@ -22,9 +26,7 @@ def _store(found: Sensitivity, manifest: Manifest, place: Path, folder: Folder) 
     manifest.save(place, folder.scratch)
 
 
-def sensitivity(study: StudySource, output: str | os.PathLike[str], *, overwrite: bool = False) -> Sensitivity:
-    """Rank a study's inputs by how much they drive the answer."""
-    root = local_path(output)
+def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivity:
     with collecting_warnings() as of_study:
         loaded = load_study(study)
     if is_single_file(root):
@@ -49,3 +51,36 @@ def sensitivity(study: StudySource, output: str | os.PathLike[str], *, overwrite
             new.save(root, folder.scratch)  # claims the folder, in case the next step is cut short
             _store(found, new, root, folder)
     return found
+
+
+def sensitivity(
+    study: StudySource, output: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+) -> pa.Table:
+    """Rank a study's inputs by how much they drive the answer, with Sobol indices.
+
+    Parameters
+    ----------
+    study: a TOML file, or a dict of the same form, in which some inputs are lists, ranges or uncertain.
+    output: a folder in which to save the table too, for `report`. It may hold the same study's sweep.
+    overwrite: whether that may replace the output of another study.
+
+    Returns
+    -------
+    An Arrow table with a row for each output and input: output, parameter, first_order and total_order, each index
+    with its 95% bounds in _low and _high. Its metadata holds what else there is to know, under remarks.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> pump = {"shape": {"uniform": [2, 3]}, "scale": {"uniform": [500, 2000]}, "planned_cost": 1, "failure_cost": 5}
+    >>> first = wearout.sensitivity({"model": "age-replacement", "parameters": pump}).to_pylist()[0]
+    >>> first["output"], first["parameter"], round(first["total_order"], 2)
+    ('replacement_age', 'scale', 1.0)
+    """
+    if output is None:
+        loaded = load_study(study)
+        with tempfile.TemporaryDirectory() as scratch:
+            found = analyse(loaded, make_grid(loaded, Path(scratch), draw=False))
+    else:
+        found = _analyse_into(local_path(output), study, overwrite)
+    return with_remarks(found.table, found.details["remarks"])

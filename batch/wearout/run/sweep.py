@@ -115,10 +115,27 @@ def sweep(
     strict: bool = False,
     scheduler: str | None = None,
 ) -> Outcome:
-    """Solve every scenario of a study (a TOML file, or a dict of the same form), or resume doing so.
+    """Solve every scenario of a study, or resume doing so.
 
-    `output` is a folder, or a file ending in .parquet, .csv or .xlsx. The result has `output`, `rows` and `statuses`
-    (a count of rows by status), and prints as a summary. With `strict`, invalid rows raise once all are written.
+    Parameters
+    ----------
+    study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table.
+    output: a folder, or a file ending in .parquet, .csv or .xlsx.
+    jobs: how many threads to use; by default, the cores available.
+    overwrite: whether to replace another study's output, once the new one is complete.
+    strict: whether to raise `InputError`, once all rows are written, if any is invalid or unconverged.
+    scheduler: the address of a Dask cluster to run on, such as "tcp://127.0.0.1:8786".
+
+    Returns
+    -------
+    A record that prints as a summary, with output (the path), rows, and statuses (a count of rows by status).
+
+    Examples
+    --------
+    >>> import wearout
+    >>> pumps = {"shape": [1, 2, 3], "scale": 1000, "planned_cost": 1, "failure_cost": [5, 10]}
+    >>> wearout.sweep({"model": "age-replacement", "parameters": pumps}, "pumps").statuses
+    {'optimal': 4, 'never': 2}
     """
     if jobs is not None and (type(jobs) is not int or jobs < 1):
         raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}.")

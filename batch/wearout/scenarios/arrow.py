@@ -27,6 +27,15 @@ STATUS = described("status", pa.string(), f"one of {', '.join(STATUSES)}")
 REASON = described("reason", pa.string(), "why the row has no answer")
 
 
+def with_remarks(table: pa.Table, remarks: Iterable[str]) -> pa.Table:
+    """What a reader should know of a table's numbers travels in its metadata, a line to a remark."""
+    return table.replace_schema_metadata({"remarks": "\n".join(remarks)})
+
+
+def remarks_of(table: pa.Table) -> str:
+    return str(table.schema.metadata[b"remarks"].decode())
+
+
 def with_units(fields: Iterable[pa.Field], declared: Iterable[Parameter | Output], units: Units) -> list[pa.Field]:
     """The fields, each with the units that the declaration of its name implies."""
     stated = {column.name: units.metadata(column.dimension) for column in declared}

@@ -126,6 +126,20 @@ class CostRateModel(Model):
         """Each row's outputs at a decision, whatever its options."""
         return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
+    @np.errstate(all="ignore")
+    def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
+        """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
+
+        def of_variant(_variant: object, group: Scenarios) -> Answers:
+            return {"value": self.policy(group).conditions(group[self.decision])}
+
+        def of_kind(_kind: int, group: Scenarios) -> Answers:
+            settled = self.settle(group)
+            return settled.solve_by(self.variants(settled), of_variant)
+
+        asked = self.bare(scenarios).changed(**{self.decision: decisions})
+        return np.expm1(asked.solve_by(self.kinds(asked), of_kind)["value"])
+
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
         names = [output.name for output in self.outputs_for(())]
@@ -150,7 +164,7 @@ class CostRateModel(Model):
             ceilings = cost * (1 + group["within"])
             answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *limits)
         if "iterations" in answers:
-            (residuals,) = policy.residuals(decisions)
+            residuals = abs(policy.conditions(decisions))
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residuals, np.nan)
         explain_failures(answers)
         return answers

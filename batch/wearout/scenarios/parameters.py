@@ -93,6 +93,15 @@ class Parameter:
         """The parameters that can stand in for this one."""
         return [name for name in self.unless if "=" not in name]
 
+    @property
+    def need(self) -> str:
+        """Whether it must be given."""
+        if self.default is not None:
+            return f"default {self.default}"
+        if self.optional:
+            return "optional"
+        return f"required unless {listed(self.alternatives, 'or')} is given" if self.alternatives else "required"
+
     def code(self, word: object) -> float:
         """A word's position among the choices; NaN if it is none of them."""
         plain = str(word).strip().lower().replace("-", "").replace(" ", "")

@@ -49,10 +49,10 @@ class Policy:
 
         return self.run(windows, 2, for_kernel(decisions, ceilings, shortest, longest))
 
-    def residuals(self, decisions: Floats) -> Floats:
-        from wearout_kernels.policies.optimise import residuals
+    def conditions(self, decisions: Floats) -> Floats:
+        from wearout_kernels.policies.optimise import conditions
 
-        return self.run(residuals, 1, kernel_column(decisions))
+        return np.asarray(self.run(conditions, 1, kernel_column(decisions))[0])
 
 
 @functools.cache

@@ -89,7 +89,7 @@ def check_nothing_added(path: Path, own_sheets: Collection[str]) -> None:
         raise occupied(path, f"has {listed(added)}, which would be lost")
 
 
-def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
+def check_saveable(path: Path, name: str, columns: list[str], overwrite: bool) -> None:
     """Without `overwrite`, only an earlier table of exactly these columns is replaced, with nothing added to it."""
     from .table import Settings, Table
 
@@ -99,9 +99,13 @@ def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
     if path.exists() and not overwrite:
         headers = None
         with contextlib.suppress(InputError):
-            headers = Table(path, Settings(encoding="utf-8"), table.column_names).headers
-        if headers != table.column_names:
+            headers = Table(path, Settings(encoding="utf-8"), columns).headers
+        if headers != columns:
             raise occupied(path, "exists, and holds something else")
         if path.suffix.lower() == ".xlsx":
             check_nothing_added(path, [name])
+
+
+def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
+    check_saveable(path, name, table.column_names, overwrite)
     export(path, {name: Stream.of(table)})

@@ -64,14 +64,14 @@ def evaluate(
 
 
 @entry
-def residuals(
+def conditions(
     kind: type[Policy], life_kind: Any, shared: Any, columns: tuple[Floats, ...], decisions: Floats, out: Floats
 ) -> None:
-    """Write the relative gap between the two sides of the optimality equation."""
+    """Write the logarithm of the ratio of the optimality equation's two sides."""
     for start in range(0, out.shape[1], WIDTH):
         policy = kind.of(life_kind, shared, *load_each(columns, start))
         u = log(load(decisions, start) / policy.scale)
-        store_each(out, start, (abs(policy.condition(clip(u, -FARTHEST, FARTHEST)).value),))
+        store_each(out, start, (policy.condition(clip(u, -FARTHEST, FARTHEST)).value,))
 
 
 @record

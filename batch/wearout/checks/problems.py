@@ -1,0 +1,112 @@
+"""One scenario's optimality equation and cost as plain functions, for other people's solvers."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..scenarios.answer import solve_one
+from ..scenarios.columns import Scenarios
+from ..scenarios.cost_rate import CostRateModel
+from ..scenarios.parameters import Bools, Floats
+from ..study.single import single_scenario
+from ..wording import listed
+
+_CLEARANCE = 1e-6  # in decades: how near an end of the bracket may lie to the root
+_SIGN_CHECKS = 16  # points between the root and each end
+_MOST_NARROWINGS = 40
+
+
+def _keeps_its_sign(model: CostRateModel, scenarios: Scenarios, roots: Floats, ends: Floats) -> Bools:
+    """Whether the equation is finite, and on one side of zero, all the way from each root to its end."""
+    sound = np.ones(roots.size, bool)
+    for share in np.linspace(0, 1, _SIGN_CHECKS + 1)[1:]:
+        values = model.equation(scenarios, roots * (ends / roots) ** share)
+        sound &= np.isfinite(values) & (np.sign(values) == np.sign(ends - roots))
+    return sound
+
+
+def brackets(model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple[Floats, Floats]:
+    """The powers of ten on either side of each root, each drawn in until no other root lies between."""
+    decades = np.log10(roots)
+    low, high = 10 ** (np.ceil(decades - _CLEARANCE) - 1), 10 ** (np.floor(decades + _CLEARANCE) + 1)
+    for ends in low, high:
+        doubtful = np.arange(roots.size)
+        for _ in range(_MOST_NARROWINGS):
+            doubtful = doubtful[~_keeps_its_sign(model, scenarios.take(doubtful), roots[doubtful], ends[doubtful])]
+            if not doubtful.size:
+                break
+            ends[doubtful] = np.sqrt(ends[doubtful]) * np.sqrt(roots[doubtful])
+    return low, high
+
+
+class Problem:
+    """What `wearout.problem` returns."""
+
+    def __init__(self, model: CostRateModel, scenario: Scenarios, solution: float) -> None:
+        self._model, self._scenario = model, model.settle(scenario)
+        self.solution = solution
+
+    @cached_property
+    def bracket(self) -> tuple[float, float] | None:
+        """Two decisions with `solution` between them as the equation's only root. None if there is no root."""
+        if not 0 < self.solution < math.inf:
+            return None
+        low, high = brackets(self._model, self._scenario, np.array([self.solution]))
+        return low.item(), high.item()
+
+    def equation(self, x: ArrayLike) -> Any:
+        """The ratio of the optimality equation's two sides, less 1. It rises through zero at the best decision."""
+        return self._at(x, self._model.equation)
+
+    def cost(self, x: ArrayLike) -> Any:
+        """The cost rate at a decision."""
+        return self._at(x, lambda scenarios, decisions: self._model.evaluate(scenarios, decisions)["cost_rate"])
+
+    def _at(self, x: ArrayLike, function: Callable[[Scenarios, Floats], Floats]) -> Any:
+        decisions = np.asarray(x, float)
+        values = np.empty(decisions.shape)
+        if decisions.size:
+            scenarios = Scenarios(decisions.size, self._scenario.columns)
+            values = function(scenarios, decisions.ravel()).reshape(decisions.shape)
+        return values if decisions.ndim else values.item()
+
+    def __repr__(self) -> str:
+        return f"<{self._model.name} problem with solution {self.solution:g}>"
+
+
+def problem(model: str, **inputs: Any) -> Problem:
+    """One scenario of a model with a cost rate, as functions for a root finder or a minimiser.
+
+    Parameters
+    ----------
+    model: the model's name, such as "repair-choice".
+    inputs: a single value for each of its parameters. Limits, targets and the decision itself do not apply.
+
+    Returns
+    -------
+    A problem, in which x is a decision or an array of them:
+    equation(x): the ratio of the optimality equation's two sides, less 1. It rises through zero at the best decision.
+    cost(x): the cost rate.
+    solution: the best decision, or inf if acting never pays.
+    bracket: (low, high), with the solution as the equation's only root between them; None if there is no root.
+
+    Examples
+    --------
+    >>> import scipy.optimize, wearout
+    >>> pump = wearout.problem("age-replacement", shape=2.5, scale=1000, planned_cost=1, failure_cost=5)
+    >>> pump.bracket, round(pump.solution, 6)
+    ((100.0, 1000.0), 493.046958)
+    >>> round(scipy.optimize.brentq(pump.equation, *pump.bracket), 6)
+    493.046958
+    """
+    found, scenario, _units = single_scenario(model, inputs)
+    if not isinstance(found, CostRateModel):
+        raise InputError(f"{found.name} has no optimality equation. problem takes the models that have a cost rate.")
+    if options := [name for name in scenario.columns if name not in found.bare(scenario)]:
+        raise InputError(f"A problem is the free optimum of the cost, so leave out {listed(options)}.")
+    return Problem(found, scenario, solve_one(found, scenario)[found.decision])
