@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .checks.problems import problem
     from .checks.simulate import simulate
     from .estimating import fit
+    from .fleet.planning import plan
     from .reports.page import report
     from .result import Result
     from .run.reading import read
@@ -39,6 +40,7 @@ else:
         "report": "reports.page",
         "sensitivity": "run.sensitivity",
         "fit": "estimating",
+        "plan": "fleet.planning",
         "read": "run.reading",
         "sweep": "run.sweep",
         "Result": "result",
@@ -70,6 +72,7 @@ __all__ = [
     "finite_inspection",
     "fit",
     "minimal_repair",
+    "plan",
     "problem",
     "read",
     "repair_choice",

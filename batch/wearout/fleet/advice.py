@@ -1,0 +1,126 @@
+"""Each asset's advice in sentences. A fleet has few distinct phrases, so each is worded once and joined by Arrow."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..scenarios.parameters import Bools, Floats
+from ..scenarios.sentences import SLIGHT_SAVING
+from ..scenarios.units import Units
+from .appraisal import SAME_TIME, Appraisal
+from .choices import Choices
+from .ledger import Ledger
+
+_TIME_DIGITS, _MONEY_DIGITS = 4, 3
+_FEW_ASSETS = 5000  # up to which a time is worded without being rounded first
+_NOTICEABLY_LONGER = 1.005
+
+
+def _significant(values: Floats, digits: int) -> Floats:
+    step = 10.0 ** (np.floor(np.log10(abs(values))) - digits + 1)
+    return np.where(np.isfinite(values) & (values != 0), np.round(values / step) * step, values)
+
+
+def _worded(assets: Bools, values: Floats, word: Callable[[float], str]) -> pa.Array:
+    """A phrase for some assets, and nothing for the rest."""
+    distinct, places = np.unique(values[assets], return_inverse=True)
+    codes = np.full(len(assets), len(distinct))
+    codes[assets] = places
+    return pa.array([*map(word, distinct.tolist()), ""], pa.string()).take(codes)
+
+
+def _said(assets: Bools, words: str) -> pa.Array:
+    return pc.if_else(assets, words, "")
+
+
+class Adviser:
+    """For the assets of one cohort. Each method gives the pieces of a sentence, to be joined in order."""
+
+    def __init__(self, appraisal: Appraisal, ledger: Ledger, wanted: Choices, units: Units) -> None:
+        rows = appraisal.cohort.rows
+        self.appraisal, self.model, self.units = appraisal, appraisal.cohort.model, units
+        self.decision, self.wanted = ledger.decision[rows], wanted.decision[rows]
+        self.cost, self.saving, self.due_in = ledger.cost[rows], ledger.saving[rows], ledger.due_in[rows]
+        self.acts = self.decision < np.inf
+
+    def advice(self) -> pa.Array:
+        pieces = [*self._instruction(), *self._never(), *self._budget(), *self._due(), *self._comparison()]
+        return pc.binary_join_element_wise(*pieces, "")
+
+    def _times(self, assets: Bools, times: Floats, word: Callable[[float], str]) -> pa.Array:
+        return _worded(assets, times if len(times) <= _FEW_ASSETS else _significant(times, _TIME_DIGITS), word)
+
+    def _money(self, assets: Bools, amounts: Floats, before: str) -> pa.Array:
+        rounded = _significant(amounts, _MONEY_DIGITS)
+        return _worded(assets, rounded, lambda amount: f"{before} {self.units.money(amount, _MONEY_DIGITS)} a year")
+
+    def _instruction(self) -> list[pa.Array]:
+        appraisal, acts = self.appraisal, self.acts
+        what = self._times(acts, self.decision, lambda decision: self.model.instruction(decision, self.units))
+        if appraisal.is_given:
+            return [what, _said(acts, ", as given.")]
+        on_longest = acts & (self.decision >= appraisal.longest * (1 - SAME_TIME))
+        on_shortest = acts & ~on_longest & (self.decision <= appraisal.shortest * (1 + SAME_TIME))
+        return [
+            what,
+            _said(on_longest & appraisal.is_for_safety, ", the longest that meets its safety target"),
+            _said(on_longest & ~appraisal.is_for_safety, ", the longest allowed"),
+            _said(on_shortest, ", the shortest allowed"),
+            _said(acts, "."),
+        ]
+
+    def _never(self) -> list[pa.Array]:
+        cohort, inaction = self.appraisal.cohort, self.model.inaction
+        if self.appraisal.is_given:
+            return [_said(~self.acts, f"Never act, as given: keep to {inaction}.")]
+        opening = "Never act, because "
+        causes = np.full(len(cohort), "", object)
+        causes[~self.acts] = "the budget does more good elsewhere"
+        causes[self.wanted == np.inf] = "none of the allowed times pays"
+        never_pays = np.flatnonzero((self.appraisal.best == np.inf) & ~self.acts)
+        if cohort.draws and not cohort.is_prescribed:
+            causes[never_pays] = "on average over the samples it would cost more than it saves"
+        elif never_pays.size:
+            causes[never_pays] = self.model.why_never(cohort.take(never_pays).every_sample())[:: cohort.samples]
+        ending = "." if "never" in inaction else f": keep to {inaction}."
+        return [_said(~self.acts, opening), pa.array(causes, pa.string()), _said(~self.acts, ending)]
+
+    def _budget(self) -> list[pa.Array]:
+        is_stretched = self.decision > self.wanted * _NOTICEABLY_LONGER
+        duration = self.units.duration
+        return [
+            self._times(is_stretched, self.wanted, lambda best: f" With no budget, {duration(best)} would be best.")
+        ]
+
+    def _due(self) -> list[pa.Array]:
+        return [_said(self.due_in == 0, " It is due now.")]
+
+    def _comparison(self) -> list[pa.Array]:
+        appraisal, saving = self.appraisal, self.saving
+        practice, is_known = appraisal.practice, ~np.isnan(appraisal.current)
+        is_changed = ~np.isclose(self.decision, practice, rtol=SAME_TIME, atol=0)
+        is_slight = is_changed & (abs(saving) <= SLIGHT_SAVING * self.cost) & (self.cost < np.inf)
+        is_clear = is_changed & ~is_slight & np.isfinite(saving)
+        is_outside = is_known & is_changed & ~appraisal.permits(practice[:, None])[:, 0]
+        is_unsafe = is_outside & appraisal.is_for_safety & (practice > appraisal.longest)
+
+        def rival(time: float) -> str:
+            return f" {self.model.inaction}." if time == math.inf else f" today's {self.units.duration(time)}."
+
+        return [
+            _said(is_known & ~is_changed, " That is today's practice."),
+            _said(is_slight, " That costs much the same as"),
+            self._money(is_clear & (saving > 0), saving, " That saves"),
+            _said(is_clear & (saving > 0), " against"),
+            self._money(is_clear & (saving < 0), -saving, " That costs"),
+            _said(is_clear & (saving < 0), " more than"),
+            self._times(is_slight | is_clear, practice, rival),
+            _said(
+                (saving == np.inf) | (self.cost == np.inf), f" The cost of {self.model.inaction} grows without limit."
+            ),
+            _said(is_unsafe, " Today's interval misses the safety target."),
+            _said(is_outside & ~is_unsafe, " Today's practice is outside its limits."),
+        ]

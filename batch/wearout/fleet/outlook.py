@@ -1,0 +1,93 @@
+"""The table of forecasts: a row per asset and year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ..models.age_replacement import AgeReplacement
+from ..models.minimal_repair import MinimalRepair
+from ..scenarios import arrow
+from ..scenarios.parameters import Bools, Dimension, Floats
+from . import stages
+from .actions import ROW, floats, number_field
+from .appraisal import Appraisal
+from .cohorts import Cohort
+from .forecast import counts_by_year
+from .ledger import Ledger
+from .register import Register
+from .settings import Settings
+from .stages import Stages
+
+_YEAR = arrow.described("year", pa.int64(), "the year from today, from 1")
+_MEASURES: dict[str, tuple[str, Dimension]] = {
+    "planned_actions": ("the expected planned replacements, services or inspections", ""),
+    "failures": ("the expected failures; of a protective device, its missed demands", ""),
+    "planned_spend": ("the expected spend on planned work, undiscounted", "cost"),
+    "failure_spend": ("the expected spend on failures and repairs, undiscounted", "cost"),
+}
+_ROWS_AT_ONCE = 1 << 17
+
+
+@dataclass(frozen=True)
+class Outlook:
+    table: pa.Table
+    by_year: list[dict[str, float]]  # the sums over the fleet
+    at_long_run_rates: int  # how many assets are forecast so
+    without_failures: int  # how many have no finite rate of them
+
+
+def _from_ages(cohort: Cohort, decisions: Floats, register: Register, settings: Settings) -> Floats:
+    """By measure, asset and year."""
+    model, scenarios, rows = cohort.model, cohort.scenarios(), cohort.rows
+    columns = decisions, register.age[rows], register.usage[rows] * settings.year
+    decisions, ages, year = map(cohort.spread, columns)
+    planned, failed = counts_by_year(model, scenarios, decisions, ages, year, settings.years)
+    assert model.planned_price
+    spends = planned * scenarios[model.planned_price][:, None], failed * scenarios[model.failure_prices[0]][:, None]
+    return np.array([cohort.mean(measure) * register.quantity[rows, None] for measure in (planned, failed, *spends)])
+
+
+def _long_run(cohort: Cohort, decisions: Floats) -> Floats:
+    """By measure and asset, for any year."""
+    measures = cohort.planned_actions, cohort.failures, cohort.planned_spend, cohort.failure_spend
+    return np.array([measure(decisions) for measure in measures])
+
+
+def _of_cohort(cohort: Cohort, decisions: Floats, register: Register, settings: Settings) -> tuple[Floats, Bools]:
+    """The measures, and which assets have long-run rates in place of a forecast from their ages."""
+    if isinstance(cohort.model, AgeReplacement | MinimalRepair) and not np.isnan(register.age[cohort.rows]).all():
+        measures = _from_ages(cohort, decisions, register, settings)
+    else:
+        measures = np.full((len(_MEASURES), len(cohort), settings.years), np.nan)
+    is_steady = np.isnan(measures[0, :, 0])
+    if is_steady.any():
+        steady = np.flatnonzero(is_steady)
+        measures[:, steady] = _long_run(cohort.take(steady), decisions[steady])[:, :, None]
+    return measures, is_steady
+
+
+def outlook(
+    appraisals: Sequence[Appraisal], ledger: Ledger, register: Register, settings: Settings, progress: Stages
+) -> Outlook:
+    rows, years = np.flatnonzero(ledger.is_planned), settings.years
+    measures, sums = np.empty((len(_MEASURES), len(rows), years)), np.zeros((len(_MEASURES), years))
+    at_long_run_rates = without_failures = 0
+    for cohort in progress.through([appraisal.cohort for appraisal in appraisals], stages.FORECASTING):
+        own, is_steady = _of_cohort(cohort, ledger.decision[cohort.rows], register, settings)
+        measures[:, np.searchsorted(rows, cohort.rows)] = own
+        is_finite = np.isfinite(own)
+        sums += own.sum(axis=1, where=is_finite)
+        at_long_run_rates += int(is_steady.sum())
+        without_failures += int((~is_finite[1].all(axis=1)).sum())
+
+    fields = [number_field(name, *meaning, settings.units) for name, meaning in _MEASURES.items()]
+    schema, step, batches = pa.schema([ROW, _YEAR, *fields]), _ROWS_AT_ONCE // years, []
+    year_numbers = pa.array(np.tile(np.arange(1, years + 1), min(step, len(rows))))  # shared by every batch
+    for start in range(0, len(rows), step):
+        numbers = pa.array(np.repeat(rows[start : start + step], years))
+        columns = [floats(measure[start : start + step].ravel()) for measure in measures]
+        batches.append(pa.record_batch([numbers, year_numbers[: len(numbers)], *columns], schema))
+    by_year = [{"year": year} | dict(zip(_MEASURES, own, strict=True)) for year, own in enumerate(sums.T.tolist(), 1)]
+    return Outlook(pa.Table.from_batches(batches, schema), by_year, at_long_run_rates, without_failures)

@@ -1,0 +1,126 @@
+"""A plan from start to finish."""
+
+import contextlib
+import os
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ..errors import RunError, collecting_warnings, warn
+from ..files import local_path
+from ..run.folder import locked
+from ..study.file import StudySource
+from ..tables.export import is_single_file
+from . import saving, stages
+from .actions import actions_table, floats, number_field
+from .appraisal import Refusals, appraise
+from .cohorts import cohorts_of
+from .decisions import Decisions, decide
+from .layout import open_layout
+from .ledger import draw_up
+from .outlook import outlook
+from .register import Register, read_register
+from .remarks import notes_on, warnings_of
+from .result import Plan, Summary
+from .settings import Settings, load_settings
+from .stages import Stages
+from .totals import Totals
+
+
+def _budgets_table(decisions: Decisions, settings: Settings) -> pa.Table:
+    meanings = {
+        "planned_spend_per_year": "the fleet's long-run spend on planned work",
+        "cost_per_year": "the least total cost found for that spend; null if it grows without limit",
+    }
+    schema = pa.schema(number_field(name, meaning, "cost", settings.units) for name, meaning in meanings.items())
+    return pa.table([floats(column) for column in np.array(decisions.curve).T], schema=schema)
+
+
+@np.errstate(all="ignore")
+def _make(settings: Settings, register: Register, output: Path | None, warnings: list[str]) -> tuple[Plan, Summary]:
+    """`warnings` are being collected."""
+    progress, refusals = Stages(len(register)), Refusals(register)
+    cohorts = progress.through(list(cohorts_of(settings, register)), stages.APPRAISING)
+    appraisals = [found for cohort in cohorts if (found := appraise(cohort, settings, register, refusals))]
+    decisions = decide(appraisals, settings, progress)
+    ledger = draw_up(appraisals, decisions, refusals, register, settings, progress)
+    years = outlook(appraisals, ledger, register, settings, progress)
+    actions = actions_table(appraisals, ledger, decisions.wanted, register, settings, progress)
+
+    totals = Totals.of(ledger, decisions, settings)
+    for warning in warnings_of(totals, ledger, refusals):
+        warn(warning)
+    notes = list(notes_on(totals, ledger, years, appraisals, register, settings))
+    summary = Summary(totals, years.by_year, list(warnings), notes)
+    return Plan(actions, years.table, _budgets_table(decisions, settings), decisions.gap, output, summary), summary
+
+
+def _run(study: StudySource, output: Path | None, overwrite: bool) -> Plan:
+    with collecting_warnings() as warnings, contextlib.ExitStack() as held:
+        settings = load_settings(study)
+        if output and is_single_file(output):
+            saving.check_files(settings, output, overwrite)
+        folder = held.enter_context(locked(output)) if output and not is_single_file(output) else None
+        register = read_register(settings, open_layout(settings))
+        if folder:
+            manifest = saving.new_manifest(settings, register.digests(settings))
+            saving.check_folder(folder, manifest, overwrite)
+        made, summary = _make(settings, register, output, warnings)
+        if folder:
+            saving.save_folder(made, summary, folder, manifest)
+        elif output:
+            saving.save_files(made, summary, output)
+    return made
+
+
+def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Plan:
+    """What to do for each asset of a mixed fleet, when it is due, and what that costs, within a budget.
+
+    Parameters
+    ----------
+    study
+        A TOML file, or a dict of the same form. It needs `table` and `time_unit`, and may have `model`, `lives`,
+        `today`, `years`, `budget`, `allowed`, `samples` and `[parameters]`. `wearout init plan` prints one.
+    output
+        A workbook (.xlsx), a folder, or a .csv or .parquet file with its other tables beside it. By default nothing
+        is written.
+    overwrite
+        Replace an existing file, or a folder that holds another run.
+
+    Returns
+    -------
+    A result that prints as a summary, and has:
+
+    actions
+        An Arrow table with a row per asset, by falling saving: `advice`, `decision`, `due_date`, `cost_per_year`,
+        `planned_spend_per_year`, `saving_per_year` and more. A bad row has the status invalid, and a `reason`.
+    forecast
+        The expected planned actions, failures and spend of each asset in each year.
+    budgets
+        The fleet's least `cost_per_year` against its `planned_spend_per_year`.
+    gap
+        The most by which the plan's cost can exceed the best within the budget, as a share.
+
+    Examples
+    --------
+    >>> import wearout
+    >>> pumps = {"tag": ["P-1", "P-2"], "scale": [1000, 1500], "age": [300, 200]}
+    >>> made = wearout.plan({
+    ...     "table": pumps, "model": "age-replacement", "time_unit": "days", "today": "2027-01-01",
+    ...     "allowed": ["1 year", "2 years", "3 years"], "budget": 1000,
+    ...     "parameters": {"shape": 2.5, "planned_cost": 1000, "failure_cost": 5000},
+    ... })
+    >>> for action in made.actions.to_pylist():
+    ...     print(action["tag"], action["decision"], action["due_date"])
+    P-1 730.0 2028-03-06
+    P-2 730.0 2028-06-14
+    """
+    path = None if output is None else local_path(output)
+    try:
+        return _run(study, path, overwrite)
+    except OSError as error:
+        if path is None or not error.errno:
+            raise
+        cause = error.strerror if isinstance(error, PermissionError) else os.strerror(error.errno)
+        raise RunError(f"Cannot write {path}: {cause}.") from error
