@@ -34,7 +34,12 @@ def models(model: str | None) -> None:
 @click.command()
 @click.argument("model")
 def init(model: str) -> None:
-    """Print a commented study that runs as it is."""
+    """Print a commented study that runs as it is: of a model, or with `init plan` of a fleet."""
+    if model == "plan":
+        from ..fleet.template import TEMPLATE
+
+        click.echo(TEMPLATE)
+        return
     from ..models import find_model
     from ..study.template import template
 

@@ -15,6 +15,7 @@ from ..version import __version__
 from .catalogue import init, models
 from .checks import bench, simulate
 from .fitting import fit
+from .planning import plan
 from .reports import report
 from .scenario import solve
 from .sweeps import sensitivity, sweep
@@ -59,7 +60,7 @@ class _Commands(click.Group):
             os._exit(130)  # without waiting for a kernel in another thread
 
 
-@click.group(cls=_Commands, commands=[models, init, solve, simulate, sweep, sensitivity, bench, fit, report])
+@click.group(cls=_Commands, commands=[models, init, solve, simulate, sweep, sensitivity, bench, fit, plan, report])
 @click.help_option("-h", "--help")
 @click.version_option(__version__, prog_name="wearout")
 def wearout() -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import local_path
+from ..run.manifest import Manifest
 from ..run.reading import batches
 from ..scenarios.answer import advice, solve_one
 from ..study.grid import TABLE
@@ -17,6 +18,7 @@ from ..wording import counted, figure, percent
 from . import charts
 from .curves import curve
 from .drawing import spoken
+from .plan_page import plan_page
 from .results import Results
 from .shell import Page, Section, write_page
 from .tally import SAMPLE_ROWS, Tally, count_up
@@ -218,6 +220,10 @@ def report(
 ) -> Path:
     """Draw an output folder as one page that works offline."""
     source, path = local_path(folder), local_path(output)
+    manifest = Manifest.load(source)
+    if manifest and manifest.plan is not None:
+        write_page(path, lambda: plan_page(source), overwrite)
+        return path
     results = Results.open(source)
     write_page(path, lambda: _page(results), overwrite)
     return path
