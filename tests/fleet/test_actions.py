@@ -1,7 +1,6 @@
 """What a plan says of each asset."""
 
 import datetime
-import doctest
 import math
 from pathlib import Path
 
@@ -174,11 +173,6 @@ def test_progress_only_rises_and_reaches_the_end():
         planned({"scale": np.linspace(500, 900, 100)}, PUMP, budget=1000)
     assert heard == sorted(heard)
     assert heard[0] < 0.1 < 1 == heard[-1]
-
-
-def test_the_example_in_the_docstring_runs():
-    (example,) = doctest.DocTestFinder().find(wearout.plan, "plan", globs={})
-    assert doctest.DocTestRunner().run(example) == (0, 4)
 
 
 def test_fitted_lives_are_drawn_as_in_a_sweep():

@@ -1,7 +1,6 @@
 """Each asset on its own, before any list or budget: whether it can be planned, its limits, and its best decision."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +33,8 @@ class Appraisal:
     cost_current: Floats  # of never acting, where it is blank
 
     def take(self, places: Integers) -> "Appraisal":
-        columns: tuple[NDArray[Any], ...]
-        columns = self.shortest, self.longest, self.is_for_safety, self.best, self.current, self.cost_current
-        return Appraisal(self.cohort.take(places), *(column[places] for column in columns))
+        columns = {name: column[places] for name, column in vars(self).items() if name != "cohort"}
+        return Appraisal(self.cohort.take(places), **columns)
 
     @property
     def is_given(self) -> bool:

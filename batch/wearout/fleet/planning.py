@@ -79,28 +79,20 @@ def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, ov
 
     Parameters
     ----------
-    study
-        A TOML file, or a dict of the same form. It needs `table` and `time_unit`, and may have `model`, `lives`,
-        `today`, `years`, `budget`, `allowed`, `samples` and `[parameters]`. `wearout init plan` prints one.
-    output
-        A workbook (.xlsx), a folder, or a .csv or .parquet file with its other tables beside it. By default nothing
-        is written.
-    overwrite
-        Replace an existing file, or a folder that holds another run.
+    study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table. It needs
+        table and time_unit, and may have model, lives, today, years, budget, allowed, samples and parameters.
+    output: a workbook (.xlsx), a folder, or a file ending in .csv or .parquet. By default nothing is written.
+    overwrite: whether to replace an existing file, or a folder that holds another run.
 
     Returns
     -------
-    A result that prints as a summary, and has:
-
-    actions
-        An Arrow table with a row per asset, by falling saving: `advice`, `decision`, `due_date`, `cost_per_year`,
-        `planned_spend_per_year`, `saving_per_year` and more. A bad row has the status invalid, and a `reason`.
-    forecast
-        The expected planned actions, failures and spend of each asset in each year.
-    budgets
-        The fleet's least `cost_per_year` against its `planned_spend_per_year`.
-    gap
-        The most by which the plan's cost can exceed the best within the budget, as a share.
+    A record that prints as a summary, with:
+    actions: an Arrow table with a row per asset, by falling saving. It has advice, decision, due_date, cost_per_year,
+        planned_spend_per_year, saving_per_year and more. A bad row has the status invalid, and a reason.
+    forecast: a table of each asset's expected planned actions, failures and spend in each year.
+    budgets: a table of the fleet's least cost_per_year against its planned_spend_per_year.
+    gap: the most by which the plan's cost can exceed the best within the budget, as a share.
+    output: the path that was written, or None.
 
     Examples
     --------
