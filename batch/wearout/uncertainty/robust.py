@@ -1,112 +1,180 @@
 """The one decision with the lowest mean cost over a case's samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearout_kernels.constants import NEGLIGIBLE
 
+from ..models.block_replacement import BlockReplacement
 from ..scenarios.columns import Answers, Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
-from .quantiles import quantiles
+from ..scenarios.policy import Policy
 
-_EVALUATIONS = 1 << 18  # at a time, to bound the memory
-_SCANNED_OPTIMA = 13  # quantiles of the samples' own optima, where the dips most likely are
-_SCANNED_EVENLY = 20  # further points, evenly spaced in the logarithm
-_BEYOND_LAST_OPTIMUM = 30  # samples that never pay can draw the best decision about this many times further out
-_ZOOMS = 5
+if TYPE_CHECKING:
+    from wearout_kernels.numerics.mean_minimum import Cases
+
+_ROWS_AT_ONCE, _CASES_AT_ONCE = 1 << 14, 1 << 9  # to bound the memory
+_SAMPLES_JUDGED = 1024  # the most whose curves are kept, to judge where the mean might dip
+_OUTPOSTS = (0.2, 30.0)  # times the first optimum and the last; samples that never pay can draw the best that far out
+_AT_ONCE = 1e-100  # lives: an optimum under this stands for a decision of 0
+_SEED_FOR_AT_ONCE = 0.3  # lives
+_STILL_ACTIVE = 0.7  # the share of the cases being priced below which the finished ones are worth dropping
+_HEADROOM = 3.0  # how far past the present trials a policy is made to reach
+
+
+def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answers, answered: Bools) -> Answers:
+    """`answered` has a row per case and a column per sample, and `answers` are the samples' own, in that order.
+
+    A case's results depend on no other case. They are NaN if it has no answer, or no decision to make.
+    """
+    cases, samples = answered.shape
+    step = min(max(_ROWS_AT_ONCE // samples, 1), _CASES_AT_ONCE)
+    found = np.full((3, cases), np.nan)
+    with np.errstate(all="ignore"):
+        for first in range(0, cases, step):
+            rows = np.arange(first * samples, min(first + step, cases) * samples)
+            part = _Samples(model, scenarios.take(rows), answered[first : first + step])
+            own = (answers[name][rows] for name in (model.decision, "cost_rate", "cost_rate_never"))
+            found[:, first : first + step] = _decide(part, *map(part.by_case, own))
+    return dict(zip(("robust_decision", "robust_cost_rate", "value_of_information"), found, strict=True))
 
 
 @dataclass(frozen=True)
-class _Cases:
-    """Arrays have a row per case, and a column per sample or per candidate decision."""
+class _Samples:
+    """Arrays have a row per case, and a column per sample."""
 
     model: CostRateModel
     scenarios: Scenarios
     answered: Bools
 
     def by_case(self, column: Floats) -> Floats:
-        return np.broadcast_to(column, self.scenarios.rows).reshape(self.answered.shape)
+        if column.size == 1:
+            return np.broadcast_to(column, (len(self.answered), 1))
+        return column.reshape(self.answered.shape)
 
     def mean(self, values: Floats) -> Floats:
-        """Over the answered samples, which are the last axis."""
-        return np.asarray(np.where(self.answered, values, 0).sum(axis=-1) / self.answered.sum(axis=1))
+        return np.asarray(np.where(self.answered, values, 0).sum(axis=1) / self.answered.sum(axis=1))
 
-    def mean_costs(self, decisions: Floats) -> Floats:
-        cases, samples = self.answered.shape
-        means, step = np.empty_like(decisions), max(_EVALUATIONS // self.scenarios.rows, 1)
-        for first in range(0, decisions.shape[1], step):
-            some = decisions[:, first : first + step].T
-            repeated = self.scenarios.take(np.tile(np.arange(self.scenarios.rows), len(some)))
-            costs = self.model.evaluate(repeated, np.repeat(some.ravel(), samples))["cost_rate"]
-            means[:, first : first + step] = self.mean(costs.reshape(len(some), cases, samples)).T
-        return np.where(np.isnan(means), np.inf, means)
+    def limits(self) -> tuple[Floats, Floats]:
+        """The strictest of the samples'."""
+        shortest = np.fmax.reduce(self.by_case(self.scenarios.get("shortest")), axis=1, initial=0)
+        longest = np.fmin.reduce(self.by_case(self.model.longest_allowed(self.scenarios)), axis=1, initial=np.inf)
+        return shortest, longest
 
+    def prescribed(self) -> Bools:
+        given = [~np.isnan(self.by_case(self.scenarios.get(name))).all(axis=1) for name in self.model.prescriptions]
+        return np.asarray(np.any(given, axis=0))
 
-def _scan(optima: Floats, shortest: Floats, longest: Floats) -> Floats:
-    """Candidate decisions in rising order, spread widely enough to meet every dip."""
-    finite = np.isfinite(optima)
-    seen = quantiles(np.where(finite, optima, np.nan), finite.sum(axis=1), np.linspace(0, 1, _SCANNED_OPTIMA))
-    seen = np.nan_to_num(seen, nan=1.0)
-    first, last = seen[:, :1], seen[:, -1:]
-    low = np.where(shortest > 0, shortest, np.maximum(first, 1e-6 * last))
-    high = last * np.where((optima == np.inf).any(axis=1, keepdims=True), _BEYOND_LAST_OPTIMUM, 1)
-    points = np.hstack([seen, low * (high / low) ** np.linspace(0, 1, _SCANNED_EVENLY)])
-    return np.sort(np.clip(np.where(np.isnan(points), 0, points), shortest, longest))
+    def life_sizes(self) -> Floats:
+        """Each sample's scale or mean life, or 1 in a model that has neither."""
+        return np.nan_to_num(self.by_case(np.fmax(self.scenarios.get("scale"), self.scenarios.get("mean_life"))), nan=1)
 
 
-def _dips(costs: Floats) -> Integers:
-    """The places of the local minima, lowest first."""
-    padded = np.pad(costs, ((0, 0), (1, 1)), constant_values=np.inf)
-    is_dip = (costs < padded[:, :-2]) & (costs <= padded[:, 2:])
-    return np.argsort(np.where(is_dip, costs, np.inf), kind="stable")
+@dataclass(frozen=True)
+class _Pricer:
+    """The policies of some cases' answered samples, checked and grouped once for many rounds of decisions."""
+
+    cases: Integers
+    reaches: Floats  # the longest decision that each case may be asked about
+    parts: list[tuple[Policy, Integers, Integers]]  # each with its rows, and their cases
+
+    @classmethod
+    def of(cls, samples: _Samples, cases: Integers, reaches: Floats) -> "_Pricer":
+        model, count = samples.model, samples.answered.shape[1]
+        rows = (cases[:, None] * count + np.arange(count))[samples.answered[cases]]
+        bare = model.bare(samples.scenarios).take(rows).changed(**{model.decision: reaches[rows // count]})
+        parts = []
+        for of_kind, kind_rows in _groups(bare, rows, model.kinds(bare)):
+            settled = model.settle(of_kind)
+            for group, group_rows in _groups(settled, kind_rows, model.variants(settled)):
+                parts.append((model.policy(group), group_rows, group_rows // count))
+        return cls(cases, reaches, parts)
+
+    def serves(self, cases: Integers, decisions: Floats) -> bool:
+        return len(cases) > _STILL_ACTIVE * len(self.cases) and bool((decisions[cases] <= self.reaches[cases]).all())
+
+    def write(self, decisions: Floats, costs: Floats) -> None:
+        """Each sample's cost at its case's decision."""
+        for policy, rows, cases in self.parts:
+            costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases])
 
 
-def _zoom(cases: _Cases, points: Floats, costs: Floats, best: Integers) -> tuple[Floats, Floats]:
-    """Narrow in around the points at index `best`, first on finer grids and then by a parabola."""
-    centre, least = np.take_along_axis(points, best, 1), np.take_along_axis(costs, best, 1)
-    for zoom in range(_ZOOMS + 1):
-        sides = (points < centre).sum(axis=1, keepdims=True) - 1, (points <= centre).sum(axis=1, keepdims=True)
-        around = np.clip(np.hstack(sides), 0, points.shape[1] - 1)
-        ends, end_costs = np.take_along_axis(points, around, 1), np.take_along_axis(costs, around, 1)
-        gaps, rises = ends - centre, end_costs - least
-        if zoom < _ZOOMS:
-            trials = centre + np.repeat(gaps, 2, axis=1) * np.array([2 / 3, 1 / 3, 1 / 3, 2 / 3])
-        else:
-            crossed = gaps * rises[:, ::-1]
-            vertex = 0.5 * np.diff(gaps * crossed) / np.diff(crossed)
-            trials = centre + np.clip(np.nan_to_num(vertex), gaps[:, :1], gaps[:, 1:])
-        points = np.hstack([centre, ends, trials])
-        costs = np.hstack([least, end_costs, cases.mean_costs(trials)])
-        best = np.argmin(costs, axis=1, keepdims=True)
-        centre, least = np.take_along_axis(points, best, 1), np.take_along_axis(costs, best, 1)
-        order = np.argsort(points)
-        points, costs = np.take_along_axis(points, order, 1), np.take_along_axis(costs, order, 1)
-    return centre[:, 0], least[:, 0]
+def _groups(scenarios: Scenarios, rows: Integers, key: NDArray[Any]) -> Iterator[tuple[Scenarios, Integers]]:
+    if key.size == 1:
+        yield scenarios, rows
+    else:
+        yield from ((scenarios.take(places), rows[places]) for _, places in scenarios.grouped(key))
 
 
-def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answers, answered: Bools) -> Answers:
-    """The mean cost can have several minima, so scan widely, then zoom in on the two best dips."""
-    cases = _Cases(model, scenarios, answered)
-    shortest = np.fmax.reduce(cases.by_case(scenarios.get("shortest")), axis=1, initial=0, keepdims=True)
-    longest = np.fmin.reduce(cases.by_case(scenarios.get("longest")), axis=1, initial=np.inf, keepdims=True)
-    optima = cases.by_case(answers[model.decision])
+def _decide(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats) -> Floats:
+    """The robust decision, its mean cost, and the value of information."""
+    optima = np.where(samples.answered, optima, np.nan)
+    at_once = optima <= _AT_ONCE * samples.life_sizes()
+    cases = _cases(samples, optima, least_costs, never_costs, at_once)
+    defined = ~samples.prescribed() & (cases.answered > 0) & (cases.shortest <= cases.longest)
+    may_pay = np.isfinite(optima).any(axis=1) | (cases.longest < np.inf)
+    decision, cost = _search(samples, cases, np.flatnonzero(defined & may_pay & (cases.longest > 0)))
 
-    points = _scan(optima, shortest, longest)
-    costs = cases.mean_costs(points)
-    dips = _dips(costs)
-    lowest, runner_up = (_zoom(cases, points, costs, dips[:, rank : rank + 1]) for rank in (0, 1))
-    decision, cost = np.where(runner_up[1] < lowest[1], runner_up, lowest)
+    # The search is in the logarithm, so it cannot reach 0.
+    if (eager := np.flatnonzero(defined & at_once.any(axis=1) & (cases.shortest == 0))).size:
+        costs = np.zeros(optima.shape)
+        _Pricer.of(samples, eager, cases.seeds[:, 0]).write(cases.shortest, costs)
+        cost_at_once = samples.mean(costs)
+        wins = eager[cost_at_once[eager] <= cost[eager] * (1 + NEGLIGIBLE)]
+        decision[wins], cost[wins] = 0, cost_at_once[wins]
 
-    never = cases.mean(cases.by_case(answers["cost_rate_never"]))
-    saves_nothing = ~np.isfinite(optima).any(axis=1) | (cost >= never * (1 - NEGLIGIBLE))
-    pointless = (longest[:, 0] == np.inf) & saves_nothing
-    decision, cost = np.where(pointless, np.inf, decision), np.where(pointless, never, cost)
-
+    pointless = (cases.longest == np.inf) & (cost >= cases.never * (1 - NEGLIGIBLE))
+    decision, cost = np.where(pointless, np.inf, decision), np.where(pointless, cases.never, cost)
     # Each sample's own optimum costs no more than any shared decision, so only rounding can make this negative.
-    gain = np.maximum(cost - cases.mean(cases.by_case(answers["cost_rate"])), 0)
-    given = [~np.isnan(cases.by_case(scenarios.get(name))).all(axis=1) for name in model.prescriptions]
-    undefined = np.any(given, axis=0) | ~answered.any(axis=1) | (shortest > longest)[:, 0]
-    named = {"robust_decision": decision, "robust_cost_rate": cost, "value_of_information": gain}
-    return {name: np.where(undefined, np.nan, column) for name, column in named.items()}
+    gain = np.maximum(cost - cases.ideal, 0)
+    return np.where(defined, [decision, cost, gain], np.nan)
+
+
+def _cases(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats, at_once: Bools) -> "Cases":
+    """What the search needs to know. It starts from the middle optimum, the first and the last."""
+    from wearout_kernels.numerics.mean_minimum import Cases
+
+    shortest, longest = samples.limits()
+    ordered = np.sort(np.where(at_once, _SEED_FOR_AT_ONCE * samples.life_sizes(), optima))
+    last = np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0)
+    seeds = np.take_along_axis(ordered, np.column_stack([last // 2, np.zeros_like(last), last]), axis=1)
+    seeds = np.clip(seeds, shortest[:, None], longest[:, None])
+    return Cases(
+        optima=optima,
+        least_costs=np.where(samples.answered, least_costs, 0),
+        ordered_optima=ordered,
+        answered=samples.answered.sum(axis=1, dtype=float),
+        wavy=isinstance(samples.model, BlockReplacement),
+        seeds=seeds,
+        outposts=np.clip(seeds[:, 1:] * _OUTPOSTS, shortest[:, None], longest[:, None]),
+        shortest=shortest,
+        longest=longest,
+        never=samples.mean(never_costs),
+        ideal=samples.mean(least_costs),
+        some_never=(optima == np.inf).any(axis=1).astype(float),
+    )
+
+
+def _search(samples: _Samples, cases: "Cases", active: Integers) -> tuple[Floats, Floats]:
+    """The best trial of each active case, and its mean cost, which is infinite for the other cases."""
+    from wearout_kernels.numerics.mean_minimum import MOST_TRIALS, advance
+    from wearout_kernels.numerics.trials import FIELDS
+
+    count, size = samples.answered.shape
+    tables, bests = np.empty((count, MOST_TRIALS, FIELDS)), np.full((count, 2), np.inf)
+    curves = np.empty((count, MOST_TRIALS, min(size, _SAMPLES_JUDGED)))
+    decisions, costs, pricer = cases.seeds[:, 0].copy(), np.zeros((count, size)), None
+    for done in range(MOST_TRIALS):
+        if not active.size:
+            break
+        if pricer is None or not pricer.serves(active, decisions):
+            pricer = _Pricer.of(samples, active, _HEADROOM * np.fmax(decisions, cases.seeds[:, 2]))
+        pricer.write(np.fmin(decisions, pricer.reaches), costs)
+        advance(cases, tables, curves, done, active, decisions, costs, bests)
+        active = active[~np.isnan(decisions[active])]
+    return bests[:, 0], bests[:, 1]

@@ -139,3 +139,15 @@ def gather(_: Any, array: Any, positions: Any) -> Any:
 def lane(_: Any, x: Any, number: Any) -> Any:
     """One lane's value."""
     return types.float64(x, types.int64), lambda context, builder, signature, args: builder.extract_element(*args)
+
+
+@intrinsic
+def borrowed(_: Any, array: Any) -> Any:
+    """A view that does not keep an entry point's argument alive, and so is passed on with no atomic counting."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = context.make_array(array)(context, builder, args[0])
+        fields.meminfo = fields.meminfo.type(None)
+        return fields._getvalue()
+
+    return array(array), emit
