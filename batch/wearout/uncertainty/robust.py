@@ -18,13 +18,13 @@ from ..scenarios.policy import Policy
 if TYPE_CHECKING:
     from wearout_kernels.numerics.mean_minimum import Cases
 
-_ROWS_AT_ONCE, _CASES_AT_ONCE = 1 << 14, 1 << 9  # to bound the memory
+_ROWS_AT_ONCE, _CASES_AT_ONCE = 1 << 15, 1 << 10  # to bound the memory
 _SAMPLES_JUDGED = 1024  # the most whose curves are kept, to judge where the mean might dip
 _OUTPOSTS = (0.2, 30.0)  # times the first optimum and the last; samples that never pay can draw the best that far out
 _AT_ONCE = 1e-100  # lives: an optimum under this stands for a decision of 0
 _SEED_FOR_AT_ONCE = 0.3  # lives
-_STILL_ACTIVE = 0.7  # the share of the cases being priced below which the finished ones are worth dropping
-_HEADROOM = 3.0  # how far past the present trials a policy is made to reach
+_WORTH_DROPPING = 4096  # rows of finished cases, if they are also half of those being priced
+_HEADROOM = 3.0  # how far past the present trials a renewal function is made to reach
 
 
 def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answers, answered: Bools) -> Answers:
@@ -80,6 +80,7 @@ class _Pricer:
     """The policies of some cases' answered samples, checked and grouped once for many rounds of decisions."""
 
     cases: Integers
+    samples: int  # of each
     reaches: Floats  # the longest decision that each case may be asked about
     parts: list[tuple[Policy, Integers, Integers]]  # each with its rows, and their cases
 
@@ -93,10 +94,12 @@ class _Pricer:
             settled = model.settle(of_kind)
             for group, group_rows in _groups(settled, kind_rows, model.variants(settled)):
                 parts.append((model.policy(group), group_rows, group_rows // count))
-        return cls(cases, reaches, parts)
+        return cls(cases, count, reaches, parts)
 
     def serves(self, cases: Integers, decisions: Floats) -> bool:
-        return len(cases) > _STILL_ACTIVE * len(self.cases) and bool((decisions[cases] <= self.reaches[cases]).all())
+        finished = len(self.cases) - len(cases)
+        wasteful = finished >= len(cases) and finished * self.samples >= _WORTH_DROPPING
+        return not wasteful and bool((decisions[cases] <= self.reaches[cases]).all())
 
     def write(self, decisions: Floats, costs: Floats) -> None:
         """Each sample's cost at its case's decision."""
@@ -173,8 +176,9 @@ def _search(samples: _Samples, cases: "Cases", active: Integers) -> tuple[Floats
         if not active.size:
             break
         if pricer is None or not pricer.serves(active, decisions):
-            pricer = _Pricer.of(samples, active, _HEADROOM * np.fmax(decisions, cases.seeds[:, 2]))
-        pricer.write(np.fmin(decisions, pricer.reaches), costs)
+            headroom = _HEADROOM if cases.wavy else np.inf  # only the wavy model tabulates
+            pricer = _Pricer.of(samples, active, headroom * np.fmax(decisions, cases.seeds[:, 2]))
+        pricer.write(np.where(np.isnan(decisions), cases.seeds[:, 0], decisions), costs)
         advance(cases, tables, curves, done, active, decisions, costs, bests)
         active = active[~np.isnan(decisions[active])]
     return bests[:, 0], bests[:, 1]
