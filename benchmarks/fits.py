@@ -96,6 +96,7 @@ def _peak_memory():
 
 def measure(workload, rows):
     """Nanoseconds and bytes a row, the records included. It needs a new process, whose peak is its own."""
+    warnings.simplefilter("error", wearout.WearoutWarning)
     records, options = workload(3000)
     wearout.fit(records, **options)
     before = _peak_memory()

@@ -49,6 +49,13 @@ def test_work_orders_give_lives_costs_and_ages():
     assert ages()[0] == ("K1", close(395 / 7))
 
 
+@pytest.mark.parametrize("header", ["Tag", "Asset tag", "Equipment no", "Unit"])
+def test_assets_known_by_number(header):
+    records = orders()
+    records[header] = [4700 + int(tag[1]) for tag in records.pop("Equipment")]
+    assert life_of(records, **TOLD) == RENEWING
+
+
 def test_what_a_history_leaves_open_is_asked_about():
     with pytest.raises(InputError, match=r"'Inspection' \(1 row\).*skip_flag"):
         wearout.fit(orders(), observed_until=day(END))

@@ -14,6 +14,7 @@ from .vocabulary import ONE_IS_SURVIVOR, VAGUE_BOUNDS, Meaning
 
 _AGE = r"([0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)"  # with nothing that could be a thousands separator
 _OUTLIVED = re.compile(rf"{_AGE} ?\+|> ?{_AGE}")
+_LEAST_UPPER = np.array([-np.inf if meaning.is_failure else np.inf for meaning in Meaning])
 _MANY_BOUNDS = 10  # distinct ages, beyond which inspections would be expected to share some
 
 
@@ -35,7 +36,9 @@ def _ends(records: Records, time: Floats, meanings: Meanings) -> tuple[Floats, F
         why = "an interval needs a lower and an upper column"
         records.sheet.reject(meanings == Meaning.INTERVAL, event, why)
     found_failed = meanings == Meaning.LEFT
-    return np.where(found_failed, 0, time) if found_failed.any() else time, np.where(failures(meanings), time, np.inf)
+    lower = np.where(found_failed, 0, time) if found_failed.any() else time
+    upper = _LEAST_UPPER.take(meanings)  # a look-up is several times quicker than a choice that changes by the row
+    return lower, np.maximum(upper, time, out=upper)
 
 
 def _outlived(column: Column) -> Floats | None:

@@ -54,7 +54,8 @@ class Column:
 
     @cached_property
     def blank(self) -> Bools:
-        return self._read[1] if self.place in self._batches[0].numbers else self.is_in([""])
+        is_text = pa.types.is_string(self.cells.type) and self.place not in self._batches[0].numbers
+        return self.is_in([""]) if is_text else self._read[1]
 
     @cached_property
     def _encoded(self) -> tuple[Integers, pa.Array]:

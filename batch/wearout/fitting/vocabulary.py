@@ -114,6 +114,8 @@ class Header:
 
     @property
     def unit(self) -> str | None:
+        if "tag" in self.words:  # an asset's, and not German for a day
+            return None
         units = {known_unit(word) for word in self.words if len(word) > 1} - {None}
         return time_unit(self.text) or (units.pop() if len(units) == 1 else None)
 

@@ -72,7 +72,7 @@ def _full_year(year: int) -> int:
 
 def _plain(cell: str) -> str:
     if len(cell) > _LONGEST_DATE:
-        return ""
+        return "?"
     text = unicodedata.normalize("NFKC", cell).strip()
     text = re.sub(r"^\d\d(?=年)", lambda year: str(_full_year(int(year[0]))), text)
     text = re.sub(r"(\d+)年 ?(\d+)月 ?(\d+)日?", r"\1-\2-\3 ", text).strip()

@@ -153,8 +153,7 @@ def strands_survivors(records: Records, column: Column, observed: Observed) -> D
             survived |= column.is_in([value for value in column.values if flag_key(value) in NO_MODE])
         survived &= records.options.is_open("event") and not column.says.is_label
         failed &= ~survived
-    with_failures = np.zeros(len(column.labels), bool)
-    with_failures[column.codes[failed]] = True
+    with_failures = np.bincount(column.codes, failed, len(column.labels)) > 0
     if with_failures.all() or not with_failures.any():
         return None
     survivors = column.tally(survived & ~records.sheet.left_out)
