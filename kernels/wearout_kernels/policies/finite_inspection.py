@@ -6,16 +6,20 @@ Time is in units of the life's scale and cost in units of c₂ × scale, so with
 
 from typing import Self
 
+import numpy as np
+
 from ..constants import MOST_INSPECTIONS
 from ..lifetimes.base import Age, Life
 from ..numerics.elementary import log
 from ..numerics.quadrature import half_line
-from ..vector.jit import Floats, entry, inlined, record
-from ..vector.lanes import WIDTH, Lanes, Mask, splat, where
-from ..vector.memory import lane, load, load_each, store_each
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, Mask, at_most, floor, lane_numbers, splat, sqrt, where
+from ..vector.memory import gather, lane, load, store_each
+from ..vector.order import order_by, scatter
 from .base import scale_of
 
 SEARCH_END = 2.0 * MOST_INSPECTIONS  # far enough to see that the best count is over the limit
+_GRADES = 100  # of a row's count, from 1 to there
 
 
 @record
@@ -96,6 +100,33 @@ class Schedule:
         raise NotImplementedError
 
 
+@kernel
+def _read_rows(
+    life_kind: type[Life], columns: tuple[Floats, ...], rows: Lanes
+) -> tuple[Life, Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """The life, its scale and the unit of cost; then h, c and the replacement in those units."""
+    shapes, scales, mean_lives, horizons, inspection_costs, downtime_cost_rates, replacement_costs = columns
+    life = life_kind.of(gather(shapes, rows))
+    scale, c2 = scale_of(life, gather(scales, rows), gather(mean_lives, rows)), gather(downtime_cost_rates, rows)
+    c, replacement = gather(inspection_costs, rows) / c2 / scale, gather(replacement_costs, rows) / c2 / scale
+    return life, scale, c2 * scale, gather(horizons, rows) / scale, c, replacement
+
+
+@kernel
+def _shortest_first(life_kind: type[Life], columns: tuple[Floats, ...], counts: Floats, size: int) -> Floats:
+    """The rows by their given count, or else by √(hH/2c), which is a little more than the best count."""
+    grades = np.empty((1, size))
+    for start in range(0, size, WIDTH):
+        if counts.size:
+            count = load(counts, start)
+        else:
+            life, _, _, horizon, c, _ = _read_rows(life_kind, columns, start + lane_numbers())
+            count = sqrt(horizon * life.cumulative_hazard_at(log(horizon)) / (2.0 * c))
+        grade = floor(_GRADES * log(count) / log(splat(SEARCH_END)))
+        store_each(grades, start, (where(grade > 0.0, at_most(grade, _GRADES - 1.0), 0.0),))
+    return order_by(grades[0], _GRADES)
+
+
 @entry
 def schedule_inspections(
     schedule: type[Schedule], life_kind: type[Life], columns: tuple[Floats, ...],
@@ -105,15 +136,15 @@ def schedule_inspections(
 
     Given `times`, each row's inspections before the horizon are written there from its offset on.
     """
-    for start in range(0, out.shape[1], WIDTH):
-        shape, scale, mean_life, horizon, c1, c2, c3 = load_each(columns, start)
-        life = life_kind.of(shape)
-        scale = scale_of(life, scale, mean_life)
-        job = Job.of(life, horizon / scale, c1 / c2 / scale, c3 / c2 / scale)
-        timetable = Timetable(times, load(offsets, start), scale)
+    order = _shortest_first(life_kind, columns, counts, out.shape[1])
+    for start in range(0, order.size, WIDTH):
+        rows = load(order, start)
+        life, scale, cost_unit, horizon, c, replacement = _read_rows(life_kind, columns, rows)
+        job, timetable = Job.of(life, horizon, c, replacement), Timetable(times, gather(offsets, rows), scale)
         if counts.size:
-            count = load(counts, start)
+            count = gather(counts, rows)
             cost = schedule.cost(job, count, scale > 0.0, timetable)
         else:
             count, cost = schedule.best(job, timetable)
-        store_each(out, start, (count, cost * c2 * scale))
+        scatter(out[0], rows, count)
+        scatter(out[1], rows, cost * cost_unit)
