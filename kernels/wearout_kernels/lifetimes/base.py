@@ -35,6 +35,21 @@ class Age:
         """ln ρ, even where ρ underflows."""
         return where(self.failed < 1e-20, self.log_density, log(self.intensity))
 
+    @inlined
+    def nudged(self, step: Lanes) -> "Age":
+        """The life at u + step, to first order."""
+        more_hazard, intensity_slope = self.intensity * step, 1.0 + self.trend
+        return Age(
+            self.u + step,
+            self.t + self.t * step,
+            self.survival - self.survival * more_hazard,
+            self.failed + self.survival * more_hazard,
+            self.intensity + more_hazard * intensity_slope,
+            self.trend + self.trend_slope * step,
+            self.trend_slope,
+            self.log_density + intensity_slope * step - more_hazard,
+        )
+
 
 @record
 class Race:
@@ -43,7 +58,12 @@ class Race:
     rate: Lanes
     life_first: Lanes  # φ = E e**−μX
     clock_first: Lanes  # 1 − φ
-    peak: Lanes  # for quadrature
+    peak: Lanes  # for quadrature, as is the next
+    bulk: Lanes  # the u of a typical life
+
+    @inlined
+    def is_fast(self) -> Mask:
+        return self.rate * exp(self.bulk) > 1.0
 
 
 class Life:
@@ -80,18 +100,25 @@ class Life:
 
     def log_age(self, cumulative_hazard: Lanes) -> Lanes:
         """The inverse of H."""
-        return self._invert_hazard(cumulative_hazard, self.rough_log_age(cumulative_hazard))
+        return self._invert_hazard(cumulative_hazard, self.rough_log_age(cumulative_hazard), cumulative_hazard > 0.0)
 
-    def log_age_near(self, cumulative_hazard: Lanes, known: Age) -> Lanes:
-        """The same, where an age is known that may lie close by."""
-        at_known = _HazardReached(self, cumulative_hazard).condition_at(known)
-        step = -at_known.value / at_known.slope
-        bend = 0.5 * step * at_known.curvature / at_known.slope
-        guess = where(abs(bend) < 0.2, known.u + step * (1.0 - bend), self.rough_log_age(cumulative_hazard))
-        return self._invert_hazard(cumulative_hazard, guess)
+    def at_hazard(self, cumulative_hazard: Lanes, known: Age, wanted: Mask) -> Age:
+        """The life where H has this value. If the `known` age lies close by, that takes a single evaluation."""
+        equation = _HazardReached(self, cumulative_hazard)
+        step, trusted = equation.step_from(known)
+        guess = known.u + where(wanted, step, 0.0)
+        if any_lane(wanted & ~trusted):
+            guess = where(wanted & ~trusted, self.rough_log_age(cumulative_hazard), guess)
+        age = self.at(guess)
+        step, trusted = equation.step_from(age)
+        close = abs(step) < 1e-8 * self.spread
+        if any_lane(wanted & ~close):
+            root = self._invert_hazard(cumulative_hazard, guess + where(trusted, step, 0.0), wanted & ~close)
+            age = self.at(where(wanted & ~close, root, guess))
+        return age.nudged(where(close, step, 0.0))
 
-    def _invert_hazard(self, cumulative_hazard: Lanes, guess: Lanes) -> Lanes:
-        search = Search(guess, splat(-1e5), splat(1e5), self.spread, cumulative_hazard > 0.0)
+    def _invert_hazard(self, cumulative_hazard: Lanes, guess: Lanes, wanted: Mask) -> Lanes:
+        search = Search(guess, splat(-1e5), splat(1e5), self.spread, wanted)
         return Newton.solve(_HazardReached(self, cumulative_hazard), search).at
 
     @inlined
@@ -129,26 +156,29 @@ class Life:
         return TabulatedPair.of(self, minor_share, major_share)
 
     def race(self, rate: Lanes) -> Race:
-        fast = rate > 1.0  # integrate whichever of φ and 1 − φ is the smaller
-        whole = whole_line(_Failures(self, rate, fast), at_most(-log(rate * self.spread), 0.0), self.spread, rate > 0.0)
+        bulk = self.rough_log_age(splat(1.0))
+        fast = rate * exp(bulk) > 1.0  # integrate whichever of φ and 1 − φ is the smaller
+        guess = at_most(-log(rate * self.spread), bulk)
+        whole = whole_line(_Failures(self, rate, fast), guess, self.spread, rate > 0.0)
         rest = 1.0 - whole.total
-        return Race(rate, where(fast, whole.total, rest), where(fast, rest, whole.total), whole.peak)
+        return Race(rate, where(fast, whole.total, rest), where(fast, rest, whole.total), whole.peak, bulk)
 
     def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:
         """F(t) split by who came first: ∫₀ᵗ e**−μs dF and I4 = ∫₀ᵗ (1 − e**−μs) dF."""
         # I4 is the quicker integral, but F − I4 loses digits once the clock has nearly always rung.
-        fast = (race.rate > 1.0) & ((race.rate * age.t > 5.0) | (age.u > 0.0))
-        whole = Whole(where(fast | (race.rate <= 1.0), race.peak, INF), where(fast, race.life_first, race.clock_first))
-        part = up_to(_Failures(self, race.rate, fast), whole, age.u, self.spread, race.rate > 0.0)
-        return where(fast, part, age.failed - part), where(fast, age.failed - part, part)
+        rung = race.is_fast() & ((race.rate * age.t > 5.0) | (age.u > race.bulk))
+        peak = where(rung | ~race.is_fast(), race.peak, INF)
+        whole = Whole(peak, where(rung, race.life_first, race.clock_first))
+        part = up_to(_Failures(self, race.rate, rung), whole, age.u, self.spread, race.rate > 0.0)
+        return where(rung, part, age.failed - part), where(rung, age.failed - part, part)
 
     def failed_overtime(self, race: Race, age: Age, wanted: Mask) -> Lanes:
         """∫₀ᵗ overtime dF, for lanes in which the clock is slow."""
-        integrand = _FailedOvertime(self, race.rate)
+        integrand, late = _FailedOvertime(self, race.rate), age.u > race.bulk
         whole = Whole(splat(INF), splat(0.0))
-        if any_lane(wanted & (age.u > 0.0)):
-            found = whole_line(integrand, splat(0.0), self.spread, wanted & (age.u > 0.0))
-            whole = Whole(where(age.u > 0.0, found.peak, INF), found.total)
+        if any_lane(wanted & late):
+            found = whole_line(integrand, race.bulk, self.spread, wanted & late)
+            whole = Whole(where(late, found.peak, INF), found.total)
         return up_to(integrand, whole, age.u, self.spread, wanted)
 
 
@@ -171,8 +201,8 @@ class ClosedFormLife(Life):
         return self.rough_log_age(cumulative_hazard)
 
     @inlined
-    def log_age_near(self, cumulative_hazard: Lanes, known: Age) -> Lanes:
-        return self.rough_log_age(cumulative_hazard)
+    def at_hazard(self, cumulative_hazard: Lanes, known: Age, wanted: Mask) -> Age:
+        return self.at(where(wanted, self.rough_log_age(cumulative_hazard), known.u))
 
     @inlined
     def thinned_pair(self, minor_share: Lanes, major_share: Lanes) -> ThinnedPair:
@@ -210,6 +240,13 @@ class _HazardReached:
         hazard = self.life.cumulative_hazard(age)
         slope = age.intensity / hazard
         return Condition(log(hazard / self.level), slope, slope * (1.0 + age.trend - slope), splat(0.0) > 0.0)
+
+    def step_from(self, age: Age) -> tuple[Lanes, Mask]:
+        """Halley's step, and whether the equation bends little enough over it to be trusted."""
+        at = self.condition_at(age)
+        step = -at.value / at.slope
+        bend = 0.5 * step * at.curvature / at.slope
+        return step / (1.0 + bend), abs(bend) < 0.2
 
 
 @record

@@ -86,7 +86,7 @@ class Gamma(Life):
     @inlined
     def race(self, rate: Lanes) -> Race:
         log_chance = -self.shape * log1p(rate)
-        return Race(rate, exp(log_chance), -expm1(log_chance), splat(0.0))
+        return Race(rate, exp(log_chance), -expm1(log_chance), splat(0.0), self.log_shape)
 
     @inlined
     def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:

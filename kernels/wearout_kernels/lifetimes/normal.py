@@ -5,12 +5,13 @@ from typing import Self
 from ..numerics.elementary import INF, exp, expm1, log, log1p
 from ..numerics.special import HALF_LOG_TWO_PI, normal_tail, normal_tail_factor
 from ..vector.jit import inlined, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
+from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, sqrt, where
 from .base import Age, Life
 
 _FARTHEST_SCORE = 1e150  # its square is still finite
-_YOUNG = 0.5  # below this t/σ and t/σ², differences of Φ cancel
-_YOUNG_TERMS = 24
+# Below these values of t/σ and t/σ², differences of Φ cancel in F and in ∫ s dF, and so many terms of a series serve.
+_VERY_YOUNG, _VERY_YOUNG_TERMS = 0.08, 12
+_YOUNG, _YOUNG_TERMS = 0.5, 24
 
 
 @record
@@ -22,47 +23,49 @@ class Normal(Life):
     final_hazard: Lanes
     per_shape: Lanes
     cut: Lanes  # Φ(−1/σ), the share that would have failed before age 0
+    per_kept: Lanes  # 1/Φ(1/σ)
     log_height: Lanes  # the largest ln f
+    first_density: Lanes  # f(0)
 
     @classmethod
     def of(cls, shape: Lanes) -> Self:
         per_shape = 1.0 / shape
         cut, first_hazard, _ = normal_tail(-per_shape)
         log_height = -HALF_LOG_TWO_PI - log(shape) - log1p(-cut)
-        spread = shape / (1.0 + shape)
-        return cls(shape, 1.0 + shape * first_hazard, spread, 0.5 + per_shape, splat(INF), per_shape, cut, log_height)
+        mean, spread = 1.0 + shape * first_hazard, shape / (1.0 + shape)
+        return cls(
+            shape, mean, spread, 0.5 + per_shape, splat(INF),
+            per_shape, cut, 1.0 / (1.0 - cut), log_height, first_hazard * per_shape,
+        )  # fmt: skip
 
     @inlined
     def _score(self, u: Lanes) -> Lanes:
         return at_most(expm1(u) * self.per_shape, _FARTHEST_SCORE)
 
     @inlined
-    def _is_young(self, t: Lanes) -> Mask:
-        return t * self.per_shape * at_least(self.per_shape, 1.0) < _YOUNG
+    def _maturity(self, t: Lanes) -> Lanes:
+        return t * self.per_shape * at_least(self.per_shape, 1.0)
 
     @inlined
-    def _first_density(self) -> Lanes:
-        return exp(self.log_height - 0.5 * self.per_shape * self.per_shape)
-
-    def _while_young(self, t: Lanes) -> tuple[Lanes, Lanes]:
+    def _while_young(self, t: Lanes, terms: int) -> tuple[Lanes, Lanes]:
         """F and ∫₀ᵗ s dF from Taylor's series of f about 0, whose terms obey Hermite's recurrence."""
         h = t * self.per_shape
         drift, bend = h * self.per_shape, h * h
         before, term, failed, moment = splat(0.0), splat(1.0), splat(0.0), splat(0.0)
-        for n in range(1, _YOUNG_TERMS + 1):
+        for n in range(1, terms + 1):
             failed, moment = failed + term * (1.0 / n), moment + term * (1.0 / (n + 1))
             before, term = term, (drift * term - bend * before) * (1.0 / n)
-        first = t * self._first_density()
+        first = t * self.first_density
         return first * failed, first * t * moment
 
     def at(self, u: Lanes) -> Age:
-        t, z, per_kept = exp(u), self._score(u), 1.0 / (1.0 - self.cut)
+        t, z = exp(u), self._score(u)
         outer, hazard, excess = normal_tail(z)
-        survival = where(z > 0.0, outer, 1.0 - outer) * per_kept
-        failed = where(z > 0.0, 1.0 - survival, (outer - self.cut) * per_kept)
-        young = self._is_young(t)
+        survival = where(z > 0.0, outer, 1.0 - outer) * self.per_kept
+        failed = where(z > 0.0, 1.0 - survival, (outer - self.cut) * self.per_kept)
+        young = self._maturity(t) < _VERY_YOUNG
         if any_lane(young):
-            failed = where(young, self._while_young(t)[0], failed)
+            failed = where(young, self._while_young(t, _VERY_YOUNG_TERMS)[0], failed)
         h = at_most(t * self.per_shape, _FARTHEST_SCORE + self.per_shape)
         trend = h * excess
         trend_slope = where(z < 1e3, trend + h * h * (hazard * excess - 1.0), 0.0)  # beyond, it is lost in rounding
@@ -84,7 +87,7 @@ class Normal(Life):
         z = sqrt(2.0 * at_least(tail - normal_tail_factor(tail), 0.0))
         by_score = 1.0 + self.shape * where(early, -z, z)
         growth = self.per_shape * (self.per_shape + 0.6)
-        by_first_hazard = log1p(cumulative_hazard * growth / self._first_density()) / growth
+        by_first_hazard = log1p(cumulative_hazard * growth / self.first_density) / growth
         return log(where(cumulative_hazard < 4.0 * self.cut, by_first_hazard, by_score))
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
@@ -96,8 +99,8 @@ class Normal(Life):
 
     def partial_mean(self, age: Age) -> Lanes:
         """J = F + σ² (f(0) − f(t))."""
-        result = age.failed + self.shape * self.shape * (self._first_density() - exp(age.log_density - age.u))
-        young = self._is_young(age.t)
+        result = age.failed + self.shape * self.shape * (self.first_density - exp(age.log_density - age.u))
+        young = self._maturity(age.t) < _YOUNG
         if any_lane(young):
-            result = where(young, self._while_young(age.t)[1], result)
+            result = where(young, self._while_young(age.t, _YOUNG_TERMS)[1], result)
         return result

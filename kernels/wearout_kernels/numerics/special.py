@@ -195,7 +195,7 @@ def regularised_gamma(a: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
 
 @kernel
 def scaled_beta(a: Lanes, b: Lanes, x: Lanes) -> Lanes:
-    """The incomplete beta function B(x; a, b) over its first term x**a (1 − x)**b / a, for x ≤ ½ and |a|, |b| ≤ 2.
+    """The incomplete beta function B(x; a, b) over its first term x**a (1 − x)**b / a, for x ≤ ½, a ≤ 2 and |b| ≤ 1.
 
     It is Gauss's continued fraction 1/(1 − (a+b)x/(a+1 + 1(b−1)x/(a+2 − (a+1)(a+b+1)x/(a+3 + …)))), summed backwards.
     """

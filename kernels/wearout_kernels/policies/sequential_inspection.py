@@ -14,13 +14,21 @@ from .finite_inspection import SEARCH_END, Job, Schedule, Tally, Timetable
 _AT_HORIZON = 36.0  # the v at which x and h are one number
 _AT_START = -1400.0
 _MOST_SHOTS = 200
+_FAR_OFF = 3.0  # the drops of H left at which the start is too distant to disturb the gaps
 
 
 @record
 class _Shot:
     excess: Lanes  # by how many inspections, roughly, the shot exceeds its count
     slope: Lanes  # of the excess, by v
+    mean_slope: Lanes  # the same over many inspections; within each one the slope swings widely
+    surplus: Lanes  # a better measure than `excess` of a shot that is far too long
     cost: Lanes
+
+    @inlined
+    def correction(self) -> Lanes:
+        far_off = where(self.excess > 0.0, self.surplus, self.excess) / self.mean_slope
+        return -where((self.excess > _FAR_OFF) | (self.excess < -1.0), far_off, self.excess / self.slope)
 
 
 @kernel
@@ -30,7 +38,8 @@ def _shoot(job: Job, count: Lanes, aim: Lanes, wanted: Mask, timetable: Timetabl
     age, gap = life.at(job.end.u - softplus(-aim)), job.end.t / (1.0 + exp(aim))
     hazard, d_u = life.cumulative_hazard(age), gap / job.end.t
     d_hazard, d_gap = age.intensity * d_u, -age.t * d_u
-    tally, excess, slope, k, busy = Tally(splat(0.0), splat(0.0)), splat(0.0), splat(NAN), count - 1.0, wanted
+    tally, k, busy = Tally(splat(0.0), splat(0.0)), count - 1.0, wanted
+    excess = slope = mean_slope = surplus = splat(NAN)
     while True:
         tally = tally.plus(job.term(age, gap), busy)
         timetable.write(k, age.t, busy)
@@ -39,16 +48,22 @@ def _shoot(job: Job, count: Lanes, aim: Lanes, wanted: Mask, timetable: Timetabl
         drop, d_drop = log1p(exposure), (exposure * age.trend * d_u + rate * d_gap) / (1.0 + exposure)
         hazard, d_hazard = hazard - drop, d_hazard - d_drop
 
-        last, drops_left = busy & ((k <= 1.0) | ~(hazard > 0.0)), hazard / drop
-        excess = where(last, drops_left - (k - 1.0), excess)
-        # The slope is unbounded as an inspection nears age 0, so a shot that falls short keeps the one before.
-        fell_short = last & (k > 1.0) & ~is_nan(slope)
-        slope = where(busy & ~fell_short, (d_hazard - drops_left * d_drop) / drop, slope)
-        tally, busy = tally.plus(job.first_term(age.t), last), busy & ~last
+        per_drop = 1.0 / drop
+        drops_left = hazard * per_drop
+        undisturbed = busy & ((drops_left > _FAR_OFF) | is_nan(mean_slope))
+        mean_slope = where(undisturbed, (d_hazard + 0.5 * d_drop) * per_drop, mean_slope)
+        last = busy & ((k <= 1.0) | ~(hazard > 0.0))
+        if any_lane(last):
+            excess = where(last, drops_left - (k - 1.0), excess)
+            slope = where(last, (d_hazard - drops_left * d_drop) * per_drop, slope)
+            # The age is ρ/drop gaps, and the count grows like its power 1 + trend/2.
+            surplus = where(last, at_least(age.intensity * per_drop / (1.0 + 0.5 * age.trend) - 1.0, 1.0), surplus)
+            tally, busy = tally.plus(job.first_term(age.t), last), busy & ~last
         if not any_lane(busy):
-            return _Shot(where(is_nan(excess), 1.0 - count, excess), slope, tally.total + job.fixed)
+            excess = where(is_nan(excess), 1.0 - count, excess)
+            return _Shot(excess, slope, mean_slope, surplus, tally.total + job.fixed)
 
-        earlier = life.at(where(busy, life.log_age_near(where(busy, hazard, 0.0), age), age.u))
+        earlier = life.at_hazard(hazard, age, busy)
         d_earlier = d_hazard / earlier.intensity
         gap, d_gap = age.t - earlier.t, age.t * d_u - earlier.t * d_earlier
         age, d_u, k = earlier, d_earlier, k - 1.0
@@ -79,11 +94,24 @@ class _Solution:
         change = (count - self.count) / self.slope
         return where(abs(change) < 3.0, self.aim + change, NAN)
 
+    @inlined
+    def aim_between(self, other: "_Solution", count: Lanes) -> Lanes:
+        between = self.aim + (other.aim - self.aim) * (count - self.count) / (other.count - self.count)
+        return where(is_nan(between), self.aim_for(count), between)
+
 
 @kernel
 def _last_useful(job: Job) -> Lanes:
     """The u beyond which so few units survive that inspecting them changes no cost, or else the horizon's."""
-    return at_most(job.life.rough_log_age(36.0 + log1p(job.end.t / job.life.mean)), job.end.u)
+    typical_cost = sqrt(at_most(job.c, job.life.mean) * job.life.mean)
+    return at_most(job.life.rough_log_age(36.0 + log1p(job.end.t / typical_cost)), job.end.u)
+
+
+@kernel
+def _covers_the_life(job: Job, solution: _Solution) -> Mask:
+    """Whether so few units reach the last inspection before the horizon that no other count can cost less."""
+    survival = job.life.at(job.end.u - softplus(-solution.aim)).survival
+    return (survival * (job.end.t + job.c) < 0.01 * NEGLIGIBLE * solution.cost) & (solution.cost < INF)
 
 
 @kernel
@@ -106,20 +134,58 @@ def _solve(job: Job, count: Lanes, guess: Lanes, wanted: Mask, nowhere: Timetabl
             break
         shot = _shoot(job, count, aim, busy, nowhere)
         bracket = bracket.with_point(aim, rising(shot.excess, shot.slope))
-        # Far beyond the count, the drops that are left grow much faster than the inspections that they stand for.
-        step = -where(shot.excess > 2.0, (1.0 + shot.excess) * log1p(shot.excess), shot.excess) / shot.slope
+        step = shot.correction()
         exhausted, verdict = bracket.verdict(search, 1e-14)
         hit = abs(shot.excess) < near_enough
         ends = busy & (hit | exhausted)
         cost = where(~hit & (verdict == INF), INF, shot.cost)
         polished = where(hit & (abs(step) < 1e-3), aim + step, aim)
-        found, busy = _Solution(count, cost, polished, shot.slope).or_else(ends, found), busy & ~ends
+        found, busy = _Solution(count, cost, polished, shot.mean_slope).or_else(ends, found), busy & ~ends
 
-        sound = (shot.slope > 0.0) & (aim + step > bracket.left) & (aim + step < bracket.right)
+        sound = (aim + step > bracket.left) & (aim + step < bracket.right)
         sound &= (bracket.right - bracket.left == INF) | (abs(step) < 0.5 * abs(moved_before))
         target = clip(where(sound, aim + clip(step, -reach, reach), bracket.next_point(reach)), search.low, search.high)
         aim, moved, moved_before, reach = where(busy, target, aim), target - aim, moved, 2.0 * reach
     return found
+
+
+@kernel
+def _no_solution() -> _Solution:
+    return _Solution(splat(0.0), splat(INF), splat(NAN), splat(NAN))
+
+
+@kernel
+def _cheapest(job: Job, best: _Solution, wanted: Mask, nowhere: Timetable) -> tuple[_Solution, _Solution]:
+    """The cheapest count, and the nearest below it that was tried.
+
+    The terms of the cost have the Monge property, so its least value is convex in N: gallop, then bisect.
+    """
+    below, above, stride = _no_solution(), splat(SEARCH_END), splat(1.0)
+    busy = wanted & ~_covers_the_life(job, best)
+    while any_lane(busy):
+        room_above, room_below = above - best.count, best.count - below.count
+        up = room_above > room_below
+        count = best.count + where(up, 1.0, -1.0) * at_most(stride, floor(0.5 * at_least(room_above, room_below)))
+        tried = _solve(job, count, best.aim_for(count), busy, nowhere)
+        better = busy & ((tried.cost < best.cost) | (~up & (tried.cost == best.cost)))
+        loser, best = best.or_else(better, tried), tried.or_else(better, best)
+        below = loser.or_else(busy & (loser.count < best.count), below)
+        above = where(busy & (loser.count > best.count), loser.count, above)
+        stride = where(better, 2.0 * stride, stride)
+        busy &= (above - below.count > 2.0) & ~_covers_the_life(job, best)
+    return best, below
+
+
+@kernel
+def _fewest_that_tie(job: Job, best: _Solution, below: _Solution, wanted: Mask, nowhere: Timetable) -> _Solution:
+    tie = best.cost * (1.0 + NEGLIGIBLE)
+    below = _no_solution().or_else(below.cost <= tie, below)
+    while any_lane(wanted & (best.count - below.count > 1.0)):
+        busy, count = wanted & (best.count - below.count > 1.0), floor(0.5 * (below.count + best.count))
+        tried = _solve(job, count, best.aim_between(below, count), busy, nowhere)
+        tied = tried.cost <= tie
+        best, below = tried.or_else(busy & tied, best), tried.or_else(busy & ~tied, below)
+    return best
 
 
 @record
@@ -140,29 +206,9 @@ class Sequential(Schedule):
 
     @classmethod
     def best(cls, job: Job, nowhere: Timetable) -> tuple[Lanes, Lanes]:
-        """The terms of the cost have the Monge property, so its least value is convex in N: gallop, then bisect."""
         by_density = job.life.root_hazard_up_to(job.life.at(_last_useful(job))).total / sqrt(2.0 * job.c)
         count = clip(floor(by_density + 0.5), 1.0, SEARCH_END)
         wanted = count < SEARCH_END
-        best = _solve(job, count, splat(NAN), wanted, nowhere)
-        below, cost_below, above, stride = splat(0.0), splat(INF), splat(SEARCH_END), splat(1.0)
-        while any_lane(wanted & (above - below > 2.0)):
-            busy, up = wanted & (above - below > 2.0), above - best.count > best.count - below
-            room = where(up, above - best.count, best.count - below)
-            count = best.count + where(up, 1.0, -1.0) * at_most(stride, floor(0.5 * room))
-            tried = _solve(job, count, best.aim_for(count), busy, nowhere)
-            better = busy & ((tried.cost < best.cost) | (~up & (tried.cost == best.cost)))
-            loser, best = best.or_else(better, tried), tried.or_else(better, best)
-            is_below = loser.count < best.count
-            below = where(busy & is_below, loser.count, below)
-            cost_below = where(busy & is_below, loser.cost, cost_below)
-            above, stride = where(busy & ~is_below, loser.count, above), where(better, 2.0 * stride, stride)
-
-        tie = best.cost * (1.0 + NEGLIGIBLE)
-        below = where(cost_below <= tie, 0.0, below)
-        while any_lane(wanted & (best.count - below > 1.0)):
-            busy, count = wanted & (best.count - below > 1.0), floor(0.5 * (below + best.count))
-            tried = _solve(job, count, best.aim_for(count), busy, nowhere)
-            tied = busy & (tried.cost <= tie)
-            best, below = tried.or_else(tied, best), where(busy & ~tied, count, below)
+        best, below = _cheapest(job, _solve(job, count, splat(NAN), wanted, nowhere), wanted, nowhere)
+        best = _fewest_that_tie(job, best, below, wanted, nowhere)
         return best.count, best.cost
