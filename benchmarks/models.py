@@ -1,13 +1,19 @@
-"""The time per scenario of every model and life, and against plain SciPy: python benchmarks/models.py"""
+"""The time per scenario of every model and life: python benchmarks/models.py [scipy] [yardsticks]
+
+`scipy` gives nanoseconds, and the gain over plain SciPy. `yardsticks` gives the dearest cases in rows of the
+repair-choice yardstick, which depends less on the machine.
+"""
 
 import functools
 import heapq
 import math
+import sys
 import time
 
 import numpy as np
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize
 
+import overheads
 import wearout
 from wearout.checks.trials import seconds
 from wearout.checks.with_scipy import SOLUTIONS
@@ -131,13 +137,46 @@ def allocation():
     print(f"100,000 subsystems and 1e9 items: {huge:.3f} s")
 
 
-if __name__ == "__main__":
+def against_scipy():
     print(f"| ns per scenario | {' | '.join(LIFETIMES)} | times faster than SciPy |")
     for name in COST_RATE_MODELS:
         compare(name)
     for name in ("periodic", "sequential", "density"):
         compare("finite-inspection", name)
     allocation()
-    shapes, begun = stats.uniform(1.5, 3.5).rvs(300, 0), time.process_time()
-    wearout.block_replacement(shape=shapes, scale=1, planned_cost=1, failure_cost=9)
-    print(f"block-replacement, each new shape: {(time.process_time() - begun) / 300 * 1e3:.1f} ms")
+
+
+def in_yardsticks():
+    lives = [life for life in LIFETIMES if life not in ("erlang", "exponential")]
+    cases = [
+        ("repair-choice", {}),
+        ("finite-inspection", {"schedule": "density"}),
+        ("finite-inspection", {"schedule": "sequential"}),
+        ("standby-pm", {}),
+        ("age-replacement", {}),
+        ("age-replacement", {"discount_rate": 5e-4}),
+    ]
+    print(f"| yardsticks per scenario | {' | '.join(lives)} |")
+    for model, options in cases:
+        solve = getattr(wearout, model.replace("-", "_"))
+        works = [functools.partial(solve, **typical(model, ROWS, life), **options) for life in lives]
+        unit, *times = overheads.seconds(overheads.yardstick(), *works, rounds=3)
+        cells = " | ".join(f"{spent / ROWS / (unit / overheads.FEW):.2g}" for spent in times)
+        settings = "".join(f", {name} = {value}" for name, value in options.items())
+        print(f"| `{model}`{settings} | {cells} |", flush=True)
+
+    job = {"schedule": "sequential", "mean_life": 100, "downtime_cost_rate": 1}
+    for life, shape in ("weibull", 2), ("gamma", 3.5):
+        for horizon, cost in (100, 3e-7), (2000, 1e-4):
+            solve = functools.partial(
+                wearout.finite_inspection, life=life, shape=shape, horizon=horizon, inspection_cost=cost, **job
+            )
+            (spent,) = overheads.seconds(lambda solve=solve: solve().inspection_times, rounds=2)
+            count = solve().inspections
+            print(f"one {life} sequential schedule of {count:,} over {horizon / 100:g} mean lives: {spent:.2f} s")
+
+
+if __name__ == "__main__":
+    parts = {"scipy": against_scipy, "yardsticks": in_yardsticks}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -6,7 +6,7 @@ import pytest
 
 from accuracy import function_errors, on_arrays
 from support import close
-from wearout_kernels.numerics import elementary, special
+from wearout_kernels.numerics import elementary, gauss, special
 
 INF, NAN = math.inf, math.nan
 
@@ -48,3 +48,30 @@ def test_scaled_forms_survive_where_the_plain_ones_underflow(a, x):
 @special.kernel
 def _fraction_tail(a, x):
     return special.fraction_tail(a, x, x > 0.0)
+
+
+def test_the_normal_tail_and_its_hazard_against_mpmath():
+    scores = np.concatenate([np.linspace(-9, 9, 145), np.geomspace(9, 1e6, 60)])
+    outer, hazard, excess = on_arrays(special.normal_tail, 3)(scores)
+    with mp.workdps(50):
+        hazards = [mp.npdf(z) / mp.ncdf(-z) for z in scores]
+        assert excess == close([float(value - z) for value, z in zip(hazards, scores, strict=True)], 1e-15)
+    assert hazard == close(list(map(float, hazards)), 1e-14)  # e**(−z²/2) magnifies the rounding of its exponent
+    assert outer[:145] == close([float(mp.ncdf(-abs(z))) for z in scores[:145]], 1e-14)
+
+
+def test_the_incomplete_beta_against_mpmath():
+    random = np.random.default_rng(0)
+    a, b, x = random.uniform(0, 2, 100), random.uniform(-1, 1, 100), np.minimum(random.uniform(0, 0.7, 100), 0.5)
+    exact = [float(mp.hyp2f1(p + q, 1, p + 1, y)) for p, q, y in zip(a, b, x, strict=True)]
+    assert on_arrays(special.scaled_beta)(a, b, x) == close(exact, 1e-15)
+
+
+@pytest.mark.parametrize(
+    ("rule", "moment", "weight"),
+    [(gauss.LEGENDRE, lambda n: 1 / (n + 1), np.ones_like), (gauss.LAGUERRE, math.factorial, lambda x: np.exp(-x))],
+)
+def test_gauss_rules_are_exact_to_rounding(rule, moment, weight):
+    nodes, weights = rule[0], rule[1] * weight(rule[0])
+    for power in range(2 * nodes.size):
+        assert math.fsum(weights * nodes**power) == close(moment(power), 2e-16 * (power + 2))
