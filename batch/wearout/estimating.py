@@ -18,7 +18,7 @@ from .fitting.options import Options
 from .fitting.reading import read_records
 from .fitting.results import assets_table, fits_table
 from .fitting.sheet import first_of
-from .tables.export import check_suffix, save_table
+from .tables.export import check_saveable, check_suffix, save_table
 from .tables.table import Settings
 
 Flag = str | int | float
@@ -53,12 +53,10 @@ def _warn_of_bounds(samples: Samples, fits: Fits) -> None:
 def _save_fits(path: Path, table: pa.Table, overwrite: bool) -> None:
     """The first release wrote no `time_unit`, and its fits may be replaced too."""
     try:
-        save_table(path, "fits", table, overwrite)
+        check_saveable(path, "fits", table.column_names, overwrite)
     except InputError:
-        if table.column_names[-1] != "time_unit":
-            raise
-        save_table(path, "fits", table.drop_columns("time_unit"), overwrite)
-        save_table(path, "fits", table, overwrite=True)
+        check_saveable(path, "fits", [name for name in table.column_names if name != "time_unit"], overwrite)
+    save_table(path, "fits", table, overwrite=True)
 
 
 def fit(
@@ -87,21 +85,21 @@ def fit(
 
     Parameters
     ----------
-    records : a file, an Arrow, pandas or Polars table, or a dict of columns
-    life : a life, or several to choose among by AIC; "best" stands for the five usual ones
-    by : the columns whose groups are fitted apart
-    columns : the header for a role, or "" to say that no column has it. The roles are time, event, count, entry,
+    records: a file, an Arrow, pandas or Polars table, or a dict of columns.
+    life: a life, or several to choose among by AIC; "best" stands for the five usual ones.
+    by: the columns whose groups are fitted apart.
+    columns: the header for a role, or "" to say that no column has it. The roles are time, event, count, entry,
         installed, removed, observed_until, lower, upper, inspected, asset, date and cost.
-    failure_flag, skip_flag : the values of the event column that are failures, and those whose rows end no life
-    mode : the column of failure modes, each of which gets a life
-    repair : whether a failure in a history "renews" the asset, or its repair is "minimal"
-    shape : a known shape, so that only the scale is fitted
-    observed_until : the end of observation, for records with dates
-    time_unit : the unit to convert the ages to
-    dates : "dmy", "mdy" or "ymd", where the dates do not show their order
-    sheet, encoding, decimal : how to read the file, where it does not show that
-    output, assets, plot : files for the fits, for each asset's age, and for probability plots
-    overwrite : whether those may replace files that are not earlier ones of their kind
+    failure_flag, skip_flag: the values of the event column that are failures, and those whose rows end no life.
+    mode: the column of failure modes, each of which gets a life.
+    repair: whether a failure in a history "renews" the asset, or its repair is "minimal".
+    shape: a known shape, so that only the scale is fitted.
+    observed_until: the end of observation, for records with dates.
+    time_unit: the unit to convert the ages to.
+    dates: "dmy", "mdy" or "ymd", where the dates do not show their order.
+    sheet, encoding, decimal: how to read the file, where it does not show that.
+    output, assets, plot: files for the fits, for each asset's age, and for probability plots.
+    overwrite: whether those may replace files that are not earlier ones of their kind.
 
     Returns
     -------
@@ -133,12 +131,14 @@ def fit(
     for path in filter(None, (fits_path, assets_path)):
         check_suffix(path)
     if plot_path:
-        from .reports import probability  # Matplotlib is slow to load
+        from .reports.saving import check_plot  # Matplotlib is slow to load
 
-        probability.check_plot_path(plot_path, overwrite)
+        check_plot(plot_path, overwrite)
 
     reading = read_records(records, options)
-    ages = assets_table(reading) if assets_path else None
+    if assets_path:
+        ages = assets_table(reading)
+        check_saveable(assets_path, "assets", ages.column_names, overwrite)
     fits = fit_lives(candidates, reading.samples.lives, reading.samples.starts)
     _warn_of_bounds(reading.samples, fits)
     table = fits_table(reading, fits)
@@ -147,5 +147,7 @@ def fit(
     if assets_path:
         save_table(assets_path, "assets", ages, overwrite)
     if plot_path:
-        probability.save_probability_plots(plot_path, reading, fits)
+        from .reports.probability import save_probability_plots
+
+        save_probability_plots(plot_path, reading, fits)
     return table

@@ -56,6 +56,13 @@ def test_assets_known_by_number(header):
     assert life_of(records, **TOLD) == RENEWING
 
 
+def test_nothing_is_written_if_the_assets_would_replace_something_else():
+    Path("assets.csv").write_text("tag,owner\nK1,us\n")
+    with pytest.raises(InputError, match="holds something else"):
+        wearout.fit(orders(), **TOLD, output="fits.csv", assets="assets.csv")
+    assert not Path("fits.csv").exists()
+
+
 def test_what_a_history_leaves_open_is_asked_about():
     with pytest.raises(InputError, match=r"'Inspection' \(1 row\).*skip_flag"):
         wearout.fit(orders(), observed_until=day(END))

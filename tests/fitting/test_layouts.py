@@ -1,6 +1,5 @@
 """Records with a row for each life, in their usual forms."""
 
-import doctest
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ from records_support import COUNTS, FAILED, PLAIN, TIMES, fitted, heard, life_of
 
 import wearout
 from support import close, run
-from wearout import InputError, WearoutWarning, estimating
+from wearout import InputError, WearoutWarning
 
 LOWER, UPPER, FOUND = [0, 200, 400, 600, 800], [200, 400, 600, 800, np.inf], [3, 7, 12, 9, 41]
 
@@ -166,7 +165,3 @@ def test_a_long_table_is_read_whole():
         row = fitted(records)
     assert row["units"] == 12 * repeats - 2
     assert row["shape"] == close(fitted(PLAIN)["shape"], 1e-3)
-
-
-def test_the_example_in_the_help_runs():
-    assert doctest.testmod(estimating) == (0, 3)

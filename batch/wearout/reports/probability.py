@@ -10,8 +10,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from scipy import special
 
-from ..errors import InputError, note
-from ..files import check_replaceable, drafted
+from ..errors import note
 from ..fitting.fitter import Fits, cumulative_hazard
 from ..fitting.lives import Lives
 from ..fitting.positions import plotting_positions
@@ -20,8 +19,8 @@ from ..fitting.results import CONFIDENCE, SCORE
 from ..scenarios.parameters import Floats
 from ..wording import counted, figure
 from .drawing import BLUE, GREY, ORANGE, shortened, styled
+from .saving import save_picture
 
-_SIGNATURE = "drawn by wearout"
 _MOST_PANELS = 12
 _MOST_POINTS = 400
 _STEP = 1e-5  # in ln(shape) and ln(scale)
@@ -163,13 +162,6 @@ def probability_plots(reading: Reading, fits: Fits) -> Figure:
     return picture
 
 
-def check_plot_path(path: Path, overwrite: bool) -> None:
-    if path.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{path} must end in .png or .svg.")
-    check_replaceable(path, _SIGNATURE.encode(), overwrite)
-
-
 def save_probability_plots(path: Path, reading: Reading, fits: Fits) -> None:
-    with styled(), drafted(path) as draft:
-        picture = probability_plots(reading, fits)
-        picture.savefig(draft, format=path.suffix.lower()[1:], dpi=130, metadata={"Description": _SIGNATURE})
+    with styled():
+        save_picture(probability_plots(reading, fits), path)
