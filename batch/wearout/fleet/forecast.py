@@ -3,7 +3,9 @@
 Ages, decisions and `year`, the ageing time in a calendar year, are columns in the scenarios' unit of time.
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,24 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.kernels import for_kernel, kernel_column
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, life_columns, life_kind
 from ..scenarios.model import Model
-from ..scenarios.parameters import Bools, Floats, Integers
+from ..scenarios.parameters import Floats, Integers
 
 AGREEMENT = 3e-4  # between two lattices, which leaves the finer within 0.1%
-_ROWS_AT_ONCE = 2**14
+NEGLIGIBLE = 1e-4  # a count below this is held to the tolerance of one this large
+_MOST_CELLS, _MOST_PRODUCTS = 2**18, 2**26  # for a vector of assets, 350 MB and about a second
+_COUNTS_AT_ONCE = 2**17  # rows times years
+
+
+@dataclass(frozen=True)
+class _Assets:
+    """Assets with one kind of life, as `wearout_kernels.fleet.asset` takes them."""
+
+    rows: Integers  # their places among the scenarios
+    kind: Any
+    columns: tuple[Floats, ...]
+
+    def columns_of(self, chosen: Integers) -> tuple[Floats, ...]:
+        return for_kernel(*(column if column.size == 1 else column[chosen] for column in self.columns))
 
 
 def counts_by_year(
@@ -27,50 +43,84 @@ def counts_by_year(
 
     A row is NaN if it has no age or no decision, or cannot be forecast to 0.1%.
     """
-    from wearout_kernels.fleet.forecast import age_replacement, minimal_repair
-
     if not isinstance(model, AgeReplacement | MinimalRepair):
         raise TypeError(f"{model.name} has no forecast from ages")
-    decisions = np.broadcast_to(decisions, scenarios.rows)
+    forecast = _replacement_counts if isinstance(model, AgeReplacement) else _repair_counts
     counts = np.full((2, scenarios.rows, years), np.nan)
-    for rows, kind, columns in _batches(model, scenarios, ages, year, (decisions > 0) & (years > 0)):
-        out = np.empty((2, rows.size, years))
-        if isinstance(model, AgeReplacement):
-            age_replacement(kind, columns, kernel_column(decisions[rows]), AGREEMENT, out)
-        else:
-            minimal_repair(kind, columns, kernel_column(decisions[rows]), out)
-        out[:, np.isnan(out).any(axis=(0, 2))] = np.nan
-        counts[:, rows] = out
+    if years > 0:
+        for assets in _batches(model, scenarios, decisions, ages, year, math.ceil(_COUNTS_AT_ONCE / years)):
+            found = forecast(assets, years)
+            found = np.where(np.isfinite(found).all(axis=(0, 1)), np.maximum(found, 0), np.nan)
+            counts[:, assets.rows] = found.transpose(1, 2, 0)
     planned_actions, failures = counts
     return planned_actions, failures
 
 
 def failure_probability(model: Model, scenarios: Scenarios, ages: Floats, year: Floats) -> Floats:
     """The chance of a failure within a year if the unit is left alone; NaN without an age or a life."""
-    from wearout_kernels.fleet.forecast import failure_within_year
+    from wearout_kernels.fleet.asset import failure_within_year
 
     chances = np.full(scenarios.rows, np.nan)
-    for rows, kind, columns in _batches(model, scenarios, ages, year, "life" in model.by_name):
-        out = np.empty((1, rows.size))
-        failure_within_year(kind, columns, out)
-        chances[rows] = out[0]
+    if "life" in model.by_name:
+        for assets in _batches(model, scenarios, np.array([math.inf]), ages, year, _COUNTS_AT_ONCE):
+            out = np.empty((1, assets.rows.size))
+            failure_within_year(assets.kind, assets.columns, out)
+            chances[assets.rows] = out[0]
     return chances
 
 
 def _batches(
-    model: Model, scenarios: Scenarios, ages: Floats, year: Floats, wanted: Bools | bool
-) -> Iterator[tuple[Integers, Any, tuple[Floats, ...]]]:
-    """The wanted rows that have an age, a few of one life at a time: their numbers, that life and their columns."""
+    model: Model, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, size: int
+) -> Iterator[_Assets]:
+    """The rows that have an age and a decision, at most `size` at a time."""
     from wearout_kernels.vector.dispatch import pretyped
 
-    ages, year = np.broadcast_to(ages, scenarios.rows), np.broadcast_to(year, scenarios.rows)
-    usable = wanted & np.isfinite(ages) & (ages >= 0) & np.isfinite(year) & (year > 0)
+    decisions, ages, year = (np.broadcast_to(column, scenarios.rows) for column in (decisions, ages, year))
+    usable = (decisions > 0) & np.isfinite(ages) & (ages >= 0) & np.isfinite(year) & (year > 0)
     if not usable.any():
         return
     for _, alike in scenarios.grouped(model.kinds(scenarios)):
         chosen = alike[usable[alike]]
-        for start in range(0, chosen.size, _ROWS_AT_ONCE):
-            rows = chosen[start : start + _ROWS_AT_ONCE]
+        for start in range(0, chosen.size, size):
+            rows = chosen[start : start + size]
             group = model.settle(scenarios.take(rows))
-            columns = for_kernel(*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0), ages[rows], year[rows])
-            yield rows, pretyped(life_kind(group)), columns
+            life = (*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0))
+            yield _Assets(rows, pretyped(life_kind(group)), for_kernel(*life, ages[rows], year[rows], decisions[rows]))
+
+
+def _repair_counts(assets: _Assets, years: int) -> Floats:
+    from wearout_kernels.fleet.asset import minimal_repair_counts
+
+    counts = np.empty((years, 2, assets.rows.size))
+    minimal_repair_counts(assets.kind, assets.columns, counts)
+    return counts
+
+
+@np.errstate(all="ignore")
+def _replacement_counts(assets: _Assets, years: int) -> Floats:
+    """Double each row's cells, from the fewest that it needs, until two lattices agree or the work is too great."""
+    from wearout_kernels.fleet.age_replacement import counts_on_lattice, demands
+
+    needs = np.empty((3, assets.rows.size))
+    demands(assets.kind, assets.columns, years, needs)
+    fewest_cells, periods, failing_share = needs
+    first_cells = 2 ** np.ceil(np.log2(np.maximum(fewest_cells, 1)))
+
+    counts = np.full((years, 2, assets.rows.size), np.nan)
+    settled = np.zeros(assets.rows.size, bool)
+    pending = np.lexsort((failing_share, periods))  # a vector takes as long as its slowest lane, so keep like with like
+    cells = 1  # to a period
+    while pending.size:
+        all_cells, lags = cells * periods[pending], cells * failing_share[pending]
+        pending = pending[(all_cells <= _MOST_CELLS) & (all_cells * lags <= _MOST_PRODUCTS)]
+        ready = pending[first_cells[pending] <= cells]
+        if ready.size:
+            fine = np.empty((years, 2, ready.size))
+            refinement = kernel_column(cells / first_cells[ready])
+            counts_on_lattice(assets.kind, assets.columns_of(ready), cells, refinement, fine)
+            change = np.abs(fine - counts[..., ready])
+            settled[ready] = (change <= AGREEMENT * np.maximum(fine, NEGLIGIBLE)).all(axis=(0, 1))
+            counts[..., ready] = fine
+            pending = pending[~settled[pending]]
+        cells *= 2
+    return np.where(settled, counts, np.nan)

@@ -1,207 +1,184 @@
 """One unit's planned replacements and failures in each year, under age replacement. Time is in years.
 
-Whatever happens before the second failure has a closed form. That takes in every atom, so the rest has a density. It
-is found on a lattice, whose cells are halved until the counts settle.
+Whatever happens before the second failure has a closed form. That takes in every atom, so the rest has a density, which
+is found on a lattice. The caller halves its cells until the counts settle.
 """
 
-import math
+from typing import Self
 
 import numpy as np
 
-from ..vector.jit import Floats, kernel, record
-from .ageing import Ageing
-from .lattice import (
-    Cycle,
-    Lattice,
-    Moments,
-    add_failures,
-    add_repeats,
-    cell_moments,
-    later_failures,
-    quadrature_times,
-    total_by,
-)
-from .schedule import Schedule
+from ..lifetimes.base import Life
+from ..numerics.elementary import INF, exp, expm1
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, floor, lane_min, splat, sqrt, where
+from ..vector.memory import lanes_at, load, set_lanes, store_each
+from .asset import Asset
+from .lattice import MASS, TILT, Lattice, add_repeats, cell_moments, later_failures, no_moments, set_transfer, total_by
 
-PLANNED, FAILURES = 0, 1
-_NEGLIGIBLE = 2e-4  # a count below this is held to the tolerance of one this large
-_COUNTLESS = 2500.0  # cycles in a year, of which one more or less is within the tolerance
+_COUNTLESS = 1200.0  # cycles in a year, of which one more or less is within 0.1%
 _WIDEST_CELL, _SMOOTH_CELL = 2.0, 0.125
 _COARSEST_PANEL, _FINEST_PANEL = 1.5, 0.2
-_MOST_CELLS, _MOST_PRODUCTS = 2.0**21, 2.0**30  # 100 MB, and about a second
-_NO_SURVIVORS = 700.0  # a cumulative hazard that stands in for any greater
+_NO_SURVIVORS = 200.0  # a cumulative hazard that stands in for any greater
 
 
 @record
-class _Outlook:
-    """The part of a forecast that needs no lattice."""
+class _Frame:
+    """The lattice covers one period that ends at the first planned replacement, and then as many as are needed.
 
-    schedule: Schedule
-    present: Cycle  # of the unit that is now in place
-    ordinary: Cycle
-    reaches_due: float  # w, the chance that the present unit does
-    survives: float  # p = S(T)
-    totals: Floats  # by each year's end: the planned replacements before the second failure, and the first failure
-
-
-@kernel
-def _hazard_times(schedule: Schedule) -> tuple[Floats, Floats]:
-    """Spans for the present unit and for a new one: each year's, and last that to the planned replacement."""
-    years = schedule.since.size
-    present, new = np.empty(years + 1), np.empty(years + 1)
-    for index in range(years):
-        since, replaced = schedule.since[index], schedule.replaced[index] > 0.0
-        present[index] = since - (schedule.period - schedule.due) if replaced else since
-        new[index] = since
-    ever = schedule.replaced[-1] > 0.0
-    present[years] = schedule.due if ever else 0.0
-    new[years] = schedule.period if ever else 0.0
-    return present, new
-
-
-@kernel
-def _before_second_failure(schedule: Schedule, present: Floats, new: Floats) -> Floats:
-    """From the cumulative hazards at `_hazard_times`.
-
-    The first failure has come by t = due + cT + s with chance K(t) = 1 − w pᶜ S(s). Planned replacements number
-    w (1 + p + … + pᶜ) before it, and Σ pⁿ K(t − nT), for n from 1, between it and the next.
+    Nothing after the last year matters, so a longer period, or a later replacement, is cut to that length.
     """
-    years = schedule.since.size
-    to_due, per_cycle = present[years], min(new[years], _NO_SURVIVORS)
-    w, p, lost_per_cycle = math.exp(-to_due), math.exp(-per_cycle), -math.expm1(-per_cycle)
-    totals = np.zeros((2, years))
-    for index in range(years):
-        present_failed = -math.expm1(-present[index])
-        if schedule.replaced[index] == 0.0:
-            totals[FAILURES, index] = present_failed
-            continue
-        c = schedule.replaced[index] - 1.0
-        failed = -math.expm1(-(to_due + c * per_cycle + new[index]))
-        powers = -p * math.expm1(-c * per_cycle) / lost_per_cycle if lost_per_cycle > 1e-200 else c  # p + … + pᶜ
-        after_failure = powers - c * (1.0 - failed) + p * math.exp(-c * per_cycle) * present_failed
-        totals[PLANNED, index] = w * (1.0 + powers) + after_failure
-        totals[FAILURES, index] = failed
-    return totals
+
+    period: Lanes
+    due: Lanes
+    end: Lanes
+    countless: Mask  # where the renewal theorem's limit serves, and one period is enough
+
+    @classmethod
+    @inlined
+    def of(cls, asset: Asset, years: int) -> Self:
+        period, due = at_most(asset.schedule.period, years), at_most(asset.schedule.due, years)
+        countless = period * _COUNTLESS < 1.0
+        return cls(period, due, where(countless, due, years), countless)
+
+    @inlined
+    def periods(self) -> Lanes:
+        return 1.0 + (self.end - self.due) / self.period
+
+
+@record
+class _Cycles:
+    """The cumulative hazards over whole cycles."""
+
+    to_due: Lanes  # of the present unit; w = exp(−to_due) is the chance that it lasts until its replacement
+    per_cycle: Lanes  # of a new one; p = exp(−per_cycle)
+
+    @classmethod
+    def of(cls, asset: Asset) -> Self:
+        to_due, per_cycle = asset.present.hazard(asset.schedule.due), asset.new.hazard(asset.schedule.period)
+        return cls(_capped(to_due, asset.schedule.due), _capped(per_cycle, asset.schedule.period))
 
 
 @kernel
-def _first_width(outlook: _Outlook) -> float:
-    """Cells that cannot hide a peak of failures, as two lattices that both hid it would agree."""
-    cycle, period, years = outlook.ordinary, outlook.schedule.period, outlook.schedule.since.size
-    fails = 1.0 - outlook.survives if period < math.inf else 1.0
-    if cycle.first >= min(period, years) or fails * (years / period + 1.0) < 1e-8:
-        return _WIDEST_CELL  # there is no second failure to speak of
-    exposure = min(cycle.median, period - cycle.wait)
-    length = cycle.wait + exposure
-    blur = cycle.spread * exposure * math.sqrt(max(fails / length, 1.0))  # of a failure's time, a year from now
-    if blur > length or length * _COUNTLESS < 1.0:
-        blur = max(blur, _SMOOTH_CELL)
-    return min(blur, _WIDEST_CELL)
+@inlined
+def _capped(hazard: Lanes, span: Lanes) -> Lanes:
+    return where(span < INF, at_most(hazard, _NO_SURVIVORS), _NO_SURVIVORS)
 
 
 @kernel
-def _fitted_width(schedule: Schedule, width: float) -> float:
-    """The widest cell up to `width` that divides T or, if nothing falls due, a year."""
-    if schedule.period < math.inf:
-        return float(schedule.period / np.ceil(schedule.period / width))
-    return float(1.0 / np.ceil(1.0 / width)) if width < _WIDEST_CELL else width
+def _before_second_failure(asset: Asset, cycles: _Cycles, time: float) -> tuple[Lanes, Lanes]:
+    """The planned replacements up to a time and before the second failure, and the chance of a first failure.
+
+    That chance at t = due + cT + s is K(t) = 1 − w pᶜ S(s). Planned replacements number w (1 + p + … + pᶜ) before the
+    first failure, and Σ pⁿ K(t − nT), for n from 1, between it and the next.
+    """
+    replaced, since = asset.schedule.by(time)
+    begun, c = replaced > 0.0, replaced - 1.0
+    w, p, fails = exp(-cycles.to_due), exp(-cycles.per_cycle), -expm1(-cycles.per_cycle)
+    present_failed = -expm1(-asset.present.hazard(where(begun, since - asset.schedule.age, time)))
+    failed = -expm1(-(cycles.to_due + c * cycles.per_cycle + asset.new.hazard(where(begun, since, 0.0))))
+    powers = where(fails > 1e-200, -p * expm1(-c * cycles.per_cycle) / fails, c)  # p + … + pᶜ
+    after_failure = powers - c * (1.0 - failed) + p * exp(-c * cycles.per_cycle) * present_failed
+    return where(begun, w * (1.0 + powers) + after_failure, 0.0), where(begun, failed, present_failed)
+
+
+@entry
+def demands(life_kind: type[Life], columns: tuple[Floats, ...], years: int, out: Floats) -> None:
+    """Write the fewest cells that a period needs, the periods in the lattice, and the share of one in which units fail.
+
+    The cells must not hide a peak of failures, since two lattices that both hid it would agree.
+    """
+    for start in range(0, out.shape[1], WIDTH):
+        asset = Asset.of(life_kind, columns, start)
+        frame = _Frame.of(asset, years)
+        cycle = asset.new.cycle(frame.period)
+        fails = -expm1(-asset.new.hazard(frame.period))
+        exposure = at_most(cycle.median, frame.period - cycle.wait)
+        length = cycle.wait + exposure
+        blur = cycle.spread * exposure * sqrt(at_least(fails / length, 1.0))  # of a failure's time, a year from now
+        smooth = (blur > length) | (length * _COUNTLESS < 1.0)
+        width = at_most(where(smooth, at_least(blur, _SMOOTH_CELL), blur), _WIDEST_CELL)
+        hardly_fails = fails * frame.periods() < 1e-8
+        cells = frame.period / where(hardly_fails, _WIDEST_CELL, width)
+        store_each(out, start, (cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period))
 
 
 @kernel
-def _lattice(schedule: Schedule, width: float, coarseness: float) -> Lattice:
-    """An edge falls on each planned replacement, where the failures' density jumps."""
-    origin = 0.0
-    if schedule.due < math.inf:
-        origin = schedule.due - width * np.ceil(schedule.due / width - 1e-9)
-    cells = math.ceil((schedule.since.size - origin) / width - 1e-9)
-    return Lattice(origin, width, cells, coarseness)
+def _present_failures(asset: Asset, frame: _Frame, lattice: Lattice, period: int, events: Floats) -> None:
+    """Fill the first period's cells with the failure of the unit that is in place today."""
+    cycle = asset.present.cycle(frame.due)
+    time, survival = cycle.first, splat(1.0)
+    for cell in range(period):
+        moments, time, survival = cell_moments(asset.present, cycle, lattice, cell, time, survival)
+        set_lanes(events, (cell, MASS), moments.mass)
+        set_lanes(events, (cell, TILT), moments.tilt())
 
 
 @kernel
-def _affordable(outlook: _Outlook, width: float) -> bool:
-    years = outlook.schedule.since.size
-    lags = (min(outlook.ordinary.last, years) - outlook.ordinary.first) / width
-    cells = years / width
-    return cells <= _MOST_CELLS and cells * lags <= _MOST_PRODUCTS
+def _new_failures(
+    asset: Asset, frame: _Frame, lattice: Lattice, period: int, reaches_due: Lanes, events: Floats
+) -> tuple[Floats, Floats, Lanes]:
+    """Fill the second period's cells with the failure of the present unit's planned successor.
+
+    Return the lags at which a new unit can fail, their transfers, and ∫ t dF over its cycle.
+    """
+    cycle, from_zero = asset.new.cycle(frame.period), Lattice(splat(0.0), lattice.width, lattice.coarseness)
+    lags, transfers = np.empty(period + 1), np.empty((period + 1, 3, WIDTH))
+    rows, before, partial_mean = 0, no_moments(), splat(0.0)
+    time, survival = cycle.first, splat(1.0)
+    for cell in range(period + 1):
+        here, time, survival = cell_moments(asset.new, cycle, from_zero, cell, time, survival)
+        partial_mean += lattice.width * (cell * here.mass + here.mean)
+        if period + cell < events.shape[0]:
+            set_lanes(events, (period + cell, MASS), reaches_due * here.mass)
+            set_lanes(events, (period + cell, TILT), reaches_due * here.tilt())
+        if cell == 0 or any_lane(~(abs(here.mass) + abs(here.mean) + abs(before.mass) + abs(before.mean) == 0.0)):
+            set_transfer(transfers, rows, here, before)
+            lags[rows] = cell
+            rows += 1
+        before = here
+    return lags[:rows], transfers, partial_mean
 
 
 @kernel
-def _moments(unit: Ageing, cycle: Cycle, lattice: Lattice) -> Moments:
-    times = quadrature_times(lattice, cycle)
-    return cell_moments(lattice, times, unit.hazards(times))
+def _write_counts(asset: Asset, period: int, coarseness: Lanes, start: int, out: Floats) -> None:
+    years = out.shape[0]
+    frame, cycles = _Frame.of(asset, years), _Cycles.of(asset)
+    lattice = Lattice(frame.due - frame.period, frame.period / period, coarseness)
+    cells = -floor(1e-9 - frame.periods() * period)
+    survives = exp(-cycles.per_cycle)
+    repeats = where(asset.schedule.period < years, survives, 0.0)
+
+    first_failure = np.zeros((int(-lane_min(-cells)), 2, WIDTH))
+    _present_failures(asset, frame, lattice, period, first_failure)
+    lags, transfers, partial_mean = _new_failures(asset, frame, lattice, period, exp(-cycles.to_due), first_failure)
+    add_repeats(first_failure, period, period, repeats)
+    later = later_failures(first_failure, lags, transfers, period, repeats)
+
+    later_by_year = np.empty((years, WIDTH))
+    for year in range(years):
+        set_lanes(later_by_year, (year,), total_by(lattice, cells, later, splat(year + 1.0)))
+    add_repeats(later, 0, period, repeats)  # now every renewal from the second failure on
+
+    cycles_per_year = 1.0 / (partial_mean + survives * frame.period)
+    long_run_planned, long_run_failures = survives * cycles_per_year, -expm1(-cycles.per_cycle) * cycles_per_year
+    planned_before, failures_before = splat(0.0), splat(0.0)
+    for year in range(years):
+        time = year + 1.0
+        planned, failures = _before_second_failure(asset, cycles, time)
+        planned += repeats * total_by(lattice, cells, later, time - frame.period)
+        failures += lanes_at(later_by_year, (year,))
+        planned = where(frame.countless, where(frame.due == 0.0, 1.0, 0.0) + time * long_run_planned, planned)
+        failures = where(frame.countless, time * long_run_failures, failures)
+        store_each(out[year], start, (planned - planned_before, failures - failures_before))
+        planned_before, failures_before = planned, failures
 
 
-@kernel
-def _counts_on(lattice: Lattice, outlook: _Outlook, present: Moments, ordinary: Moments) -> Floats:
-    schedule, p, years = outlook.schedule, outlook.survives, outlook.schedule.since.size
-    period = int(min(schedule.period / lattice.width + 0.5, lattice.cells))
-    first_failure = np.zeros((2, lattice.cells))
-    if schedule.due < math.inf:
-        add_failures(first_failure, ordinary, lattice.cell_of(schedule.due), outlook.reaches_due)
-        add_repeats(first_failure, period, p)
-    add_failures(first_failure, present, 0, 1.0)
-
-    later = later_failures(first_failure, ordinary, period, p)
-    failures = total_by(lattice, later, 0.0, years)
-    add_repeats(later, period, p)
-    cycles_begun = total_by(lattice, later, schedule.period, years)
-
-    counts = np.empty((2, years))
-    planned_before, failures_before = 0.0, 0.0
-    for index in range(years):
-        planned_so_far = outlook.totals[PLANNED, index] + p * cycles_begun[index]
-        failures_so_far = outlook.totals[FAILURES, index] + failures[index]
-        counts[PLANNED, index] = planned_so_far - planned_before
-        counts[FAILURES, index] = failures_so_far - failures_before
-        planned_before, failures_before = planned_so_far, failures_so_far
-    return counts
-
-
-@kernel
-def _agree(coarse: Floats, fine: Floats, tolerance: float) -> bool:
-    for kind in range(2):
-        for index in range(fine.shape[1]):
-            if not abs(fine[kind, index] - coarse[kind, index]) <= tolerance * max(fine[kind, index], _NEGLIGIBLE):
-                return False
-    return True
-
-
-@kernel
-def _long_run_counts(schedule: Schedule, per_cycle: float, cycle: Moments) -> Floats:
-    """The renewal theorem's limit, from the moments over one cell of width T."""
-    survives = math.exp(-per_cycle)
-    failed_share = cycle.table[0, 1] if cycle.table.size else 0.0
-    mean_length = schedule.period * (survives + failed_share)
-    counts = np.empty((2, schedule.since.size))
-    for index in range(schedule.since.size):
-        counts[PLANNED, index] = survives / mean_length
-        counts[FAILURES, index] = -math.expm1(-per_cycle) / mean_length
-    if schedule.due == 0.0:
-        counts[PLANNED, 0] += 1.0
-    return counts
-
-
-@kernel
-def replacement_counts(present: Ageing, new: Ageing, schedule: Schedule, tolerance: float) -> Floats:
-    """A row of planned replacements and a row of failures: NaN if no two lattices agree to the tolerance."""
-    present_times, new_times = _hazard_times(schedule)
-    present_hazards, new_hazards = present.hazards(present_times), new.hazards(new_times)
-    ordinary = new.cycle(schedule.period)
-    if schedule.period * _COUNTLESS < 1.0:
-        one_cell = Lattice(0.0, schedule.period, 1, _FINEST_PANEL)
-        return _long_run_counts(schedule, new_hazards[-1], _moments(new, ordinary, one_cell))
-
-    totals = _before_second_failure(schedule, present_hazards, new_hazards)
-    reaches_due, survives = math.exp(-present_hazards[-1]), math.exp(-new_hazards[-1])
-    outlook = _Outlook(schedule, present.cycle(schedule.due), ordinary, reaches_due, survives, totals)
-
-    unknown = np.full(totals.shape, math.nan)
-    coarse, width, coarseness = unknown, _fitted_width(schedule, _first_width(outlook)), _COARSEST_PANEL
-    while _affordable(outlook, width):
-        lattice = _lattice(schedule, width, coarseness)
-        present_moments = _moments(present, outlook.present, lattice)
-        fine = _counts_on(lattice, outlook, present_moments, _moments(new, ordinary, lattice.from_zero()))
-        if _agree(coarse, fine, tolerance):
-            return fine
-        coarse, width, coarseness = fine, 0.5 * width, max(0.5 * coarseness, _FINEST_PANEL)
-    return unknown
+@entry
+def counts_on_lattice(
+    life_kind: type[Life], columns: tuple[Floats, ...], period: int, refinement: Floats, out: Floats
+) -> None:
+    """Write the counts with so many cells to a period, which is `refinement` times as many as each row began with."""
+    for start in range(0, out.shape[2], WIDTH):
+        coarseness = at_least(_COARSEST_PANEL / load(refinement, start), _FINEST_PANEL)
+        _write_counts(Asset.of(life_kind, columns, start), period, coarseness, start, out)

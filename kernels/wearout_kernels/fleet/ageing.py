@@ -2,23 +2,45 @@
 
 from typing import Self
 
-import numpy as np
-
 from ..lifetimes.base import Age, Life
-from ..numerics.elementary import INF, clip, exp, log, log1p
-from ..vector.jit import Floats, inlined, kernel, record
-from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, is_nan, lane_numbers, splat, where
-from ..vector.memory import lane, load, store_each
-from .lattice import Cycle
+from ..numerics.elementary import INF, clip, exp, expm1, log, log1p
+from ..vector.jit import inlined, record
+from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, where
 from .schedule import ROUNDING
 
-_AS_NEW = 1e-200  # of the scale
+_TINY = 1e-200  # of the scale, or of a year
 _FARTHEST = 600.0  # in log time
 _BRIEF = 1e-6  # the change in ln t and ln r below which r is as good as constant, and differences of H cancel
+_SLIVER = 1e-3  # of a cell or a life: within a first panel this narrow, it does not matter where failures fall
 
 # Cumulative hazards that mark out a life: no failures yet, the first few, half of them, and all.
 _NONE, _FEW, _HALF, _ALL = 1e-14, 1e-4, 0.7, 60.0
 _DOOMED = 1e4  # the H past which a unit fails before its hazard has time to change
+
+
+@record
+class Cycle:
+    """Where one cycle's failures lie. Its `worn`, `few` and `median` count from the end of the failure-free time."""
+
+    first: Lanes  # from the cycle's start, as are the next two
+    last: Lanes
+    wait: Lanes
+    worn: Lanes  # the age at the start
+    few: Lanes  # the age by which a few new units fail
+    median: Lanes
+    spread: Lanes  # the life's
+    pace: Lanes  # 1/r at the start, or infinity for a new unit
+
+    @inlined
+    def panel_width(self, start: Lanes, cell_width: Lanes, coarseness: Lanes) -> Lanes:
+        """For quadrature: about `coarseness` spreads of the life, or less while an old unit's survival collapses."""
+        exposure = start - self.wait
+        age = self.worn + exposure
+        early = at_least(self.few, _SLIVER * at_most(self.median, cell_width))
+        by_age = at_least(age * expm1(coarseness * self.spread), early - age)
+        by_hazard = 0.5 * coarseness * (exposure + self.pace)
+        enough_to_move_on = at_least(1e-15 * start, _TINY)
+        return at_least(at_most(by_age, by_hazard), enough_to_move_on)
 
 
 @record
@@ -33,52 +55,36 @@ class Ageing:
     def of(cls, life: Life, scale: Lanes, failure_free_time: Lanes, age: Lanes) -> Self:
         past = age - failure_free_time
         worn = where(past <= ROUNDING * failure_free_time, 0.0, past / scale)
-        now = life.at(where(worn > _AS_NEW, log(worn), 0.0))
+        now = life.at(where(worn > _TINY, log(worn), 0.0))
         return cls(life, scale, at_least(-past, 0.0), worn, now)
 
-    @inlined
     def hazard(self, span: Lanes) -> Lanes:
         """H(a + span) − H(a)."""
         exposure = (span - self.wait) / self.scale
         exposed = span > self.wait * (1.0 + ROUNDING)
-        new = self.worn <= _AS_NEW
+        new, old = exposed & (self.worn <= _TINY), exposed & ~(self.worn <= _TINY)
         gained = splat(0.0)
         if any_lane(new):
-            u = clip(log(where(exposed, exposure, 1.0)), -_FARTHEST, _FARTHEST)
-            gained = self.life.cumulative_hazard_at(u)
-        if any_lane(~new):
-            stretch = log1p(where(exposed & ~new, exposure / self.worn, 0.0))
+            u = clip(log(where(new, exposure, 1.0)), -_FARTHEST, _FARTHEST)
+            gained = where(new, self.life.cumulative_hazard_at(u), gained)
+        if any_lane(old):
+            stretch = log1p(where(old, exposure / self.worn, 0.0))
             steady = (stretch * (1.0 + abs(self.now.trend)) < _BRIEF) | (self.now.intensity == INF)
             since = where(steady, self.now.intensity * stretch, self.life.hazard_since(self.now, stretch))
-            gained = where(new, gained, since)
-        return where(exposed, at_least(gained, 0.0), 0.0)
+            gained = where(old, since, gained)
+        return at_least(gained, 0.0)
 
-    def hazards(self, spans: Floats) -> Floats:
-        """`hazard` over many spans, for one unit that fills every lane."""
-        out = np.empty((1, spans.size))
-        for start in range(0, spans.size, WIDTH):
-            store_each(out, start, (self.hazard(load(spans, start)),))
-        return out.reshape(spans.size)
+    def _rough_age(self, cumulative_hazard: Lanes) -> Lanes:
+        return self.scale * exp(self.life.rough_log_age(cumulative_hazard))
 
-    def cycle(self, length: float) -> Cycle:
-        """Where the failures lie, for one unit that fills every lane and is replaced after `length`."""
-        new = self.worn <= _AS_NEW
+    def cycle(self, length: Lanes) -> Cycle:
+        """The unit's cycle, if that is cut short after `length`."""
+        new, worn = self.worn <= _TINY, self.worn * self.scale
         so_far = where(new, 0.0, self.life.cumulative_hazard(self.now))
-        number = lane_numbers()
-        levels = where(number == 0.0, _NONE, where(number == 1.0, _FEW, _HALF))
-        levels = where(number == 3.0, 2.0 * so_far + _ALL, levels)  # twice, as the ages are rough
-        marks = self.scale * exp(self.life.rough_log_age(levels))
-
-        worn, wait = lane(self.worn * self.scale, 0), lane(self.wait, 0)
-        pace = lane(where(new, INF, at_least(self.worn * self.scale / self.now.intensity, _AS_NEW)), 0)
-        first = max(lane(marks, 0) - worn, 0.0)
-        last = lane(marks, 3) - worn if lane(so_far, 0) < _DOOMED else _ALL * pace
-        few, median, spread = lane(marks, 1), lane(marks, 2), lane(self.life.spread, 0)
-        return Cycle(wait + first, min(wait + last, length), wait, worn, few, median, spread, pace)
-
-
-@kernel
-@inlined
-def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
-    """Whichever of the two is not given is NaN."""
-    return where(is_nan(scale), mean_life / life.mean, scale)
+        pace = where(new, INF, at_least(worn / self.now.intensity, _TINY))
+        first = at_least(self._rough_age(splat(_NONE)) - worn, 0.0)
+        surely_failed = self._rough_age(2.0 * at_most(so_far, _DOOMED) + _ALL)  # twice, as the age is rough
+        last = where(so_far < _DOOMED, surely_failed - worn, _ALL * pace)
+        end = at_most(self.wait + last, length)
+        few, median = self._rough_age(splat(_FEW)), self._rough_age(splat(_HALF))
+        return Cycle(self.wait + first, end, self.wait, worn, few, median, self.life.spread, pace)

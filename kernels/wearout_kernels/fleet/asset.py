@@ -1,0 +1,60 @@
+"""An asset as every forecast sees it, and the forecasts that have a closed form.
+
+The columns are shape, scale, mean_life, failure_free_time, the age, the ageing time in a year, and the decision. Each
+has one element per row, or a single one for all. Counts go in a table of years by (planned, failures) by rows.
+"""
+
+from typing import Self
+
+from ..lifetimes.base import Life
+from ..numerics.elementary import NAN, expm1
+from ..vector.jit import Floats, entry, record
+from ..vector.lanes import WIDTH, at_least, at_most, is_nan, splat, where
+from ..vector.memory import load_each, store_each
+from .ageing import Ageing
+from .schedule import Schedule
+
+
+@record
+class Asset:
+    """Time is in years."""
+
+    present: Ageing  # the unit that is in place today
+    new: Ageing
+    schedule: Schedule
+
+    @classmethod
+    def of(cls, life_kind: type[Life], columns: tuple[Floats, ...], start: int) -> Self:
+        shape, scale, mean_life, failure_free_time, age, year, decision = load_each(columns, start)
+        life = life_kind.of(shape)
+        scale = where(is_nan(scale), mean_life / life.mean, scale)
+        scale = where(scale > 0.0, scale / year, NAN)
+        present = Ageing.of(life, scale, failure_free_time / year, age / year)
+        new = Ageing.of(life, scale, failure_free_time / year, splat(0.0))
+        return cls(present, new, Schedule.of(decision / year, age / year))
+
+
+@entry
+def failure_within_year(life_kind: type[Life], columns: tuple[Floats, ...], out: Floats) -> None:
+    """Write 1 − S(a + 1)/S(a), whatever the decision."""
+    for start in range(0, out.shape[1], WIDTH):
+        present = Asset.of(life_kind, columns, start).present
+        store_each(out, start, (-expm1(-present.hazard(splat(1.0))),))
+
+
+@entry
+def minimal_repair_counts(life_kind: type[Life], columns: tuple[Floats, ...], out: Floats) -> None:
+    """Failures are differences of H, which only a planned replacement resets."""
+    for start in range(0, out.shape[2], WIDTH):
+        asset = Asset.of(life_kind, columns, start)
+        schedule = asset.schedule
+        per_cycle = asset.new.hazard(schedule.period)
+        replaced_before, present_before, new_before = splat(0.0), splat(0.0), splat(0.0)
+        for year in range(out.shape[0]):
+            replaced, since = schedule.by(year + 1.0)
+            present = asset.present.hazard(at_most(schedule.due, year + 1.0))
+            new = asset.new.hazard(where(replaced > 0.0, since, 0.0))
+            cycles = at_least(replaced, 1.0) - at_least(replaced_before, 1.0)  # of new units, that ended this year
+            of_new_units = where(cycles > 0.0, cycles * per_cycle, 0.0) - new_before + new
+            store_each(out[year], start, (replaced - replaced_before, present - present_before + of_new_units))
+            replaced_before, present_before, new_before = replaced, present, new
