@@ -50,8 +50,8 @@ def counts_by_year(
     if years > 0:
         for assets in _batches(model, scenarios, decisions, ages, year, math.ceil(_COUNTS_AT_ONCE / years)):
             found = forecast(assets, years)
-            found = np.where(np.isfinite(found).all(axis=(0, 1)), np.maximum(found, 0), np.nan)
-            counts[:, assets.rows] = found.transpose(1, 2, 0)
+            found[~np.isfinite(found).all(axis=(1, 2))] = np.nan
+            counts[:, assets.rows] = np.maximum(found, 0).swapaxes(0, 1)
     planned_actions, failures = counts
     return planned_actions, failures
 
@@ -93,20 +93,21 @@ def _repair_counts(assets: _Assets, years: int) -> Floats:
 
     counts = np.empty((years, 2, assets.rows.size))
     minimal_repair_counts(assets.kind, assets.columns, counts)
-    return counts
+    return _by_asset(counts)
 
 
 @np.errstate(all="ignore")
 def _replacement_counts(assets: _Assets, years: int) -> Floats:
     """Double each row's cells, from the fewest that it needs, until two lattices agree or the work is too great."""
-    from wearout_kernels.fleet.age_replacement import counts_on_lattice, demands
+    from wearout_kernels.fleet.age_replacement import early_counts, later_counts
 
-    needs = np.empty((3, assets.rows.size))
-    demands(assets.kind, assets.columns, years, needs)
-    fewest_cells, periods, failing_share = needs
+    early, demands = np.empty((years, 2, assets.rows.size)), np.empty((3, assets.rows.size))
+    early_counts(assets.kind, assets.columns, demands, early)
+    fewest_cells, periods, failing_share = demands
     first_cells = 2 ** np.ceil(np.log2(np.maximum(fewest_cells, 1)))
 
-    counts = np.full((years, 2, assets.rows.size), np.nan)
+    early = _by_asset(early)
+    counts = np.full_like(early, np.nan)
     settled = np.zeros(assets.rows.size, bool)
     pending = np.lexsort((failing_share, periods))  # a vector takes as long as its slowest lane, so keep like with like
     cells = 1  # to a period
@@ -115,12 +116,19 @@ def _replacement_counts(assets: _Assets, years: int) -> Floats:
         pending = pending[(all_cells <= _MOST_CELLS) & (all_cells * lags <= _MOST_PRODUCTS)]
         ready = pending[first_cells[pending] <= cells]
         if ready.size:
-            fine = np.empty((years, 2, ready.size))
+            later = np.empty((years, 2, ready.size))
             refinement = kernel_column(cells / first_cells[ready])
-            counts_on_lattice(assets.kind, assets.columns_of(ready), cells, refinement, fine)
-            change = np.abs(fine - counts[..., ready])
-            settled[ready] = (change <= AGREEMENT * np.maximum(fine, NEGLIGIBLE)).all(axis=(0, 1))
-            counts[..., ready] = fine
+            later_counts(assets.kind, assets.columns_of(ready), cells, periods[ready].max(), refinement, later)
+            fine = early[ready] + _by_asset(later)
+            change = np.abs(fine - counts[ready])
+            settled[ready] = (change <= AGREEMENT * np.maximum(fine, NEGLIGIBLE)).all(axis=(1, 2))
+            counts[ready] = fine
             pending = pending[~settled[pending]]
         cells *= 2
-    return np.where(settled, counts, np.nan)
+    counts[~settled] = np.nan
+    return counts
+
+
+def _by_asset(counts: Floats) -> Floats:
+    """From the kernels' order to rows by (planned, failures) by years."""
+    return np.ascontiguousarray(counts.T)

@@ -6,19 +6,28 @@ is found on a lattice. The caller halves its cells until the counts settle.
 
 from typing import Self
 
-import numpy as np
-
 from ..lifetimes.base import Life
 from ..numerics.elementary import INF, exp, expm1
 from ..vector.jit import Floats, entry, inlined, kernel, record
-from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, floor, lane_min, splat, sqrt, where
-from ..vector.memory import lanes_at, load, set_lanes, store_each
+from ..vector.lanes import WIDTH, Lanes, Mask, at_least, at_most, floor, lane_min, splat, sqrt, where
+from ..vector.memory import lanes_at, load, store_each
 from .asset import Asset
-from .lattice import MASS, TILT, Lattice, add_repeats, cell_moments, later_failures, no_moments, set_transfer, total_by
+from .lattice import (
+    Lattice,
+    add_repeats,
+    counts_in,
+    empty_table,
+    partial_mean,
+    solve_renewal,
+    to_transfers,
+    write_failures,
+    write_moments,
+)
 
 _COUNTLESS = 1200.0  # cycles in a year, of which one more or less is within 0.1%
 _WIDEST_CELL, _SMOOTH_CELL = 2.0, 0.125
-_COARSEST_PANEL, _FINEST_PANEL = 1.5, 0.2
+_COARSEST_PANEL, _FINEST_PANEL = 2.0, 0.2
+_HARDLY_EVER = 1e-8  # the chance of a failure among a unit's successors
 _NO_SURVIVORS = 200.0  # a cumulative hazard that stands in for any greater
 
 
@@ -82,103 +91,85 @@ def _before_second_failure(asset: Asset, cycles: _Cycles, time: float) -> tuple[
     return where(begun, w * (1.0 + powers) + after_failure, 0.0), where(begun, failed, present_failed)
 
 
-@entry
-def demands(life_kind: type[Life], columns: tuple[Floats, ...], years: int, out: Floats) -> None:
-    """Write the fewest cells that a period needs, the periods in the lattice, and the share of one in which units fail.
+@kernel
+def _demands(asset: Asset, frame: _Frame) -> tuple[Lanes, Lanes, Lanes]:
+    """The fewest cells that a period needs, the periods in the lattice, and the share of one in which units fail.
 
     The cells must not hide a peak of failures, since two lattices that both hid it would agree.
     """
-    for start in range(0, out.shape[1], WIDTH):
+    cycle = asset.new.cycle(frame.period)
+    fails = -expm1(-asset.new.hazard(frame.period))
+    exposure = at_most(cycle.median, frame.period - cycle.wait)
+    length = cycle.wait + exposure
+    blur = cycle.spread * exposure * sqrt(at_least(fails / length, 1.0))  # of a failure's time, a year from now
+    smooth = (blur > length) | (length * _COUNTLESS < 1.0)
+    width = at_most(where(smooth, at_least(blur, _SMOOTH_CELL), blur), _WIDEST_CELL)
+    hardly_fails = fails * frame.periods() < _HARDLY_EVER
+    cells = frame.period / where(hardly_fails, _WIDEST_CELL, width)
+    return cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period
+
+
+@entry
+def early_counts(life_kind: type[Life], columns: tuple[Floats, ...], demands: Floats, out: Floats) -> None:
+    """Write what precedes the second failure, and the `_demands` of what follows it."""
+    years = out.shape[0]
+    for start in range(0, out.shape[2], WIDTH):
         asset = Asset.of(life_kind, columns, start)
-        frame = _Frame.of(asset, years)
-        cycle = asset.new.cycle(frame.period)
-        fails = -expm1(-asset.new.hazard(frame.period))
-        exposure = at_most(cycle.median, frame.period - cycle.wait)
-        length = cycle.wait + exposure
-        blur = cycle.spread * exposure * sqrt(at_least(fails / length, 1.0))  # of a failure's time, a year from now
-        smooth = (blur > length) | (length * _COUNTLESS < 1.0)
-        width = at_most(where(smooth, at_least(blur, _SMOOTH_CELL), blur), _WIDEST_CELL)
-        hardly_fails = fails * frame.periods() < 1e-8
-        cells = frame.period / where(hardly_fails, _WIDEST_CELL, width)
-        store_each(out, start, (cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period))
+        frame, cycles = _Frame.of(asset, years), _Cycles.of(asset)
+        store_each(demands, start, _demands(asset, frame))
+        planned_before, failures_before = splat(0.0), splat(0.0)
+        for year in range(years):
+            planned, failures = _before_second_failure(asset, cycles, year + 1.0)
+            # In the limit, only an overdue replacement stands apart from the long-run rates.
+            planned = where(frame.countless, where(frame.due == 0.0, 1.0, 0.0), planned)
+            failures = where(frame.countless, 0.0, failures)
+            store_each(out[year], start, (planned - planned_before, failures - failures_before))
+            planned_before, failures_before = planned, failures
 
 
 @kernel
-def _present_failures(asset: Asset, frame: _Frame, lattice: Lattice, period: int, events: Floats) -> None:
-    """Fill the first period's cells with the failure of the unit that is in place today."""
-    cycle = asset.present.cycle(frame.due)
-    time, survival = cycle.first, splat(1.0)
-    for cell in range(period):
-        moments, time, survival = cell_moments(asset.present, cycle, lattice, cell, time, survival)
-        set_lanes(events, (cell, MASS), moments.mass)
-        set_lanes(events, (cell, TILT), moments.tilt())
-
-
-@kernel
-def _new_failures(
-    asset: Asset, frame: _Frame, lattice: Lattice, period: int, reaches_due: Lanes, events: Floats
-) -> tuple[Floats, Floats, Lanes]:
-    """Fill the second period's cells with the failure of the present unit's planned successor.
-
-    Return the lags at which a new unit can fail, their transfers, and ∫ t dF over its cycle.
-    """
-    cycle, from_zero = asset.new.cycle(frame.period), Lattice(splat(0.0), lattice.width, lattice.coarseness)
-    lags, transfers = np.empty(period + 1), np.empty((period + 1, 3, WIDTH))
-    rows, before, partial_mean = 0, no_moments(), splat(0.0)
-    time, survival = cycle.first, splat(1.0)
-    for cell in range(period + 1):
-        here, time, survival = cell_moments(asset.new, cycle, from_zero, cell, time, survival)
-        partial_mean += lattice.width * (cell * here.mass + here.mean)
-        if period + cell < events.shape[0]:
-            set_lanes(events, (period + cell, MASS), reaches_due * here.mass)
-            set_lanes(events, (period + cell, TILT), reaches_due * here.tilt())
-        if cell == 0 or any_lane(~(abs(here.mass) + abs(here.mean) + abs(before.mass) + abs(before.mean) == 0.0)):
-            set_transfer(transfers, rows, here, before)
-            lags[rows] = cell
-            rows += 1
-        before = here
-    return lags[:rows], transfers, partial_mean
-
-
-@kernel
-def _write_counts(asset: Asset, period: int, coarseness: Lanes, start: int, out: Floats) -> None:
+def _write_later_counts(
+    asset: Asset, period: int, coarseness: Lanes, room: tuple[Floats, Floats, Floats], start: int, out: Floats
+) -> None:
     years = out.shape[0]
     frame, cycles = _Frame.of(asset, years), _Cycles.of(asset)
     lattice = Lattice(frame.due - frame.period, frame.period / period, coarseness)
     cells = -floor(1e-9 - frame.periods() * period)
+    most_cells = int(-lane_min(-cells))
+    moments, renewals, later = room[0], room[1][:most_cells], room[2][:most_cells]
     survives = exp(-cycles.per_cycle)
     repeats = where(asset.schedule.period < years, survives, 0.0)
 
-    first_failure = np.zeros((int(-lane_min(-cells)), 2, WIDTH))
-    _present_failures(asset, frame, lattice, period, first_failure)
-    lags, transfers, partial_mean = _new_failures(asset, frame, lattice, period, exp(-cycles.to_due), first_failure)
-    add_repeats(first_failure, period, period, repeats)
-    later = later_failures(first_failure, lags, transfers, period, repeats)
+    # The first failure is the present unit's, in the first period, or that of one of its planned successors.
+    write_moments(asset.present, asset.present.cycle(frame.due), lattice, moments)
+    write_failures(moments, splat(1.0), 0, renewals[:period])
+    write_moments(asset.new, asset.new.cycle(frame.period), Lattice(splat(0.0), lattice.width, coarseness), moments)
+    write_failures(moments, exp(-cycles.to_due), period, renewals)
+    add_repeats(renewals, period, period, repeats)
 
-    later_by_year = np.empty((years, WIDTH))
-    for year in range(years):
-        set_lanes(later_by_year, (year,), total_by(lattice, cells, later, splat(year + 1.0)))
-    add_repeats(later, 0, period, repeats)  # now every renewal from the second failure on
-
-    cycles_per_year = 1.0 / (partial_mean + survives * frame.period)
+    cycles_per_year = 1.0 / (lattice.width * partial_mean(moments) + survives * frame.period)
     long_run_planned, long_run_failures = survives * cycles_per_year, -expm1(-cycles.per_cycle) * cycles_per_year
-    planned_before, failures_before = splat(0.0), splat(0.0)
+
+    solve_renewal(renewals, to_transfers(moments), moments, period, repeats, later)
+    failures = counts_in(lattice, cells, later, splat(0.0), years)
+    add_repeats(later, 0, period, repeats)  # now every renewal from the second failure on
+    begun_a_period_ago = counts_in(lattice, cells, later, frame.period, years)
     for year in range(years):
-        time = year + 1.0
-        planned, failures = _before_second_failure(asset, cycles, time)
-        planned += repeats * total_by(lattice, cells, later, time - frame.period)
-        failures += lanes_at(later_by_year, (year,))
-        planned = where(frame.countless, where(frame.due == 0.0, 1.0, 0.0) + time * long_run_planned, planned)
-        failures = where(frame.countless, time * long_run_failures, failures)
-        store_each(out[year], start, (planned - planned_before, failures - failures_before))
-        planned_before, failures_before = planned, failures
+        planned = where(frame.countless, long_run_planned, repeats * lanes_at(begun_a_period_ago, (year,)))
+        failed = where(frame.countless, long_run_failures, lanes_at(failures, (year,)))
+        store_each(out[year], start, (planned, failed))
 
 
 @entry
-def counts_on_lattice(
-    life_kind: type[Life], columns: tuple[Floats, ...], period: int, refinement: Floats, out: Floats
+def later_counts(
+    life_kind: type[Life], columns: tuple[Floats, ...], period: int, periods: float, refinement: Floats, out: Floats
 ) -> None:
-    """Write the counts with so many cells to a period, which is `refinement` times as many as each row began with."""
+    """Write what `early_counts` leaves out, on a lattice of at most so many periods, with so many cells to each.
+
+    That is `refinement` times as many as each row began with.
+    """
+    cells = int(period * periods) + 2
+    room = empty_table(period + 1, 4), empty_table(cells, 2), empty_table(cells, 3)
     for start in range(0, out.shape[2], WIDTH):
         coarseness = at_least(_COARSEST_PANEL / load(refinement, start), _FINEST_PANEL)
-        _write_counts(Asset.of(life_kind, columns, start), period, coarseness, start, out)
+        _write_later_counts(Asset.of(life_kind, columns, start), period, coarseness, room, start, out)

@@ -3,7 +3,7 @@
 from typing import Self
 
 from ..lifetimes.base import Age, Life
-from ..numerics.elementary import INF, clip, exp, expm1, log, log1p
+from ..numerics.elementary import INF, clip, exp, log, log1p
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, where
 from .schedule import ROUNDING
@@ -33,11 +33,11 @@ class Cycle:
 
     @inlined
     def panel_width(self, start: Lanes, cell_width: Lanes, coarseness: Lanes) -> Lanes:
-        """For quadrature: about `coarseness` spreads of the life, or less while an old unit's survival collapses."""
+        """For quadrature: `coarseness` spreads of the life, or less while an old unit's survival collapses."""
         exposure = start - self.wait
         age = self.worn + exposure
         early = at_least(self.few, _SLIVER * at_most(self.median, cell_width))
-        by_age = at_least(age * expm1(coarseness * self.spread), early - age)
+        by_age = at_least(coarseness * self.spread * age, early - age)
         by_hazard = 0.5 * coarseness * (exposure + self.pace)
         enough_to_move_on = at_least(1e-15 * start, _TINY)
         return at_least(at_most(by_age, by_hazard), enough_to_move_on)
@@ -48,27 +48,32 @@ class Ageing:
     life: Life
     scale: Lanes
     wait: Lanes  # what is left of the failure-free time
-    worn: Lanes  # the age past the failure-free time, in units of the scale
+    worn: Lanes  # the age past the failure-free time; 0 for a unit that is as new
+    per_unit: Lanes  # 1/worn, or 1/scale for a unit that is as new
     now: Age  # the life at that age, unless it is as new
 
     @classmethod
     def of(cls, life: Life, scale: Lanes, failure_free_time: Lanes, age: Lanes) -> Self:
         past = age - failure_free_time
-        worn = where(past <= ROUNDING * failure_free_time, 0.0, past / scale)
-        now = life.at(where(worn > _TINY, log(worn), 0.0))
-        return cls(life, scale, at_least(-past, 0.0), worn, now)
+        new = past <= at_least(ROUNDING * failure_free_time, _TINY * scale)
+        unit = where(new, scale, past)
+        return cls(life, scale, at_least(-past, 0.0), where(new, 0.0, past), 1.0 / unit, life.at(log(unit / scale)))
 
     def hazard(self, span: Lanes) -> Lanes:
         """H(a + span) − H(a)."""
-        exposure = (span - self.wait) / self.scale
+        return self.inlined_hazard(span)
+
+    @inlined
+    def inlined_hazard(self, span: Lanes) -> Lanes:
+        exposure = (span - self.wait) * self.per_unit
         exposed = span > self.wait * (1.0 + ROUNDING)
-        new, old = exposed & (self.worn <= _TINY), exposed & ~(self.worn <= _TINY)
+        new, old = exposed & (self.worn == 0.0), exposed & (self.worn > 0.0)
         gained = splat(0.0)
         if any_lane(new):
             u = clip(log(where(new, exposure, 1.0)), -_FARTHEST, _FARTHEST)
             gained = where(new, self.life.cumulative_hazard_at(u), gained)
         if any_lane(old):
-            stretch = log1p(where(old, exposure / self.worn, 0.0))
+            stretch = log1p(where(old, exposure, 0.0))
             steady = (stretch * (1.0 + abs(self.now.trend)) < _BRIEF) | (self.now.intensity == INF)
             since = where(steady, self.now.intensity * stretch, self.life.hazard_since(self.now, stretch))
             gained = where(old, since, gained)
@@ -79,7 +84,7 @@ class Ageing:
 
     def cycle(self, length: Lanes) -> Cycle:
         """The unit's cycle, if that is cut short after `length`."""
-        new, worn = self.worn <= _TINY, self.worn * self.scale
+        new, worn = self.worn == 0.0, self.worn
         so_far = where(new, 0.0, self.life.cumulative_hazard(self.now))
         pace = where(new, INF, at_least(worn / self.now.intensity, _TINY))
         first = at_least(self._rough_age(splat(_NONE)) - worn, 0.0)

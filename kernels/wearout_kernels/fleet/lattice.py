@@ -8,22 +8,25 @@ Lanes share their loops, but whatever one runs through for another's sake is zer
 """
 
 import math
+from typing import Self
 
 import numpy as np
 
-from ..numerics.elementary import exp
+from ..numerics.elementary import clip, exp
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import WIDTH, Lanes, any_lane, at_most, floor, lane_numbers, splat, where
 from ..vector.memory import gather, lanes_at, set_lanes
 from .ageing import Ageing, Cycle
+from .schedule import ROUNDING
 
 MASS, TILT, EARLIER = 0, 1, 2  # what a table of events holds for each cell; the last is the mass of all before it
 _ALPHA, _BETA, _DELTA = 0, 1, 2
+_CACHE_LINE = 64  # bytes
 _VANISHED = 1e-100  # anything less becomes 0, before it can reach the processor's slow path for subnormal numbers
 
-# Lobatto's rule of four points.
-_INNER_NODES = (0.5 - 0.5 / math.sqrt(5), 0.5 + 0.5 / math.sqrt(5))
-_INNER_WEIGHT, _END_WEIGHT = 5 / 12, 1 / 12
+# Lobatto's rule of four points, without the first, where the integrand is zero.
+_NODES = (0.5 - 0.5 / math.sqrt(5), 0.5 + 0.5 / math.sqrt(5), 1.0)
+_WEIGHTS = (5 / 12, 5 / 12, 1 / 12)
 
 
 @record
@@ -46,47 +49,61 @@ class Moments:
     square: Lanes
     cube: Lanes
 
+    @classmethod
+    @inlined
+    def at(cls, table: Floats, cell: int) -> Self:
+        mass, mean = lanes_at(table, (cell, 0)), lanes_at(table, (cell, 1))
+        return cls(mass, mean, lanes_at(table, (cell, 2)), lanes_at(table, (cell, 3)))
+
     @inlined
     def tilt(self) -> Lanes:
         return 2.0 * self.mean - self.mass
 
 
 @kernel
-def no_moments() -> Moments:
-    return Moments(splat(0.0), splat(0.0), splat(0.0), splat(0.0))
+def empty_table(cells: int, parts: int) -> Floats:
+    """Room for so many vectors to a cell. It starts on a cache line, or every load would straddle two."""
+    size = cells * parts * WIDTH
+    block = np.empty(size + _CACHE_LINE // 8)
+    skipped = int(_CACHE_LINE - block.ctypes.data % _CACHE_LINE) // 8
+    return block[skipped : skipped + size].reshape(cells, parts, WIDTH)
 
 
 @kernel
-def cell_moments(
-    unit: Ageing, cycle: Cycle, lattice: Lattice, cell: int, start: Lanes, survival: Lanes
-) -> tuple[Moments, Lanes, Lanes]:
-    """A cycle's moments over its next cell, then the time reached and the survival there, for the next call.
+def write_moments(unit: Ageing, cycle: Cycle, lattice: Lattice, out: Floats) -> None:
+    """Write a cycle's `Moments` over each cell.
 
-    By parts, over each panel: ∫ θⁿ dF = θ₀ⁿ (S₀ − S₁) + n ∫ θⁿ⁻¹ (S − S₁) dθ.
+    By parts, over a panel from θ₀ to θ₁: ∫ θⁿ dF = θ₁ⁿ (S₀ − S₁) − n ∫ θⁿ⁻¹ (S₀ − S) dθ.
     """
-    mass, mean, square, cube = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-    stop = at_most(cycle.last, lattice.edge(cell + 1))
-    while any_lane(start < stop):
-        active = start < stop
-        end = where(active, at_most(start + cycle.panel_width(start, lattice.width, lattice.coarseness), stop), start)
-        after = where(active, exp(-unit.hazard(end)), survival)
-        low = where(active, (start - lattice.edge(cell)) / lattice.width, 0.0)
-        span = where(active, (end - start) / lattice.width, 0.0)
-        lost = survival - after
-        area = _END_WEIGHT * span * lost
-        mass += lost
-        mean += lost * low + area
-        square += (lost * low + 2.0 * area) * low
-        cube += (lost * low + 3.0 * area) * low * low
-        for node in _INNER_NODES:
-            theta = low + node * span
-            inner = exp(-unit.hazard(start + node * (end - start)))
-            area = where(active, _INNER_WEIGHT * span * (inner - after), 0.0)
-            mean += area
-            square += 2.0 * area * theta
-            cube += 3.0 * area * theta * theta
-        start, survival = end, after
-    return Moments(mass, mean, square, cube), start, survival
+    start, survival = cycle.first, splat(1.0)  # what little fails earlier is put in the first panel
+    per_width = 1.0 / lattice.width
+    for cell in range(out.shape[0]):
+        mass, mean, square, cube = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        stop = at_most(cycle.last, lattice.edge(cell + 1))
+        while any_lane(start < stop):
+            active = start < stop
+            end = at_most(start + cycle.panel_width(start, lattice.width, lattice.coarseness), stop)
+            end = where(active, end, start)
+            low = where(active, (start - lattice.edge(cell)) * per_width, 0.0)
+            span = where(active, (end - start) * per_width, 0.0)
+            theta, reached = low, survival
+            for point in range(len(_NODES)):
+                theta = low + _NODES[point] * span
+                reached = where(active, exp(-unit.inlined_hazard(start + _NODES[point] * (end - start))), survival)
+                area = _WEIGHTS[point] * span * (survival - reached)
+                mean -= area
+                square -= 2.0 * area * theta
+                cube -= 3.0 * area * theta * theta
+            lost = survival - reached
+            mass += lost
+            mean += lost * theta
+            square += lost * theta * theta
+            cube += lost * theta * theta * theta
+            start, survival = end, reached
+        set_lanes(out, (cell, 0), mass)
+        set_lanes(out, (cell, 1), mean)
+        set_lanes(out, (cell, 2), square)
+        set_lanes(out, (cell, 3), cube)
 
 
 @kernel
@@ -105,18 +122,51 @@ def add_repeats(events: Floats, first: int, period: int, share: Lanes) -> None:
 
 
 @kernel
-@inlined
-def set_transfer(transfers: Floats, row: int, here: Moments, before: Moments) -> None:
-    """α, β and δ for a lag of l cells: renewals (m, q) bring failures (αm − 3βq, βm + δq) that much later.
+def write_failures(moments: Floats, share: Lanes, first: int, events: Floats) -> None:
+    """Write a share of a cycle's failures from a first cell on, and nothing after them."""
+    for cell in range(first, events.shape[0]):
+        mass, tilt = splat(0.0), splat(0.0)
+        if cell - first < moments.shape[0]:
+            here = Moments.at(moments, cell - first)
+            mass, tilt = share * here.mass, share * here.tilt()
+        set_lanes(events, (cell, MASS), mass)
+        set_lanes(events, (cell, TILT), tilt)
 
-    A life of l + θ cells carries part of a cell's renewals l cells on, and spills the rest into the next. So the lag
-    draws on the life's moments over cell l, and over the one before.
+
+@kernel
+def to_transfers(table: Floats) -> Floats:
+    """Overwrite a cycle's moments with α, β and δ for each lag that matters, and return those lags.
+
+    Renewals (m, q) bring failures (αm − 3βq, βm + δq) a lag later. A life of l + θ cells carries part of a cell's
+    renewals l cells on, and spills the rest into the next. So a lag draws on the moments over its own cell and over the
+    one before, and the table must end with an empty cell.
     """
-    carried = here.mass - 3.0 * here.mean + 2.0 * here.cube
-    spilt = 6.0 * before.square - 3.0 * before.mean - 2.0 * before.cube
-    set_lanes(transfers, (row, _ALPHA), here.mass - here.mean + before.mean)
-    set_lanes(transfers, (row, _BETA), (here.mean - here.square) - (before.mean - before.square))
-    set_lanes(transfers, (row, _DELTA), carried + spilt)
+    lags, rows = np.empty(table.shape[0]), 0
+    before = Moments(splat(0.0), splat(0.0), splat(0.0), splat(0.0))
+    for lag in range(table.shape[0]):
+        here = Moments.at(table, lag)
+        alpha = here.mass - here.mean + before.mean
+        beta = (here.mean - here.square) - (before.mean - before.square)
+        carried = here.mass - 3.0 * here.mean + 2.0 * here.cube
+        spilt = 6.0 * before.square - 3.0 * before.mean - 2.0 * before.cube
+        if lag == 0 or any_lane(~(abs(alpha) + abs(beta) + abs(carried + spilt) == 0.0)):
+            set_lanes(table, (rows, _ALPHA), alpha)
+            set_lanes(table, (rows, _BETA), beta)
+            set_lanes(table, (rows, _DELTA), carried + spilt)
+            lags[rows] = lag
+            rows += 1
+        before = here
+    return lags[:rows]
+
+
+@kernel
+def partial_mean(moments: Floats) -> Lanes:
+    """∫ t dF over a cycle, in cells."""
+    total = splat(0.0)
+    for cell in range(moments.shape[0]):
+        here = Moments.at(moments, cell)
+        total += cell * here.mass + here.mean
+    return total
 
 
 @kernel
@@ -126,15 +176,16 @@ def _transfer(transfers: Floats, row: int) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @kernel
-def later_failures(renewals: Floats, lags: Floats, transfers: Floats, period: int, survives: Lanes) -> Floats:
-    """D = F ∗ R, where R = first failure + D + S(T) R(t − T) counts the renewals from the first failure on.
+def solve_renewal(
+    renewals: Floats, lags: Floats, transfers: Floats, period: int, survives: Lanes, later: Floats
+) -> None:
+    """Write the later failures D = F ∗ R, where the renewals are R = first failure + D + S(T) R(t − T).
 
     `renewals` comes holding the first failure, and leaves holding R. The lags rise from 0, which lets a unit fail in
     the cell in which it was renewed, so each cell solves two equations.
     """
     a, b, d = _transfer(transfers, 0)
     per_determinant = 1.0 / ((1.0 - a) * (1.0 - d) + 3.0 * b * b)
-    later = np.empty((renewals.shape[0], 3, WIDTH))
     earlier = splat(0.0)
     for cell in range(renewals.shape[0]):
         known_mass, known_tilt = lanes_at(renewals, (cell, MASS)), lanes_at(renewals, (cell, TILT))
@@ -158,16 +209,21 @@ def later_failures(renewals: Floats, lags: Floats, transfers: Floats, period: in
         set_lanes(renewals, (cell, MASS), _flushed(known_mass + later_mass))
         set_lanes(renewals, (cell, TILT), _flushed(known_tilt + later_tilt))
         earlier += later_mass
-    return later
 
 
 @kernel
-def total_by(lattice: Lattice, cells: Lanes, events: Floats, time: Lanes) -> Lanes:
-    """The events from today up to a time, in lanes that each use so many cells of the table."""
-    position = (time - lattice.origin) / lattice.width
-    cell = at_most(floor(position), cells - 1.0)
-    theta = position - cell
-    place = cell * (events.shape[1] * WIDTH) + lane_numbers()
-    mass, tilt = gather(events, place + MASS * WIDTH), gather(events, place + TILT * WIDTH)
-    total = gather(events, place + EARLIER * WIDTH) + theta * (mass - 3.0 * (1.0 - theta) * tilt)
-    return where(time > 1e-9 * lattice.width, total, 0.0)
+def counts_in(lattice: Lattice, cells: Lanes, events: Floats, delay: Lanes, years: int) -> Floats:
+    """The events that a delay would bring into each year, in lanes that each use so many cells of the table."""
+    counts, before = np.empty((years, WIDTH)), splat(0.0)
+    for year in range(years):
+        time = (year + 1.0) - delay
+        position = (time - lattice.origin) / lattice.width
+        cell = clip(floor(position), 0.0, cells - 1.0)
+        theta = position - cell
+        place = cell * (events.shape[1] * WIDTH) + lane_numbers()
+        mass, tilt = gather(events, place + MASS * WIDTH), gather(events, place + TILT * WIDTH)
+        total = gather(events, place + EARLIER * WIDTH) + theta * (mass - 3.0 * (1.0 - theta) * tilt)
+        total = where(time > ROUNDING * years, total, 0.0)
+        set_lanes(counts, (year,), total - before)
+        before = total
+    return counts
