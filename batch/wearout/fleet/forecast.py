@@ -18,8 +18,10 @@ from ..scenarios.lifetimes import FAILURE_FREE_TIME, life_columns, life_kind
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Integers
 
-AGREEMENT = 3e-4  # between two lattices, which leaves the finer within 0.1%
-NEGLIGIBLE = 1e-4  # a count below this is held to the tolerance of one this large
+# The agreement between two lattices that leaves the finer within 0.1%. A life of the widest spread may have a density
+# that is infinite at the start, and then errors shrink slowly.
+_AGREEMENT, _WIDEST_AGREEMENT = 3e-4, 1e-4
+_NEGLIGIBLE = 1e-4  # a count below this is held to the tolerance of one this large
 _MOST_CELLS, _MOST_PRODUCTS = 2**18, 2**26  # for a vector of assets, 350 MB and about a second
 _COUNTS_AT_ONCE = 2**17  # rows times years
 
@@ -101,9 +103,10 @@ def _replacement_counts(assets: _Assets, years: int) -> Floats:
     """Double each row's cells, from the fewest that it needs, until two lattices agree or the work is too great."""
     from wearout_kernels.fleet.age_replacement import early_counts, later_counts
 
-    early, demands = np.empty((years, 2, assets.rows.size)), np.empty((3, assets.rows.size))
+    early, demands = np.empty((years, 2, assets.rows.size)), np.empty((4, assets.rows.size))
     early_counts(assets.kind, assets.columns, demands, early)
-    fewest_cells, periods, failing_share = demands
+    fewest_cells, periods, failing_share, spread = demands
+    agreement = np.where(spread < 1, _AGREEMENT, _WIDEST_AGREEMENT)
     first_cells = 2 ** np.ceil(np.log2(np.maximum(fewest_cells, 1)))
 
     early = _by_asset(early)
@@ -120,8 +123,8 @@ def _replacement_counts(assets: _Assets, years: int) -> Floats:
             refinement = kernel_column(cells / first_cells[ready])
             later_counts(assets.kind, assets.columns_of(ready), cells, periods[ready].max(), refinement, later)
             fine = early[ready] + _by_asset(later)
-            change = np.abs(fine - counts[ready])
-            settled[ready] = (change <= AGREEMENT * np.maximum(fine, NEGLIGIBLE)).all(axis=(1, 2))
+            change = np.abs(fine - counts[ready]) / np.maximum(fine, _NEGLIGIBLE)
+            settled[ready] = change.max(axis=(1, 2)) <= agreement[ready]
             counts[ready] = fine
             pending = pending[~settled[pending]]
         cells *= 2

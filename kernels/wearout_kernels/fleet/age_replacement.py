@@ -92,8 +92,8 @@ def _before_second_failure(asset: Asset, cycles: _Cycles, time: float) -> tuple[
 
 
 @kernel
-def _demands(asset: Asset, frame: _Frame) -> tuple[Lanes, Lanes, Lanes]:
-    """The fewest cells that a period needs, the periods in the lattice, and the share of one in which units fail.
+def _demands(asset: Asset, frame: _Frame) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The fewest cells to a period, the periods in all, the share of one in which units fail, and the life's spread.
 
     The cells must not hide a peak of failures, since two lattices that both hid it would agree.
     """
@@ -106,7 +106,7 @@ def _demands(asset: Asset, frame: _Frame) -> tuple[Lanes, Lanes, Lanes]:
     width = at_most(where(smooth, at_least(blur, _SMOOTH_CELL), blur), _WIDEST_CELL)
     hardly_fails = fails * frame.periods() < _HARDLY_EVER
     cells = frame.period / where(hardly_fails, _WIDEST_CELL, width)
-    return cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period
+    return cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period, cycle.spread
 
 
 @entry
