@@ -7,7 +7,7 @@ import sys
 import time
 
 import numpy as np
-from scipy import fft, stats
+from scipy import fft, special, stats
 
 from wearout.fleet.forecast import counts_by_year
 from wearout.models import MODELS
@@ -19,6 +19,7 @@ MODEL = MODELS["age-replacement"]
 YEARS, TIMED, CHECKED, STEPS = 10, 10_000, 100, 2**14
 SMALL_COUNT = 1e-3  # a smaller one is held to the tolerance of one this large
 MEAN_LIVES = {"1 to 30 years": (1, 30), "1 to 12 months": (1 / 12, 1), "3 to 30 days": (3 / 365, 30 / 365)}
+GAMMAS = (0.3, 2), (0.5, 3 / 365), (4, 1 / 365), (4, 50), (400, 0.3), (10_000, 0.0999)  # shape and mean
 
 
 def scenarios(life, **columns):
@@ -122,8 +123,19 @@ def _reference(life, shape, scale, calm, age, period, years, steps):
         return on_fine_grid(late, age, period, years, steps)
 
 
+def gamma_error(shape, mean):
+    """Run to failure from new, the nth failure comes at a gamma time of n times the shape."""
+    ends, failure = np.arange(4)[:, None], np.arange(1, 3000)
+    expected = np.diff(special.gammainc(failure * shape, ends * shape / mean).sum(axis=1))
+    fleet = scenarios("gamma", shape=shape, mean_life=mean)
+    _, failures = counts_by_year(MODEL, fleet, np.array([np.inf]), np.zeros(1), np.ones(1), 3)
+    return np.max(np.abs(failures - expected) / np.maximum(expected, SMALL_COUNT))
+
+
 if __name__ == "__main__":
     for life in sys.argv[1:] or [life for life in SHAPES if life not in ("erlang", "exponential")]:
         speed(life)
         found = errors(life, CHECKED, STEPS)
         print(f"{life}: greatest error {np.nanmax(found):.1e}; {np.isnan(found).sum()} of {CHECKED} not forecast")
+        if life == "gamma":
+            print(f"gamma, against the closed form: {np.max([gamma_error(*case) for case in GAMMAS]):.1e}")

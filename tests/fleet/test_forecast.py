@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import stats
 
 from forecasts import SMALL_COUNT, awkward_assets, errors, on_fine_grid, scenarios
 from support import close
@@ -16,8 +16,10 @@ REPLACEMENT, REPAIR = MODELS["age-replacement"], MODELS["minimal-repair"]
 DAY, ONE = 1 / 365, np.ones(1)
 
 
-def forecast(age, period, years, *, model=REPLACEMENT, life="weibull", year=1, **columns):
-    planned, failures = counts_by_year(model, scenarios(life, **columns), period * ONE, age * ONE, year * ONE, years)
+def forecast(age, period, years, *, model=REPLACEMENT, year=1, **columns):
+    planned, failures = counts_by_year(
+        model, scenarios("weibull", **columns), period * ONE, age * ONE, year * ONE, years
+    )
     return planned[0], failures[0]
 
 
@@ -65,18 +67,14 @@ def test_an_event_simulation_agrees(shape, scale, age, period, years, units):
     assert (np.abs(found - counts.mean(axis=1)) <= 4 * noise).all()
 
 
-@pytest.mark.parametrize("life", ["weibull", "gamma"])
-def test_awkward_assets_match_a_fine_grid(life):
-    assert errors(life, rows=24, steps=2**14, years=3).max() < 1e-3
+def test_awkward_assets_match_a_fine_grid():
+    assert errors("weibull", rows=24, steps=2**14, years=3).max() < 1e-3
 
 
-@pytest.mark.parametrize(("shape", "mean"), [(0.3, 2), (0.5, 3 * DAY), (4, DAY), (4, 50), (400, 0.3), (10_000, 0.0999)])
-def test_gamma_lives_run_to_failure_add_their_shapes(shape, mean):
-    ends, failure = np.arange(4)[:, None], np.arange(1, 3000)
-    expected = np.diff(special.gammainc(failure * shape, ends * shape / mean).sum(axis=1))
-    planned, failures = forecast(0, math.inf, 3, life="gamma", shape=shape, mean_life=mean)
-    assert failures == promised(expected)
-    assert not planned.any()
+def test_a_constant_hazard_fails_at_its_rate_whatever_is_replaced():
+    planned, failures = forecast(0.3, 0.7, 30, shape=1, scale=2)
+    assert failures == promised(0.5)
+    assert planned[-1] == pytest.approx(0.5 / math.expm1(0.35), rel=1e-3)
 
 
 @pytest.mark.parametrize("model", [REPLACEMENT, REPAIR], ids=lambda model: model.name)
@@ -168,7 +166,7 @@ def test_rows_may_mix_lives_and_blanks():
     }
     fleet = Scenarios(4, columns, {name: np.isnan(column) for name, column in columns.items()})
     ages, year = np.array([100, 1e15, 0, nan]), np.array([365, 182.5, 365, 365])
-    _, failures = counts_by_year(REPLACEMENT, fleet, math.inf * ONE, ages, year, 2)
+    _, failures = counts_by_year(REPAIR, fleet, math.inf * ONE, ages, year, 2)
     np.testing.assert_allclose(failures, [[0.25, 0.25], [0.25, 0.25], [0, 0], [nan, nan]], rtol=1e-3)
 
 
