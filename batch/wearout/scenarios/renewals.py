@@ -16,6 +16,7 @@ from .kernels import kernel_column
 from .parameters import Floats
 
 _MOST_HALVINGS = 40  # after which each shape is a band of its own
+_REACH_STEP = 16.0  # coarse, since a longer table starts afresh, and for most lives is hardly larger
 _SAMPLES_PER_PANEL = 16
 _EARLY = 0.1  # the F up to which samples are dropped while they only rise
 
@@ -43,7 +44,7 @@ class Band:
         if until == 0:
             return _tabulate(self, 0.0, True)[0]
         # Rounding up lets later batches find the table in the cache.
-        rounded = 4.0 ** math.ceil(math.log(max(until, 1), 4)) if until < 1e100 else math.inf
+        rounded = _REACH_STEP ** math.ceil(math.log(max(until, 2), _REACH_STEP)) if until < 1e100 else math.inf
         return _tabulate(self, rounded, by_mean)[0]
 
 

@@ -68,7 +68,7 @@ class _Search:
         if len(table) < _MOST_EXPLORING:
             trial = self._split(to_beat, max(min(_RESOLVED * best, _RESOLVED_REGRET * regret), NEGLIGIBLE * best))
         if math.isnan(trial):
-            trial = self._extend(regret > _DOUBTFUL * (self.never - self.ideal))
+            trial = self._extend(to_beat, regret > _DOUBTFUL * (self.never - self.ideal))
         if math.isnan(trial):
             trial = self._polish(to_beat)
         return trial
@@ -85,7 +85,7 @@ class _Search:
         return trial
 
     @inlined
-    def _extend(self, doubtful: bool) -> float:
+    def _extend(self, to_beat: float, doubtful: bool) -> float:
         """A trial beyond the others: at an outpost if there is cause to look, or where the mean still falls."""
         table, (low_outpost, high_outpost) = self.trials.table, self.outposts
         first, last = table[0, DECISION], table[-1, DECISION]
@@ -97,7 +97,9 @@ class _Search:
         stride = min(max(0.5 * (table[end, LOG] - table[0, LOG]), 0.05), 10.0)
         if first > self.shortest and (single or self._clearly_below(0, 1)):
             return float(max(first * math.exp(-stride), self.shortest))
-        may_pay = self.longest < math.inf or table[end, MEAN] < self.never
+        # Past the outpost, only the best trial yet is worth following.
+        worth_following = self.never if last < high_outpost else to_beat
+        may_pay = self.longest < math.inf or table[end, MEAN] <= worth_following
         if last < self.longest and may_pay and (single or self._clearly_below(end, end - 1)):
             return float(min(last * math.exp(stride), self.longest))
         return math.nan
