@@ -4,11 +4,11 @@ import json
 import os
 import subprocess
 import sys
-import time
 
 import numpy as np
 
 import wearout
+from overheads import seconds
 from wearout.models import MODELS
 from workloads import extreme, typical
 from yardsticks import YARDSTICKS, in_blocks
@@ -17,14 +17,9 @@ ROWS = 200_000
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 
-def nanoseconds(*works, rounds=15):
-    """The least processor time per row of each. They take turns, so that a busy spell slows them all."""
-    times = np.empty((rounds + 1, len(works)))
-    for turn, n in np.ndindex(times.shape):
-        start = time.process_time()
-        works[n]()
-        times[turn, n] = time.process_time() - start
-    return times[1:].min(axis=0) / ROWS * 1e9
+def nanoseconds(*works):
+    """Per row, for each."""
+    return seconds(*works, rounds=15) / ROWS * 1e9
 
 
 def solver(model, inputs):
