@@ -18,5 +18,5 @@ def solve(
     if plot:
         from .reports.curves import save_plot
 
-        save_plot(plot, model, scenario, row, overwrite)
+        save_plot(plot, model, scenario, row, units, overwrite)
     return model, row, units

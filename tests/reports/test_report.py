@@ -1,16 +1,17 @@
+"""Whole pages, drawn and written."""
+
+import doctest
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pytest
 
 import wearout
-from support import DATA, PUMP, close, example, study
+from support import DATA, PUMP, example, study
 from wearout.models import MODELS
+from wearout.reports import page as page_module
 from wearout.reports.page import report as write_report
-from wearout.reports.results import Results
-from wearout.reports.tally import count_up
 from wearout.run.sensitivity import sensitivity
 
 GRID = PUMP | {"shape": {"from": 0.5, "to": 4, "step": 0.25}, "failure_cost": [2, 5, 20, 100]}
@@ -19,13 +20,10 @@ REPORTS = {
     **{name: (example(name), [DETAIL, MOVES]) for name in MODELS},
     "timelines": (DATA / "papers" / "finite-inspection.toml", ["When to inspect"]),
     "allocation": (DATA / "papers" / "effort-allocation.toml", ["Where the effort goes", "Inspect 5,000 items"]),
-    "no costs": (DATA / "papers" / "demand-inspection.toml", ["miss probability"]),
-    "fleet": (DATA / "fleet.toml", ["Assets with the most to gain", "For Crusher bearing", "today: 8,000"]),
-    "bands": (DATA / "uncertain.toml", ["How sure the answer is", "9 samples in 10"]),
-    "never region": (
-        study(parameters=GRID),
-        ["never: running to failure is best", "where it never pays"],
-    ),
+    "no costs": (DATA / "papers" / "demand-inspection.toml", ["PFD"]),
+    "fleet": (DATA / "fleet.toml", ["Assets with the most to gain", "For Crusher bearing", "23,432 EUR per year"]),
+    "bands": (DATA / "uncertain.toml", ["How sure the answer is", "9 samples in 10", "% change in replacement age"]),
+    "never region": (study(parameters=GRID), ["never: running to failure is best", "never pays"]),
     "all never": (study(parameters=GRID | {"shape": [0.5, 1]}), ["acting never pays"]),
     "all invalid": (study(parameters=PUMP | {"life": "erlang", "shape": [1.5, 2.5]}), ["whole number"]),
     "few columns": (study(parameters=GRID, keep=["shape"]), ["60 scenarios"]),
@@ -46,23 +44,14 @@ def test_a_report_shows_what_its_study_allows(document, phrases):
 
 
 def test_a_folder_with_only_sensitivities_has_a_report():
-    sensitivity(study(parameters=PUMP | {"shape": [2, 2.1], "scale": [1, 9]}), Path("out"), overwrite=False)
-    write_report(Path("out"), Path("report.html"), overwrite=False)
-    assert "The replacement age depends most on scale." in Path("report.html").read_text("utf-8")
+    sensitivity(study(parameters=PUMP | {"shape": [0.9, 2, 2, 2.1], "scale": [1, 90]}), Path("out"), overwrite=False)
+    page = write_report("out").read_text("utf-8")
+    assert "The replacement age depends most on scale." in page
+    assert "judged by how often the work falls due" in page
 
 
-def test_the_tally_across_parts_is_that_of_the_whole_table():
-    scales = np.random.default_rng(0).uniform(1, 9, 300)
-    wearout.sweep(study(parameters=GRID | {"scale": None}, table=pa.table({"scale": scales})), "out")
-    tally, rows = count_up(Results.open(Path("out"))), wearout.read("out").to_table().to_pandas()
-    gains = (rows["cost_rate_never"] - rows["cost_rate"]).groupby(rows["scenario"] // 60).mean()
-    assert [asset.scenario // 60 for asset in tally.top] == list(gains.nlargest(12).index)
-    assert tally.total_stake == close(gains.sum())
-    assert tally.axes[0].benefit.mean == close(rows.groupby("shape")["saving"].mean().to_numpy())
-    assert (
-        tally.never.mean.tolist()
-        == (rows["status"] == "never").groupby([rows["failure_cost"], rows["shape"]]).mean().tolist()
-    )
+def test_the_example_in_the_help_runs():
+    assert doctest.testmod(page_module) == (0, 4)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on the PATH")

@@ -1,161 +1,121 @@
-"""The report's charts."""
+"""Charts with a line for each of some named things."""
 
+import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colors, ticker
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
 from ..wording import figure
-from .drawing import BLUE, GREEN, GREY, ORANGE, PALE, canvas, is_wide, label, shortened, spoken
-from .tally import AxisTally, Tally
+from .drawing import BLUE, GREEN, GREY, LIGHT_BLUE, ORANGE, PALE, canvas, label, measured, shortened
+from .measures import Measure
 
-Rows = Sequence[dict[str, Any]]
-
-
-def _tick_names(model: Model, axis: AxisTally) -> list[str]:
-    shown = map(model.by_name[axis.name].shown, axis.centres)
-    return [value if isinstance(value, str) else figure(value, 3) for value in shown]
+_MARKS_PER_LINE = 400
+_NAME_WIDTH = 40  # characters, before a name takes a second line
 
 
-def _column(rows: Rows, name: str) -> Floats:
-    return np.array([row[name] for row in rows], float)
+def _two_lines(name: str) -> str:
+    return "\n".join(textwrap.wrap(shortened(name, 3 * _NAME_WIDTH), _NAME_WIDTH, max_lines=2, placeholder="…"))
 
 
 def _rows_chart(names: Sequence[str], panels: int = 1) -> tuple[Figure, Any]:
     """A canvas with a line for each name, the first on top."""
-    picture, axes = canvas(1.0 + 0.3 * max(len(names), 3), panels, sharey=True, squeeze=False)
-    axes[0, 0].set_yticks(range(len(names)), [shortened(name) for name in names])
+    shown = [_two_lines(name) for name in names]
+    line_height = 0.42 if any("\n" in name for name in shown) else 0.3
+    picture, axes = canvas(1.0 + line_height * max(len(names), 2), panels, sharey=True, squeeze=False)
+    axes[0, 0].set_yticks(range(len(names)), shown)
     axes[0, 0].set_ylim(len(names) - 0.4, -0.6)
     for panel in axes[0]:
         panel.grid(False, axis="y")
     return picture, axes[0]
 
 
-def against_axis(model: Model, axis: AxisTally, benefit: str) -> Figure:
-    is_word = bool(model.by_name[axis.name].choices)
-    x = np.arange(axis.centres.size) if is_word else axis.centres
-    series = [
-        (np.exp(axis.log_decision.extents), spoken(model.decision), BLUE),
-        (axis.benefit.extents, spoken(benefit), GREEN),
-    ]
-    if axis.never.total.any():
-        series.append((np.tile(axis.never.mean, (3, 1)), "share where it never pays", GREY))
-    picture, panels = canvas(2.9, len(series))
-    for panel, ((low, mean, high), name, colour) in zip(panels, series, strict=True):
-        if is_word:
-            panel.vlines(x, low, high, color=colour, alpha=0.2, linewidth=14)
-        else:
-            panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        panel.plot(x, mean, "o" if is_word else "-o" if x.size <= 15 else "-", color=colour, linewidth=2, markersize=5)
-        label(panel.xaxis, spoken(axis.name), () if is_word else x)
-        label(panel.yaxis, name, np.concatenate([low, high]), share=name.startswith(("saving", "share")))
-        if is_word:
-            panel.set_xticks(x, _tick_names(model, axis))
-            panel.set_xlim(-0.5, x.size - 0.5)
-    return picture
-
-
-def heat_map(model: Model, tally: Tally) -> Figure:
-    across, up = tally.plane
-    picture, axes = canvas(min(2.2 + 0.25 * up.centres.size, 4.6))
-    decisions = np.exp(tally.log_decision.mean).reshape(up.centres.size, -1)
-    never = tally.never.mean.reshape(decisions.shape) > 0.5
-    decisions[never] = np.nan
-    shown = {"aspect": "auto", "origin": "lower", "interpolation": "nearest"}
-    if np.isfinite(decisions).any():
-        image = axes.imshow(decisions, cmap="viridis", norm=colors.LogNorm() if is_wide(decisions) else None, **shown)
-        bar = picture.colorbar(
-            image, label=spoken(model.decision), format=ticker.FuncFormatter(lambda value, _: figure(value))
-        )
-        bar.minorticks_off()
-    if never.any():
-        axes.imshow(np.where(never, 1, np.nan), cmap=colors.ListedColormap([PALE]), **shown)
-        picture.legend(
-            handles=[Patch(facecolor=PALE, label=f"never: {getattr(model, 'inaction', '')} is best")],
-            loc="outside upper right",
-        )
-    for ruler, axis in ((axes.xaxis, across), (axes.yaxis, up)):
-        step = -(-axis.centres.size // 9)
-        ruler.set_ticks(np.arange(axis.centres.size)[::step], _tick_names(model, axis)[::step])
-        ruler.set_label_text(spoken(axis.name))
-    axes.grid(False)
-    return picture
-
-
-def sensitivities(rows: Rows) -> Figure:
-    outputs, names = (list(dict.fromkeys(row[key] for row in rows)) for key in ("output", "parameter"))
-    picture, panels = _rows_chart([spoken(name) for name in names], len(outputs))
-    for panel, output in zip(panels, outputs, strict=True):
-        own = [row for row in rows if row["output"] == output]
-        y = [names.index(row["parameter"]) for row in own]
-        panel.barh(y, _column(own, "total_order"), 0.6, color="#9fc0d8", label="with the others")
-        panel.barh(y, np.maximum(_column(own, "first_order"), 0), 0.6, color=BLUE, label="alone")
-        panel.hlines(y, _column(own, "total_order_low"), _column(own, "total_order_high"), color="black", linewidth=1)
-        panel.set_xlim(0, 1.05)
-        label(panel.xaxis, f"variation in {spoken(output)}", share=True)
-    panels[-1].legend(loc="lower right")
-    return picture
-
-
-def bands(model: Model, rows: Rows, axis: str) -> Figure:
-    """Percentiles against a numeric axis."""
-    picture, panels = canvas(3.1, 2)
-    x = _column(rows, axis)
-    for panel, name, colour in zip(panels, (model.decision, model.objective), (BLUE, GREEN), strict=True):
-        low, middle, high = (_column(rows, f"{name}_p{rank}") for rank in ("05", "50", "95"))
-        panel.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0, label="9 samples in 10")
-        panel.plot(x, middle, color=colour, linewidth=2, label="median")
-        label(panel.xaxis, spoken(axis), x)
-        label(panel.yaxis, spoken(name), np.concatenate([low, high]))
-    if "robust_decision" in rows[0]:
-        panels[0].plot(x, _column(rows, "robust_decision"), "--", color=ORANGE, label="best on average")
-    panels[0].legend()
-    return picture
-
-
-def intervals(model: Model, rows: Rows, names: Sequence[str]) -> Figure:
-    """Percentiles of the decision, a line to a case. A range that ends in never runs off the chart."""
+def bars(values: Sequence[float], names: Sequence[str], title: str, digits: int = 4) -> Figure:
     picture, (axes,) = _rows_chart(names)
-    low, middle, high = (_column(rows, f"{model.decision}_p{rank}") for rank in ("05", "50", "95"))
-    known, y = np.concatenate([low, middle, high]), np.arange(len(rows))
-    edge = 1.2 * np.fmax.reduce(known, initial=0)
-    axes.hlines(
-        y, low, np.where(np.isnan(high), edge, high), color=BLUE, alpha=0.25, linewidth=9, label="9 samples in 10"
-    )
-    axes.plot(middle, y, "o", color=BLUE, label="median")
-    if "robust_decision" in rows[0]:
-        axes.plot(
-            _column(rows, "robust_decision"), y, "|", color=ORANGE, markersize=14, mew=2.5, label="best on average"
-        )
-    for place in y[np.isnan(high)]:
-        axes.annotate("never ", (1, place), xycoords=("axes fraction", "data"), ha="right", va="center", color=GREY)
-    label(axes.xaxis, spoken(model.decision), known)
-    axes.set_xlim(right=edge or 1)
+    colours = [BLUE if value >= 0 else ORANGE for value in values]
+    drawn = axes.barh(range(len(values)), values, 0.6, color=colours)
+    axes.bar_label(drawn, [figure(value, digits) for value in values], padding=4)
+    axes.margins(x=0.12)
+    label(axes.xaxis, title, whole=all(float(value).is_integer() for value in values))
+    return picture
+
+
+def safety(names: Sequence[str], today: Floats, after: Floats, targets: Floats) -> Figure:
+    """Each device's PFD before and after the change, against its target."""
+    picture, (axes,) = _rows_chart(names)
+    lines = np.arange(len(names))
+    has_today = not np.isnan(today).all()
+    if has_today:
+        axes.hlines(lines, today, after, color=PALE, linewidth=3)
+        axes.plot(today, lines, "s", color=GREY, label="today")
+    axes.plot(after, lines, "o", color=BLUE, label="after" if has_today else "PFD")
+    if not np.isnan(targets).all():
+        axes.plot(targets, lines, "|", color=ORANGE, markersize=20, mew=2, label="target")
+    label(axes.xaxis, "probability of failure on demand (PFD): lower is safer", [*today, *after, *targets])
     picture.legend(loc="outside upper right", ncols=3)
     return picture
 
 
-def timelines(schedules: Sequence[Floats], names: Sequence[str]) -> Figure:
-    picture, (axes,) = _rows_chart(names)
-    for line, times in enumerate(schedules):
-        axes.hlines(line, 0, times[-1], color=PALE, linewidth=3)
-        shown = times[:: -(-times.size // 400)]
-        axes.plot([*shown, times[-1]], np.full(shown.size + 1, line), "|", color=BLUE, markersize=12, mew=2)
-        axes.annotate(f"{times.size:,}", (times[-1], line), (8, 0), textcoords="offset points", va="center")
-    label(axes.xaxis, "time")
+def sensitivities(names: Sequence[str], panels: dict[str, dict[str, Floats]]) -> Figure:
+    """A panel for each output, whose columns of Sobol indices are in the order of the names."""
+    picture, all_axes = _rows_chart(names, len(panels))
+    lines = np.arange(len(names))
+    for axes, (output, indices) in zip(all_axes, panels.items(), strict=True):
+        axes.barh(lines, indices["total_order"], 0.6, color=LIGHT_BLUE, label="together with the others")
+        axes.barh(lines, np.maximum(indices["first_order"], 0), 0.6, color=BLUE, label="alone")
+        axes.hlines(lines, indices["total_order_low"], indices["total_order_high"], color="black", linewidth=1)
+        axes.set_xlim(0, 1.05)
+        label(axes.xaxis, f"share of the variation in\n{output}", share=True)
+    picture.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return picture
 
 
-def bars(values: Sequence[float], names: Sequence[str], title: str) -> Figure:
+def elasticities(names: Sequence[str], panels: dict[str, Floats]) -> Figure:
+    picture, all_axes = _rows_chart(names, len(panels))
+    for axes, (output, slopes), colour in zip(all_axes, panels.items(), (BLUE, GREEN), strict=False):
+        drawn = axes.barh(range(len(names)), np.nan_to_num(slopes), 0.6, color=colour)
+        axes.bar_label(drawn, ["" if math.isnan(slope) else f"{slope:+z.2f}%" for slope in slopes], padding=4)
+        axes.axvline(0, color=GREY, linewidth=1)
+        reach = 1.5 * np.fmax.reduce(abs(slopes), initial=0.1)
+        axes.set_xlim(-reach, reach)
+        label(axes.xaxis, f"% change in {output}")
+    return picture
+
+
+def intervals(names: Sequence[str], percentiles: Floats, chosen: Floats, measure: Measure, choice: str) -> Figure:
+    """The 5th, 50th and 95th percentiles of the decision. Never, which is infinite, has a place at the right."""
     picture, (axes,) = _rows_chart(names)
-    axes.bar_label(
-        axes.barh(range(len(values)), values, 0.6, color=BLUE), [figure(value) for value in values], padding=4
-    )
-    axes.margins(x=0.1)
-    label(axes.xaxis, title)
+    values = np.vstack([percentiles, chosen]) * measure.factor
+    finite = values[np.isfinite(values)]
+    measured(axes.xaxis, measure, finite)
+    is_logarithmic = axes.get_xscale() == "log"
+    never_at = (finite.max(initial=0) or 1) * (2.5 if is_logarithmic else 1.2)
+    low, middle, high, marked = np.minimum(values, never_at)
+    lines = np.arange(len(names))
+    axes.hlines(lines, low, high, color=LIGHT_BLUE, linewidth=9, label="best in 9 samples out of 10")
+    axes.plot(middle, lines, "o", color=BLUE, label="median", clip_on=False)
+    if choice:
+        axes.plot(marked, lines, "|", color=ORANGE, markersize=14, mew=2.5, label=choice, clip_on=False)
+    if np.isinf(values).any():
+        axes.set_xlim(None if is_logarithmic else 0, never_at)
+        for line in lines[np.isinf(values).any(axis=0)]:
+            axes.annotate("never", (never_at, line), (7, 0), textcoords="offset points", va="center", color=GREY)
+        if not finite.size:
+            axes.set_xticks([])
+    picture.legend(loc="outside upper right", ncols=3)
+    return picture
+
+
+def timelines(schedules: Sequence[Floats], names: Sequence[str], measure: Measure) -> Figure:
+    picture, (axes,) = _rows_chart(names)
+    for line, schedule in enumerate(schedules):
+        times = schedule * measure.factor
+        axes.hlines(line, 0, times[-1], color=PALE, linewidth=3)
+        shown = [*times[:: math.ceil(times.size / _MARKS_PER_LINE)], times[-1]]
+        axes.plot(shown, np.full(len(shown), line), "|", color=BLUE, markersize=12, mew=2)
+        axes.annotate(f"{times.size:,}", (times[-1], line), (8, 0), textcoords="offset points", va="center")
+    measured(axes.xaxis, measure)
     return picture

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -9,12 +10,21 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from ..scenarios.parameters import Floats
 from ..wording import figure
+from .measures import Measure
+from .ticks import RoomyTicks
 
 BLUE, ORANGE, GREEN, GREY, PALE = "#1f5f8b", "#c8571b", "#2b7a57", "#5f6b76", "#d9dee3"
+LIGHT_BLUE = "#9fc0d8"
+_WIDE = 30  # the ratio of the greatest value to the least from which a scale is logarithmic
+_FLAT = 1e-9
+_TITLE_WIDTH = 30  # characters that fit along the side of a small panel
 _STYLE: Any = {
     "font.size": 10,
     "font.family": "sans-serif",
@@ -30,6 +40,7 @@ _STYLE: Any = {
     "grid.color": "#eceff2",
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.05,
 }
 
 
@@ -53,28 +64,63 @@ def as_svg(picture: Figure) -> str:
     return "<svg" + text.getvalue().partition("<svg")[2]
 
 
-def spoken(name: str) -> str:
-    return " ".join("PM" if word == "pm" else word for word in name.split("_"))
-
-
 def shortened(label: str, length: int = 44) -> str:
     label = "".join(character if character.isprintable() else " " for character in label)
     return label if len(label) <= length else f"{label[: length - 1]}…"
 
 
-def is_wide(values: Any) -> bool:
+def is_wide(values: ArrayLike) -> bool:
     """Whether values span so much that they need a logarithmic scale."""
     finite = np.asarray(values, float)[np.isfinite(values)]
-    return bool(finite.size and finite.min() > 0 and finite.max() > 30 * finite.min())
+    return bool(finite.size and finite.min() > 0 and finite.max() > _WIDE * finite.min())
 
 
-def label(axis: Axis, text: str, values: Any = (), share: bool = False) -> None:
+def _as_number(value: float) -> str:
+    return f"{value:,.10g}" if 1e-4 <= abs(value) < 1e9 else figure(value)
+
+
+def _as_percent(share: float) -> str:
+    return f"{_as_number(round(100 * share, 10) + 0.0)}%"
+
+
+def numerals(axis: Axis, share: bool = False, whole: bool = False) -> None:
+    """Give an axis ticks that suit its scale and do not collide."""
+    spell = _as_percent if share else _as_number
+    axis.set_major_locator(RoomyTicks(spell, axis.get_scale() == "log", whole))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda value, _: spell(value))
+
+
+def label(axis: Axis, text: str, values: ArrayLike = (), share: bool = False, whole: bool = False) -> None:
     """Name an axis, and give it the scale and the numerals that suit its values."""
     axis.set_label_text(text)
-    if share:
-        axis.set_major_formatter(ticker.PercentFormatter(1))
-        return
-    if is_wide(values):
-        getattr(axis.axes, f"set_{axis.axis_name}scale")("log")  # type: ignore[attr-defined]
-        axis.set_minor_formatter(ticker.NullFormatter())
-    axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if 1e-4 <= abs(value) < 1e9 else figure(value))
+    axes, name = axis.axes, "x" if axis is axis.axes.xaxis else "y"
+    finite = np.asarray(values, float)[np.isfinite(values)]
+    if is_wide(finite) and not share:
+        axes.set(**{f"{name}scale": "log"})
+    elif finite.size and whole and np.ptp(finite) < 2:
+        axes.set(**{f"{name}lim": (max(np.floor(finite.min()) - 1, 0), np.ceil(finite.max()) + 1)})
+    elif finite.size and finite.min() > 0 and np.ptp(finite) < _FLAT * finite.max():
+        axes.set(**{f"{name}lim": (0, 1.25 * finite.max())})  # rather than magnify rounding into a trend
+    numerals(axis, share, whole)
+
+
+def measured(axis: Axis, measure: Measure, values: ArrayLike = ()) -> None:
+    """The `values` are already in the measure's unit."""
+    title = measure.title if axis is axis.axes.xaxis else textwrap.fill(measure.title, _TITLE_WIDTH)
+    label(axis, title, values, measure.is_share, measure.is_whole)
+
+
+def mark_never(axes: Axes, places: Floats, text: str) -> None:
+    """Along the top edge, since never is beyond any decision that the chart holds."""
+    if places.size:
+        along_top = axes.get_xaxis_transform()
+        axes.plot(places, np.ones(places.size), "^", color=ORANGE, transform=along_top, clip_on=False, label=text)
+        axes.update_datalim(np.column_stack([places, places]), updatey=False)
+
+
+def keep_plain(axes: Axes) -> None:
+    """Outside our own style, a $ or a % in a label could be taken for TeX."""
+    legend = axes.get_legend()
+    for text in (axes.xaxis.label, axes.yaxis.label, *(legend.get_texts() if legend else ())):
+        text.set(parse_math=False, usetex=False)

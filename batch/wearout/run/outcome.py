@@ -23,13 +23,23 @@ class Outcome:
         return "\n".join(self._lines)
 
 
+def _range_of_decisions(study: Study, least: float, greatest: float) -> str:
+    model, units = study.model, study.units
+    is_time = any(output.name == model.decision and output.dimension == "time" for output in model.outputs)
+    first, last = (units.duration(end, exact=True) if is_time else figure(end) for end in (least, greatest))
+    extent = f"is {first}" if first == last else f"runs from {first} to {last}"
+    if study.setting("samples"):
+        return f"Over the samples, {model.decision} {extent}."
+    return f"{model.decision} {extent}."
+
+
 def outcome_of(study: Study, output: Path, manifest: Manifest, opening: str) -> Outcome:
     counts = manifest.statuses
     statuses = {name: counts[name] for name in STATUSES if counts[name]}
     tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
     lines = [f"{opening} {counted(manifest.rows, 'scenario')}: {tally}."]
     if ends := manifest.decision_range:
-        lines.append(f"{study.model.decision} runs from {figure(ends[0])} to {figure(ends[1])}.")
+        lines.append(_range_of_decisions(study, *ends))
     if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
     if is_single_file(output):

@@ -15,7 +15,7 @@ from ..scenarios.parameters import Floats
 from ..study.draws import fit_scores, sobol_points
 from ..study.file import Study
 from ..study.grid import TABLE, Grid
-from ..wording import counted, listed
+from ..wording import counted, listed, spoken
 
 BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
 _RESAMPLES = 200
@@ -94,6 +94,22 @@ def _ranked(output: str, values: Floats, factors: list[str], random: np.random.G
     return sorted(rows, key=lambda row: -row["total_order"])
 
 
+def _remark_on_statuses(scenarios: int, never: int, unanswered: int) -> str:
+    said = [f"This rests on {scenarios:,} scenarios."]
+    if never:
+        said.append(f"In {never:,}, acting never pays.")
+    if unanswered:
+        said.append(f"There is no answer for {unanswered:,}.")
+    return " ".join(said)
+
+
+def inversion_remark(decision: str) -> str:
+    return (
+        f"Never is not a number, so the {spoken(decision)} is judged by how often the work falls due "
+        f"(1/{decision}), which for never is 0."
+    )
+
+
 def analyse(study: Study, grid: Grid) -> Sensitivity:
     model, factors, seed = study.model, _factors(study, grid), study.setting("seed", 0)
     if not factors:
@@ -109,11 +125,11 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
         raise InputError(
             f"{unanswered.mean():.0%} of the scenarios are invalid or infeasible. Sweep the study to see why."
         )
-    remarks = [f"Of {status.size:,} scenarios, {never:,} are never and {unanswered.sum():,} have no answer."]
+    remarks = [_remark_on_statuses(status.size, never, int(unanswered.sum()))]
     rows, random = [], np.random.default_rng(seed)
     for name, values in zip(names, outputs, strict=True):
         if name == model.decision and np.isinf(values).any():
-            remarks.append(f"1/{name} is analysed, since it is 0 where {name} is never.")
+            remarks.append(inversion_remark(name))
             with np.errstate(divide="ignore"):
                 name, values = f"1/{name}", 1 / values
         known = np.isfinite(values)
