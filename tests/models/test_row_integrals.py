@@ -90,3 +90,10 @@ def test_discounting_a_life_that_ends_long_before_its_scale():
     with mp.workdps(18):
         cost = exact.age_replacement(law, mp.mpf(best.replacement_age), **costs)["cost_rate"]
     assert best.cost_rate == close(float(cost), 1e-13)
+
+
+def test_a_mean_between_renewals_that_almost_overflows_is_still_found():
+    shares = 1.74**2 / np.linspace(1300, 1500, 9)  # the integrand peaks at u = σ²/p, where it is about e**(u/2)
+    best = wearout.repair_choice(life="lognormal", shape=1.74, minor_renewal=shares, major_renewal=0.4, **REPAIRS)
+    assert set(best.status) == {"never"}
+    assert 0 == best.cost_rate[-1] < best.cost_rate[0] < 1e-270

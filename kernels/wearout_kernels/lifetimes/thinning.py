@@ -15,7 +15,7 @@ from ..vector.shelf import Shelf
 if TYPE_CHECKING:
     from .base import Age, Life
 
-_MOST_PANELS = 128
+_MOST_PANELS = 256  # a lognormal tail whose integral almost overflows takes about half as many
 _WIDEST = 24.0  # the rule integrates e**u itself exactly over this much
 _TOLERANCE = 1e-15
 _NO_FAILURES = 1e-17  # the H below which S**p is 1
