@@ -127,8 +127,11 @@ def test_a_unit_whose_survival_overflows_fails_at_once():
     assert failures == promised([1, 1, 1])
 
 
-def test_a_row_too_sharp_to_resolve_is_nan():
-    assert np.isnan(forecast(0, math.inf, 10, shape=1e6, scale=0.1)).all()
+@pytest.mark.parametrize(
+    ("shape", "scale", "calm", "period"), [(1e6, 0.1, 0, math.inf), (2, 1e-22, 1e-4, 2e-4), (1, 1e-300, 0, 1e-9)]
+)
+def test_a_row_too_sharp_to_resolve_is_nan(shape, scale, calm, period):
+    assert np.isnan(forecast(0, period, 10, shape=shape, scale=scale, failure_free_time=calm)).all()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ is found on a lattice. The caller halves its cells until the counts settle.
 from typing import Self
 
 from ..lifetimes.base import Life
-from ..numerics.elementary import INF, exp, expm1
+from ..numerics.elementary import INF, NAN, exp, expm1
 from ..vector.jit import Floats, entry, inlined, kernel, record
 from ..vector.lanes import WIDTH, Lanes, Mask, at_least, at_most, floor, lane_min, splat, sqrt, where
 from ..vector.memory import lanes_at, load, store_each
@@ -28,6 +28,7 @@ _COUNTLESS = 1200.0  # cycles in a year, of which one more or less is within 0.1
 _WIDEST_CELL, _SMOOTH_CELL = 2.0, 0.125
 _COARSEST_PANEL, _FINEST_PANEL = 2.0, 0.2
 _HARDLY_EVER = 1e-8  # the chance of a failure among a unit's successors
+_LEAST_SHARE, _LEAST_TIME = 1e-9, 1e-150  # of a failure-free time and of a year: a shorter life is lost in rounding
 _NO_SURVIVORS = 200.0  # a cumulative hazard that stands in for any greater
 
 
@@ -106,6 +107,8 @@ def _demands(asset: Asset, frame: _Frame) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     width = at_most(where(smooth, at_least(blur, _SMOOTH_CELL), blur), _WIDEST_CELL)
     hardly_fails = fails * frame.periods() < _HARDLY_EVER
     cells = frame.period / where(hardly_fails, _WIDEST_CELL, width)
+    too_short = cycle.median < at_least(_LEAST_SHARE * cycle.wait, _LEAST_TIME)
+    cells = where(too_short & ~hardly_fails, NAN, cells)
     return cells, frame.periods(), at_least(cycle.last - cycle.first, 0.0) / frame.period, cycle.spread
 
 
