@@ -4,7 +4,7 @@ import enum
 import math
 import re
 
-from ..tables.headers import bare, output_names, time_unit
+from ..tables.headers import bare, header_words, time_unit
 from ..tables.numbers import parse
 from ..tables.units import known_unit
 
@@ -105,7 +105,7 @@ class Header:
 
     def __init__(self, text: str) -> None:
         self.text, self.bare = text, bare(text)
-        self.words = frozenset(output_names([text], ())[0].split("_"))
+        self.words = frozenset(header_words(text))
 
     @property
     def is_scaled(self) -> bool:
@@ -114,8 +114,6 @@ class Header:
 
     @property
     def unit(self) -> str | None:
-        if "tag" in self.words:  # an asset's, and not German for a day
-            return None
         units = {known_unit(word) for word in self.words if len(word) > 1} - {None}
         return time_unit(self.text) or (units.pop() if len(units) == 1 else None)
 

@@ -19,7 +19,7 @@ _SPELLINGS = {
     "seconds": "s sec secs second",
     "minutes": "min mins minute",
     "hours": "h hr hrs hour hourly std stunden stunde 時間",
-    "days": "d day daily tage tag 日",
+    "days": "d day daily tage 日",
     "weeks": "wk wks week weekly wochen woche",
     "months": "mo mos mth mths month monthly monate monat",
     "years": "y yr yrs year annum annual yearly jahre jahr 年",
