@@ -34,6 +34,7 @@ class BlockReplacement(CostRateModel):
     inaction = "replacing only at failure"
     planned_price = "planned_cost"
     failure_prices = ("failure_cost",)
+    wavy = True
     decision = _INTERVAL.name
     parameters = (
         *LIFE_PARAMETERS,

@@ -88,6 +88,7 @@ class CostRateModel(Model):
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
     action: ClassVar[str]  # with {age} or {every} for the decision
     inaction: ClassVar[str]  # a gerund phrase
+    wavy: ClassVar[bool] = False  # whether one scenario's cost can have many dips
     # The cost rate is linear in each cost. These say which are paid for planned work, and which for a failure.
     planned_price: ClassVar[str | None]
     failure_prices: ClassVar[tuple[str, ...]]

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import NEGLIGIBLE
 
-from ..models.block_replacement import BlockReplacement
 from ..scenarios.columns import Answers, Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
@@ -152,7 +151,7 @@ def _cases(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: 
         least_costs=np.where(samples.answered, least_costs, 0),
         ordered_optima=ordered,
         answered=samples.answered.sum(axis=1, dtype=float),
-        wavy=isinstance(samples.model, BlockReplacement),
+        wavy=samples.model.wavy,
         seeds=seeds,
         outposts=np.clip(seeds[:, 1:] * _OUTPOSTS, shortest[:, None], longest[:, None]),
         shortest=shortest,
