@@ -33,7 +33,7 @@ def shell(line):
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
 )
 def test_the_examples_run(page):
-    shutil.copytree(DATA, "data", ignore=shutil.ignore_patterns("fits.csv", "lives.csv"))
+    shutil.copytree(DATA, "data", ignore=shutil.ignore_patterns("fits.csv", "lives.csv", "assets.csv"))
     text = page.read_text("utf-8")
     for number, (language, code) in enumerate(BLOCK.findall(text)):
         if language == "toml":

@@ -18,6 +18,7 @@ from .wording import counted, figure
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+    from matplotlib.axes import Axes
 
 _ROWS_SHOWN = 10
 
@@ -60,7 +61,7 @@ class Result:
 
     def __dir__(self) -> list[str]:
         long = [self._model.long_table.attribute] if self._model.long_table else []
-        return ["status", "reason", *self._outputs, *long, "to_arrow", "to_pandas"]
+        return ["status", "reason", *self._outputs, *long, "to_arrow", "to_pandas", "plot"]
 
     def _column(self, name: str, rows: slice) -> NDArray[Any]:
         status = self._answers["status"][rows]
@@ -122,6 +123,19 @@ class Result:
         if self._index is not None and len(frame):
             frame.index = self._index.take(np.arange(len(frame)) % len(self._index))
         return frame
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw one scenario's cost against its decision, or several scenarios' decisions against what varies.
+
+        `ax` is the matplotlib Axes to draw on; by default a new figure's. Returns the Axes.
+
+        >>> import wearout
+        >>> axes = wearout.age_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5).plot()
+        >>> axes.figure.savefig("curve.png")
+        """
+        from .reports.curves import plot_result
+
+        return plot_result(self._model, self._scenarios, self._answers, ax)
 
     def _preview(self) -> tuple[str, list[list[str]]]:
         """A title, and the first rows as text under their headers. Only inputs that vary are shown."""

@@ -8,7 +8,7 @@ import pytest
 import wearout
 
 FUNCTIONS = [name for name in wearout.__all__ if inspect.isfunction(getattr(wearout, name))]
-METHODS = [wearout.Result, wearout.Result.to_arrow, wearout.Result.to_pandas]
+METHODS = [wearout.Result, wearout.Result.to_arrow, wearout.Result.to_pandas, wearout.Result.plot]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
