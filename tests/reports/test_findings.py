@@ -223,3 +223,10 @@ def test_a_tables_own_columns_are_not_taken_for_another_models_outputs():
     page = composed(fleet(PUMP | {"scale": None}, {}, asset=["pump", "fan"], scale=[10, 20], **passed))
     assert page.sections[0].table[0] == ["asset", "replacement age", "cost per unit time", "saving per unit time"]
     assert "the best replacement age" in page.finding
+
+
+def test_no_saving_is_shown_against_a_cost_that_grows_without_limit():
+    machines = pa.table({"asset": ["fan", "press"], "shape": [1, 3]})
+    page = composed(study("minimal-repair", {"scale": 9, "planned_cost": [5, 6], "repair_cost": 1}, table=machines))
+    assert [row[0] for row in section(page, "Assets with the highest cost").table] == ["asset", "press", "fan"]
+    assert section(page, "How the answer moves").figures[0].axes[1].get_ylabel() == "cost per unit time"

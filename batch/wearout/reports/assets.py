@@ -65,9 +65,9 @@ def _remark(results: Results, asset: Asset, cause: str) -> str:
     return "; ".join(said)
 
 
-def _columns(results: Results, top: list[Asset]) -> dict[str, list[str]]:
+def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
     """All that the table might show, under its headers."""
-    measures, model = results.measures, results.model
+    measures, model, top = results.measures, results.model, tally.top
     decision, objective = words_for(model.decision), measures.of(model.objective)
     has_today = any(not math.isnan(asset.shortest_today) for asset in top)
     after = " after" if has_today else ""
@@ -75,7 +75,7 @@ def _columns(results: Results, top: list[Asset]) -> dict[str, list[str]]:
     causes = {} if results.is_sampled else never_causes(results, [a.scenario for a in top if a.never and a.cases == 1])
     digits = 6 if model.objective == "reliability" else 3
     unknown = "not given" if has_today else ""
-    savings = [_saving(results, asset) for asset in top]
+    savings = [_saving(results, asset) if tally.ranking.has_savings else "" for asset in top]
     is_crowded = any(savings) and not math.isnan(top[0].pfd)
     costs = ["" if is_crowded else _known(asset.objective * objective.factor, digits) for asset in top]
     return {
@@ -106,7 +106,7 @@ def _charts(results: Results, top: list[Asset], labels: list[str]) -> Iterator[F
 
 def _explanation(results: Results, tally: Tally, names: Names) -> list[str]:
     counts, said = tally.ranking.counts, []
-    if counts["compared"]:
+    if tally.ranking.has_savings:
         said.append(f"Savings are against {rival(results, counts['against_today'], counts['compared'])}.")
     if any(asset.gain < -SLIGHT_SAVING * asset.rival_cost for asset in tally.top):
         said.append("A negative saving is an added cost.")
@@ -115,7 +115,7 @@ def _explanation(results: Results, tally: Tally, names: Names) -> list[str]:
     if not math.isnan(tally.top[0].pfd):
         said.append("PFD is the average probability of failure on demand.")
     if results.is_sampled:
-        said.append(f"Each decision is the one that is {choice_of(results)}.")
+        said.append(f"Each decision is the one that is {choice_of(results, tally)}.")
         said.append(f"Other figures are means over {counted(results.samples, 'sample')}.")
     if results.cases_per_asset > 1:
         said.append(f"Each {names.noun} was solved for {results.cases_per_asset:,} settings.")
@@ -132,7 +132,7 @@ def _title(results: Results, tally: Tally, noun: str) -> str:
         return f"{plural}, those that miss their target first"
     if counts["changed"] and not results.decision_is_given:
         return f"{plural} with the most to gain"
-    if counts["compared"]:
+    if tally.ranking.has_savings:
         return f"{plural}, by saving"
     if not math.isnan(tally.top[0].objective):
         extreme = "lowest" if tally.ranking.low_is_bad else "highest"
@@ -145,7 +145,7 @@ def asset_section(results: Results, tally: Tally, names: Names) -> Iterator[Sect
     if not top:
         return
     labels = names.of_assets(asset.scenario for asset in top)
-    columns = {names.noun: labels} | {header: cells for header, cells in _columns(results, top).items() if any(cells)}
+    columns = {names.noun: labels} | {header: cells for header, cells in _columns(results, tally).items() if any(cells)}
     table = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     flagged = {line for line, asset in enumerate(top) if asset.misses or asset.misses_today}
     figures, said = list(_charts(results, top, labels)), _explanation(results, tally, names)

@@ -98,7 +98,7 @@ def _distribution(measures: Measures, name: str, uncertain: Uncertain) -> str:
     return f"uncertain: {measures.span(name, numbers[0], numbers[-1])}{likeliest} ({uncertain.form})"
 
 
-def study_section(results: Results, tally: Tally | None) -> Section:
+def study_section(results: Results, tally: Tally | None) -> Iterator[Section]:
     study, measures = results.study, results.measures
     table = [["input", "value", "meaning"]]
     for name in study.given:
@@ -116,8 +116,11 @@ def study_section(results: Results, tally: Tally | None) -> Section:
         said = ["Money per year takes the equipment to run all year."] if results.inaction else []
     elif study.units.time:
         said = [f"Times are in {study.units.time}."]
+    elif study.model.subsystem_parameters:
+        said = []
     else:
         said = ["The study names no unit of time, so times and costs are in whatever units its inputs have."]
     if tally and not tally.sample_is_whole:
         said.append("Medians come from a random sample of the results.")
-    return Section("The study", " ".join(said), table=table)
+    if said or len(table) > 1:
+        yield Section("The study", " ".join(said), table=table if len(table) > 1 else [])

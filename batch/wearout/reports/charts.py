@@ -95,7 +95,7 @@ def intervals(names: Sequence[str], percentiles: Floats, chosen: Floats, measure
     never_at = (finite.max(initial=0) or 1) * (2.5 if is_logarithmic else 1.2)
     low, middle, high, marked = np.minimum(values, never_at)
     lines = np.arange(len(names))
-    axes.hlines(lines, low, high, color=LIGHT_BLUE, linewidth=9, label="best in 9 samples out of 10")
+    axes.hlines(lines, low, high, color=LIGHT_BLUE, linewidth=9, label="9 samples in 10")
     axes.plot(middle, lines, "o", color=BLUE, label="median", clip_on=False)
     if choice:
         axes.plot(marked, lines, "|", color=ORANGE, markersize=14, mew=2.5, label=choice, clip_on=False)

@@ -115,7 +115,7 @@ def confidence_section(results: Results, tally: Tally, typical: Cases, names: Na
     cases, noun = _shown_cases(tally), case_noun(results, names)
     rows, labels = results.rows("summary", cases.scenario), [n or "this study" for n in names.of_cases(cases.scenario)]
     has_choice = bool(results.inaction) and not results.decision_is_given
-    choice = choice_of(results) if has_choice else ""
+    choice = choice_of(results, tally) if has_choice else ""
     said = [f"Each {noun} was solved for {counted(results.samples, 'sample')} of the uncertain inputs."]
 
     numeric = [axis.name for axis in tally.axes if not results.model.by_name[axis.name].choices]

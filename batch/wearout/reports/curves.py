@@ -132,7 +132,7 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
             axes.axvspan(*edges, color=ORANGE, alpha=0.1, linewidth=0, label="misses the PFD target")
     curve = sweep.outputs["cost_rate"] * money.factor
     room = min(2 * cost, 1.1 * np.nanmax(curve)) if cost else np.nanmedian(curve)
-    top = max(1.15 * max(heights), room)
+    top = max(1.15 * max(heights), room, 1.5 * np.nanmin(curve))
     axes.set_ylim(0, top if 0 < top < math.inf else None)
     measured(axes.yaxis, money)
 

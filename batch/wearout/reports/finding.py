@@ -40,12 +40,15 @@ def rival(results: Results, against_today: int, compared: int) -> str:
     return "today's practice"
 
 
-def choice_of(results: Results) -> str:
+def choice_of(results: Results, tally: Tally) -> str:
     """What makes a decision the one that is shown."""
     if results.decision_is_given:
         return "given"
+    if results.manifest.statuses["evaluated"]:
+        return "given or best"
     if results.has_input("target_miss_probability", "target_time_between_misses"):
-        return FOR_TARGET
+        only_some = results.knows_inputs and np.isnan(tally.sample.pfd_target).any()
+        return "best or needed for a PFD target" if only_some else FOR_TARGET
     if results.has_input("target_reliability"):
         return "needed for the target"
     if results.is_sampled:
@@ -53,9 +56,9 @@ def choice_of(results: Results) -> str:
     return "best"
 
 
-def _the_decision(results: Results) -> str:
-    choice, name = choice_of(results), words_for(results.model.decision)
-    return f"the {choice} {name}" if choice in ("given", "best") else f"the {name} that is {choice}"
+def _the_decision(results: Results, tally: Tally) -> str:
+    choice, name = choice_of(results, tally), words_for(results.model.decision)
+    return f"the {choice} {name}" if choice in ("given", "best", "given or best") else f"the {name} that is {choice}"
 
 
 def cheapest_word(results: Results, tally: Tally) -> tuple[str, Floats, Floats] | None:
@@ -102,7 +105,7 @@ def _benefit(results: Results, tally: Tally) -> list[str]:
             said.append(f"The {median}saving against {against} is {percent(saving)}.")
     elif not math.isnan(cost):
         said.append(f"The {median}{words_for(objective)} is {measures.amount(objective, cost)}.")
-    if not math.isnan(pfd) and choice_of(results) != FOR_TARGET:
+    if not math.isnan(pfd) and choice_of(results, tally) != FOR_TARGET:
         said.append(f"The {median}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
     return said
 
@@ -134,7 +137,7 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
         if " to " in extent and counts["answered"] - idle > 2 and not results.decision_is_given:
             extent += f" (median {results.measures.decision(middle)})"
         scope = f"For {counts['answered'] - idle:,} of {among}" if idle else f"Across {among}"
-        said = [f"{scope}, {_the_decision(results)} is {extent}."]
+        said = [f"{scope}, {_the_decision(results, tally)} is {extent}."]
     if counts["never"]:
         said.append(f"For {counted(counts['never'], noun)}, {inaction} is best.")
     if counts["pointless"]:
@@ -148,10 +151,10 @@ def _sampled_case(results: Results, tally: Tally) -> list[str]:
     """For a study of one case with samples."""
     case, model, units = tally.sample, results.model, results.study.units
     decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
-    if not isinstance(model, CostRateModel) or choice_of(results) != _ROBUST:
+    if not isinstance(model, CostRateModel) or choice_of(results, tally) != _ROBUST:
         is_drawn = bool(results.study.uncertain.keys() & {model.decision, "budget"})
         value = f"{'typically ' if is_drawn else ''}{results.measures.decision(decision)}"
-        return [f"Judged {over}, {_the_decision(results)} is {value}.", *_benefit(results, tally)]
+        return [f"Judged {over}, {_the_decision(results, tally)} is {value}.", *_benefit(results, tally)]
     if case.settled[0]:
         verdict = f"On average {over}, a change saves a negligible amount: today's practice is as good."
     elif case.never[0]:
@@ -176,7 +179,7 @@ def _each_decision(results: Results, tally: Tally, names: Names) -> list[str]:
     labels = names.of_assets(asset.scenario for asset in shown)
     decisions = ["as today" if asset.settled else results.measures.decision(asset.shortest) for asset in shown]
     each = [f"{decision} for {name}" for decision, name in zip(decisions, labels, strict=True)]
-    opening = _the_decision(results)
+    opening = _the_decision(results, tally)
     said = [f"{opening[0].upper()}{opening[1:]} is {listed(each)}."]
     if len(shown) < tally.counts["answered"]:
         said.append(f"Those are the first {len(shown)} of {counted(tally.counts['answered'], names.noun)}.")
@@ -188,7 +191,10 @@ def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
     counts, noun = (tally.ranking.counts, names.noun) if by_asset else (tally.counts, case_noun(results, names))
     said = []
     if counts["misses_today"]:
-        among = counted(counts["known_today"] if by_asset else counts["answered"], noun)
+        checked = counts["known_today"] if by_asset else counts["answered"]
+        among = counted(checked, noun)
+        if checked < counts["answered"]:
+            among = f"the {among} that can be checked"
         said.append(f"Today the PFD target is missed by {counts['misses_today']:,} of {among}.")
     if counts["misses"]:
         which = "given" if results.decision_is_given else "new"
@@ -202,7 +208,7 @@ def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
 def _total(results: Results, tally: Tally, names: Names) -> list[str]:
     """Only named rows are known to be things that add up, rather than alternatives."""
     ranking, counts = tally.ranking, tally.ranking.counts
-    if not names.columns or not counts["compared"] or not ranking.total_rival_cost:
+    if not names.columns or not ranking.has_savings or not ranking.total_rival_cost:
         return []
     against = rival(results, counts["against_today"], counts["compared"])
     share = ranking.total_gain / ranking.total_rival_cost
@@ -212,11 +218,7 @@ def _total(results: Results, tally: Tally, names: Names) -> list[str]:
     if names.are_fits:
         who = f"one unit from each of {who}"
     if abs(share) < SLIGHT_SAVING:
-        return (
-            [f"Against {against}, the saving for {who} is negligible."]
-            if counts["against_today"] or counts["changed"]
-            else []
-        )
+        return [f"Against {against}, the saving for {who} is negligible."]
     amount = f"{results.study.units.cost_rate(abs(ranking.total_gain))} ({percent(abs(share))})"
     averaged = ", on average over the study's other settings" if results.cases_per_asset > 1 else ""
     if share < 0:
@@ -259,6 +261,8 @@ def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[s
         said.append(f"The sweep is unfinished: this covers {manifest.rows_done:,} of {manifest.rows:,} scenarios.")
     if tally is None or names is None:
         return said
+    if "failure_rate" in results.model.by_name and not results.knows_inputs:
+        said.append("No PFD is checked against a target here, since the study's keep setting left out some inputs.")
     lost, kept = tally.counts["unanswered"], tally.counts["answered"]
     if lost and kept:
         among = counted(lost + kept, case_noun(results, names))

@@ -44,12 +44,12 @@ def compose(results: Results) -> Page:
         if sensitivity is None:
             raise InputError(f"{results.folder} holds no results yet.")
         lead, section = sensitivity
-        sections = [section, study_section(results, None)]
+        sections = [section, *study_section(results, None)]
         return Page(model.name, model.question, lead, sections, doubts(results, None, None), computed_by=version)
 
     tally, names = Tally(results), Names(results)
     sections = _answers(results, tally, names) if len(tally.sample) else []
-    sections += [*unanswered_section(results, tally, names), study_section(results, tally)]
+    sections += [*unanswered_section(results, tally, names), *study_section(results, tally)]
     statuses = " · ".join(f"{count:,} {status}" for status, count in manifest.statuses.items())
     counts = f"{counted(manifest.rows_done, 'sample' if results.is_sampled else 'scenario')}: {statuses}"
     warnings = doubts(results, tally, names)

@@ -84,6 +84,11 @@ class Ranking:
         self._open: Columns = {}  # the last asset, which the next batch may go on with
         self._top: Columns = {}
 
+    @property
+    def has_savings(self) -> bool:
+        """Not if all that can be compared is never acting with itself."""
+        return bool(self.counts["changed"] or self.counts["against_today"])
+
     def add(self, cases: Cases) -> None:
         """For answered cases."""
         if not len(cases):
@@ -124,7 +129,8 @@ class Ranking:
         worst_pfd = np.fmax(assets["pfd"], assets["pfd_today"])
         excess = np.where(_misses_target(assets), worst_pfd / assets["pfd_target"], 0)
         size = np.where(np.isnan(assets["objective"]), worst_pfd, assets["objective"])
-        keys = (-excess, -assets["gain"], size if self.low_is_bad else -size)
+        gain = np.where(assets["gain"] == 0, math.nan, assets["gain"])  # else it would outrank every unknown gain
+        keys = (-excess, -gain, size if self.low_is_bad else -size)
         return [np.where(np.isnan(key), math.inf, key) for key in keys]
 
     def _count(self, assets: Columns, against_today: Bools) -> None:
@@ -135,7 +141,6 @@ class Ranking:
             "compared": compared,
             "against_today": compared & against_today,
             "changed": compared & ~keeps,
-            "with_target": ~np.isnan(assets["pfd_target"]),
             "known_today": ~np.isnan(assets["pfd_target"] + assets["pfd_today"]),
             "misses_today": assets["misses_today"] > 0,
             "misses": assets["misses"] > 0,

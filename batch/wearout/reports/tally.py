@@ -21,7 +21,8 @@ SAMPLE_CASES = 100_000
 class Spread:
     """The mean, least and greatest finite value in each of some bins."""
 
-    def __init__(self, bins: int) -> None:
+    def __init__(self, bins: int, with_extremes: bool) -> None:
+        self.with_extremes = with_extremes  # which take longer than all the rest
         self.count, self.total = np.zeros(bins), np.zeros(bins)
         self.low, self.high = np.full(bins, np.inf), np.full(bins, -np.inf)
 
@@ -31,8 +32,9 @@ class Spread:
             bins, values = bins[finite], values[finite]
         self.count += np.bincount(bins, minlength=self.count.size)
         self.total += np.bincount(bins, values, self.count.size)
-        np.minimum.at(self.low, bins, values)
-        np.maximum.at(self.high, bins, values)
+        if self.with_extremes:
+            np.minimum.at(self.low, bins, values)
+            np.maximum.at(self.high, bins, values)
 
     @property
     def mean(self) -> Floats:
@@ -47,9 +49,9 @@ class Spread:
 class Spreads:
     """What is drawn of the cases in each of some bins."""
 
-    def __init__(self, bins: int) -> None:
-        self.log_decision, self.idle = Spread(bins), Spread(bins)
-        self.outputs = {name: Spread(bins) for name in ("objective", "saving", "pfd", "share_caught")}
+    def __init__(self, bins: int, with_extremes: bool) -> None:
+        self.log_decision, self.idle = Spread(bins, with_extremes), Spread(bins, with_extremes=False)
+        self.outputs = {name: Spread(bins, with_extremes) for name in ("objective", "saving", "pfd", "share_caught")}
 
     def add(self, bins: Integers, log_decision: Floats, idle: Floats, outputs: dict[str, Floats]) -> None:
         self.log_decision.add(bins, log_decision)
@@ -64,7 +66,7 @@ class AxisTally(Spreads):
     def __init__(self, name: str, values: Floats) -> None:
         distinct, ranks = np.unique(values, return_inverse=True)
         bins = min(distinct.size, _BINS)
-        super().__init__(bins)
+        super().__init__(bins, with_extremes=True)
         self.name, self.bin_of = name, ranks * bins // distinct.size
         self.centres = np.bincount(self.bin_of, values) / np.bincount(self.bin_of)
 
@@ -84,7 +86,7 @@ class Tally:
         self.results, self.axes = results, _drawn_axes(results)
         numeric_first = sorted(self.axes, key=lambda axis: bool(results.model.by_name[axis.name].choices))
         self.plane = numeric_first[:2] if len(self.axes) > 1 else []  # the heat map's axes
-        self.cells = Spreads(math.prod(axis.centres.size for axis in self.plane))
+        self.cells = Spreads(math.prod(axis.centres.size for axis in self.plane), with_extremes=False)
         self.counts = Counter[str]()
         self.shortest, self.longest = math.inf, -math.inf  # of the decisions to act
         self.unanswered: list[float] = []  # the first few cases, those that miss a target foremost

@@ -44,6 +44,7 @@ class Series:
     extents: Floats  # rows of the least, the middle and the greatest
     colour: str
     target: float = math.nan
+    limits: tuple[float, float] | None = None
 
 
 def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
@@ -66,6 +67,8 @@ def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
         axes.axhline(series.target, color=ORANGE, linestyle="--", label="target")
         axes.legend()
     measured(axes.yaxis, series.measure, [*low, *high, series.target])
+    if series.limits:
+        axes.set_ylim(series.limits)
 
 
 def against_axis(ruler: Ruler, all_series: Sequence[Series]) -> Figure:

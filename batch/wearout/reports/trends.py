@@ -18,6 +18,7 @@ from .shell import Section
 from .tally import Spreads, Tally
 from .trend_charts import Ruler, Series, against_axis, heat_map
 
+_FLAT = 1e-9
 _INDICES = ("first_order", "total_order", "total_order_low", "total_order_high")
 
 
@@ -35,7 +36,8 @@ def _series(results: Results, tally: Tally, spreads: Spreads) -> list[Series]:
     if spreads.log_decision.count.any() and not results.decision_is_given:
         decisions = np.exp(spreads.log_decision.extents)
         found.append(Series(measures.of(model.decision, decisions[1]), decisions, BLUE))
-    if "saving" in known:
+    acting = tally.sample.saving[~tally.sample.idle]
+    if "saving" in known and not (acting.size and np.isnan(acting).all()):
         against = "today" if tally.counts["against_today"] else "never acting"
         found.append(Series(Measure(f"saving against {against}", is_share=True), known["saving"], GREEN))
     elif "objective" in known:
@@ -56,7 +58,7 @@ def axes_section(results: Results, tally: Tally) -> Iterator[Section]:
         series = _series(results, tally, axis)
         if idle:
             words = "where it hardly or never pays" if tally.counts["pointless"] else "share where it never pays"
-            share = Series(Measure(words, is_share=True), np.tile(axis.idle.mean, (3, 1)), GREY)
+            share = Series(Measure(words, is_share=True), np.tile(axis.idle.mean, (3, 1)), GREY, limits=(-0.05, 1.05))
             series = [*series, share]
         if series:
             figures.append(against_axis(ruler_of(results, axis.name, axis.centres), series))
@@ -82,6 +84,8 @@ def map_section(results: Results, tally: Tally) -> Iterator[Section]:
         return
     across, up = (ruler_of(results, axis.name, axis.centres) for axis in tally.plane)
     measure, idle = series[0].measure, tally.cells.idle.mean
+    if not np.any(idle > 0) and np.ptp(series[0].extents[1]) <= _FLAT * abs(series[0].extents[1][0]):
+        return  # a map of one colour
     best = "is best, or as good" if tally.counts["pointless"] else "is best"
     picture = heat_map(across, up, series[0].extents[1], measure, idle, f"never: {results.inaction} {best}")
     said = []
