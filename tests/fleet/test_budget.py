@@ -106,7 +106,7 @@ def test_a_budget_of_nothing_runs_everything_to_failure(allowed):
     pumps = random_pumps(30)
     made = planned(pumps, budget=0, allowed=allowed)
     assert {row["status"] for row in rows(made)} == {"never"}
-    assert all(row["advice"].startswith("Never act") for row in rows(made))
+    assert all(row["advice"].startswith("Never: running to failure") for row in rows(made))
     assert (spent(made), made.gap) == (0, 0)
     assert total(made) == close(age_costs(pumps, [np.inf])[0].sum())
 

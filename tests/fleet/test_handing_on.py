@@ -40,7 +40,7 @@ def test_the_workbook_opens_on_totals_and_has_real_dates():
     assert actions["=1+1"]["tag"].data_type == "s"
     assert actions["=1+1"]["due_date"].value == datetime.datetime(2027, 1, 1)
     assert actions["=1+1"]["cost_per_year"].number_format == "#,##0"
-    assert actions["P-3"]["advice"].value.startswith("Never act, because the hazard does not rise with age")
+    assert actions["P-3"]["advice"].value.startswith("Never: running to failure is the plan, because the hazard")
     assert book["actions"].auto_filter.ref
 
     _, *years = book["forecast"].iter_rows(values_only=True)

@@ -1,6 +1,5 @@
 """The table of actions: a row per asset, by falling saving."""
 
-import datetime
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,13 +16,12 @@ from .advice import Adviser
 from .appraisal import Appraisal
 from .choices import Choices
 from .ledger import Ledger
-from .register import Register
+from .register import Register, dates_after
 from .settings import OF_ANY_ASSET, PARAMETER_NAMES, PLANNABLE, Settings, parameters_of
 from .stages import Stages
 
 ROW = arrow.described("row", pa.int64(), "the asset's place in the table, from 0")
 OWN_COLUMN = "the table's column"  # how the description of one begins
-_UNIX_EPOCH = datetime.date(1970, 1, 1)
 _ROWS_AT_ONCE = 1 << 17
 _TEXTS = {
     "model": "the asset's model",
@@ -98,11 +96,6 @@ def _input_array(parameter: Parameter, values: Floats) -> pa.Array:
     )
 
 
-def _due_dates(days_left: Floats, today: datetime.date) -> pa.Array:
-    days = np.where(days_left <= (datetime.date.max - today).days, days_left, np.nan) + (today - _UNIX_EPOCH).days
-    return arrow.numbers(days, pa.int32(), len(days)).cast(pa.date32())
-
-
 def _schema(register: Register, inputs: Sequence[str], units: Units) -> pa.Schema:
     headers = [register.layout.table.headers[column] for column in register.passed]
     names = output_names(headers, {ROW.name, *_ORDER, *inputs, "time_unit"})
@@ -147,7 +140,7 @@ def actions_table(
             "status": _words(ledger.status[rows].astype(np.int64), STATUSES),
             "reason": pa.array(ledger.reason[rows], pa.string()),
             "advice": advice.take(advice_places[rows]).cast(pa.string()),
-            "due_date": _due_dates(ledger.days_left[rows], settings.today),
+            "due_date": dates_after(settings.today, ledger.days_left[rows]),
             "compared_with": _words(compared_with[rows], ("current", "never")),
         }
         own = [cells.take(rows) for cells in register.passed.values()]

@@ -1,5 +1,6 @@
 """Each asset's advice in sentences. A fleet has few distinct phrases, so each is worded once and joined by Arrow."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats
 from ..scenarios.sentences import SLIGHT_SAVING
 from ..scenarios.units import Units
@@ -15,7 +17,8 @@ from .choices import Choices
 from .ledger import Ledger
 
 _TIME_DIGITS, _MONEY_DIGITS = 4, 3
-_FEW_ASSETS = 5000  # up to which a time is worded without being rounded first
+_FEW_ASSETS = 5000  # beyond which values are rounded before they are worded, so that fewer are distinct
+_REMEMBERED = 1 << 16  # phrases, for the next cohort
 _NOTICEABLY_LONGER = 1.005
 
 
@@ -32,6 +35,16 @@ def _worded(assets: Bools, values: Floats, word: Callable[[float], str]) -> pa.A
     return pa.array([*map(word, distinct.tolist()), ""], pa.string()).take(codes)
 
 
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _instruction(model: CostRateModel, decision: float, units: Units) -> str:
+    return model.instruction(decision, units)
+
+
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _duration(time: float, units: Units) -> str:
+    return units.duration(time)
+
+
 def _said(assets: Bools, words: str) -> pa.Array:
     return pc.if_else(assets, words, "")
 
@@ -44,22 +57,22 @@ class Adviser:
         self.appraisal, self.model, self.units = appraisal, appraisal.cohort.model, units
         self.decision, self.wanted = ledger.decision[rows], wanted.decision[rows]
         self.cost, self.saving, self.due_in = ledger.cost[rows], ledger.saving[rows], ledger.due_in[rows]
-        self.acts = self.decision < np.inf
+        self.acts, self.is_one_of_many = self.decision < np.inf, len(ledger.status) > _FEW_ASSETS
 
     def advice(self) -> pa.Array:
-        pieces = [*self._instruction(), *self._never(), *self._budget(), *self._due(), *self._comparison()]
+        pieces = [*self._instruction(), *self._never(), *self._due(), *self._comparison(), *self._budget()]
         return pc.binary_join_element_wise(*pieces, "")
 
     def _times(self, assets: Bools, times: Floats, word: Callable[[float], str]) -> pa.Array:
-        return _worded(assets, times if len(times) <= _FEW_ASSETS else _significant(times, _TIME_DIGITS), word)
+        return _worded(assets, _significant(times, _TIME_DIGITS) if self.is_one_of_many else times, word)
 
     def _money(self, assets: Bools, amounts: Floats, before: str) -> pa.Array:
-        rounded = _significant(amounts, _MONEY_DIGITS)
+        rounded = _significant(amounts, _MONEY_DIGITS) if self.is_one_of_many else amounts
         return _worded(assets, rounded, lambda amount: f"{before} {self.units.money(amount, _MONEY_DIGITS)} a year")
 
     def _instruction(self) -> list[pa.Array]:
         appraisal, acts = self.appraisal, self.acts
-        what = self._times(acts, self.decision, lambda decision: self.model.instruction(decision, self.units))
+        what = self._times(acts, self.decision, lambda decision: _instruction(self.model, decision, self.units))
         if appraisal.is_given:
             return [what, _said(acts, ", as given.")]
         on_longest = acts & (self.decision >= appraisal.longest * (1 - SAME_TIME))
@@ -73,27 +86,25 @@ class Adviser:
         ]
 
     def _never(self) -> list[pa.Array]:
-        cohort, inaction = self.appraisal.cohort, self.model.inaction
+        cohort, inaction, never = self.appraisal.cohort, self.model.inaction, ~self.acts
+        opening = inaction.capitalize() if inaction.startswith("never") else f"Never: {inaction}"
         if self.appraisal.is_given:
-            return [_said(~self.acts, f"Never act, as given: keep to {inaction}.")]
-        opening = "Never act, because "
+            return [_said(never, f"{opening}, as given.")]
         causes = np.full(len(cohort), "", object)
-        causes[~self.acts] = "the budget does more good elsewhere"
+        causes[never] = "the budget does not stretch to it"
         causes[self.wanted == np.inf] = "none of the allowed times pays"
-        never_pays = np.flatnonzero((self.appraisal.best == np.inf) & ~self.acts)
+        never_pays = np.flatnonzero((self.appraisal.best == np.inf) & never)
         if cohort.draws and not cohort.is_prescribed:
-            causes[never_pays] = "on average over the samples it would cost more than it saves"
+            causes[never_pays] = "on average over the samples, acting costs more than it saves"
         elif never_pays.size:
             causes[never_pays] = self.model.why_never(cohort.take(never_pays).every_sample())[:: cohort.samples]
-        ending = "." if "never" in inaction else f": keep to {inaction}."
-        return [_said(~self.acts, opening), pa.array(causes, pa.string()), _said(~self.acts, ending)]
+        return [_said(never, f"{opening} is the plan, because "), pa.array(causes, pa.string()), _said(never, ".")]
 
     def _budget(self) -> list[pa.Array]:
-        is_stretched = self.decision > self.wanted * _NOTICEABLY_LONGER
-        duration = self.units.duration
-        return [
-            self._times(is_stretched, self.wanted, lambda best: f" With no budget, {duration(best)} would be best.")
-        ]
+        def wish(best: float) -> str:
+            return f" With a larger budget, {_duration(best, self.units)} would be best."
+
+        return [self._times(self.decision > self.wanted * _NOTICEABLY_LONGER, self.wanted, wish)]
 
     def _due(self) -> list[pa.Array]:
         return [_said(self.due_in == 0, " It is due now.")]
@@ -108,7 +119,7 @@ class Adviser:
         is_unsafe = is_outside & appraisal.is_for_safety & (practice > appraisal.longest)
 
         def rival(time: float) -> str:
-            return f" {self.model.inaction}." if time == math.inf else f" today's {self.units.duration(time)}."
+            return f" {self.model.inaction}." if time == math.inf else f" today's {_duration(time, self.units)}."
 
         return [
             _said(is_known & ~is_changed, " That is today's practice."),

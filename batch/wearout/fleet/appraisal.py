@@ -89,10 +89,12 @@ def _screened(cohort: Cohort, settings: Settings, refusals: Refusals) -> tuple[C
 
 
 def _best_on_average(cohort: Cohort, answers: Answers, shortest: Floats, longest: Floats) -> Floats:
-    limits = {"shortest": np.repeat(shortest, cohort.samples), "longest": np.repeat(longest, cohort.samples)}
-    scenarios = cohort.model.bare(cohort.every_sample()).changed(**limits)
-    answered = answers["status"].reshape(len(cohort), cohort.samples) < INFEASIBLE
-    return robust_decisions(cohort.model, scenarios, answers, answered)["robust_decision"]
+    (firsts, places), samples = cohort.distinct(), cohort.samples
+    limits = {"shortest": np.repeat(shortest[firsts], samples), "longest": np.repeat(longest[firsts], samples)}
+    scenarios = cohort.model.bare(cohort.take(firsts).every_sample()).changed(**limits)
+    answers = {name: column.reshape(-1, samples)[firsts].ravel() for name, column in answers.items()}
+    answered = answers["status"].reshape(-1, samples) < INFEASIBLE
+    return robust_decisions(cohort.model, scenarios, answers, answered)["robust_decision"][places]
 
 
 def _appraised(cohort: Cohort, answers: Answers, current: Floats) -> Appraisal:

@@ -1,6 +1,6 @@
 """Assets that can be solved together, and what any decision costs them in a year."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -95,8 +95,23 @@ class Cohort:
     def mean(self, values: Floats) -> Floats:
         return np.asarray((self.over_samples(np.add, values).T / self._counts).T) if self.draws else values
 
-    def _yearly(self, decisions: Floats, scenarios: Scenarios) -> Floats:
-        return self.mean(_cost_rates(self.model, scenarios, self.spread(decisions))) * self.exposure
+    def distinct(self, *columns: Floats) -> tuple[Integers, Integers]:
+        """One of each set of assets that agree in their parameters and these columns, and each asset's place in those.
+
+        Assets of one class are often alike, and with samples each is dear to solve.
+        """
+        every = np.broadcast_arrays(np.zeros(len(self)), *self.certain.columns.values(), *columns)
+        _, firsts, places = np.unique(np.column_stack(every), axis=0, return_index=True, return_inverse=True)
+        return firsts, places
+
+    def _yearly(self, decisions: Floats, repriced: Callable[[Scenarios], Scenarios]) -> Floats:
+        def rates(cohort: Cohort, decisions: Floats) -> Floats:
+            return cohort.mean(_cost_rates(self.model, repriced(cohort.scenarios()), cohort.spread(decisions)))
+
+        if not self.draws:
+            return rates(self, decisions) * self.exposure
+        firsts, places = self.distinct(decisions)
+        return rates(self.take(firsts), decisions[firsts])[places] * self.exposure
 
     def _paying_only(self, scenarios: Scenarios, prices: dict[str, Floats]) -> Scenarios:
         """With these costs and no others, and with no discounting: a budget is spent in cash."""
@@ -104,36 +119,39 @@ class Cohort:
         return scenarios.changed(**dict.fromkeys(unpaid, _ZERO) | prices)
 
     def cost(self, decisions: Floats) -> Floats:
-        return self._yearly(decisions, self.scenarios()) if self.has_costs else np.full(len(self), np.nan)
+        return self._yearly(decisions, lambda scenarios: scenarios) if self.has_costs else np.full(len(self), np.nan)
 
-    def _of_planned_work(self, decisions: Floats, scenarios: Scenarios, price: Floats) -> Floats:
-        assert self.model.planned_price
-        prices = {self.model.planned_price: price} | dict.fromkeys(self.model.failure_prices, _VANISHING * price)
-        paid = self._yearly(decisions, self._paying_only(scenarios, prices))
-        return np.where(decisions == np.inf, 0.0, paid)
+    def _of_planned_work(self, decisions: Floats, price_of: Callable[[Scenarios], Floats]) -> Floats:
+        name = self.model.planned_price
+        if name is None:
+            return np.zeros(len(self))
+
+        def repriced(scenarios: Scenarios) -> Scenarios:
+            price = price_of(scenarios)
+            failures = dict.fromkeys(self.model.failure_prices, _VANISHING * price)
+            return self._paying_only(scenarios, {name: price} | failures)
+
+        return np.where(decisions == np.inf, 0.0, self._yearly(decisions, repriced))
 
     def planned_spend(self, decisions: Floats) -> Floats:
-        if not self.has_costs or self.model.planned_price is None:
-            return np.full(len(self), 0.0 if self.has_costs else np.nan)
-        scenarios = self.scenarios()
-        return self._of_planned_work(decisions, scenarios, scenarios[self.model.planned_price])
+        if not self.has_costs:
+            return np.full(len(self), np.nan)
+        return self._of_planned_work(decisions, lambda scenarios: scenarios[str(self.model.planned_price)])
 
     def planned_actions(self, decisions: Floats) -> Floats:
-        if self.model.planned_price is None:
-            return np.zeros(len(self))
-        scenarios, duration = self.scenarios(), self.model.planned_duration
-        return self._of_planned_work(decisions, scenarios, 1 / scenarios[duration] if duration else _ONE)
+        duration = self.model.planned_duration
+        return self._of_planned_work(decisions, lambda scenarios: 1 / scenarios[duration] if duration else _ONE)
 
     def failures(self, decisions: Floats) -> Floats:
-        counting = self._paying_only(self.scenarios(), dict.fromkeys(self.model.failure_prices, _ONE))
-        return self._yearly(decisions, counting)
+        prices = dict.fromkeys(self.model.failure_prices, _ONE)
+        return self._yearly(decisions, lambda scenarios: self._paying_only(scenarios, prices))
 
     def failure_spend(self, decisions: Floats) -> Floats:
         """All but the planned spend, undiscounted."""
         if not self.has_costs:
             return np.full(len(self), np.nan)
-        unpaid = [name for name in (self.model.planned_price, DISCOUNT_RATE) if name in self.model.by_name]
-        return self._yearly(decisions, self.scenarios().changed(**dict.fromkeys(filter(None, unpaid), _ZERO)))
+        unpaid = {name: _ZERO for name in self.model.by_name if name in (self.model.planned_price, DISCOUNT_RATE)}
+        return self._yearly(decisions, lambda scenarios: scenarios.changed(**unpaid))
 
 
 def _cost_rates(model: CostRateModel, scenarios: Scenarios, decisions: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from ..errors import InputError, note
+from ..errors import InputError, note, warn
 from ..models import MODELS
 from ..models.condition_inspection import ConditionInspection
 from ..scenarios.cost_rate import CostRateModel
@@ -60,6 +60,7 @@ class Layout:
     def passed(self) -> list[int]:
         """The columns that give no parameter to any model in use."""
         used = {self.model_column, *(n for own in self.by_model.values() for n in own.reading.columns.values())}
+        used.add(self.conversion.unit_column)  # which no longer holds, once the values are converted
         return [column for column in range(len(self.table.headers)) if column not in used]
 
 
@@ -168,6 +169,9 @@ def open_layout(settings: Settings) -> Layout:
 
     models = {code: model for code, model in enumerate(PLANNABLE.values()) if code in codes}
     studies = {code: settings.study_of(model) for code, model in models.items()}
+    for name in settings.section("parameters") if models else ():
+        if name not in OF_ANY_ASSET and not any(name in model.by_name for model in models.values()):
+            warn(f"{name} is in [parameters], but no asset's model uses it.")
     matched = {code: _matched(table, models[code], studies[code]) for code in models}
     every = {parameter: column for columns in matched.values() for parameter, column in columns.items()}
     shown = {(column, parameter.name): parameter for parameter, column in every.items()}

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import joblib
 import numpy as np
 import pyarrow as pa
 
 from ..models.age_replacement import AgeReplacement
 from ..models.minimal_repair import MinimalRepair
+from ..run.workers import thread_count
 from ..scenarios import arrow
 from ..scenarios.parameters import Bools, Dimension, Floats
 from . import stages
@@ -55,6 +57,7 @@ def _long_run(cohort: Cohort, decisions: Floats) -> Floats:
     return np.array([measure(decisions) for measure in measures])
 
 
+@np.errstate(all="ignore")
 def _of_cohort(cohort: Cohort, decisions: Floats, register: Register, settings: Settings) -> tuple[Floats, Bools]:
     """The measures, and which assets have long-run rates in place of a forecast from their ages."""
     if isinstance(cohort.model, AgeReplacement | MinimalRepair) and not np.isnan(register.age[cohort.rows]).all():
@@ -74,8 +77,10 @@ def outlook(
     rows, years = np.flatnonzero(ledger.is_planned), settings.years
     measures, sums = np.empty((len(_MEASURES), len(rows), years)), np.zeros((len(_MEASURES), years))
     at_long_run_rates = without_failures = 0
-    for cohort in progress.through([appraisal.cohort for appraisal in appraisals], stages.FORECASTING):
-        own, is_steady = _of_cohort(cohort, ledger.decision[cohort.rows], register, settings)
+    cohorts = [appraisal.cohort for appraisal in appraisals]
+    tasks = (joblib.delayed(_of_cohort)(own, ledger.decision[own.rows], register, settings) for own in cohorts)
+    forecasts = joblib.Parallel(thread_count(None), backend="threading", return_as="generator", batch_size=1)(tasks)
+    for cohort, (own, is_steady) in zip(progress.through(cohorts, stages.FORECASTING), forecasts, strict=True):
         measures[:, np.searchsorted(rows, cohort.rows)] = own
         is_finite = np.isfinite(own)
         sums += own.sum(axis=1, where=is_finite)

@@ -45,8 +45,8 @@ def _make(settings: Settings, register: Register, output: Path | None, warnings:
     appraisals = [found for cohort in cohorts if (found := appraise(cohort, settings, register, refusals))]
     decisions = decide(appraisals, settings, progress)
     ledger = draw_up(appraisals, decisions, refusals, register, settings, progress)
-    years = outlook(appraisals, ledger, register, settings, progress)
     actions = actions_table(appraisals, ledger, decisions.wanted, register, settings, progress)
+    years = outlook(appraisals, ledger, register, settings, progress)
 
     totals = Totals.of(ledger, decisions, settings)
     for warning in warnings_of(totals, ledger, refusals):

@@ -1,5 +1,6 @@
 """The table of assets, read whole: each row's model and values, or its fault."""
 
+import datetime
 import hashlib
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import warn
+from ..scenarios import arrow
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.parameters import Floats, Integers
 from ..study.assets import passed_on
@@ -24,6 +26,7 @@ from .layout import Layout, ModelColumns, model_codes
 from .settings import AGE, OF_ANY_ASSET, QUANTITY, USAGE, Settings
 
 DAYS_IN_YEAR = 365
+_UNIX_EPOCH = datetime.date(1970, 1, 1)
 _AGREEING = 0.1  # the share by which an age may differ from the one that its date implies
 
 
@@ -135,8 +138,15 @@ def _filled(values: dict[str, Floats], name: str, settings: Settings, count: int
     return np.where(np.isnan(column), fill, column)
 
 
+def dates_after(today: datetime.date, days: Floats) -> pa.Array:
+    """Null where there is no such date."""
+    is_a_date = (days >= (datetime.date.min - today).days) & (days <= (datetime.date.max - today).days)
+    since_epoch = np.where(is_a_date, days, np.nan) + (today - _UNIX_EPOCH).days
+    return arrow.numbers(since_epoch, pa.int32(), len(days)).cast(pa.date32())
+
+
 def _days_since(register: Register, column: int, settings: Settings) -> Floats:
-    """NaN for an empty cell. One that is no date, or lies ahead, becomes its row's fault."""
+    """NaN for an empty cell. One that is no date, or lies ahead, becomes its row's fault. The cells become dates."""
     table = register.layout.table
     cells = pc.utf8_trim_whitespace(register.passed[column].cast(pa.string())).fill_null("")
     dates = Dates([cells])
@@ -151,6 +161,7 @@ def _days_since(register: Register, column: int, settings: Settings) -> Floats:
     rows.reject(elapsed < 0, 0, f"it must be {settings.today} or earlier")
     for place, fault in rows.faults.items():
         register.faults[place] = register.faults[place] or fault
+    register.passed[column] = dates_after(settings.today, -elapsed)
     return np.where(elapsed < 0, np.nan, elapsed)
 
 

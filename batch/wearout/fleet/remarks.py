@@ -70,7 +70,8 @@ def notes_on(
     if (samples := max(cohort.samples for cohort in cohorts)) > 1:
         yield f"Costs, spends and forecasts are means over {samples:,} samples of the uncertain inputs."
     if discounted := [cohort.rows for cohort in cohorts if cohort.is_discounted]:
-        yield "Costs per year are discounted where a rate is given. Planned spend and the forecast are not."
+        some = counted(sum(map(len, discounted)), "age-replacement asset")
+        yield f"The cost per year is discounted for {some}. Planned spend and the forecast are never discounted."
         if any((register.usage[rows] < 1).any() for rows in discounted):
             yield f"{DISCOUNT_RATE} is per unit of running time: where usage is below 1, divide a calendar rate by it."
 

@@ -47,9 +47,8 @@ def check_folder(folder: Folder, new: Manifest, overwrite: bool) -> None:
 
 def _streams(plan: Plan) -> dict[str, Stream]:
     """The output format has no type for dates, so they are ISO text."""
-    schema = plan.actions.schema
-    place = schema.get_field_index("due_date")
-    actions = plan.actions.cast(schema.set(place, schema.field(place).with_type(pa.string())))
+    fields = [field.with_type(pa.string()) if field.type == pa.date32() else field for field in plan.actions.schema]
+    actions = plan.actions.cast(pa.schema(fields))
     return dict(zip(PLAN_TABLES, map(Stream.of, (actions, plan.forecast, plan.budgets)), strict=True))
 
 

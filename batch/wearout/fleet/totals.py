@@ -137,6 +137,6 @@ class Totals:
         if self.price is not None:
             unit = self.currency or "unit"
             said.append(f"One more {unit} of budget would lower the total cost by about {figure(self.price, 3)}.")
-        if self.gap < _NO_GAP:
+        if self.gap <= _NO_GAP:
             return [*said, "No plan within the budget is cheaper, to within one part in a million."]
         return [*said, f"This plan costs at most {percent(self.gap)} more than the cheapest within the budget."]

@@ -43,13 +43,13 @@ def _figures(summary: Summary, money_format: str) -> Iterator[list[Line]]:
     if totals.with_current:
         spends.append(money("Planned spend today", totals.spend_current))
     if totals.budget is not None:
-        spends += [money("Budget", totals.budget), money("Planned spend with no budget", totals.spend_wanted)]
+        spends += [money("Budget", totals.budget), money("Planned spend of the best plan", totals.spend_wanted)]
     yield spends
     counts = {"Assets in the plan": totals.assets, "Assets left out (invalid or infeasible)": totals.left_out}
     if totals.with_due_date:
         counts["Due now"] = totals.due_now
-        counts[f"Due within {SOON} days, with those"] = totals.due_now + totals.due_soon
-        counts["Due within a year, with those"] = totals.due_in_a_year
+        counts[f"Due now or within {SOON} days"] = totals.due_now + totals.due_soon
+        counts["Due now or within a year"] = totals.due_in_a_year
     counts["With no planned work (never)"] = totals.never
     yield [(label, count, _WHOLE) for label, count in counts.items()]
 

@@ -56,17 +56,21 @@ def _first_of(shown: int, count: int) -> str:
     return f"These are the first {shown} of {count:,}. The actions table has them all." if count > shown else ""
 
 
+def _first_sentence(advice: str) -> str:
+    return advice.partition(". ")[0].removesuffix(".")
+
+
 def _due(actions: _Actions, totals: Totals) -> Section:
     title, rows = "Overdue and due soon", actions.due[:_MOST_DUE]
     if not totals.with_due_date:
         return Section(title, "No asset has a due date, which needs an age or last_done, and some planned work.")
     if not rows:
         return Section(title, f"Nothing is due within {SOON} days. {totals.due_in_a_year:,} are due within a year.")
-    table = [["asset", "due", "chance of failing in a year if left", "advice"]]
+    table = [["asset", "due", "chance of failing within a year, if left", "what to do"]]
     for row in rows:
         chance = "" if row["failure_probability"] is None else percent(row["failure_probability"])
         date = "now" if row["due_in"] == 0 else row["due_date"].replace("-", "\N{NON-BREAKING HYPHEN}")
-        table.append([actions.name(row), date, chance, row["advice"].replace(" It is due now.", "")])
+        table.append([actions.name(row), date, chance, _first_sentence(row["advice"])])
     text = (
         f"Due now: {totals.due_now:,}. Within {SOON} days: {totals.due_soon:,} more. "
         f"Within a year: {totals.due_in_a_year:,} in all."
