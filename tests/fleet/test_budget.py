@@ -23,13 +23,15 @@ from scipy import optimize
 
 import wearout
 from support import close, swept
+from wearout.fleet.branching import branch, priced
+from wearout.fleet.choices import Choices
 
 WITH_NEVER = [*ALLOWED, np.inf]
 VALVE = {"failure_rate": 2e-4, "demand_rate": 1e-3, "missed_demand_cost": 2e5, "inspection_cost": 300}
 MACHINE = {"shape": 2, "scale": 500, "planned_cost": 8000, "repair_cost": 2500}
 
 
-@pytest.mark.parametrize(("count", "spread", "share"), [(200, 1, 0.8), (200, 3, 0.5), (250, 3, 0.1), (700, 2.5, 0.6)])
+@pytest.mark.parametrize(("count", "spread", "share"), [(200, 1, 0.8), (250, 3, 0.1), (700, 2.5, 0.6)])
 def test_a_listed_fleet_is_as_cheap_as_milp_makes_it(count, spread, share):
     pumps = random_pumps(count, seed=count, spread=spread)
     costs, spends = age_costs(pumps, WITH_NEVER)
@@ -40,6 +42,30 @@ def test_a_listed_fleet_is_as_cheap_as_milp_makes_it(count, spread, share):
     assert total(made) == close(costs[chosen].sum(), 1e-10)
     assert total(made) == close(least, 1e-4)
     assert total(made) / (1 + made.gap) <= least * (1 + 1e-10)
+
+
+def test_a_few_huge_assets_do_not_leave_the_gap_wide():
+    pumps = random_pumps(1000, seed=2, spread=3)
+    budget = 0.5 * spent(planned(pumps, allowed=ALLOWED))
+    made = planned(pumps, allowed=ALLOWED, budget=budget)
+    costs, spends = age_costs(pumps, WITH_NEVER)
+    by_price_alone = max(
+        (costs + price * spends).min(axis=1).sum() - price * budget for price in np.geomspace(0.1, 30, 500)
+    )
+    assert total(made) > 1.002 * by_price_alone
+    assert made.gap < 2e-4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_alone_closes_in_on_the_best_plan(seed):
+    costs, spends = age_costs(random_pumps(6, seed), WITH_NEVER)
+    menu = Choices(np.broadcast_to(WITH_NEVER, costs.shape), costs, spends)
+    budget, plans = 0.5 * menu.pick(costs.argmin(axis=1)).total_spend, []
+    root = priced(menu, budget)
+    bound = branch(menu, root, plans.append, lambda _: False)
+    assert root.bound < bound == close(cheapest_by_milp(costs, spends, budget), 1e-6)
+    assert min(plan.total_cost for plan in plans) == close(bound, 1e-6)
+    assert max(plan.total_spend for plan in plans) <= budget
 
 
 @pytest.mark.parametrize("seed", range(6))
