@@ -80,6 +80,15 @@ def test_the_forecast_is_for_the_whole_quantity_and_counts_overdue_work_in_year_
     assert (measure["year"] == np.arange(1, 36)).all()
 
 
+def test_a_large_fleet_keeps_each_forecast_with_its_asset():
+    quantity = np.arange(1, 3001)
+    table = {"quantity": quantity, "model": np.where(quantity % 3, "age-replacement", "minimal-repair")}
+    made = planned(table | {"shape": np.where(quantity == 7, -1, 2.5)}, PUMP | {"repair_cost": 500}, years=100)
+    assets = np.delete(np.arange(3000), 6)
+    assert (made.forecast["row"].to_numpy() == np.repeat(assets, 100)).all()
+    assert (made.forecast["planned_spend"].to_numpy()[99::100] == column(made, "planned_spend_per_year")[assets]).all()
+
+
 def test_savings_are_against_today_or_else_never_and_the_largest_come_first():
     table = {"Current interval": ["", "2 years", "never", "3 months"], "tag": list("abcd")}
     made = planned(table, PUMP)
@@ -136,6 +145,18 @@ def test_a_device_with_a_target_needs_no_costs():
     (row,) = rows(made)
     assert (row["decision"], row["due_in"], row["cost_per_year"]) == (365, 265, None)
     assert "1 asset has no costs given" in str(made)
+
+
+def test_a_device_that_is_unsafe_today_is_pointed_out():
+    table = {"failure_rate": [1e-4, 1e-5], "current": [730, 730]}
+    made = planned(table, {"target_miss_probability": 0.02}, model="demand-inspection")
+    assert ["misses the safety target" in row["advice"] for row in rows(made)] == [True, False]
+    assert "1 asset misses its safety target" in str(made)
+
+
+def test_a_constant_that_no_model_uses_is_warned_of():
+    with pytest.warns(wearout.WearoutWarning, match="repair_cost is in .*, but no asset's model uses it"):
+        wearout.plan(study({"tag": ["a"]}, PUMP | {"repair_cost": 5}))
 
 
 def test_a_makers_model_number_is_passed_through():

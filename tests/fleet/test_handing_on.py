@@ -41,6 +41,7 @@ def test_the_workbook_opens_on_totals_and_has_real_dates():
     assert actions["=1+1"]["due_date"].value == datetime.datetime(2027, 1, 1)
     assert actions["=1+1"]["cost_per_year"].number_format == "#,##0"
     assert actions["P-3"]["advice"].value.startswith("Never: running to failure is the plan, because the hazard")
+    assert actions["P-3"]["advice"].alignment.wrap_text
     assert book["actions"].auto_filter.ref
 
     _, *years = book["forecast"].iter_rows(values_only=True)

@@ -116,7 +116,7 @@ class Adviser:
         is_slight = is_changed & (abs(saving) <= SLIGHT_SAVING * self.cost) & (self.cost < np.inf)
         is_clear = is_changed & ~is_slight & np.isfinite(saving)
         is_outside = is_known & is_changed & ~appraisal.permits(practice[:, None])[:, 0]
-        is_unsafe = is_outside & appraisal.is_for_safety & (practice > appraisal.longest)
+        is_unsafe = appraisal.is_unsafe_today
 
         def rival(time: float) -> str:
             return f" {self.model.inaction}." if time == math.inf else f" today's {_duration(time, self.units)}."

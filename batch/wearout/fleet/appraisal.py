@@ -45,6 +45,10 @@ class Appraisal:
         """The decision to compare with."""
         return np.where(np.isnan(self.current), np.inf, self.current)
 
+    @property
+    def is_unsafe_today(self) -> Bools:
+        return self.is_for_safety & (self.current > self.longest * (1 + SAME_TIME))
+
     def permits(self, decisions: Floats) -> Bools:
         """For decisions with a row per asset, or a single row for all."""
         low, high = self.shortest[:, None] * (1 - SAME_TIME), self.longest[:, None] * (1 + SAME_TIME)

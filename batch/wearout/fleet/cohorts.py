@@ -28,7 +28,7 @@ class Cohort:
     """Assets of one model that give the same parameters. Costs and counts are per year, for the whole quantity."""
 
     model: CostRateModel
-    rows: Integers  # in the register
+    rows: Integers  # in the register, rising
     certain: Scenarios  # a row per asset
     exposure: Floats  # the time for which an asset's units age in a year, all together
     draws: dict[str, Floats]  # the same for every asset

@@ -75,24 +75,30 @@ def outlook(
     appraisals: Sequence[Appraisal], ledger: Ledger, register: Register, settings: Settings, progress: Stages
 ) -> Outlook:
     rows, years = np.flatnonzero(ledger.is_planned), settings.years
-    measures, sums = np.empty((len(_MEASURES), len(rows), years)), np.zeros((len(_MEASURES), years))
+    # Small blocks fit in the memory that the earlier stages have freed, where one large array would need more.
+    step = _ROWS_AT_ONCE // years
+    block_rows = [rows[start : start + step] for start in range(0, len(rows), step)]
+    blocks = [np.empty((len(_MEASURES), len(own_rows), years)) for own_rows in block_rows]
+    sums = np.zeros((len(_MEASURES), years))
     at_long_run_rates = without_failures = 0
     cohorts = [appraisal.cohort for appraisal in appraisals]
     tasks = (joblib.delayed(_of_cohort)(own, ledger.decision[own.rows], register, settings) for own in cohorts)
     forecasts = joblib.Parallel(thread_count(None), backend="threading", return_as="generator", batch_size=1)(tasks)
     for cohort, (own, is_steady) in zip(progress.through(cohorts, stages.FORECASTING), forecasts, strict=True):
-        measures[:, np.searchsorted(rows, cohort.rows)] = own
+        numbers, places = np.divmod(np.searchsorted(rows, cohort.rows), step)
+        for number in np.unique(numbers):
+            inside = slice(*np.searchsorted(numbers, [number, number + 1]))
+            blocks[number][:, places[inside]] = own[:, inside]
         is_finite = np.isfinite(own)
         sums += own.sum(axis=1, where=is_finite)
         at_long_run_rates += int(is_steady.sum())
         without_failures += int((~is_finite[1].all(axis=1)).sum())
 
     fields = [number_field(name, *meaning, settings.units) for name, meaning in _MEASURES.items()]
-    schema, step, batches = pa.schema([ROW, _YEAR, *fields]), _ROWS_AT_ONCE // years, []
+    schema, batches = pa.schema([ROW, _YEAR, *fields]), []
     year_numbers = pa.array(np.tile(np.arange(1, years + 1), min(step, len(rows))))  # shared by every batch
-    for start in range(0, len(rows), step):
-        numbers = pa.array(np.repeat(rows[start : start + step], years))
-        columns = [floats(measure[start : start + step].ravel()) for measure in measures]
-        batches.append(pa.record_batch([numbers, year_numbers[: len(numbers)], *columns], schema))
+    for own_rows, block in zip(block_rows, blocks, strict=True):
+        repeated, columns = pa.array(np.repeat(own_rows, years)), [floats(measure.ravel()) for measure in block]
+        batches.append(pa.record_batch([repeated, year_numbers[: len(repeated)], *columns], schema))
     by_year = [{"year": year} | dict(zip(_MEASURES, own, strict=True)) for year, own in enumerate(sums.T.tolist(), 1)]
     return Outlook(pa.Table.from_batches(batches, schema), by_year, at_long_run_rates, without_failures)

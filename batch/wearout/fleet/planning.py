@@ -46,6 +46,7 @@ def _make(settings: Settings, register: Register, output: Path | None, warnings:
     decisions = decide(appraisals, settings, progress)
     ledger = draw_up(appraisals, decisions, refusals, register, settings, progress)
     actions = actions_table(appraisals, ledger, decisions.wanted, register, settings, progress)
+    pa.default_memory_pool().release_unused()  # the pieces of the advice, which NumPy could not reuse
     years = outlook(appraisals, ledger, register, settings, progress)
 
     totals = Totals.of(ledger, decisions, settings)

@@ -56,6 +56,8 @@ def notes_on(
 ) -> Iterator[str]:
     if not totals.assets:
         return
+    if unsafe := sum(int(appraisal.is_unsafe_today.sum()) for appraisal in appraisals):
+        yield f"{_assets(unsafe, 'misses its', 'miss their')} safety target at today's interval."
     yield f"Ages and intervals are in {settings.units.time}. Money and counts are for each row's whole quantity."
     if unknown := totals.assets - totals.with_current:
         yield f"{_assets(unknown, 'has', 'have')} no current decision, so the saving is against never acting."

@@ -122,8 +122,8 @@ class Totals:
         if not self.with_due_date:
             return []
         now = {0: "No asset is", 1: "1 asset is"}.get(self.due_now, f"{self.due_now:,} assets are")
-        soon = f"{self.due_soon:,} more" if self.due_now else f"{self.due_soon:,}"
-        return [f"{now} due now, and {soon if self.due_soon else 'none falls due'} within {SOON} days."]
+        soon = {0: "none falls", 1: "1 falls"}.get(self.due_soon, f"{self.due_soon:,} fall")
+        return [f"{now} due now, and {soon} due in the next {SOON} days."]
 
     def on_the_budget(self) -> list[str]:
         if self.budget is None or self.is_over_budget or not self.assets:

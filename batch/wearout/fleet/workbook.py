@@ -81,10 +81,11 @@ def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     money = _WHOLE if typical >= _LARGE_SUM else _CENTS
     per_year = ("cost_per_year", "planned_spend_per_year", "cost_per_year_current", "planned_spend_per_year_current")
     formats = dict.fromkeys((*per_year, "saving_per_year", "planned_spend", "failure_spend"), money)
+    formats |= {"failure_probability": _SHARE, "planned_actions": _CENTS, "failures": _CENTS}
     by_year = pa.Table.from_pylist(summary.by_year)
     return {
         "totals": _totals_sheet(summary, money),
-        "actions": Stream(plan.actions.schema, _counted_off(plan.actions), formats | {"failure_probability": _SHARE}),
-        "forecast": Stream.of(by_year, formats | dict.fromkeys(("planned_actions", "failures"), _CENTS)),
+        "actions": Stream(plan.actions.schema, _counted_off(plan.actions), formats, wrapped=("advice", "reason")),
+        "forecast": Stream.of(by_year, formats),
         "budgets": Stream.of(plan.budgets, formats),
     }

@@ -43,7 +43,7 @@ def budget_curve(spends: Floats, costs: Floats, totals: Totals) -> Figure:
     if totals.budget is not None and totals.is_held_back:
         axes.axvline(totals.budget, color=GREY, linestyle="--", linewidth=1, label="budget")
     axes.plot(totals.spend, totals.cost, "o", color=GREEN, markersize=9, label="this plan")
-    if totals.with_current:
+    if totals.with_current and totals.cost_current < np.inf:
         axes.plot(totals.spend_current, totals.cost_current, "D", color=ORANGE, label="today")
     shown = [cost for cost in (totals.cost, totals.cost_current, totals.cost_wanted) if cost < np.inf]
     if shown and axes.get_ylim()[1] > _TALLEST * max(shown):

@@ -72,7 +72,7 @@ def _due(actions: _Actions, totals: Totals) -> Section:
         date = "now" if row["due_in"] == 0 else row["due_date"].replace("-", "\N{NON-BREAKING HYPHEN}")
         table.append([actions.name(row), date, chance, _first_sentence(row["advice"])])
     text = (
-        f"Due now: {totals.due_now:,}. Within {SOON} days: {totals.due_soon:,} more. "
+        f"Due now: {totals.due_now:,}. In the next {SOON} days: {totals.due_soon:,}. "
         f"Within a year: {totals.due_in_a_year:,} in all."
     )
     overdue = [place for place, row in enumerate(rows) if row["due_in"] == 0]

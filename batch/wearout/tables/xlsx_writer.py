@@ -97,6 +97,7 @@ class _Column:
             self.most = _EXCEL_WHOLE
         self.style = book.add_format({"num_format": number_format}) if number_format else None
         self.width = max((_width(value, number_format) for value in values), default=0)
+        self.text_style = None
         self.cut = 0  # texts too long for a cell
 
     def write(self, sheet: Any, row: int, place: int, value: Any) -> None:
@@ -104,7 +105,7 @@ class _Column:
             if math.isfinite(value):
                 sheet.write_number(row, place, value, self.style if self.least <= abs(value) < self.most else None)
         elif isinstance(value, str):
-            if sheet.write_string(row, place, value) == _TEXT_WAS_CUT:
+            if sheet.write_string(row, place, value, self.text_style) == _TEXT_WAS_CUT:
                 self.cut += 1
         elif isinstance(value, bool):
             sheet.write_boolean(row, place, value)
@@ -155,6 +156,8 @@ def _add_table(book: Any, title: str, stream: Stream) -> list[_Column]:
         _Column(book, field, [row[place] for row in sample], stream.formats.get(field.name))
         for place, field in enumerate(stream.schema)
     ]
+    for column in (column for column in columns if column.name in stream.wrapped):
+        column.text_style = book.add_format({"text_wrap": True})
     if stream.sideways:
         _add_sideways(book, title, columns, [*sample, *rows])
         return columns
