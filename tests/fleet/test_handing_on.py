@@ -42,6 +42,7 @@ def test_the_workbook_opens_on_totals_and_has_real_dates():
     assert actions["=1+1"]["cost_per_year"].number_format == "#,##0"
     assert actions["P-3"]["advice"].value.startswith("Never: running to failure is the plan, because the hazard")
     assert actions["P-3"]["advice"].alignment.wrap_text
+    assert book["actions"].row_dimensions[actions["P-3"]["advice"].row].height >= 30
     assert book["actions"].auto_filter.ref
 
     _, *years = book["forecast"].iter_rows(values_only=True)

@@ -26,6 +26,8 @@ _SHOWN_DIGITS = 4
 _MOST_DECIMALS = 7
 _GENERAL_WIDTH = 11  # characters, the most that Excel shows of a number with no format
 _WIDEST = 60
+_LINE_HEIGHT = 15  # points
+_MOST_LINES = 8
 _MARGIN = 2
 _FILTER_BUTTON = 3
 
@@ -129,8 +131,11 @@ def _add_list(book: Any, title: str, columns: Sequence[_Column], rows: Iterator[
     for place, column in enumerate(columns):
         _fit(sheet, place, max(column.width, len(column.name) + _FILTER_BUTTON))
         sheet.write_string(0, place, column.name, over_text if column.is_text else over_numbers)
-    last_row = 0
+    last_row, wrapped = 0, [place for place, column in enumerate(columns) if column.text_style]
     for last_row, row in enumerate(rows, 1):
+        longest = max((len(row[place] or "") for place in wrapped), default=0)
+        if longest > _WIDEST:  # LibreOffice does not fit the row to its text
+            sheet.set_row(last_row, _LINE_HEIGHT * min(math.ceil(longest / _WIDEST), _MOST_LINES))
         for place, value in enumerate(row):
             if value is not None:
                 columns[place].write(sheet, last_row, place, value)
