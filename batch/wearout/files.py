@@ -24,6 +24,10 @@ _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)  # seconds
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
 # A scheme has two letters or more, unlike a drive. One slash is enough, since pathlib drops the second.
 _URL = re.compile(r"[a-z][a-z0-9+.:_-]+:[/\\]", re.IGNORECASE)
+# Windows would not refuse a colon: it would hide the output in a side stream of the file named by what comes before.
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]')
+_BACKUP = "old"
+_HELD = "Permission denied; close the file if another program has it open"
 
 
 def local_path(given: str | os.PathLike[str]) -> Path:
@@ -37,6 +41,8 @@ def local_path(given: str | os.PathLike[str]) -> Path:
     if "\0" in text:
         raise InputError(f"{text!r} is not a path: it holds a null character.")
     path = Path(os.path.expanduser(text))
+    if sys.platform == "win32" and (forbidden := _NOT_ON_WINDOWS.search(str(path).removeprefix(path.drive))):
+        raise InputError(f"{text} is not a path: Windows allows no {forbidden[0]} in a name.")
     could_be_misread = str(path).startswith("~") or _URL.match(str(path))  # ./~, once pathlib has dropped the dot
     return path.absolute() if could_be_misread else path
 
@@ -51,7 +57,15 @@ def patiently(action: Callable[..., object], *paths: Path) -> None:
             if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
                 raise
         time.sleep(pause)
-    action(*paths)
+    try:
+        action(*paths)
+    except PermissionError as error:
+        raise PermissionError(errno.EACCES, _HELD, str(_blamed(paths))) from error
+
+
+def _blamed(paths: Sequence[Path]) -> Path:
+    """Of the two names in a rename, the one that a user knows: the new one, unless that is a backup."""
+    return paths[0] if paths[-1].suffix == f".{_BACKUP}" else paths[-1]
 
 
 def flush(path: Path) -> None:
@@ -95,11 +109,7 @@ def publish(draft: Path, path: Path) -> None:
     """Flush a finished file to disk, then give it its name."""
     patiently(flush, draft)
     _keep_access(path, draft)
-    try:
-        patiently(os.replace, draft, path)
-    except PermissionError as error:
-        advice = "Permission denied; close the file if another program has it open"
-        raise PermissionError(errno.EACCES, advice, str(path)) from error
+    patiently(os.replace, draft, path)
     _flush_folder(path.parent)
 
 
@@ -114,7 +124,7 @@ def _set_aside(path: Path, backup: Path) -> None:
 
 def _publish_together(drafts: Mapping[Path, Path], obsolete: Sequence[Path]) -> None:
     """If one file cannot be replaced or removed, those before it are put back as they were."""
-    backups = {path: hidden_name(path.parent, "old") for path in (*drafts, *obsolete) if path.exists()}
+    backups = {path: hidden_name(path.parent, _BACKUP) for path in (*drafts, *obsolete) if path.exists()}
     with contextlib.ExitStack() as undo:
         for path in obsolete:
             patiently(os.replace, path, backups[path])

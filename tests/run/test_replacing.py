@@ -75,7 +75,7 @@ def test_a_file_that_cannot_be_replaced_leaves_all_as_they_were(monkeypatch, nex
         hold(patch, held, times=99)
         if not has_links:
             patch.setattr(os, "link", no_link)
-        with pytest.raises(wearout.RunError, match=f"Cannot write {held}"):
+        with pytest.raises(wearout.RunError, match=f"Cannot write {held}: .*close the file"):
             wearout.sweep(next_study, "plan.csv", overwrite=True)
     assert contents() == before
     wearout.sweep(next_study, "plan.csv", overwrite=True)

@@ -8,7 +8,6 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import openpyxl
-import polars as pl
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
@@ -50,8 +49,10 @@ def sheet_of(table, **options):
     return openpyxl.load_workbook("book.xlsx")["rows"]
 
 
-@pytest.mark.parametrize("sizes", [[[]], [[5]], [[], [3000, 1], [], [7] * 20, [20_000]]])
-def test_joined_parquet_holds_the_rows_of_its_parts(sizes):
+@pytest.fixture(params=[[[]], [[5]], [[], [3000, 1], [], [7] * 20, [20_000]]])
+def whole(request):
+    """A table, which is also written as parts with row groups of these sizes, and joined into one.parquet."""
+    sizes = request.param
     whole = random_table(sum(map(sum, sizes)))
     parts, start = [Path(f"{number}.parquet") for number in range(len(sizes))], 0
     for path, groups in zip(parts, sizes, strict=True):
@@ -60,10 +61,18 @@ def test_joined_parquet_holds_the_rows_of_its_parts(sizes):
                 writer.write({name: whole[name].chunk(0).slice(start, rows) for name in whole.column_names})
                 start += rows
     join_parquet(parts, Path("one.parquet"))
+    return whole
+
+
+def test_joined_parquet_holds_the_rows_of_its_parts(whole):
     assert pq.read_table("one.parquet") == whole
-    assert pl.read_parquet("one.parquet").to_dicts() == whole.to_pylist()
     positive = [tuple(row.values()) for row in whole.to_pylist() if row["number"] > 0]
     assert duckdb.sql("from 'one.parquet' where number > 0").fetchall() == positive
+
+
+def test_polars_reads_joined_parquet(whole):
+    polars = pytest.importorskip("polars", reason="Polars does not load under Wine")
+    assert polars.read_parquet("one.parquet").to_dicts() == whole.to_pylist()
 
 
 def test_a_footer_is_encoded_again_to_the_same_bytes():

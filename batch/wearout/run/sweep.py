@@ -1,8 +1,8 @@
 """A sweep from start to finish."""
 
+import contextlib
 import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 from .. import files
@@ -50,7 +50,7 @@ def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers:
     folder.promote()
 
 
-def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> AbstractContextManager[Workers]:
+def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> contextlib.AbstractContextManager[Workers]:
     if scheduler is None:
         return Threads(jobs, folder.scratch)
     from .cluster import Cluster
@@ -93,6 +93,9 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
             _compute(job, folder, place, manifest, workers)
         if single:
             gather(study, folder, manifest, output, thread_count(jobs))
+    if single:
+        with contextlib.suppress(OSError):  # Windows kept this much of the folder for as long as its lock was held
+            root.rmdir()
     return outcome_of(study, output, manifest, "Finished")
 
 
