@@ -112,7 +112,8 @@ def test_a_part_from_another_run_is_noticed_and_redone(monkeypatch, large):
     wearout.sweep(in_three_parts(), "out")
     wearout.sweep(in_three_parts(failure_cost=6), "other")
     right = wearout.read("out").to_table()
-    os.replace("other/results/part-00001.parquet", "out/results/part-00001.parquet")
+    # Arrow's threads may close the file a moment after the read, and until then Windows cannot replace it.
+    files.patiently(os.replace, Path("other/results/part-00001.parquet"), Path("out/results/part-00001.parquet"))
     if large:
         monkeypatch.setattr(soundness, "_CHECKED_WHOLE", 0)
     with monkeypatch.context() as patch:

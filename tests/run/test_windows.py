@@ -8,12 +8,14 @@ import pyarrow as pa
 import pytest
 
 import wearout
-from support import PUMP, close, study
+from support import PUMP, close, study, swept
 from wearout import files
+from wearout.tables.export import save_table
 from wearout_kernels.vector.cache_folder import version_folder
 
 pytestmark = pytest.mark.skipif(os.name != "nt", reason="uses Windows' rules for files")
 
+COSTS = {"scale": 1000, "planned_cost": 1, "failure_cost": 5}
 SAMPLED = study(parameters=PUMP | {"shape": {"uniform": [2, 3]}}, samples=4)
 
 
@@ -21,11 +23,12 @@ def contents():
     return {path.name: path.read_bytes() for path in Path().iterdir() if path.is_file()}
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def _without_waiting(monkeypatch):
     monkeypatch.setattr(files, "_PAUSES", (0,))
 
 
+@pytest.mark.usefixtures("_without_waiting")
 @pytest.mark.parametrize(
     ("output", "held"), [("plan.xlsx", "plan.xlsx"), ("plan.csv", "plan.csv"), ("plan.csv", "plan_summary.csv")]
 )
@@ -40,6 +43,7 @@ def test_a_file_open_in_another_program_is_kept_and_named(output, held):
     assert not contents().items() & before.items()
 
 
+@pytest.mark.usefixtures("_without_waiting")
 def test_a_folder_with_an_open_part_is_replaced_once_it_is_closed():
     wearout.sweep(study(), "out")
     held = Path("out/results/part-00000.parquet")
@@ -47,6 +51,13 @@ def test_a_folder_with_an_open_part_is_replaced_once_it_is_closed():
         wearout.sweep(SAMPLED, "out", overwrite=True)
     wearout.sweep(SAMPLED, "out", overwrite=True)
     assert wearout.read("out").count_rows() == 4
+
+
+@pytest.mark.parametrize("name", ["fits.csv", "fits.parquet", "fits.xlsx"])
+def test_a_table_that_wearout_has_read_is_not_left_open(name):
+    for shape in (2.5, 3.5):
+        save_table(Path(name), "fits", pa.table({"shape": [shape]}), overwrite=False)
+        assert swept(study(parameters=COSTS, table=name))[0]["shape"] == shape
 
 
 @pytest.mark.parametrize("name", ["what?", "a|b.csv", "run-12:30", "at:12.csv", "at:12.xlsx"])
