@@ -57,6 +57,14 @@ def test_a_time_is_worded_in_the_unit_that_a_person_would_use(unit, value, words
     assert Units.named(unit, None).every(value, exact=True) == words
 
 
+def test_money_has_its_separator_and_its_sign_in_place():
+    assert [Units(None, label).money(-2102.934, 6) for label in (None, "EUR", "$")] == [
+        "-2,102.93",
+        "-2,102.93 EUR",
+        "-$2,102.93",
+    ]
+
+
 def test_values_with_units_are_converted_and_money_is_per_year():
     plain = {"shape": 2.5, "scale": 8760, "planned_cost": 900, "failure_cost": 9000, "current": 730}
     mixed = {"beta": 2.5, "eta": "1 year", "planned_cost": 900, "failure_cost": 9000, "current": "1 month"}

@@ -24,8 +24,8 @@ _INPUTS = ("defect_rate", "detection", "inspection_cost", "repair_cost", "failur
 _LIFE, _SHAPE, _SCALE, _MEAN_LIFE = LIFE_PARAMETERS
 _WARNING_TIME = (
     replace(_LIFE, help="the distribution of the warning time, from when a defect can be found until it is a failure"),
-    _SHAPE,
-    _SCALE,
+    replace(_SHAPE, help="how alike the warning times are: 1 is exponential for a Weibull, and more is more alike"),
+    replace(_SCALE, help="how long the warning time is: for a Weibull, 63% of defects have failed by then"),
     replace(_MEAN_LIFE, help="the mean warning time (the P-F interval), in place of scale", headers=("P-F interval",)),
 )
 

@@ -12,6 +12,7 @@ from .parameters import Dimension, Parameter
 
 _SPOKEN_UNITS = ("years", "months", "days", "hours", "minutes", "seconds")
 _FEWEST_SPOKEN = 2  # 36 hours reads better than 1.5 days
+_LEADING_SIGNS = ("$", "£", "€", "¥", "₹")
 _LONGEST_LABEL = 40
 
 
@@ -119,7 +120,11 @@ class Units:
         return f"every {span.removeprefix('1 ')}"
 
     def money(self, value: float, digits: int = 4) -> str:
-        return f"{figure(value, digits)} {self.currency}" if self.currency else figure(value, digits)
+        """`2,102.93 EUR`, or `$2,102.93`."""
+        amount = f"{value:,.{digits}g}" if 1000 <= abs(value) < 10 ** (digits - 1) else figure(value, digits)
+        if self.currency in _LEADING_SIGNS:
+            return f"{'-' if value < 0 else ''}{self.currency}{amount.removeprefix('-')}"
+        return f"{amount} {self.currency}" if self.currency else amount
 
     def cost_rate(self, value: float, digits: int = 4) -> str:
         """`23,400 EUR per year`."""
