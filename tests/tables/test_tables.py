@@ -20,6 +20,9 @@ from wearout.study import assets
 from wearout.tables.numbers import parse
 from wearout.tables.workbooks import archive as workbook_archive
 
+# These tables are about how numbers are written, and their discount rates are not plausible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*discount_rate leaves nothing")
+
 HEADER = ["asset", "shape", "scale", "failure_cost", "discount_rate"]
 ROWS = [["00123", "2.5", "1250", "12500.5", "0.05"], ["Kühler é", "1.75", "980.25", "1234567", "0.001"]]
 CLEAN = {"asset": ["00123", "Kühler é"], "shape": [2.5, 1.75], "scale": [1250, 980.25]}

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import note, warn
-from ..scenarios.columns import Answers, Scenarios
+from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
+from ..scenarios.policy import Policy
 from ..study.columns import COVARIANCE
 from ..study.draws import drawn_from_fit, fit_scores, sobol_points
 from .layout import ModelColumns
@@ -106,7 +107,9 @@ class Cohort:
 
     def _yearly(self, decisions: Floats, repriced: Callable[[Scenarios], Scenarios]) -> Floats:
         def rates(cohort: Cohort, decisions: Floats) -> Floats:
-            return cohort.mean(_cost_rates(self.model, repriced(cohort.scenarios()), cohort.spread(decisions)))
+            # Unchecked, since the rows were valid before any of their costs were set to 0 or 1.
+            scenarios = repriced(cohort.scenarios())
+            return cohort.mean(self.model.ask_kernel(Policy.cost_rates, scenarios, cohort.spread(decisions)))
 
         if not self.draws:
             return rates(self, decisions) * self.exposure
@@ -152,20 +155,6 @@ class Cohort:
             return np.full(len(self), np.nan)
         unpaid = {name: _ZERO for name in self.model.by_name if name in (self.model.planned_price, DISCOUNT_RATE)}
         return self._yearly(decisions, lambda scenarios: scenarios.changed(**unpaid))
-
-
-def _cost_rates(model: CostRateModel, scenarios: Scenarios, decisions: Floats) -> Floats:
-    """Straight from the kernel, for rows that were valid before any of their costs were set to 0 or 1."""
-
-    def of_variant(_variant: float, group: Scenarios) -> Answers:
-        return {"cost_rate": model.policy(group).cost_rates(group[model.decision])}
-
-    def of_kind(_kind: int, rows: Scenarios) -> Answers:
-        group = model.settle(rows)
-        return group.solve_by(model.variants(group), of_variant)
-
-    given = model.bare(scenarios).changed(**{model.decision: decisions})
-    return given.solve_by(model.kinds(given), of_kind)["cost_rate"]
 
 
 def _draws(settings: Settings, register: Register) -> dict[int, dict[str, Floats]]:

@@ -1,7 +1,7 @@
 """What the models with a long-run cost rate share: limits, today's decision, the window and the solvers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -127,19 +127,23 @@ class CostRateModel(Model):
         """Each row's outputs at a decision, whatever its options."""
         return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
-    @np.errstate(all="ignore")
-    def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
-        """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
+    def ask_kernel(self, ask: Callable[[Policy, Floats], Floats], scenarios: Scenarios, decisions: Floats) -> Floats:
+        """A method of `Policy` at each row's decision, for rows of any kinds. Nothing is checked."""
 
         def of_variant(_variant: object, group: Scenarios) -> Answers:
-            return {"value": self.policy(group).conditions(group[self.decision])}
+            return {"value": ask(self.policy(group), group[self.decision])}
 
         def of_kind(_kind: int, group: Scenarios) -> Answers:
             settled = self.settle(group)
             return settled.solve_by(self.variants(settled), of_variant)
 
         asked = self.bare(scenarios).changed(**{self.decision: decisions})
-        return np.expm1(asked.solve_by(self.kinds(asked), of_kind)["value"])
+        return asked.solve_by(self.kinds(asked), of_kind)["value"]
+
+    @np.errstate(all="ignore")
+    def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
+        """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
+        return np.expm1(self.ask_kernel(Policy.conditions, scenarios, decisions))
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
