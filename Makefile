@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-all lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/wearout sweep data/demo.toml -o out/demo --overwrite
 
 test: $(VENV)/dev-installed
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-all: $(VENV)/dev-installed
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m 'not bi'
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

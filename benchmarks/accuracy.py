@@ -74,12 +74,21 @@ def extreme_cases(model, life, cases, seed=2):
     solve, inputs = getattr(wearout, model.replace("-", "_")), extreme(model, 5000, life, seed)
     if "mean_life" in inputs:
         scales = inputs.pop("mean_life") / np.array([float(exact.Life(life, k).mean) for k in inputs["shape"]])
-        powers = {"pm_duration": -1, "horizon": -1, "pm_cost_rate": 1, "discount_rate": 1, "downtime_cost_rate": 1}
+        powers = {
+            "pm_duration": -1,
+            "horizon": -1,
+            "pm_cost_rate": 1,
+            "discount_rate": 1,
+            "defect_rate": 1,
+            "downtime_cost_rate": 1,
+        }
         inputs |= {name: inputs[name] * scales**power for name, power in powers.items() if name in inputs} | {
             "scale": 1
         }
     best = solve(**inputs)
-    for row in np.flatnonzero(best.saving > 1e-6 if model in COST_RATE_MODELS else best.inspections < 500)[:cases]:
+    telling = best.saving > 1e-6 if model in COST_RATE_MODELS else best.inspections < 500
+    telling &= inputs.get("detection", 1) > 0.01  # below, the exact sum has too many terms
+    for row in np.flatnonzero(telling)[:cases]:
         one = {name: np.broadcast_to(value, 5000)[row].item() for name, value in inputs.items()}
         yield one, solve(**one)
 
@@ -108,7 +117,7 @@ if __name__ == "__main__":
     jobs = [
         joblib.delayed(model_errors)(model, life, int(sys.argv[1]) if sys.argv[1:] else 25)
         for model in (*COST_RATE_MODELS, "finite-inspection")
-        for life in lives.get(model, ("weibull", "gamma", "lognormal", "loglogistic"))
+        for life in lives.get(model, ("weibull", "gamma", "lognormal", "loglogistic", "gompertz", "normal"))
     ]
     for line in joblib.Parallel(-1, return_as="generator")(jobs):
         print(line, flush=True)

@@ -66,6 +66,21 @@ class Life:
             return mp.npdf(mp.log(t) / k) / (k * t)
         return k * t ** (k - 1) * self.survival(t, 1 if self.name == "weibull" else 2)
 
+    def uptime(self, t):
+        """∫₀ᵗ S, in closed form."""
+        k, alive = self.k, self.survival(t)
+        if self.name == "weibull":
+            return mp.gammainc(1 / k, 0, min(t**k, 1e3)) / k
+        if self.name == "gamma":
+            return t * alive + k * mp.gammainc(k + 1, 0, t, regularized=True)
+        if self.name == "lognormal":
+            return t * alive + self.mean * mp.ncdf(mp.log(t) / k - k)
+        if self.name == "loglogistic":
+            return t * mp.hyp2f1(1, 1 / k, 1 + 1 / k, -(t**k))
+        if self.name == "gompertz":
+            return self.mean - mp.exp(k) * mp.e1(k * mp.exp(min(t, 100)))
+        return t * alive + 1 - alive + k * k * (self.density(0) - self.density(t))
+
     def integral(self, function, low, high, *marks):
         """Over log time, in pieces that follow the life and any other `marks`. Each piece is scaled to its own size."""
         steps = [0, *(sign * 2**n for n in range(-1, 7) for sign in (-1, 1))]
@@ -190,15 +205,12 @@ def demand_inspection(
 
 
 def condition_inspection(life, interval, defect_rate, inspection_cost, repair_cost, failure_cost, detection=1):
-    """A defect whose warning time is s is missed by all the inspections in it, of which there are ⌊s/T⌋ or one more."""
-    missed, unseen, start = mp.mpf(0), mp.mpf(1), mp.mpf(0)
-    while unseen * (life.survival(start) if start else 1) >= 1e-30 * missed and unseen:
-
-        def fails(s, start=start):
-            return (1 - detection * (s - start) / interval) * life.density(s)
-
-        stretch = mp.quad(fails, [start, start + interval]) if start else life.integral(fails, 0, interval)
-        missed, unseen, start = missed + unseen * stretch, unseen * (1 - detection), start + interval
+    with mp.workdps(80):  # the share missed is what the sum leaves of 1
+        caught, unseen, n = mp.mpf(0), mp.mpf(1), 1
+        while unseen > 1e-45 and life.survival(n * interval) > 1e-45:
+            caught += detection**2 * unseen * life.uptime(n * interval)
+            unseen, n = unseen * (1 - detection), n + 1
+        missed = 1 - (caught + detection * unseen * life.uptime(n * interval)) / interval
     return {
         "cost_rate": inspection_cost / interval + defect_rate * (repair_cost + (failure_cost - repair_cost) * missed),
         "share_caught": 1 - missed,

@@ -13,7 +13,17 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
 COMMAND = [sys.executable, "-m", "wearout"]
 SOLVE = ("solve", "minimal-repair", "shape=2", "scale=1", "planned_cost=1", "repair_cost=1")
-LIVES = {"weibull": 2.5, "gamma": 3.5, "lognormal": 0.4, "loglogistic": 6}
+LIVES = {"weibull": 2.5, "gamma": 3.5, "lognormal": 0.4, "loglogistic": 6, "gompertz": 0.05, "normal": 0.3}
+# Each pair of a model and a life compiles for many seconds. Beside Weibull, `make test` takes these.
+ALWAYS_TESTED = {
+    "age-replacement": ("gamma", "normal"),
+    "block-replacement": ("gamma", "lognormal"),
+    "minimal-repair": ("gamma", "gompertz"),
+    "repair-choice": ("lognormal", "loglogistic"),
+    "standby-pm": ("gamma",),
+    "condition-inspection": ("lognormal",),
+    "finite-inspection": ("lognormal",),
+}
 PUMP = {"shape": 2.5, "scale": 1000, "planned_cost": 1, "failure_cost": 5}
 # An everyday scenario of each model, without its life.
 COSTS = {
@@ -41,6 +51,19 @@ def solve(model, **inputs):
 
 def everyday(model, life="weibull"):
     return ({"life": life, "shape": LIVES[life], "scale": 1} if "life" in MODELS[model].by_name else {}) | COSTS[model]
+
+
+def marks_for(model, life):
+    return () if life in ("weibull", *ALWAYS_TESTED.get(model, ())) else (pytest.mark.exhaustive,)
+
+
+def with_lives(*models):
+    """Every pair of one of these models and a life. A model that takes none is paired with Weibull alone."""
+    return [
+        pytest.param(model, life, marks=marks_for(model, life))
+        for model in models
+        for life in (LIVES if "life" in MODELS[model].by_name else ["weibull"])
+    ]
 
 
 def decision_of(model, result):

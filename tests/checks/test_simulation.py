@@ -3,12 +3,17 @@ import math
 import pytest
 
 import wearout
-from support import COSTS, LIVES, everyday
+from support import COSTS, LIVES, everyday, marks_for
 from wearout.checks.simulate import simulate
 from wearout.models import MODELS
 
 CASES = [
-    *((model, everyday(model, life)) for model in COSTS if "life" in MODELS[model].by_name for life in LIVES),
+    *(
+        pytest.param(model, everyday(model, life), marks=marks_for(model, life))
+        for model in COSTS
+        if "life" in MODELS[model].by_name
+        for life in LIVES
+    ),
     *(("finite-inspection", everyday("finite-inspection") | {"schedule": name}) for name in ("sequential", "density")),
     *(
         ("demand-inspection", everyday("demand-inspection") | {"scheme": name, "met_demand_cost": 4})
@@ -21,9 +26,7 @@ CASES = [
     ("demand-inspection", everyday("demand-inspection") | {"inspection_cost": 90}),
     ("age-replacement", everyday("age-replacement") | {"discount_rate": 0.8}),
     ("age-replacement", everyday("age-replacement") | {"failure_free_time": 0.3, "discount_rate": 0.8}),
-    ("age-replacement", everyday("age-replacement") | {"life": "normal", "shape": 0.4}),
     ("minimal-repair", everyday("minimal-repair") | {"failure_free_time": 0.6}),
-    ("minimal-repair", everyday("minimal-repair") | {"life": "gompertz", "shape": 0.3}),
     ("block-replacement", everyday("block-replacement") | {"shape": 0.8, "interval": 3}),
     ("block-replacement", everyday("block-replacement") | {"shape": 0.8}),
     ("repair-choice", everyday("repair-choice") | {"minor_renewal": 0}),

@@ -1,4 +1,4 @@
-"""The six models with a cost rate, against mpmath and against their own invariants."""
+"""The models with a cost rate, against mpmath and against their own invariants."""
 
 import math
 
@@ -10,22 +10,25 @@ import exact
 import stress
 import wearout
 from accuracy import extreme_cases
-from support import COST_RATE_MODELS, COSTS, LIVES, PUMP, close, decision_of, everyday, solve
+from support import COST_RATE_MODELS, COSTS, PUMP, close, decision_of, everyday, solve, with_lives
 from wearout.models import MODELS
 from workloads import extreme
 
-CASES = [
-    (model, life) for model in COST_RATE_MODELS for life in (LIVES if model != "demand-inspection" else ["weibull"])
-]
-NO_EXACT_FORM = [("block-replacement", "lognormal"), ("block-replacement", "loglogistic")]  # see their own file
+CASES = with_lives(*COST_RATE_MODELS)
 TIME_POWER = {
     "mean_life": 1,
     "pm_duration": 1,
     "pm_cost_rate": -1,
     "discount_rate": -1,
+    "defect_rate": -1,
     "failure_rate": -1,
     "demand_rate": -1,
 }
+
+
+def has_exact_form(model, life):
+    """The other renewal functions are held to their equation, in a file of their own."""
+    return model != "block-replacement" or life in ("weibull", "gamma")
 
 
 def assert_exact(model, inputs):
@@ -43,7 +46,7 @@ def test_extreme_scenarios_are_answered_and_unbeaten(model, life):
     assert {name: int(rows.sum()) for name, rows in faults.items()} == {"unanswered": 0, "NaN": 0, "beaten": 0}
 
 
-@pytest.mark.parametrize(("model", "life"), [case for case in CASES if case not in NO_EXACT_FORM])
+@pytest.mark.parametrize(("model", "life"), [case for case in CASES if has_exact_form(*case.values)])
 def test_optimum_matches_mpmath(model, life):
     if life in ("lognormal", "loglogistic") and model == "minimal-repair":
         assert assert_exact(model, everyday(model, life) | {"interval": 1.3}).status == "evaluated"

@@ -10,11 +10,16 @@ from scipy import integrate, stats
 
 import exact
 import wearout
-from support import LIVES, close
+from support import LIVES, close, marks_for
+from wearout.scenarios.lifetimes import LIFETIMES
 from workloads import extreme
 
-LAWS = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm, "loglogistic": stats.fisk}
+EACH_LIFE = [pytest.param(life, marks=marks_for("finite-inspection", life)) for life in LIVES]
 JOB = {"shape": 2, "mean_life": 100, "horizon": 100, "inspection_cost": 2, "downtime_cost_rate": 1}
+
+
+def law_of(life, shape, scale=1):
+    return LIFETIMES[life].in_scipy(stats, shape, scale)
 
 
 def jobs(life, count, schedule):
@@ -23,7 +28,7 @@ def jobs(life, count, schedule):
     best = wearout.finite_inspection(**inputs, schedule=schedule)
     for row in range(count):
         job = {name: value[row] for name, value in inputs.items() if name != "life"}
-        law = LAWS[life](job["shape"], scale=job["mean_life"] / LAWS[life].mean(job["shape"]))
+        law = law_of(life, job["shape"], job["mean_life"] / law_of(life, job["shape"]).mean())
         yield job, law, best.inspection_times[row], best.expected_cost[row]
 
 
@@ -34,7 +39,7 @@ def spent(job, law, times):
         return ((job["inspection_cost"] + job["downtime_cost_rate"] * (times - starts)) * law.sf(starts)).sum()
 
 
-@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize("life", EACH_LIFE)
 def test_periodic_finds_the_global_best_count(life):
     for job, law, times, cost in jobs(life, 25, "periodic"):
         costs = np.array(
@@ -44,7 +49,7 @@ def test_periodic_finds_the_global_best_count(life):
         assert times == close(np.arange(1, times.size + 1) * job["horizon"] / times.size)
 
 
-@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize("life", EACH_LIFE)
 def test_sequential_beats_every_schedule_on_a_fine_grid(life):
     for job, law, times, cost in jobs(life, 15, "sequential"):
         grid = np.unique(
@@ -61,9 +66,9 @@ def test_sequential_beats_every_schedule_on_a_fine_grid(life):
         assert (np.diff(times) > 0).all()
 
 
-@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize("life", EACH_LIFE)
 def test_density_gives_each_gap_an_equal_share(life):
-    law = LAWS[life](LIVES[life])
+    law = law_of(life, LIVES[life])
     job = {"horizon": 2, "inspection_cost": 2e-4, "downtime_cost_rate": 1}
     times = wearout.finite_inspection(schedule="density", life=life, shape=LIVES[life], scale=1, **job).inspection_times
     gaps = itertools.pairwise([0, *times])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wearout
-from support import COST_RATE_MODELS, PUMP, close, decision_of, everyday, solve
+from support import COST_RATE_MODELS, PUMP, close, decision_of, everyday, solve, with_lives
 from wearout.models import MODELS
 from workloads import extreme, typical
 
@@ -34,15 +34,14 @@ def test_current_limits_and_window(model):
 
 @pytest.mark.parametrize(
     ("model", "life"),
-    [(model, life) for model in COST_RATE_MODELS[:5] for life in ("weibull", "lognormal")]
-    + [("demand-inspection", "")],
+    [case for case in with_lives(*COST_RATE_MODELS) if case.values[1] in ("weibull", "lognormal")],
 )
 def test_nothing_inside_the_limits_is_cheaper(model, life):
     random, inputs = np.random.default_rng(5), extreme(model, 200, life, seed=5)
     if model == "block-replacement":  # narrow lives have many local minima
         inputs |= {"shape": random.choice([3, 9, 25], 200) ** (1.0 if life == "weibull" else -1.0)}
         inputs |= {"failure_cost": inputs["planned_cost"] * random.uniform(0.8, 5, 200)}
-    typical_time = inputs["mean_life"] if life else 1 / (inputs["failure_rate"] + inputs["demand_rate"])
+    typical_time = inputs["mean_life"] if "life" in inputs else 1 / (inputs["failure_rate"] + inputs["demand_rate"])
     shortest = typical_time * np.exp(random.uniform(-5, 1, 200))
     longest = shortest * np.exp(random.uniform(0, 3, 200))
     best = solve(model, **inputs, shortest=shortest, longest=longest)
