@@ -74,17 +74,10 @@ def extreme_cases(model, life, cases, seed=2):
     solve, inputs = getattr(wearout, model.replace("-", "_")), extreme(model, 5000, life, seed)
     if "mean_life" in inputs:
         scales = inputs.pop("mean_life") / np.array([float(exact.Life(life, k).mean) for k in inputs["shape"]])
-        powers = {
-            "pm_duration": -1,
-            "horizon": -1,
-            "pm_cost_rate": 1,
-            "discount_rate": 1,
-            "defect_rate": 1,
-            "downtime_cost_rate": 1,
-        }
-        inputs |= {name: inputs[name] * scales**power for name, power in powers.items() if name in inputs} | {
-            "scale": 1
-        }
+        powers = {"pm_duration": -1, "horizon": -1}
+        powers |= dict.fromkeys(("pm_cost_rate", "discount_rate", "defect_rate", "downtime_cost_rate"), 1)
+        inputs |= {name: inputs[name] * scales**power for name, power in powers.items() if name in inputs}
+        inputs["scale"] = 1
     best = solve(**inputs)
     telling = best.saving > 1e-6 if model in COST_RATE_MODELS else best.inspections < 500
     telling &= inputs.get("detection", 1) > 0.01  # below, the exact sum has too many terms

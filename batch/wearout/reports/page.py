@@ -59,12 +59,20 @@ def compose(results: Results) -> Page:
 def report(
     folder: str | os.PathLike[str], output: str | os.PathLike[str] = "report.html", *, overwrite: bool = False
 ) -> Path:
-    """Draw an output folder as one HTML page that works offline, and return the page's path.
+    """Draw an output folder as one HTML page that works offline.
 
-    `folder` is one that `sweep`, `sensitivity` or `plan` wrote. `output` is the page to write: an earlier report there
-    is replaced, and any other file only with `overwrite`. The page gives the finding and the run's warnings, and then
-    whichever tables and charts the study allows.
+    Parameters
+    ----------
+    folder: one that `sweep`, `sensitivity` or `plan` wrote.
+    output: the page to write. An earlier report there is replaced.
+    overwrite: whether it may replace any other file.
 
+    Returns
+    -------
+    The page's path. It gives the finding and the run's warnings, and then whichever tables and charts the study allows.
+
+    Examples
+    --------
     >>> import wearout
     >>> pump = {"shape": [2, 3], "scale": 1000, "planned_cost": 1, "failure_cost": 5}
     >>> outcome = wearout.sweep({"model": "age-replacement", "parameters": pump}, "out")
