@@ -24,7 +24,7 @@ def test_solve_answers_in_words_and_in_json():
     assert words.startswith(
         "Replace each unit when it reaches age 493. That costs 0.003462 per unit time, 38.6% less than running"
     )
-    assert "than today's 800" in words
+    assert "Today's replacement age of 800 costs" in words
     answer = json.loads(run("solve", PUMP[0], "shape=1", *PUMP[2:], "--json").stdout)
     assert (answer["status"], answer["replacement_age"], answer["cost_rate"]) == ("never", None, close(0.005))
 
