@@ -40,7 +40,7 @@ def test_no_writable_cache_and_no_avx512_only_cost_time():
     Path("file").touch()
     generic = {"WEAROUT_CACHE_DIR": "file/cache", "NUMBA_CPU_NAME": "generic"}
     done = run(*SOLVE, env=os.environ | generic)
-    assert "Replace the machine every 1 time units" in done.stdout
+    assert "Replace the machine every time unit" in done.stdout
     assert "WEAROUT_CACHE_DIR" in done.stderr
 
 

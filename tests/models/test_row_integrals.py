@@ -54,7 +54,11 @@ def test_an_erlang_switch_age_far_out_loses_no_more_than_its_flat_cost_explains(
 
 @pytest.mark.parametrize(
     ("life", "shape", "horizon", "cost"),
-    [("lognormal", 0.05, 3, 1), ("gompertz", 0.01, 6, 0.2), ("normal", 0.5, 2, 0.05)],
+    [
+        ("lognormal", 0.05, 3, 1),
+        pytest.param("gompertz", 0.01, 6, 0.2, marks=pytest.mark.exhaustive),
+        pytest.param("normal", 0.5, 2, 0.05, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_density_times_split_the_integral_evenly_to_the_last_digits(life, shape, horizon, cost):
     job = {"horizon": horizon, "inspection_cost": cost, "downtime_cost_rate": 1}
