@@ -100,8 +100,6 @@ def compare(model, schedule=None):
     cells, has_life = [], "life" in MODELS[model].by_name
     for life in LIFETIMES if has_life else ["weibull"]:
         inputs = typical(model, ROWS, life) | words
-        if model == "block-replacement":
-            inputs["shape"] = np.resize(inputs["shape"][:8], ROWS)
         cells.append(seconds(functools.partial(solve, **inputs)) / ROWS * 1e9)
 
     inputs = typical(model, PLAIN_ROWS, "weibull")
@@ -152,6 +150,8 @@ def in_yardsticks():
         ("repair-choice", {}),
         ("finite-inspection", {"schedule": "density"}),
         ("finite-inspection", {"schedule": "sequential"}),
+        ("condition-inspection", {}),
+        ("block-replacement", {}),
         ("standby-pm", {}),
         ("age-replacement", {}),
         ("age-replacement", {"discount_rate": 5e-4}),
