@@ -47,3 +47,9 @@ def test_inspecting_pays_only_if_one_inspection_can_save_its_cost():
     assert found.status.tolist() == ["optimal", "never"]
     assert (found.share_caught[1], found.failures_per_time[1], found.cost_rate[1]) == (0, 0.01, 30)
     assert solve(shape=2, mean_life=30, repair_cost=3000).status == "never"
+
+
+def test_first_terms_that_underflow_do_not_stop_the_search():
+    """Some 38 deviations before a narrow warning time, its chances are about the least double."""
+    narrow = {"life": "normal", "shape": np.linspace(0.025, 0.028, 300)[:, None], "scale": 1, "detection": 0.79}
+    assert set(solve(**narrow, inspection_cost=np.geomspace(1e-7, 1e-3, 40)).status.ravel()) == {"optimal"}

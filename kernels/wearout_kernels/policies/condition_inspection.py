@@ -15,12 +15,13 @@ from ..numerics.elementary import NAN, exp, log, log1p
 from ..numerics.quadrature import half_line, whole_line
 from ..numerics.roots import Condition, Search, rising
 from ..vector.jit import Floats, inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_most, splat, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from .base import FARTHEST, Limits, Policy, scale_of
 
 _POOR_DETECTION = 0.05  # below it the terms fall slowly, and the later ones are summed as an integral
 _SMOOTH_AFTER = 32.0  # terms per unit of the life's spread, after which one differs little from the next
 _MOST_TERMS = 20_000
+_UNDERFLOW = 1e-300
 
 
 def _gregory_weights(order: int) -> Floats:
@@ -124,7 +125,8 @@ class ConditionInspection(Policy):
     def condition(self, u: Lanes) -> Condition:
         """The sum of J is c_i / (λ (c_f − c_r))."""
         sums = self._sums(u)
-        return rising(log(sums.moment / self._target()), sums.moment_slope / sums.moment)
+        moment = at_least(sums.moment, 0.0)  # which rounding at the edge of underflow can make negative
+        return rising(log(moment / self._target()), sums.moment_slope / moment)
 
     def outputs(self, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
         sums = self._sums(u)
@@ -150,7 +152,9 @@ class ConditionInspection(Policy):
             if any_lane(spent):
                 caught = p * life.mean
                 sums = sums.plus(spent, unseen, _Terms(caught, age.t * (1.0 / n + p) - caught, caught, zero))
-            busy &= ~spent & (unseen > 1e-300) & ~(weight * terms.missed < 2e-17 * sums.missed)
+            # Terms at the edge of underflow have no digits, and may even be negative, so they cannot end the sum.
+            vanished = (sums.missed > _UNDERFLOW) & (weight * terms.missed < 2e-17 * sums.missed)
+            busy &= ~spent & ~vanished & (unseen > _UNDERFLOW)
             smooth = busy & (p < _POOR_DETECTION) & (n * life.spread >= _SMOOTH_AFTER)
             smooth_from, busy = where(smooth, n + 1.0, smooth_from), busy & ~smooth
         if any_lane(smooth_from > 0.0):
