@@ -11,14 +11,7 @@ from ..scenarios.cost_rate import (
     decision_rules,
     failure_no_dearer,
 )
-from ..scenarios.lifetimes import (
-    LIFE_DOUBTS,
-    LIFE_PARAMETERS,
-    LIFE_RULES,
-    hazard_causes,
-    life_columns,
-    life_kind,
-)
+from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_columns, life_kind
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Floats, Parameter
 from ..scenarios.policy import Policy, life_policy

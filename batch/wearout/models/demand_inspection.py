@@ -9,12 +9,7 @@ from wearout_kernels.constants import INFEASIBLE
 
 from ..scenarios.answer import row_of
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.cost_rate import (
-    CostRateModel,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
-)
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
 from ..scenarios.kernels import constant_column
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import (

@@ -2,12 +2,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import (
-    CostRateModel,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
-)
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
 from ..scenarios.lifetimes import (
     FAILURE_FREE_TIME,
     LIFE_DOUBTS,

@@ -4,12 +4,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import (
-    CostRateModel,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
-)
+from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
 from ..scenarios.kernels import for_kernel
 from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_kind
 from ..scenarios.model import Cause, Experiment, Row, Rule
