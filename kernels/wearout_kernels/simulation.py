@@ -51,7 +51,7 @@ class StandbyRun:
     pm_age_cv: float
 
     def cycle(self, random: Generator) -> Cycle:
-        """From the start of one PM until the next, or until a failure if there are no PMs."""
+        """Play from the start of one PM until the next, or until a failure if there are no PMs."""
         serviced = self.pm_age < math.inf
         cost, clock, failures = 0.0, 0.0, 0
         pm_left = self.pm_duration * random.standard_exponential() if serviced else 0.0
@@ -99,7 +99,7 @@ class AgeRun:
     discount_rate: float
 
     def cycle(self, random: Generator) -> Cycle:
-        """Discounting at rate δ is the same as the whole undertaking ending, at no cost, at rate δ."""
+        """Play one unit's life. Discounting at rate δ is as if the whole undertaking ended, at no cost, at rate δ."""
         life, end = self.life.draw(random), random.standard_exponential() / self.discount_rate
         if end < min(life, self.replacement_age):
             return 0.0, end, 0
@@ -187,7 +187,7 @@ class ConditionRun:
     failure_cost: float
 
     def cycle(self, random: Generator) -> Cycle:
-        """From one defect's arrival until the next, charged with its fate and with the inspections in that time."""
+        """Play from one defect's arrival until the next, and charge its fate and the inspections in that time."""
         gap = random.standard_exponential() / self.defect_rate
         if self.interval == math.inf:
             return self.failure_cost, gap, 1

@@ -15,7 +15,7 @@ from ..scenarios.parameters import Bools, Floats, Integers
 from ..scenarios.policy import Policy
 
 if TYPE_CHECKING:
-    from wearout_kernels.numerics.mean_minimum import Cases
+    from wearout_kernels.numerics.mean_minimum import SampledCurves
 
 _ROWS_AT_ONCE, _CASES_AT_ONCE = 1 << 15, 1 << 10  # to bound the memory
 _SAMPLES_JUDGED = 1024  # the most whose curves are kept, to judge where the mean might dip
@@ -137,16 +137,18 @@ def _decide(samples: _Samples, optima: Floats, least_costs: Floats, never_costs:
     return np.where(defined, [decision, cost, gain], np.nan)
 
 
-def _cases(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats, at_once: Bools) -> "Cases":
+def _cases(
+    samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats, at_once: Bools
+) -> "SampledCurves":
     """What the search needs to know. It starts from the middle optimum, the first and the last."""
-    from wearout_kernels.numerics.mean_minimum import Cases
+    from wearout_kernels.numerics.mean_minimum import SampledCurves
 
     shortest, longest = samples.limits()
     ordered = np.sort(np.where(at_once, _SEED_FOR_AT_ONCE * samples.life_sizes(), optima))
     last = np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0)
     seeds = np.take_along_axis(ordered, np.column_stack([last // 2, np.zeros_like(last), last]), axis=1)
     seeds = np.clip(seeds, shortest[:, None], longest[:, None])
-    return Cases(
+    return SampledCurves(
         optima=optima,
         least_costs=np.where(samples.answered, least_costs, 0),
         ordered_optima=ordered,
@@ -162,7 +164,7 @@ def _cases(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: 
     )
 
 
-def _search(samples: _Samples, cases: "Cases", active: Integers) -> tuple[Floats, Floats]:
+def _search(samples: _Samples, cases: "SampledCurves", active: Integers) -> tuple[Floats, Floats]:
     """The best trial of each active case, and its mean cost, which is infinite for the other cases."""
     from wearout_kernels.numerics.mean_minimum import MOST_TRIALS, advance
     from wearout_kernels.numerics.trials import FIELDS

@@ -61,7 +61,7 @@ class Likelihood:
 
 
 @record
-class _Terms:
+class _Differentiated:
     """A value for each row, with its derivatives."""
 
     value: Lanes
@@ -72,8 +72,8 @@ class _Terms:
     bb: Lanes
 
     @inlined
-    def plus(self, weight: Lanes, wanted: Mask, other: "_Terms") -> "_Terms":
-        return _Terms(
+    def plus(self, weight: Lanes, wanted: Mask, other: "_Differentiated") -> "_Differentiated":
+        return _Differentiated(
             where(wanted, self.value + weight * other.value, self.value),
             where(wanted, self.a + weight * other.a, self.a),
             where(wanted, self.b + weight * other.b, self.b),
@@ -84,7 +84,7 @@ class _Terms:
 
 
 @record
-class _Trial:
+class _Member:
     """One member of a family, in which z = stretch (ln t − centre)."""
 
     life: Life
@@ -94,7 +94,7 @@ class _Trial:
     centre: float
 
     @inlined
-    def log_chance(self, log_age: Lanes, wanted: Mask, exact: Mask) -> _Terms:
+    def log_chance(self, log_age: Lanes, wanted: Mask, exact: Mask) -> _Differentiated:
         """ln(t f) where `exact`, and ln S elsewhere."""
         k, p = self.stretch, self.power
         z = where(wanted, k * (log_age - self.centre), 0.0)
@@ -105,18 +105,18 @@ class _Trial:
         curvature = where(exact, age.trend_slope, 0.0) - age.intensity * growth
         mixed = slope + z * curvature
         by_a = p * (z * slope + where(exact, 1.0, 0.0))
-        return _Terms(value, by_a, -k * slope, p * p * z * mixed, -k * p * mixed, k * k * curvature)
+        return _Differentiated(value, by_a, -k * slope, p * p * z * mixed, -k * p * mixed, k * k * curvature)
 
-    def log_survival(self, log_age: Lanes, wanted: Mask) -> _Terms:
+    def log_survival(self, log_age: Lanes, wanted: Mask) -> _Differentiated:
         return self.log_chance(log_age, wanted, wanted & ~wanted)
 
 
 @kernel
-def _log_failure(hazard: _Terms) -> _Terms:
+def _log_failure(hazard: _Differentiated) -> _Differentiated:
     """ln(1 − e**−D), from the hazard D of an interval. Where D has underflowed, the scale must fall."""
     odds = 1.0 / expm1(hazard.value)
     a, b = odds * hazard.a, odds * hazard.b
-    return _Terms(
+    return _Differentiated(
         log(-expm1(-hazard.value)),
         a,
         where(hazard.value > _IMPOSSIBLE, b, -INF),
@@ -129,9 +129,9 @@ def _log_failure(hazard: _Terms) -> _Terms:
 @kernel
 def likelihood(life_kind: type[Life], family: Family, group: Group, a: float, b: float) -> Likelihood:
     life = family.standard if family.power else life_kind.of(splat(math.exp(a)))
-    trial = _Trial(life, family.power, math.exp(family.power * a), family.power * a, group.origin + b)
+    trial = _Member(life, family.power, math.exp(family.power * a), family.power * a, group.origin + b)
     one, zero = splat(1.0), splat(0.0)
-    total = nothing = _Terms(zero, zero, zero, zero, zero, zero)
+    total = nothing = _Differentiated(zero, zero, zero, zero, zero, zero)
     for place in range(group.start, group.stop, WIDTH):
         own = lane_numbers() < group.stop - place
         lower, upper, count = group.read(LOWER, place), group.read(UPPER, place), group.read(COUNT, place)

@@ -82,7 +82,10 @@ def _onto_ridge(life_kind: type[Life], family: Family, group: Group, a: float, b
 
 @kernel
 def _profile(life_kind: type[Life], family: Family, group: Group, a: float, ridge: _Ridge, tilt: float) -> _Profile:
-    """Without a power, take differences along the ridge as last seen: across it they would cancel."""
+    """The likelihood's slope and curvature along the ridge, and the ridge's own tilt.
+
+    Without a power, take differences along the ridge as last seen: across it they would cancel.
+    """
     here = ridge.here
     if family.power:
         slope, curvature, mixed, tilt = here.a, here.aa, here.ab, 0.0

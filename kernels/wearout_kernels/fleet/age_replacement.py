@@ -34,7 +34,7 @@ _NO_SURVIVORS = 200.0  # a cumulative hazard that stands in for any greater
 
 @record
 class _Frame:
-    """The lattice covers one period that ends at the first planned replacement, and then as many as are needed.
+    """The stretch of time that the lattice covers: whole periods, one ending at the first planned replacement.
 
     Nothing after the last year matters, so a longer period, or a later replacement, is cut to that length.
     """

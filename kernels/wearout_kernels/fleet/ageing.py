@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from ..lifetimes.base import Age, Life
+from ..lifetimes.base import Life
+from ..lifetimes.distribution import Age
 from ..numerics.elementary import INF, clip, exp, log, log1p
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, where
@@ -33,7 +34,7 @@ class Cycle:
 
     @inlined
     def panel_width(self, start: Lanes, cell_width: Lanes, coarseness: Lanes) -> Lanes:
-        """For quadrature: `coarseness` spreads of the life, or less while an old unit's survival collapses."""
+        """A quadrature panel's width: `coarseness` spreads, or less while an old unit's survival collapses."""
         exposure = start - self.wait
         age = self.worn + exposure
         early = at_least(self.few, _SLIVER * at_most(self.median, cell_width))

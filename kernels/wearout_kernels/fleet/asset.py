@@ -12,16 +12,16 @@ from ..vector.jit import Floats, entry, record
 from ..vector.lanes import WIDTH, at_least, at_most, is_nan, splat, where
 from ..vector.memory import load_each, store_each
 from .ageing import Ageing
-from .schedule import Schedule
+from .schedule import Replacements
 
 
 @record
 class Asset:
-    """Time is in years."""
+    """One unit today, its successors and its replacement age, with time in years."""
 
     present: Ageing  # the unit that is in place today
     new: Ageing
-    schedule: Schedule
+    schedule: Replacements
 
     @classmethod
     def of(cls, life_kind: type[Life], columns: tuple[Floats, ...], start: int) -> Self:
@@ -31,7 +31,7 @@ class Asset:
         scale = where(scale > 0.0, scale / year, NAN)
         present = Ageing.of(life, scale, failure_free_time / year, age / year)
         new = Ageing.of(life, scale, failure_free_time / year, splat(0.0))
-        return cls(present, new, Schedule.of(decision / year, age / year))
+        return cls(present, new, Replacements.of(decision / year, age / year))
 
 
 @entry
@@ -44,7 +44,7 @@ def failure_within_year(life_kind: type[Life], columns: tuple[Floats, ...], out:
 
 @entry
 def minimal_repair_counts(life_kind: type[Life], columns: tuple[Floats, ...], out: Floats) -> None:
-    """Failures are differences of H, which only a planned replacement resets."""
+    """Write each year's counts. Failures are differences of H, which only a planned replacement resets."""
     for start in range(0, out.shape[2], WIDTH):
         asset = Asset.of(life_kind, columns, start)
         schedule = asset.schedule

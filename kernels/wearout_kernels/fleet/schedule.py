@@ -10,7 +10,7 @@ ROUNDING = 1e-12  # times that differ by less, relatively, are the same
 
 
 @record
-class Schedule:
+class Replacements:
     """Replacements at `due`, `due` + T, and so on."""
 
     period: Lanes  # T

@@ -1,54 +1,18 @@
-"""What a life distribution must provide, and the integrals that every one gets by quadrature.
+"""The integrals that every life gets by quadrature.
 
 Time is in units of the life's scale, and u = ln t. A lifetime with a closed form for an integral overrides its method.
 """
 
-from typing import Self
-
 from ..numerics.elementary import INF, exp, expm1, log, mean_decay
 from ..numerics.quadrature import Whole, up_to, whole_line
-from ..numerics.roots import Condition, Newton, Search
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
+from .distribution import Age, Distribution
 from .root_hazard import RootHazardIntegral, TabulatedRootHazard
 from .thinning import TabulatedPair, Thinned, ThinnedPair
 
 _EXP_REMAINDER = (1 / 2, -1 / 6, 1 / 24, -1 / 120, 1 / 720, -1 / 5040, 1 / 40320, -1 / 362880, 1 / 3628800)
 SLOW_CLOCK = 0.05  # the μt below which differences such as I2 − I3 cancel
-
-
-@record
-class Age:
-    """A life at one age."""
-
-    u: Lanes
-    t: Lanes
-    survival: Lanes  # S
-    failed: Lanes  # F
-    intensity: Lanes  # ρ = t r = dH/du
-    trend: Lanes  # d ln r / du
-    trend_slope: Lanes  # d² ln r / du²
-    log_density: Lanes  # ln(t f)
-
-    @inlined
-    def log_intensity(self) -> Lanes:
-        """ln ρ, even where ρ underflows."""
-        return where(self.failed < 1e-20, self.log_density, log(self.intensity))
-
-    @inlined
-    def nudged(self, step: Lanes) -> "Age":
-        """The life at u + step, to first order."""
-        more_hazard, intensity_slope = self.intensity * step, 1.0 + self.trend
-        return Age(
-            self.u + step,
-            self.t + self.t * step,
-            self.survival - self.survival * more_hazard,
-            self.failed + self.survival * more_hazard,
-            self.intensity + more_hazard * intensity_slope,
-            self.trend + self.trend_slope * step,
-            self.trend_slope,
-            self.log_density + intensity_slope * step - more_hazard,
-        )
 
 
 @record
@@ -66,78 +30,8 @@ class Race:
         return self.rate * exp(self.bulk) > 1.0
 
 
-class Life:
-    """A subclass is a record with these fields, and implements the first five methods."""
-
-    shape: Lanes
-    mean: Lanes
-    spread: Lanes  # about the standard deviation of ln X, and at most 1
-    wear_rate: Lanes  # a typical `trend` before the bulk of failures; ≤ 0 if the hazard never rises
-    final_hazard: Lanes  # r(∞)
-
-    @classmethod
-    def of(cls, shape: Lanes) -> Self:
-        raise NotImplementedError
-
-    def at(self, u: Lanes) -> Age:
-        raise NotImplementedError
-
-    def log_density_at(self, u: Lanes) -> Lanes:
-        """ln(t f) alone, which is much cheaper than `at`."""
-        raise NotImplementedError
-
-    def log_mode(self) -> Lanes:
-        """The u at which f peaks; −∞ if f only falls."""
-        raise NotImplementedError
-
-    def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        """A u at which H is within a factor of about 1.5 of this."""
-        raise NotImplementedError
-
-    def tail_index(self) -> Lanes:
-        """The α of a tail that falls like t**−α."""
-        return splat(INF)
-
-    def log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        """The inverse of H."""
-        return self._invert_hazard(cumulative_hazard, self.rough_log_age(cumulative_hazard), cumulative_hazard > 0.0)
-
-    def at_hazard(self, cumulative_hazard: Lanes, known: Age, wanted: Mask) -> Age:
-        """The life where H has this value. If the `known` age lies close by, that takes a single evaluation."""
-        equation = _HazardReached(self, cumulative_hazard)
-        step, trusted = equation.step_from(known)
-        guess = known.u + where(wanted, step, 0.0)
-        if any_lane(wanted & ~trusted):
-            guess = where(wanted & ~trusted, self.rough_log_age(cumulative_hazard), guess)
-        age = self.at(guess)
-        step, trusted = equation.step_from(age)
-        close = abs(step) < 1e-8 * self.spread
-        if any_lane(wanted & ~close):
-            root = self._invert_hazard(cumulative_hazard, guess + where(trusted, step, 0.0), wanted & ~close)
-            age = self.at(where(wanted & ~close, root, guess))
-        return age.nudged(where(close, step, 0.0))
-
-    def _invert_hazard(self, cumulative_hazard: Lanes, guess: Lanes, wanted: Mask) -> Lanes:
-        search = Search(guess, splat(-1e5), splat(1e5), self.spread, wanted)
-        return Newton.solve(_HazardReached(self, cumulative_hazard), search).at
-
-    @inlined
-    def cumulative_hazard(self, age: Age) -> Lanes:
-        """−ln(1 − F) with the rounding of 1 − F put back; later ln ρ − ln(t f), which outlasts S's underflow."""
-        early, survival = age.failed < 0.9, 1.0 - age.failed
-        logarithm = log(where(early, survival, age.intensity))
-        return where(early, (age.failed + (survival - 1.0)) / survival - logarithm, logarithm - age.log_density)
-
-    def cumulative_hazard_at(self, u: Lanes) -> Lanes:
-        return self.cumulative_hazard(self.at(u))
-
-    def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
-        """H(t e**stretch) − H(t)."""
-        return self.cumulative_hazard_at(age.u + stretch) - self.cumulative_hazard(age)
-
-    def wear(self, age: Age) -> Lanes:
-        """t r − H."""
-        return age.intensity - self.cumulative_hazard(age)
+class Life(Distribution):
+    """A distribution with the integrals that the models need. A subclass is a record, and may override any."""
 
     def partial_mean(self, age: Age) -> Lanes:
         """J = ∫₀ᵗ s dF."""
@@ -225,28 +119,6 @@ def overtime(rate: Lanes, t: Lanes) -> Lanes:
     """∫₀ᵗ (1 − e**−μs) ds: the part of t expected to fall after the clock has rung."""
     x = rate * t
     return t * where(x < 0.1, x * polynomial(x, _EXP_REMAINDER), 1.0 - mean_decay(x))
-
-
-@record
-class _HazardReached:
-    life: Life
-    level: Lanes
-
-    def condition(self, u: Lanes) -> Condition:
-        return self.condition_at(self.life.at(u))
-
-    @inlined
-    def condition_at(self, age: Age) -> Condition:
-        hazard = self.life.cumulative_hazard(age)
-        slope = age.intensity / hazard
-        return Condition(log(hazard / self.level), slope, slope * (1.0 + age.trend - slope), splat(0.0) > 0.0)
-
-    def step_from(self, age: Age) -> tuple[Lanes, Mask]:
-        """Halley's step, and whether the equation bends little enough over it to be trusted."""
-        at = self.condition_at(age)
-        step = -at.value / at.slope
-        bend = 0.5 * step * at.curvature / at.slope
-        return step / (1.0 + bend), abs(bend) < 0.2
 
 
 @record

@@ -6,7 +6,8 @@ from ..numerics.elementary import exp, expm1, log, log1p
 from ..numerics.special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
-from .base import SLOW_CLOCK, Age, Life, Race
+from .base import SLOW_CLOCK, Life, Race
+from .distribution import Age
 
 
 @record
@@ -47,7 +48,10 @@ class Gamma(Life):
 
     @inlined
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        """With t = k e**w, either tail is about exp(−k (e**w − 1 − w)), times a factor that varies slowly."""
+        """A rough inverse of H.
+
+        With t = k e**w, either tail is about exp(−k (e**w − 1 − w)), times a factor that varies slowly.
+        """
         early, w = cumulative_hazard < 0.7, splat(0.0)
         if any_lane(early):
             tail = -log(cumulative_hazard)
@@ -61,13 +65,13 @@ class Gamma(Life):
         return self.log_shape + w
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
-        """In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""
+        """The rise of H. In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""
         later = self.at(age.u + stretch)
         on_paper = age.t * expm1(stretch) - self.shape * stretch + log(later.intensity / age.intensity)
         return where(age.t > self.shape, on_paper, self.cumulative_hazard(later) - self.cumulative_hazard(age))
 
     def wear(self, age: Age) -> Lanes:
-        """In the tail ρ and H are both nearly t, so again subtract on paper."""
+        """t r − H. In the tail ρ and H are both nearly t, so again subtract on paper."""
         k = self.shape
         on_paper = 1.0 + age.trend + k * (age.u - self.log_shape) + self.peak - log(age.intensity)
         return where(age.t > k + 4.0, on_paper, age.intensity - self.cumulative_hazard(age))

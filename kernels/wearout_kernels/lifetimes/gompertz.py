@@ -10,7 +10,8 @@ from ..numerics.gauss import LEGENDRE
 from ..numerics.special import fraction_tail
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, polynomial, splat, sqrt, where
-from .base import Age, ClosedFormLife, overtime
+from .base import ClosedFormLife, overtime
+from .distribution import Age
 from .root_hazard import RootHazardIntegral
 from .thinning import Thinned
 
@@ -113,5 +114,5 @@ class Gompertz(ClosedFormLife):
         return _split_time(thinned.share * self.shape, thinned.mean, age.t)[0]
 
     def residual_life(self, thinned: Thinned, age: Age) -> Lanes:
-        """What is left of the life at age t is the same life with shape k e**t."""
+        """B. What is left of the life at age t is the same life with shape k e**t."""
         return _mean_life(thinned.share * self.shape * exp(age.t))

@@ -6,7 +6,8 @@ from ..numerics.elementary import INF, NAN, exp, expm1, log, mean_decay, softplu
 from ..numerics.special import gamma, scaled_beta
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, any_lane, at_most, splat, where
-from .base import Age, ClosedFormLife
+from .base import ClosedFormLife
+from .distribution import Age
 from .thinning import Thinned
 
 _BARELY_CONVERGENT = 0.03  # the b/a below which the mean dwarfs the integral up to any ordinary age

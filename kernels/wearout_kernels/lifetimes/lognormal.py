@@ -6,7 +6,8 @@ from ..numerics.elementary import exp, log
 from ..numerics.special import HALF_LOG_TWO_PI, normal_tail, normal_tail_factor
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, at_least, at_most, splat, sqrt, where
-from .base import Age, Life
+from .base import Life
+from .distribution import Age
 
 
 @record
@@ -47,7 +48,10 @@ class Lognormal(Life):
         return self.shape * where(early, -z, z)
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
-        """In the tail H is nearly z²/2, so take the difference on paper: H = z²/2 + ln ρ + a constant."""
+        """The rise of H.
+
+        In the tail H is nearly z²/2, so take the difference on paper: H = z²/2 + ln ρ + a constant.
+        """
         later, gain = self.at(age.u + stretch), stretch / self.shape
         on_paper = gain * (age.u / self.shape + 0.5 * gain) + log(later.intensity / age.intensity)
         return where(age.u > 0.0, on_paper, self.cumulative_hazard(later) - self.cumulative_hazard(age))

@@ -6,7 +6,8 @@ from ..numerics.elementary import INF, exp, expm1, log, log1p
 from ..numerics.special import HALF_LOG_TWO_PI, normal_tail, normal_tail_factor
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, sqrt, where
-from .base import Age, Life
+from .base import Life
+from .distribution import Age
 
 _FARTHEST_SCORE = 1e150  # its square is still finite
 # Below these values of t/σ and t/σ², differences of Φ cancel in F and in ∫ s dF, and so many terms of a series serve.
@@ -80,7 +81,7 @@ class Normal(Life):
         return splat(0.0)
 
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
-        """By the score before the cut. While H is small beside what was cut, the hazard is nearly an exponential."""
+        """A rough inverse of H: by the score before the cut, or as an exponential's while H is small beside the cut."""
         uncut = self.cut + (1.0 - self.cut) * -expm1(-cumulative_hazard)
         early = uncut < 0.5
         tail = where(early, -log(uncut), cumulative_hazard - log1p(-self.cut))
@@ -91,7 +92,10 @@ class Normal(Life):
         return log(where(cumulative_hazard < 4.0 * self.cut, by_first_hazard, by_score))
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
-        """In the tail H is nearly z²/2, so take the difference on paper: H = z²/2 + ln λ + a constant."""
+        """The rise of H.
+
+        In the tail H is nearly z²/2, so take the difference on paper: H = z²/2 + ln λ + a constant.
+        """
         later, z = self.at(age.u + stretch), self._score(age.u)
         gain = age.t * expm1(stretch) * self.per_shape
         on_paper = gain * (z + 0.5 * gain) + log(later.intensity / age.intensity) - stretch

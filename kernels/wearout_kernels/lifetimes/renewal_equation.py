@@ -17,7 +17,8 @@ from ..numerics.elementary import INF, exp, log, log1p
 from ..vector.jit import Floats, entry, inlined, kernel, record
 from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, lane_min, lane_sum, splat
 from ..vector.memory import lane, lanes_at, load, set_lanes
-from .base import Age, Life
+from .base import Life
+from .distribution import Age
 from .renewal import LINEAR_FROM, TERMS, origin_of, panel_of, search_reach
 
 MOST_PANELS = 4096
@@ -38,7 +39,7 @@ _RIGHT_SIDE = TERMS  # the column of an equation that follows its unknowns
 
 
 @record
-class _Band:
+class _BandOfLives:
     life: Life
     origin: Lanes
     far: float  # no life lasts beyond this x
@@ -74,7 +75,7 @@ class _Panels:
 
 
 @kernel
-def _convolve(band: _Band, panels: _Panels, x: float, first_half: bool, integral: Floats) -> Lanes:
+def _convolve(band: _BandOfLives, panels: _Panels, x: float, first_half: bool, integral: Floats) -> Lanes:
     """Add half of ∫ M(t − s) f(s) ds by a Gauss rule on each panel of the lesser of s and t − s. Returns its ∫ f."""
     edges, low, high = panels.edges, -INF, x - math.log(2.0)
     if first_half:
@@ -122,7 +123,7 @@ def _eliminate(system: Floats, node: int) -> None:
 
 
 @kernel
-def _collocate(band: _Band, panels: _Panels, x: float, point: int, equation: Floats, integral: Floats) -> None:
+def _collocate(band: _BandOfLives, panels: _Panels, x: float, point: int, equation: Floats, integral: Floats) -> None:
     """Write the equation at one point, but for F. Its unknowns are values, so that a tiny M keeps its digits."""
     for term in range(TERMS + 1):
         set_lanes(integral, (term,), splat(0.0))
@@ -140,7 +141,7 @@ def _collocate(band: _Band, panels: _Panels, x: float, point: int, equation: Flo
 
 
 @kernel
-def _solve_panel(band: _Band, panels: _Panels, start: Lanes, found: Floats) -> Lanes:
+def _solve_panel(band: _BandOfLives, panels: _Panels, start: Lanes, found: Floats) -> Lanes:
     """Fill in the last panel's series and `found`, given M at its start. Returns M at its end."""
     system, integral = np.zeros((TERMS, TERMS + 1, WIDTH)), np.empty((TERMS + 1, WIDTH))
     failed = np.empty((TERMS, WIDTH))
@@ -215,7 +216,7 @@ def tabulate_renewals(
     possible = (starts > -700.0) & (starts < ends) & (ends < 700.0) & (abs(origin) < INF)
     if any_lane(~possible):
         return 0, any_lane(possible)
-    band = _Band(life, origin, -lane_min(origin - life.rough_log_age(splat(60.0))))
+    band = _BandOfLives(life, origin, -lane_min(origin - life.rough_log_age(splat(60.0))))
     end = -lane_min(origin - ends) + _MARGIN
     edges[0] = lane_min(starts - origin)
     renewals = band.at(edges[0]).failed

@@ -1,6 +1,6 @@
 """∫₀ᵗ √r, which spaces inspections by their density, built once up to a horizon and then inverted for each of them."""
 
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -10,9 +10,7 @@ from ..numerics.roots import Condition, Newton, Search, rising
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from ..vector.shelf import Shelf
-
-if TYPE_CHECKING:
-    from .base import Age, Life
+from .distribution import Age, Distribution
 
 _NODES = chebyshev.chebpts1(24)
 _TERMS = _NODES.size + 1
@@ -33,14 +31,14 @@ class RootHazardIntegral(Protocol):
 
 @kernel
 @inlined
-def _log_integrand(age: "Age") -> Lanes:
+def _log_integrand(age: Age) -> Lanes:
     """ln(t √r). Its slope in u is 1 + trend/2, which is at least ½."""
     return 0.5 * (age.u + age.log_intensity())
 
 
 @kernel
-def _likely_width(life: "Life", bulk: Lanes, right: "Age", fallen: Lanes) -> Lanes:
-    """Panels narrow towards the bulk of failures, and the integrand may fall further in each the more it has fallen."""
+def _likely_width(life: Distribution, bulk: Lanes, right: Age, fallen: Lanes) -> Lanes:
+    """The next panel's width: narrower near the bulk of failures, and wider once the integrand has fallen."""
     distance = where(right.u > bulk, 0.6 * (right.u - bulk), 1.2 * (bulk - right.u))
     steepness = 1.0 + 0.5 * right.trend + sqrt(abs(right.trend_slope))
     return at_most(at_least(distance, 1.6 * life.spread), (9.0 + fallen) / steepness)
@@ -78,7 +76,7 @@ class TabulatedRootHazard:
     scratch: Shelf
 
     @classmethod
-    def of(cls, life: "Life", end: "Age") -> Self:
+    def of(cls, life: Distribution, end: Age) -> Self:
         edges, below = Shelf.of(_MOST_PANELS + 1), Shelf.of(_MOST_PANELS + 1)
         series, values = Shelf.of(_MOST_PANELS * _TERMS), Shelf.of(_TERMS)
         height, bulk = _log_integrand(end), life.rough_log_age(splat(0.5))

@@ -4,16 +4,14 @@ A = ∫₀ᵗ S**p₁ and B = S(t)**−p₂ ∫ₜ^∞ S**p₂ are needed at man
 integrands summed once, over panels of u that share their nodes; an age then costs one rule from its panel's edge.
 """
 
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import Protocol, Self
 
 from ..numerics.elementary import INF, NAN, clip, exp
 from ..numerics.gauss import LAGUERRE, LEGENDRE, GaussSum
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from ..vector.shelf import Shelf
-
-if TYPE_CHECKING:
-    from .base import Age, Life
+from .distribution import Age, Distribution
 
 _MOST_PANELS = 256  # a lognormal tail whose integral almost overflows takes about half as many
 _WIDEST = 24.0  # the rule integrates e**u itself exactly over this much
@@ -34,7 +32,7 @@ class ThinnedPair(Protocol):
     @property
     def major(self) -> Thinned: ...
 
-    def integrals(self, age: "Age") -> tuple[Lanes, Lanes]:
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes]:
         """A for the minor share, and B for the major."""
 
 
@@ -70,7 +68,7 @@ class _Panel:
 
 
 @kernel
-def _sum_panel(life: "Life", p1: Lanes, p2: Lanes, left: Lanes, width: Lanes) -> tuple[_Panel, _Panel, Lanes]:
+def _sum_panel(life: Distribution, p1: Lanes, p2: Lanes, left: Lanes, width: Lanes) -> tuple[_Panel, _Panel, Lanes]:
     """Each share's sums, and H at the last node."""
     minor, major, hazard = _Panel.empty(), _Panel.empty(), splat(0.0)
     for node in range(LEGENDRE.shape[1]):
@@ -81,8 +79,8 @@ def _sum_panel(life: "Life", p1: Lanes, p2: Lanes, left: Lanes, width: Lanes) ->
 
 
 @kernel
-def _likely_width(life: "Life", bulk: Lanes, left: Lanes, hazard: Lanes, share: Lanes) -> Lanes:
-    """Panels narrow towards the bulk of failures, and S**p may fall further in each the less of it is left."""
+def _likely_width(life: Distribution, bulk: Lanes, left: Lanes, hazard: Lanes, share: Lanes) -> Lanes:
+    """The next panel's width: narrower near the bulk of failures, and wider once little of S**p is left."""
     by_distance = clip(where(left < bulk, 0.65 * (bulk - left), 1.5 * (left - bulk)), 3.0 * life.spread, _WIDEST)
     next_hazard = where(share * hazard < 0.3, 2.0 / share, 2.5 * hazard + 12.0 / share)
     by_fall = life.rough_log_age(next_hazard) - left
@@ -90,7 +88,7 @@ def _likely_width(life: "Life", bulk: Lanes, left: Lanes, hazard: Lanes, share: 
 
 
 @kernel
-def _far_residual_life(life: "Life", share: Lanes, age: "Age") -> Lanes:
+def _far_residual_life(life: Distribution, share: Lanes, age: Age) -> Lanes:
     """B where t S**p already falls steeply, and so nearly like an exponential of u."""
     steepness = share * age.intensity
     unit = 1.0 / (steepness - 1.0 + 2.5 * sqrt(steepness * (1.0 + age.trend)))
@@ -103,9 +101,12 @@ def _far_residual_life(life: "Life", share: Lanes, age: "Age") -> Lanes:
 
 @record
 class TabulatedPair:
-    """A panel that proves too wide for a lane is left empty in that lane, so that all lanes share one numbering."""
+    """Running totals of the two integrals, at the edges of panels.
 
-    life: "Life"
+    A panel that proves too wide for a lane is left empty in that lane, so that all lanes share one numbering.
+    """
+
+    life: Distribution
     minor: Thinned
     major: Thinned
     panels: int
@@ -114,7 +115,7 @@ class TabulatedPair:
     after: Shelf  # ∫ S**p₂ from each edge on
 
     @classmethod
-    def of(cls, life: "Life", p1: Lanes, p2: Lanes) -> Self:
+    def of(cls, life: Distribution, p1: Lanes, p2: Lanes) -> Self:
         edges, before, after = Shelf.of(_MOST_PANELS + 1), Shelf.of(_MOST_PANELS + 1), Shelf.of(_MOST_PANELS + 1)
         bulk, left = life.rough_log_age(splat(1.0)), at_least(life.rough_log_age(splat(_NO_FAILURES)), -700.0)
         minor_total = major_total = exp(left)
@@ -152,7 +153,7 @@ class TabulatedPair:
         major_mean = where(major_open, NAN, major_total)
         return cls(life, Thinned(p1, minor_mean), Thinned(p2, major_mean), panels, edges, before, after)
 
-    def integrals(self, age: "Age") -> tuple[Lanes, Lanes]:
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes]:
         life, p1, p2 = self.life, self.minor.share, self.major.share
         first, last = self.edges.get(0), self.edges.get(self.panels)
         least_tail = _FAR_TAIL * life.spread * self.major.mean

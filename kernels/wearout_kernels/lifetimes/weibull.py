@@ -6,7 +6,8 @@ from ..numerics.elementary import INF, exp, expm1, log
 from ..numerics.special import gamma, scaled_gamma
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
-from .base import Age, ClosedFormLife
+from .base import ClosedFormLife
+from .distribution import Age
 from .root_hazard import RootHazardIntegral
 from .thinning import Thinned
 

@@ -48,7 +48,7 @@ def _reduce(x: Lanes) -> tuple[Lanes, Lanes]:
 @kernel
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """Results under 3.2e-308 become 0, which spares the processor's slow path for subnormal numbers."""
+    """e**x. Results under 3.2e-308 become 0, which spares the processor's slow path for subnormal numbers."""
     half, p = _reduce(x)
     return 2.0 * (half * p + half)
 
@@ -63,7 +63,7 @@ def expm1(x: Lanes) -> Lanes:
 @kernel
 @inlined
 def log(x: Lanes) -> Lanes:
-    """ln m = 2 atanh(s) with s = (m − 1)/(m + 1), arranged so that m − 1 enters unrounded."""
+    """ln x, from its mantissa's ln m = 2 atanh((m − 1)/(m + 1)), arranged so that m − 1 enters unrounded."""
     subnormal = x < _SMALLEST_NORMAL
     normal = where(subnormal, x * 2.0**54, x)
     f = mantissa(normal) - 1.0

@@ -65,6 +65,9 @@ class GaussSum:
 
     @inlined
     def relative_error(self) -> Lanes:
-        """The rule is exact to twice the degree that it can see, by when coefficients have fallen as far again."""
+        """An estimate of the sum's relative error.
+
+        The rule is exact to twice the degree that it can see, by when coefficients have fallen as far again.
+        """
         roughness = (abs(self.second_highest) + abs(self.highest)) / self.total
         return roughness * roughness

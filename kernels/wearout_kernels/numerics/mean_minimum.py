@@ -25,8 +25,8 @@ _GOLDEN = 0.382
 
 
 @record
-class Cases:
-    """Each array has a row per case. The first five fields are those of `Trials`."""
+class SampledCurves:
+    """What is known of each case's curves, in a row per case. The first five fields are those of `Trials`."""
 
     optima: Floats
     least_costs: Floats
@@ -43,8 +43,8 @@ class Cases:
 
 
 @record
-class _Search:
-    """One case."""
+class _CaseSearch:
+    """The search for one case's lowest mean."""
 
     trials: Trials
     seeds: tuple[float, float]
@@ -56,7 +56,7 @@ class _Search:
     some_never: bool
 
     def next_trial(self, best: float) -> float:
-        """Given the least mean so far. NaN when the search is over."""
+        """The decision to try next, given the least mean so far. NaN when the search is over."""
         table, regret = self.trials.table, best - self.ideal
         if regret <= ROUNDING * self.ideal:
             return math.nan
@@ -173,7 +173,7 @@ class _Search:
 
 @entry
 def advance(
-    cases: Cases, tables: Floats, curves: Floats, done: int, active: NDArray[np.int64],
+    cases: SampledCurves, tables: Floats, curves: Floats, done: int, active: NDArray[np.int64],
     decisions: Floats, costs: Floats, bests: Floats,
 ) -> None:  # fmt: skip
     """Take each active case's `costs` at its decision, after `done` earlier rounds, and write its next decision.
@@ -191,7 +191,7 @@ def advance(
         for place in range(len(table)):
             if table[place, MEAN] < bests[case, 1]:
                 bests[case, 0], bests[case, 1] = table[place, DECISION], table[place, MEAN]
-        search = _Search(
+        search = _CaseSearch(
             trials,
             (cases.seeds[case, 1], cases.seeds[case, 2]),
             (cases.outposts[case, 0], cases.outposts[case, 1]),

@@ -62,7 +62,9 @@ class _Summit:
 def _trapezoid(
     integrand: Integrand, start: Lanes, direction: Lanes, both_ways: bool, unit: Lanes, wanted: Mask
 ) -> Lanes:
-    """The step is halved until the sums agree to four digits and then to ten, which leaves the last good to about
+    """The trapezoidal rule, refined until it settles.
+
+    The step is halved until the sums agree to four digits and then to ten, which leaves the last good to about
     fifteen. A lane that never settles gives NaN.
     """
     local = _Summit(integrand, unit).condition(start)
@@ -111,7 +113,7 @@ class Whole:
 
 @kernel
 def whole_line(integrand: Integrand, guess: Lanes, unit: Lanes, wanted: Mask) -> Whole:
-    """`guess` is somewhere near the peak."""
+    """The integral over the whole line, given a `guess` somewhere near the peak."""
     search = Search(guess, splat(-1e6), splat(1e6), 30.0 * unit, wanted)
     peak = Newton.solve(_Summit(integrand, unit), search).at
     weight, exponent = integrand.parts(peak)

@@ -52,7 +52,10 @@ class Search:
 
 @record
 class Root:
-    """`at` is infinity if the value stays negative up to `high`, `low` if it is positive there, and NaN on failure."""
+    """What a solver found.
+
+    `at` is infinity if the value stays negative up to `high`, `low` if it is positive there, and NaN on failure.
+    """
 
     at: Lanes
     iterations: Lanes

@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from ..lifetimes.base import Age, Life, Race
+from ..lifetimes.base import Life, Race
+from ..lifetimes.distribution import Age
 from ..numerics.elementary import NAN, exp, log, mean_decay
 from ..numerics.roots import Condition, Search
 from ..vector.jit import inlined, record
@@ -91,7 +92,7 @@ class DiscountedAgeReplacement(_AgePolicy):
         return cls(life, scale, never, planned_cost, failure_cost, discount)
 
     def cycle(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
-        """By parts, δ I = (1 − e**−δT) S + ∫₀ᵀ (1 − e**−δt) dF, a sum of positive terms."""
+        """J, e**−δT S and I. By parts, δ I = (1 − e**−δT) S + ∫₀ᵀ (1 − e**−δt) dF, a sum of positive terms."""
         failed, forgone = self.life.split_failures(self.discount, age)
         x = self.discount.rate * age.t
         return failed, exp(-x) * age.survival, age.t * mean_decay(x) * age.survival + forgone / self.discount.rate

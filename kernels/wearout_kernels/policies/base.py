@@ -32,7 +32,7 @@ class Choice:
 
 
 class Policy:
-    """A subclass is a record with these fields, and implements the first four methods."""
+    """A model's cost and optimality equation. A subclass has these fields, and implements the first four methods."""
 
     scale: Lanes
     cost_rate_never: Lanes
@@ -100,7 +100,7 @@ def status_of(root: Root) -> Lanes:
 @kernel
 @inlined
 def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
-    """Whichever of the two is not given is NaN. A mean that overflows leaves no usable scale."""
+    """The life's scale, from whichever of the two is not NaN. A mean that overflows leaves no usable scale."""
     scale = where(is_nan(scale), mean_life / life.mean, scale)
     return where(scale > 0.0, scale, NAN)
 

@@ -67,7 +67,7 @@ class BlockReplacement(Policy):
         return value, slope, curvature
 
     def search(self, limits: Limits) -> Search:
-        """Below a `longest`, the best dip may be the last one, however far out."""
+        """Where to look. Below a `longest`, the best dip may be the last one, however far out."""
         reach = where(limits.longest < INF, limits.longest, limits.shortest) / self.scale
         high = log(reach + where(limits.longest < INF, 0.0, search_reach(self.life)))
         low = at_least(log(limits.shortest / self.scale), -FARTHEST)

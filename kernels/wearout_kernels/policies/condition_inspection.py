@@ -10,7 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from ..lifetimes.base import Age, Life
+from ..lifetimes.base import Life
+from ..lifetimes.distribution import Age
 from ..numerics.elementary import NAN, exp, log, log1p
 from ..numerics.quadrature import half_line, whole_line
 from ..numerics.roots import Condition, Search, rising
@@ -37,7 +38,7 @@ _GREGORY = _gregory_weights(10)
 
 
 @record
-class _Terms:
+class _Summands:
     """The four functions g, at one age or summed."""
 
     caught: Lanes  # I
@@ -46,8 +47,8 @@ class _Terms:
     moment_slope: Lanes  # dJ/du = t² f
 
     @inlined
-    def plus(self, lanes: Mask, weight: Lanes, other: "_Terms") -> "_Terms":
-        return _Terms(
+    def plus(self, lanes: Mask, weight: Lanes, other: "_Summands") -> "_Summands":
+        return _Summands(
             where(lanes, self.caught + weight * other.caught, self.caught),
             where(lanes, self.missed + weight * other.missed, self.missed),
             where(lanes, self.moment + weight * other.moment, self.moment),
@@ -57,9 +58,9 @@ class _Terms:
 
 @kernel
 @inlined
-def _terms_at(life: Life, age: Age) -> _Terms:
+def _terms_at(life: Life, age: Age) -> _Summands:
     moment = life.partial_mean(age)
-    return _Terms(age.t * age.survival + moment, age.t * age.failed - moment, moment, age.t * exp(age.log_density))
+    return _Summands(age.t * age.survival + moment, age.t * age.failed - moment, moment, age.t * exp(age.log_density))
 
 
 @record
@@ -114,7 +115,10 @@ class ConditionInspection(Policy):
         return self.inspection_cost / (self.defect_rate * self.scale * (self.failure_cost - self.repair_cost))
 
     def search(self, limits: Limits) -> Search:
-        """The sum of J rises to p × the mean, as a distribution whose failures are weighted by their age would."""
+        """Where to look.
+
+        The sum of J rises to p × the mean, as a distribution whose failures are weighted by their age would.
+        """
         life = self.life
         share = self._target() / (self.detection * life.mean)
         wanted = (self.failure_cost > self.repair_cost) & (share < 1.0)
@@ -137,10 +141,10 @@ class ConditionInspection(Policy):
         repairing = self.defect_rate * caught * self.repair_cost
         return inspecting + repairing + failures * self.failure_cost, caught, failures
 
-    def _sums(self, u: Lanes) -> _Terms:
-        """Term by term, until the terms vanish, or every defect has become a failure, or an integral can take over."""
+    def _sums(self, u: Lanes) -> _Summands:
+        """The sums over the inspections, term by term until they vanish or an integral can take over."""
         life, p, zero = self.life, self.detection, splat(0.0)
-        sums, unseen, n = _Terms(zero, zero, zero, zero), splat(1.0), 0.0  # unseen is q**n
+        sums, unseen, n = _Summands(zero, zero, zero, zero), splat(1.0), 0.0  # unseen is q**n
         busy, smooth_from = u < FARTHEST, zero
         while any_lane(busy) and n < _MOST_TERMS:
             n += 1.0
@@ -151,7 +155,7 @@ class ConditionInspection(Policy):
             spent = busy & (age.t * age.survival < 1e-17 * terms.moment * (1.0 - 1.0 / age.intensity))
             if any_lane(spent):
                 caught = p * life.mean
-                sums = sums.plus(spent, unseen, _Terms(caught, age.t * (1.0 / n + p) - caught, caught, zero))
+                sums = sums.plus(spent, unseen, _Summands(caught, age.t * (1.0 / n + p) - caught, caught, zero))
             # Terms at the edge of underflow have no digits, and may even be negative, so they cannot end the sum.
             vanished = (sums.missed > _UNDERFLOW) & (weight * terms.missed < 2e-17 * sums.missed)
             busy &= ~spent & ~vanished & (unseen > _UNDERFLOW)
@@ -161,7 +165,7 @@ class ConditionInspection(Policy):
             sums = self._with_smooth_rest(sums, u, smooth_from)
         return sums.plus(busy, splat(NAN), sums)
 
-    def _with_smooth_rest(self, sums: _Terms, u: Lanes, first: Lanes) -> _Terms:
+    def _with_smooth_rest(self, sums: _Summands, u: Lanes, first: Lanes) -> _Summands:
         """Add the terms from number `first` on, as the integral of e**−λt g(t) with e**−λT = q, taken by parts."""
         life, p, wanted = self.life, self.detection, first > 0.0
         first, log_q = where(wanted, first, 1.0), log1p(-where(wanted, p, 0.5))
@@ -172,7 +176,7 @@ class ConditionInspection(Policy):
         start, rate = life.at(u + log(first)), -log_q * exp(-u)
         edge, decay = _terms_at(life, start), exp(first * log_q)
         survivors, failures = _beyond(life, rate, -1.0, start.u, wanted), _beyond(life, rate, 0.0, start.u, wanted)
-        rest = _Terms(
+        rest = _Summands(
             decay * edge.caught + survivors,
             decay * edge.missed + (decay * start.failed + failures) / rate,
             decay * edge.moment + _beyond(life, rate, 1.0, start.u, wanted),

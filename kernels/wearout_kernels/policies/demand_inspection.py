@@ -115,7 +115,7 @@ class DemandTarget(Policy):
         return Search(guess, splat(-FARTHEST), splat(FARTHEST), splat(1.0), share < 1.0)
 
     def condition(self, u: Lanes) -> Condition:
-        """The mean chance of being down over a cycle moves towards the chance at its end."""
+        """The PFD against its target. Its slope follows from the chance of being down at the cycle's end."""
         x, demand = exp(u), self.demand
         delta = demand.restart()[0]
         missing = demand.miss_probability(x)
@@ -134,5 +134,5 @@ class DemandTarget(Policy):
         )
 
     def pointless(self, cost_rate: Lanes) -> Mask:
-        """A target must be met whatever it costs."""
+        """No lanes, since a target must be met whatever it costs."""
         return cost_rate < 0.0

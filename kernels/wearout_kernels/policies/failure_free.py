@@ -6,7 +6,8 @@ where the equation has no root, or is already positive at γ, the one candidate 
 
 from typing import Self
 
-from ..lifetimes.base import Age, Life
+from ..lifetimes.base import Life
+from ..lifetimes.distribution import Age
 from ..numerics.elementary import INF, NAN, exp, expm1, log, mean_decay, softplus
 from ..numerics.roots import Condition, Root, Search, Solver
 from ..vector.jit import inlined, record
@@ -19,7 +20,7 @@ _ROUNDING = 1e-15  # of u, relatively: a decision this near γ is γ, where a ha
 
 
 class _FailureFree(Policy):
-    """`plain` is the policy for S₀. A subclass implements `late_condition` and `outputs`."""
+    """A policy for a late life, from the `plain` one for S₀. A subclass gives `late_condition` and `outputs`."""
 
     plain: AgeReplacement | DiscountedAgeReplacement | MinimalRepair
     failure_free_time: Lanes  # in the user's units
@@ -73,7 +74,10 @@ class _Late:
 
 @record
 class FailureFreeAgeReplacement(_FailureFree):
-    """Each of J, e**−δT S and I is that of S₀ times e**−δγ, and I gains the discounted length of γ."""
+    """Age replacement for a life that starts late.
+
+    Each of J, e**−δT S and I is that of S₀ times e**−δγ, and I gains the discounted length of γ.
+    """
 
     plain: AgeReplacement | DiscountedAgeReplacement
     scale: Lanes

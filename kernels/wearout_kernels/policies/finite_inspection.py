@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 
 from ..constants import MOST_INSPECTIONS
-from ..lifetimes.base import Age, Life
+from ..lifetimes.base import Life
+from ..lifetimes.distribution import Age
 from ..numerics.elementary import log
 from ..numerics.quadrature import half_line
 from ..vector.jit import Floats, entry, inlined, kernel, record
@@ -40,17 +41,17 @@ class Timetable:
 
 
 @record
-class Tally:
+class CompensatedSum:
     """A compensated sum. The cost is the small difference between a long sum and an integral."""
 
     total: Lanes
     lost: Lanes
 
     @inlined
-    def plus(self, term: Lanes, wanted: Mask) -> "Tally":
+    def plus(self, term: Lanes, wanted: Mask) -> "CompensatedSum":
         term -= self.lost
         total = self.total + term
-        return Tally(where(wanted, total, self.total), where(wanted, (total - self.total) - term, self.lost))
+        return CompensatedSum(where(wanted, total, self.total), where(wanted, (total - self.total) - term, self.lost))
 
 
 @record
@@ -64,7 +65,9 @@ class _FailedBy:
 
 
 @record
-class Job:
+class Mission:
+    """One unit that must run until a horizon, and what inspecting it costs."""
+
     life: Life
     end: Age  # the horizon h
     c: Lanes
@@ -90,12 +93,12 @@ class Job:
 
 class Schedule:
     @classmethod
-    def cost(cls, job: Job, count: Lanes, wanted: Mask, timetable: Timetable) -> Lanes:
+    def cost(cls, mission: Mission, count: Lanes, wanted: Mask, timetable: Timetable) -> Lanes:
         """The cost of `count` inspections. The times of all but the last go to the timetable."""
         raise NotImplementedError
 
     @classmethod
-    def best(cls, job: Job, nowhere: Timetable) -> tuple[Lanes, Lanes]:
+    def best(cls, mission: Mission, nowhere: Timetable) -> tuple[Lanes, Lanes]:
         """The best count and its cost."""
         raise NotImplementedError
 
@@ -140,11 +143,11 @@ def schedule_inspections(
     for start in range(0, order.size, WIDTH):
         rows = load(order, start)
         life, scale, cost_unit, horizon, c, replacement = _read_rows(life_kind, columns, rows)
-        job, timetable = Job.of(life, horizon, c, replacement), Timetable(times, gather(offsets, rows), scale)
+        mission, timetable = Mission.of(life, horizon, c, replacement), Timetable(times, gather(offsets, rows), scale)
         if counts.size:
             count = gather(counts, rows)
-            cost = schedule.cost(job, count, scale > 0.0, timetable)
+            cost = schedule.cost(mission, count, scale > 0.0, timetable)
         else:
-            count, cost = schedule.best(job, timetable)
+            count, cost = schedule.best(mission, timetable)
         scatter(out[0], rows, count)
         scatter(out[1], rows, cost * cost_unit)

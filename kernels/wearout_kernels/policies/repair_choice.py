@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from ..lifetimes.base import Age, Life
+from ..lifetimes.base import Life
+from ..lifetimes.distribution import Age
 from ..lifetimes.thinning import ThinnedPair
 from ..numerics.elementary import INF, NAN, exp, expm1, log
 from ..numerics.roots import Condition, Search
@@ -14,8 +15,9 @@ from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
 
 @record
 class RepairChoice(Policy):
-    """With A = ∫₀ᵗ S**p₁, B = S**−p₂ ∫ₜ^∞ S**p₂, the chance s = S**p₁ of reaching t, and n = (1 − s)/p₁ minor repairs:
+    """The cost of switching from minor repairs to major ones at age t.
 
+    With A = ∫₀ᵗ S**p₁, B = S**−p₂ ∫ₜ^∞ S**p₂, the chance s = S**p₁ of reaching t, and n = (1 − s)/p₁ minor repairs:
     cost_rate = (c₁ n + s c₂/p₂) / (A + s B)
     """
 

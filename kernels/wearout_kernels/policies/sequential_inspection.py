@@ -9,7 +9,7 @@ from ..numerics.elementary import INF, NAN, clip, exp, log, log1p, softplus
 from ..numerics.roots import Bracket, Search, rising
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, floor, is_nan, splat, sqrt, where
-from .finite_inspection import SEARCH_END, Job, Schedule, Tally, Timetable
+from .finite_inspection import SEARCH_END, CompensatedSum, Mission, Schedule, Timetable
 
 _AT_HORIZON = 36.0  # the v at which x and h are one number
 _AT_START = -1400.0
@@ -32,19 +32,19 @@ class _Shot:
 
 
 @kernel
-def _shoot(job: Job, count: Lanes, aim: Lanes, wanted: Mask, timetable: Timetable) -> _Shot:
-    """Names that start with d_ are derivatives by v."""
-    life = job.life
-    age, gap = life.at(job.end.u - softplus(-aim)), job.end.t / (1.0 + exp(aim))
-    hazard, d_u = life.cumulative_hazard(age), gap / job.end.t
+def _shoot(mission: Mission, count: Lanes, aim: Lanes, wanted: Mask, timetable: Timetable) -> _Shot:
+    """One schedule, worked backwards from the horizon. Names that start with d_ are derivatives by v."""
+    life = mission.life
+    age, gap = life.at(mission.end.u - softplus(-aim)), mission.end.t / (1.0 + exp(aim))
+    hazard, d_u = life.cumulative_hazard(age), gap / mission.end.t
     d_hazard, d_gap = age.intensity * d_u, -age.t * d_u
-    tally, k, busy = Tally(splat(0.0), splat(0.0)), count - 1.0, wanted
+    tally, k, busy = CompensatedSum(splat(0.0), splat(0.0)), count - 1.0, wanted
     excess = slope = mean_slope = surplus = splat(NAN)
     while True:
-        tally = tally.plus(job.term(age, gap), busy)
+        tally = tally.plus(mission.term(age, gap), busy)
         timetable.write(k, age.t, busy)
         rate = age.intensity / age.t
-        exposure = rate * (gap + job.c)
+        exposure = rate * (gap + mission.c)
         drop, d_drop = log1p(exposure), (exposure * age.trend * d_u + rate * d_gap) / (1.0 + exposure)
         hazard, d_hazard = hazard - drop, d_hazard - d_drop
 
@@ -58,10 +58,10 @@ def _shoot(job: Job, count: Lanes, aim: Lanes, wanted: Mask, timetable: Timetabl
             slope = where(last, (d_hazard - drops_left * d_drop) * per_drop, slope)
             # The age is ρ/drop gaps, and the count grows like its power 1 + trend/2.
             surplus = where(last, at_least(age.intensity * per_drop / (1.0 + 0.5 * age.trend) - 1.0, 1.0), surplus)
-            tally, busy = tally.plus(job.first_term(age.t), last), busy & ~last
+            tally, busy = tally.plus(mission.first_term(age.t), last), busy & ~last
         if not any_lane(busy):
             excess = where(is_nan(excess), 1.0 - count, excess)
-            return _Shot(excess, slope, mean_slope, surplus, tally.total + job.fixed)
+            return _Shot(excess, slope, mean_slope, surplus, tally.total + mission.fixed)
 
         earlier = life.at_hazard(hazard, age, busy)
         d_earlier = d_hazard / earlier.intensity
@@ -101,38 +101,42 @@ class _Solution:
 
 
 @kernel
-def _last_useful(job: Job) -> Lanes:
+def _last_useful(mission: Mission) -> Lanes:
     """The u beyond which so few units survive that inspecting them changes no cost, or else the horizon's."""
-    typical_cost = sqrt(at_most(job.c, job.life.mean) * job.life.mean)
-    return at_most(job.life.rough_log_age(36.0 + log1p(job.end.t / typical_cost)), job.end.u)
+    typical_cost = sqrt(at_most(mission.c, mission.life.mean) * mission.life.mean)
+    return at_most(mission.life.rough_log_age(36.0 + log1p(mission.end.t / typical_cost)), mission.end.u)
 
 
 @kernel
-def _covers_the_life(job: Job, solution: _Solution) -> Mask:
+def _covers_the_life(mission: Mission, solution: _Solution) -> Mask:
     """Whether so few units reach the last inspection before the horizon that no other count can cost less."""
-    survival = job.life.at(job.end.u - softplus(-solution.aim)).survival
-    return (survival * (job.end.t + job.c) < 0.01 * NEGLIGIBLE * solution.cost) & (solution.cost < INF)
+    survival = mission.life.at(mission.end.u - softplus(-solution.aim)).survival
+    return (survival * (mission.end.t + mission.c) < 0.01 * NEGLIGIBLE * solution.cost) & (solution.cost < INF)
 
 
 @kernel
-def _first_aim(job: Job, count: Lanes) -> Lanes:
-    h = job.end.t
-    gap = at_least(at_most(sqrt(2.0 * job.c * h / job.end.intensity), h / count), h - exp(_last_useful(job)))
+def _first_aim(mission: Mission, count: Lanes) -> Lanes:
+    h = mission.end.t
+    gap = at_least(
+        at_most(sqrt(2.0 * mission.c * h / mission.end.intensity), h / count), h - exp(_last_useful(mission))
+    )
     return log(h / gap - 1.0)
 
 
 @kernel
-def _solve(job: Job, count: Lanes, guess: Lanes, wanted: Mask, nowhere: Timetable) -> _Solution:
+def _solve(mission: Mission, count: Lanes, guess: Lanes, wanted: Mask, nowhere: Timetable) -> _Solution:
     """Newton's method on the excess. Any shot is a schedule, which costs more than the best by excess²/count or so."""
     busy, near_enough = wanted & (count > 1.0), 3e-8 * sqrt(count)
     search = Search(guess, splat(_AT_START), splat(_AT_HORIZON), splat(0.5), busy)
-    aim = clip(where(is_nan(guess), _first_aim(job, count), guess), search.low, search.high)
-    found = _Solution(count, where(busy, NAN, job.first_term(job.end.t) + job.fixed), splat(NAN), splat(NAN))
+    aim = clip(where(is_nan(guess), _first_aim(mission, count), guess), search.low, search.high)
+    found = _Solution(
+        count, where(busy, NAN, mission.first_term(mission.end.t) + mission.fixed), splat(NAN), splat(NAN)
+    )
     bracket, reach, moved, moved_before = Bracket.open(), splat(2.0), splat(INF), splat(INF)
     for _ in range(_MOST_SHOTS):
         if not any_lane(busy):
             break
-        shot = _shoot(job, count, aim, busy, nowhere)
+        shot = _shoot(mission, count, aim, busy, nowhere)
         bracket = bracket.with_point(aim, rising(shot.excess, shot.slope))
         step = shot.correction()
         exhausted, verdict = bracket.verdict(search, 1e-14)
@@ -155,34 +159,36 @@ def _no_solution() -> _Solution:
 
 
 @kernel
-def _cheapest(job: Job, best: _Solution, wanted: Mask, nowhere: Timetable) -> tuple[_Solution, _Solution]:
+def _cheapest(mission: Mission, best: _Solution, wanted: Mask, nowhere: Timetable) -> tuple[_Solution, _Solution]:
     """The cheapest count, and the nearest below it that was tried.
 
     The terms of the cost have the Monge property, so its least value is convex in N: gallop, then bisect.
     """
     below, above, stride = _no_solution(), splat(SEARCH_END), splat(1.0)
-    busy = wanted & ~_covers_the_life(job, best)
+    busy = wanted & ~_covers_the_life(mission, best)
     while any_lane(busy):
         room_above, room_below = above - best.count, best.count - below.count
         up = room_above > room_below
         count = best.count + where(up, 1.0, -1.0) * at_most(stride, floor(0.5 * at_least(room_above, room_below)))
-        tried = _solve(job, count, best.aim_for(count), busy, nowhere)
+        tried = _solve(mission, count, best.aim_for(count), busy, nowhere)
         better = busy & ((tried.cost < best.cost) | (~up & (tried.cost == best.cost)))
         loser, best = best.or_else(better, tried), tried.or_else(better, best)
         below = loser.or_else(busy & (loser.count < best.count), below)
         above = where(busy & (loser.count > best.count), loser.count, above)
         stride = where(better, 2.0 * stride, stride)
-        busy &= (above - below.count > 2.0) & ~_covers_the_life(job, best)
+        busy &= (above - below.count > 2.0) & ~_covers_the_life(mission, best)
     return best, below
 
 
 @kernel
-def _fewest_that_tie(job: Job, best: _Solution, below: _Solution, wanted: Mask, nowhere: Timetable) -> _Solution:
+def _fewest_that_tie(
+    mission: Mission, best: _Solution, below: _Solution, wanted: Mask, nowhere: Timetable
+) -> _Solution:
     tie = best.cost * (1.0 + NEGLIGIBLE)
     below = _no_solution().or_else(below.cost <= tie, below)
     while any_lane(wanted & (best.count - below.count > 1.0)):
         busy, count = wanted & (best.count - below.count > 1.0), floor(0.5 * (below.count + best.count))
-        tried = _solve(job, count, best.aim_between(below, count), busy, nowhere)
+        tried = _solve(mission, count, best.aim_between(below, count), busy, nowhere)
         tied = tried.cost <= tie
         best, below = tried.or_else(busy & tied, best), tried.or_else(busy & ~tied, below)
     return best
@@ -191,24 +197,29 @@ def _fewest_that_tie(job: Job, best: _Solution, below: _Solution, wanted: Mask, 
 @record
 class Sequential(Schedule):
     @classmethod
-    def cost(cls, job: Job, count: Lanes, wanted: Mask, timetable: Timetable) -> Lanes:
-        """Inspections that there is no use for cost least at the horizon, where fewest units still run."""
+    def cost(cls, mission: Mission, count: Lanes, wanted: Mask, timetable: Timetable) -> Lanes:
+        """The cost of `count` inspections.
+
+        Inspections that there is no use for cost least at the horizon, where fewest units still run.
+        """
         nowhere = Timetable(timetable.times[:0], timetable.offset, timetable.scale)
-        used = _solve(job, count, splat(NAN), wanted, nowhere)
+        used = _solve(mission, count, splat(NAN), wanted, nowhere)
         while any_lane(wanted & (used.cost == INF)):
             crowded = wanted & (used.cost == INF)
-            room = used.count + _shoot(job, used.count, splat(_AT_HORIZON), crowded, nowhere).excess
+            room = used.count + _shoot(mission, used.count, splat(_AT_HORIZON), crowded, nowhere).excess
             fewer = clip(floor(room), 1.0, used.count - 1.0)
-            used = _solve(job, fewer, splat(NAN), crowded, nowhere).or_else(crowded, used)
+            used = _solve(mission, fewer, splat(NAN), crowded, nowhere).or_else(crowded, used)
         several = wanted & (used.count > 1.0) & (used.cost < INF)
-        cost = where(several, _shoot(job, used.count, used.aim, several, timetable).cost, used.cost)
-        return cost + (count - used.count) * job.c * job.end.survival
+        cost = where(several, _shoot(mission, used.count, used.aim, several, timetable).cost, used.cost)
+        return cost + (count - used.count) * mission.c * mission.end.survival
 
     @classmethod
-    def best(cls, job: Job, nowhere: Timetable) -> tuple[Lanes, Lanes]:
-        by_density = job.life.root_hazard_up_to(job.life.at(_last_useful(job))).total / sqrt(2.0 * job.c)
+    def best(cls, mission: Mission, nowhere: Timetable) -> tuple[Lanes, Lanes]:
+        by_density = mission.life.root_hazard_up_to(mission.life.at(_last_useful(mission))).total / sqrt(
+            2.0 * mission.c
+        )
         count = clip(floor(by_density + 0.5), 1.0, SEARCH_END)
         wanted = count < SEARCH_END
-        best, below = _cheapest(job, _solve(job, count, splat(NAN), wanted, nowhere), wanted, nowhere)
-        best = _fewest_that_tie(job, best, below, wanted, nowhere)
+        best, below = _cheapest(mission, _solve(mission, count, splat(NAN), wanted, nowhere), wanted, nowhere)
+        best = _fewest_that_tie(mission, best, below, wanted, nowhere)
         return best.count, best.cost

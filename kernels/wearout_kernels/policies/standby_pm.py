@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from ..lifetimes.base import SLOW_CLOCK, Age, Life, Race, overtime
+from ..lifetimes.base import SLOW_CLOCK, Life, Race, overtime
+from ..lifetimes.distribution import Age
 from ..lifetimes.gamma import Gamma
 from ..numerics.elementary import INF, NAN, exp, expm1, log
 from ..numerics.quadrature import whole_line

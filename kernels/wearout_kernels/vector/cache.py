@@ -45,7 +45,7 @@ DIGEST = _source_digest()  # taken before any kernel is imported
 
 
 def _code_settings() -> list[str]:
-    """As text, since NUMBA_OPT=max equals 3 as a number."""
+    """Numba's settings that change the code, as text, since NUMBA_OPT=max equals 3 as a number."""
     return [repr(getattr(config, name, None)) for name in _CODE_SETTINGS]
 
 

@@ -42,14 +42,14 @@ def _check_trusted(folder: Path) -> None:
 
 
 def _remove_version(folder: Path) -> None:
-    """Only compiled code goes, in case the folder is someone else's that happens to have such a name."""
+    """Remove a version's compiled code, and nothing else, in case the folder is someone else's."""
     for path in (*folder.glob("*.bin"), *folder.glob("tmp????????")):
         path.unlink()
     folder.rmdir()
 
 
 def _close_to_group(root: Path, version: Path) -> None:
-    """A umask of 002 leaves a user's own folder open to the group. Close it, and start this version afresh."""
+    """Close a folder that a umask of 002 left open to the group, and start this version afresh."""
     status = root.stat()
     if not is_trusted(status) and status.st_mode & _BY_OTHERS == stat.S_IWGRP:
         if version.exists():

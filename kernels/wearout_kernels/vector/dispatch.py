@@ -5,11 +5,14 @@ from typing import Any
 from numba import typeof
 
 
-class _Typed:
+class _StandIn:
     def __init__(self, kind: type) -> None:
         self._numba_type_ = typeof(kind)
 
 
 def pretyped(kind: type | None) -> Any:
-    """Stands in for the class. Numba would work out its type on every call, which takes longer than solving a row."""
-    return None if kind is None else _Typed(kind)
+    """A stand-in for a record's class.
+
+    Numba would work out its type on every call, which takes longer than solving a row.
+    """
+    return None if kind is None else _StandIn(kind)
