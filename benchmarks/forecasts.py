@@ -9,7 +9,7 @@ import time
 import numpy as np
 from scipy import fft, special, stats
 
-from wearout.fleet.forecast import counts_by_year
+from wearout.fleet.outputs.from_ages import counts_by_year
 from wearout.models import MODELS
 from wearout.scenarios.columns import Scenarios
 from wearout.scenarios.lifetimes import LIFETIMES

@@ -37,7 +37,7 @@ def measure(model):
 
 
 def chart(path, found, narrow):
-    from wearout.reports.drawing import BLUE, GREY, canvas, styled
+    from wearout.reports.charts.drawing import BLUE, GREY, canvas, styled
 
     with styled():
         picture, axes = canvas(3)

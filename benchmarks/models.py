@@ -15,10 +15,10 @@ from scipy import integrate, optimize
 
 import overheads
 import wearout
-from wearout.checks.trials import seconds
-from wearout.checks.with_scipy import SOLUTIONS
 from wearout.models import MODELS
 from wearout.scenarios.lifetimes import LIFETIMES
+from wearout.solvers.trials import seconds
+from wearout.solvers.with_scipy import SOLUTIONS
 from workloads import COST_RATE_MODELS, typical
 
 ROWS, PLAIN_ROWS = 20_000, 20

@@ -18,7 +18,7 @@ import xlsxwriter
 from pyarrow import csv, parquet
 
 from sweeps import command
-from wearout.tables.table import Settings, Table
+from wearout.tables.read.table import FileSettings, Table
 
 NUMERIC = ["shape", "scale", "planned_cost", "failure_cost"]
 
@@ -38,7 +38,7 @@ def write_workbook(rows, path):
 
 
 def read(source):
-    return sum(len(rows) for rows in Table(source, Settings(), NUMERIC).rows(range(len(NUMERIC))))
+    return sum(len(rows) for rows in Table(source, FileSettings(), NUMERIC).rows(range(len(NUMERIC))))
 
 
 def seconds(run):

@@ -4,10 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 import wearout
 from wearout.models import MODELS
+from wearout.tables.cells.dates import Dates
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
@@ -95,3 +97,7 @@ def swept(document, table="results"):
     """A sweep's rows, as dicts."""
     wearout.sweep(document, "out", overwrite=True)
     return wearout.read("out", table).to_table().to_pylist()
+
+
+def day_number(cell, order):
+    return Dates([pa.array([cell], pa.string())]).day_numbers(order)[0][0]

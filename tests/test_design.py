@@ -12,8 +12,7 @@ from support import ROOT, SOLVE, run
 
 LAYERS = [
     "version", "errors", "wording", "terms", "progress", "files", "tables", "scenarios", "models", "study",
-    "uncertainty", "run", "fitting", "fleet", "reports", "checks",
-    "series", "result", "solving", "estimating", "api", "cli",
+    "uncertainty", "run", "fitting", "fleet", "reports", "checks", "solvers", "api", "cli",
 ]  # fmt: skip
 KERNEL_LAYERS = ["constants", "vector", "numerics", "lifetimes", "policies", "fitting", "fleet", "simulation"]
 

@@ -10,7 +10,8 @@ from .errors import InputError, RunError, WearoutWarning
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import (
+    from .api.fit import fit
+    from .api.models import (
         age_replacement,
         block_replacement,
         condition_inspection,
@@ -22,35 +23,34 @@ if TYPE_CHECKING:
         repair_curves,
         standby_pm,
     )
-    from .checks.bench import bench
-    from .checks.problems import problem
+    from .api.result import Result
     from .checks.simulate import simulate
-    from .estimating import fit
     from .fleet.planning import plan
     from .reports.page import report
-    from .result import Result
     from .run.reading import read
     from .run.sensitivity import sensitivity
     from .run.sweep import sweep
+    from .solvers.bench import bench
+    from .solvers.problems import problem
 else:
     _HOMES = {
-        "bench": "checks.bench",
-        "problem": "checks.problems",
+        "bench": "solvers.bench",
+        "problem": "solvers.problems",
         "simulate": "checks.simulate",
         "report": "reports.page",
         "sensitivity": "run.sensitivity",
-        "fit": "estimating",
+        "fit": "api.fit",
         "plan": "fleet.planning",
         "read": "run.reading",
         "sweep": "run.sweep",
-        "Result": "result",
+        "Result": "api.result",
     }
 
     def __getattr__(name: str) -> object:
         # Importing on first use keeps the command line quick to start.
         if name not in __all__:
             raise AttributeError(f"module 'wearout' has no attribute {name!r}")
-        globals()[name] = getattr(importlib.import_module(f".{_HOMES.get(name, 'api')}", __name__), name)
+        globals()[name] = getattr(importlib.import_module(f".{_HOMES.get(name, 'api.models')}", __name__), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -25,7 +25,7 @@ def _shell_word(value: object) -> str:
     return text if text and is_plain else _quoted(text)
 
 
-class _Options:
+class _CommandOptions:
     def setting(self, name: str, value: object = True) -> str:
         option = f"--{name.replace('_', '-')}"
         return option if value is True else f"{option} {_shell_word(value)}"
@@ -34,7 +34,7 @@ class _Options:
         return f"--column {role}={_shell_word(header) if header else ''}"
 
 
-class _Assignments(_Options):
+class _Assignments(_CommandOptions):
     """The name=value words of a command that takes one scenario."""
 
     def setting(self, name: str, value: object = True) -> str:
@@ -57,7 +57,7 @@ class _StudyKeys:
         return f"[columns] {role} = {_quoted(header)}"
 
 
-OPTIONS: Terms = _Options()
+OPTIONS: Terms = _CommandOptions()
 ASSIGNMENTS: Terms = _Assignments()
 KEYWORDS: Terms = _Keywords()
 STUDY_KEYS: Terms = _StudyKeys()

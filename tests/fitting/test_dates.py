@@ -10,7 +10,8 @@ from pyarrow import parquet
 from records_support import FAILED, TIMES, day, fitted, life_of, marks, weibull
 
 import wearout
-from wearout.tables.dates import date_order, day_number
+from support import day_number
+from wearout.tables.cells.dates import date_order
 
 DAYS = [
     (datetime.date(2020, 1, 2), datetime.date(2021, 3, 25)),

@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 
 import wearout
 from support import close, study, swept
-from wearout.fitting.groups import stable_order
+from wearout.fitting.records.groups import stable_order
 from wearout.progress import listening
 
 LAWS = {

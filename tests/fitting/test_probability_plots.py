@@ -9,12 +9,12 @@ from scipy import optimize, stats
 
 import wearout
 from support import close
-from wearout.fitting.fitter import Candidate, fit_lives
+from wearout.fitting.estimate.fitter import Candidate, fit_lives
+from wearout.fitting.estimate.positions import plotting_positions
 from wearout.fitting.lives import Lives
-from wearout.fitting.options import Options
-from wearout.fitting.positions import plotting_positions
-from wearout.fitting.reading import read_records
-from wearout.reports.probability import probability_plots
+from wearout.fitting.records.options import RecordOptions
+from wearout.fitting.records.reading import read_records
+from wearout.reports.charts.probability import probability_plots
 
 
 def lives_of(lower, upper, count=1, entry=0):
@@ -49,7 +49,7 @@ def test_points_allow_for_late_entry(has_intervals):
 
 
 def test_the_line_is_the_fit_and_its_band_agrees_with_the_bounds():
-    reading = read_records(PLAIN, Options())
+    reading = read_records(PLAIN, RecordOptions())
     fits = fit_lives([Candidate("weibull")], reading.samples.lives, reading.samples.starts)
     (axes,) = probability_plots(reading, fits).axes
     points, line = axes.lines

@@ -23,8 +23,8 @@ from scipy import optimize
 
 import wearout
 from support import close, swept
-from wearout.fleet.branching import branch, priced
-from wearout.fleet.choices import Choices
+from wearout.fleet.optimise.branch_and_bound import branch, priced
+from wearout.fleet.optimise.choices import Choices
 
 WITH_NEVER = [*ALLOWED, np.inf]
 VALVE = {"failure_rate": 2e-4, "demand_rate": 1e-3, "missed_demand_cost": 2e5, "inspection_cost": 300}

@@ -8,7 +8,7 @@ from scipy import stats
 
 from forecasts import SMALL_COUNT, awkward_assets, errors, on_fine_grid, scenarios
 from support import close
-from wearout.fleet.forecast import counts_by_year, failure_probability
+from wearout.fleet.outputs.from_ages import counts_by_year, failure_probability
 from wearout.models import MODELS
 from wearout.scenarios.columns import Scenarios
 

@@ -4,9 +4,9 @@ import shutil
 from pathlib import Path
 
 import wearout
-from wearout.reports.drawing import styled
+from wearout.reports.charts.drawing import styled
+from wearout.reports.data.results import Results
 from wearout.reports.page import compose
-from wearout.reports.results import Results
 
 HOURS = {"time_unit": "hours", "currency": "EUR"}
 

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from pages import HOURS, composed, section
 
 import wearout
-from support import PUMP, close, study
-from wearout import solving
+from support import PUMP, close, run, study
 from wearout.errors import InputError
-from wearout.reports.curves import plot_result
-from wearout.reports.drawing import BLUE, styled
-from wearout.reports.measures import Measure
-from wearout.reports.trend_charts import Ruler, Series, against_axis, heat_map
+from wearout.reports.charts.curves import plot_result
+from wearout.reports.charts.drawing import BLUE, styled
+from wearout.reports.charts.trends import Ruler, Series, against_axis, heat_map
+from wearout.reports.data.measures import Measure
 from wearout.scenarios.lifetimes import LIFETIMES
 
 COST = Measure("cost")
@@ -66,7 +65,8 @@ def test_a_count_has_whole_ticks():
 
 
 def test_a_saved_plot_uses_the_units_that_a_person_would():
-    solving.solve("age-replacement", PUMP | HOURS | {"scale": "2 years"}, Path("curve.svg"))
+    inputs = PUMP | HOURS | {"scale": "2 years"}
+    run("solve", "age-replacement", *(f"{name}={value}" for name, value in inputs.items()), "--plot", "curve.svg")
     drawn = Path("curve.svg").read_text("utf-8")
     assert "replacement age (months)" in drawn
     assert "cost (EUR per year)" in drawn

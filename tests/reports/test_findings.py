@@ -10,9 +10,9 @@ from pages import HOURS, composed, legend, lines, number, section
 
 import wearout
 from support import PUMP, close, example, study
-from wearout.reports import ranking
-from wearout.reports.results import Results
-from wearout.reports.tally import Tally
+from wearout.reports.data import ranking
+from wearout.reports.data.results import Results
+from wearout.reports.data.tally import Tally
 
 COSTS = {"planned_cost": 900, "failure_cost": 9000}
 VALVES = {"tag": ["V1", "V2", "V3"], "failure_rate": [1e-6, 1e-5, 5e-6], "current": [8760.0] * 3}

@@ -7,10 +7,10 @@ import pytest
 
 import wearout
 from support import run, study
-from wearout.checks.bench import bench
 from wearout.files import local_path
 from wearout.reports.page import report
 from wearout.run.sensitivity import sensitivity
+from wearout.solvers.bench import bench
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows allows no colon in a name")

@@ -12,7 +12,7 @@ from stalling import ROWS, STUDY, manifest, stalled_sweep
 import wearout
 from support import run, study
 from wearout.run.folder import locked
-from wearout.tables.export import save_table
+from wearout.tables.write.export import save_table
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals, limits and modes")
 

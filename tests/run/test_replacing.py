@@ -16,7 +16,7 @@ from wearout import files
 from wearout.reports.page import report
 from wearout.run import soundness, sweep
 from wearout.run.sensitivity import sensitivity
-from wearout.tables.export import save_table
+from wearout.tables.write.export import save_table
 
 
 def sampled(failure_cost=5):

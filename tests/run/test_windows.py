@@ -10,7 +10,7 @@ import pytest
 import wearout
 from support import PUMP, close, study, swept
 from wearout import files
-from wearout.tables.export import save_table
+from wearout.tables.write.export import save_table
 from wearout_kernels.vector.cache_folder import version_folder
 
 pytestmark = pytest.mark.skipif(os.name != "nt", reason="uses Windows' rules for files")

@@ -18,11 +18,11 @@ from support import PUMP, study
 from wearout.run.job import make_job
 from wearout.run.sizes import estimate
 from wearout.study.file import load_study
-from wearout.tables import csv_writer, thrift, xlsx_writer
-from wearout.tables.export import export
-from wearout.tables.joining import join_parquet
-from wearout.tables.parquet import Writer
-from wearout.tables.stream import Stream
+from wearout.tables.write import csv_writer, thrift, xlsx_writer
+from wearout.tables.write.export import export
+from wearout.tables.write.joining import join_parquet
+from wearout.tables.write.parquet import Writer
+from wearout.tables.write.stream import Stream
 
 WORDS = ["pump", 'a "big" one', "two\nlines", "a,b", "Kühler", " ", None]
 

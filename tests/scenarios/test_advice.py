@@ -4,13 +4,18 @@ import pytest
 
 import wearout
 from support import PUMP, close
-from wearout.scenarios.answer import advice
+from wearout.scenarios.answer import advice, solve_one
 from wearout.scenarios.units import Units
-from wearout.solving import solve
-from wearout.tables.units import Stated, stated_unit
+from wearout.study.single import single_scenario
+from wearout.tables.cells.units import Stated, stated_unit
 
 VALVE = {"failure_rate": 2e-6, "demand_rate": 1e-5, "missed_demand_cost": 5e7, "inspection_cost": 500}
 REPAIRS = {"shape": 2.5, "scale": 1000, "minor_cost": 100, "minor_renewal": 0.2, "major_renewal": 0.9}
+
+
+def solve(name, inputs):
+    model, scenario, units = single_scenario(name, inputs)
+    return model, solve_one(model, scenario), units
 
 
 def said(model, inputs):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearout.tables.table import Settings, Table
+from wearout.tables.read.table import FileSettings, Table
 
 EXPECTED = ["life", "shape", "scale", "discount_rate", "hours", "days", "event", "failure", "suspension", "count"]
 
@@ -13,7 +13,7 @@ def opened(source, name="t.csv", **settings):
     if isinstance(source, str | bytes):
         Path(name).write_bytes(source.encode() if isinstance(source, str) else source)
         source = Path(name)
-    return Table(source, Settings(**settings), EXPECTED)
+    return Table(source, FileSettings(**settings), EXPECTED)
 
 
 def cells(table):

@@ -13,12 +13,12 @@ from books import NOT_AVAILABLE, UNCALCULATED, WRITERS, Page, Shown, pack, unpac
 from reading import opened
 
 import wearout
+from support import day_number
 from wearout.study.file import load_study
-from wearout.tables.dates import day_number
-from wearout.tables.headers import bare, output_names, time_unit
-from wearout.tables.layout import is_value
-from wearout.tables.numbers import parse
-from wearout.tables.workbooks.formats import form_of
+from wearout.tables.cells.headers import bare, output_names, time_unit
+from wearout.tables.cells.numbers import parse
+from wearout.tables.read.header_row import is_value
+from wearout.tables.read.workbooks.formats import form_of
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer of processor time")
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 1))

@@ -9,7 +9,7 @@ from books import Page, edited, written
 from reading import cells, faults, numbers, opened
 
 import wearout
-from wearout.tables.headers import output_names
+from wearout.tables.cells.headers import output_names
 
 PLAIN = [["asset", "shape", "scale"], ["A", 2.5, 10]]
 

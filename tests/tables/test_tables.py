@@ -17,8 +17,8 @@ import wearout
 from support import DATA, study, swept
 from wearout.cli.display import show_table
 from wearout.study import assets
-from wearout.tables.numbers import parse
-from wearout.tables.workbooks import archive as workbook_archive
+from wearout.tables.cells.numbers import parse
+from wearout.tables.read.workbooks import archive as workbook_archive
 
 # These tables are about how numbers are written, and their discount rates are not plausible ones.
 pytestmark = pytest.mark.filterwarnings("ignore:.*discount_rate leaves nothing")

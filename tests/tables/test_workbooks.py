@@ -11,7 +11,7 @@ from books import NOT_AVAILABLE, UNCALCULATED, WRITERS, Page, Shown, edited, rec
 from reading import cells, faults, numbers, opened
 
 import wearout
-from wearout.tables.workbooks import formats, sheet
+from wearout.tables.read.workbooks import formats, sheet
 
 each_format = pytest.mark.parametrize("kind", WRITERS)
 PLAIN = [["asset", "shape", "scale"], ["A", 2.5, 10]]
@@ -169,7 +169,7 @@ def test_xlsx_as_other_programs_write_it(changes):
 
 @pytest.mark.parametrize("chunk", [7, 150, 1000])
 def test_usual_rows_and_others_may_alternate(chunk, monkeypatch):
-    monkeypatch.setattr("wearout.tables.workbooks.archive._CHUNK", chunk)
+    monkeypatch.setattr("wearout.tables.read.workbooks.archive._CHUNK", chunk)
     names = [NOT_AVAILABLE if number % 9 == 0 else "Kühler" for number in range(60)]
     path = written("xlsx", [["asset", "shape"], *([name, number] for number, name in enumerate(names))])
     edited(path, ('<row r="58"', '<!-- </row><row r="58"><c r="B58"><v>0</v></c></row> --><row r="58"'))

@@ -1,1 +1,1 @@
-"""Checking the answers, by simulation and against other solvers."""
+"""Checking an answer by simulation."""

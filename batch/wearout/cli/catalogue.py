@@ -36,7 +36,7 @@ def models(model: str | None) -> None:
 def init(model: str) -> None:
     """Print a commented study that runs as it is: of a model, or with `init plan` of a fleet."""
     if model == "plan":
-        from ..fleet.template import TEMPLATE
+        from ..fleet.inputs.template import TEMPLATE
 
         click.echo(TEMPLATE)
         return

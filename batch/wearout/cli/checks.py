@@ -50,8 +50,8 @@ def simulate(model: str, assignments: tuple[str, ...], cycles: int, seed: int, a
 @click.option("--overwrite", is_flag=True, help="Replace files that are not an earlier benchmark's.")
 def bench(study: Path, output: Path | None, **options: Any) -> None:
     """Compare the solvers, SciPy and your own on a sample of a study."""
-    from ..checks.bench import bench as compare
     from ..scenarios.arrow import remarks_of
+    from ..solvers.bench import bench as compare
 
     with progress_shown():
         table = compare(study, output, **options)

@@ -48,10 +48,10 @@ _ALWAYS_SHOWN = ("life", "shape", "shape_low", "shape_high", "scale", "failures"
 @click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier fit.")
 def fit(records: Path, column: tuple[str, ...], **options: Any) -> None:
     """Fit a life distribution to failure records."""
-    from .. import estimating
+    from ..api.fit import fit as fit_lives
 
     with progress_shown():
-        table = estimating.fit(records, columns=pairs(column), **options)
+        table = fit_lives(records, columns=pairs(column), **options)
     names, output = table.column_names, options["output"]
     unfitted = len(table) - table["reason"].null_count
     shown = [*names[: names.index("life")], *_ALWAYS_SHOWN, *names[names.index("reason") + 1 :]]

@@ -18,10 +18,15 @@ from .display import show_json
 @click.option("--overwrite", is_flag=True, help="Let the plot replace a file that is not an earlier plot.")
 def solve(model: str, assignments: tuple[str, ...], as_json: bool, plot: Path | None, overwrite: bool) -> None:
     """Solve one scenario, and answer in words."""
-    from .. import solving
-    from ..scenarios.answer import advice
+    from ..scenarios.answer import advice, solve_one
+    from ..study.single import single_scenario
 
-    found, row, units = solving.solve(model, inputs_of(assignments), plot, overwrite)
+    found, scenario, units = single_scenario(model, inputs_of(assignments))
+    row = solve_one(found, scenario)
+    if plot:
+        from ..reports.charts.curves import save_plot
+
+        save_plot(plot, found, scenario, row, units, overwrite)
     if as_json:
         show_json({"model": found.name, **units.names, **row})
         return

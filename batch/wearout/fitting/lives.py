@@ -1,4 +1,4 @@
-"""What every layout of records comes down to: units, and what is known of when each one failed."""
+"""What every form of records comes down to: units, and what is known of when each one failed."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self

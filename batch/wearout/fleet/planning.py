@@ -11,24 +11,25 @@ from ..errors import RunError, collecting_warnings, warn
 from ..files import local_path
 from ..run.folder import locked
 from ..study.file import StudySource
-from ..tables.export import is_single_file
-from . import saving, stages
-from .actions import actions_table, floats, number_field
-from .appraisal import Refusals, appraise
-from .cohorts import cohorts_of
-from .decisions import Decisions, decide
-from .layout import open_layout
-from .ledger import draw_up
-from .outlook import outlook
-from .register import Register, read_register
-from .remarks import notes_on, warnings_of
-from .result import Plan, Summary
-from .settings import Settings, load_settings
+from ..tables.write.export import is_single_file
+from . import stages
+from .inputs.layout import open_layout
+from .inputs.register import Register, read_register
+from .inputs.settings import PlanSettings, load_settings
+from .optimise.cohorts import cohorts_of
+from .optimise.decisions import Decisions, decide
+from .optimise.unconstrained import Refusals, solve_alone
+from .outputs import saving
+from .outputs.actions import actions_table, floats, number_field
+from .outputs.forecast import forecast
+from .outputs.per_asset import results_per_asset
+from .outputs.remarks import notes_on, warnings_of
+from .outputs.result import Plan, Summary
+from .outputs.totals import Totals
 from .stages import Stages
-from .totals import Totals
 
 
-def _budgets_table(decisions: Decisions, settings: Settings) -> pa.Table:
+def _budgets_table(decisions: Decisions, settings: PlanSettings) -> pa.Table:
     meanings = {
         "planned_spend_per_year": "the fleet's long-run spend on planned work",
         "cost_per_year": "the least total cost found for that spend; null if it grows without limit",
@@ -38,21 +39,21 @@ def _budgets_table(decisions: Decisions, settings: Settings) -> pa.Table:
 
 
 @np.errstate(all="ignore")
-def _make(settings: Settings, register: Register, output: Path | None, warnings: list[str]) -> tuple[Plan, Summary]:
+def _make(settings: PlanSettings, register: Register, output: Path | None, warnings: list[str]) -> tuple[Plan, Summary]:
     """`warnings` are being collected."""
     progress, refusals = Stages(len(register)), Refusals(register)
     cohorts = progress.through(list(cohorts_of(settings, register)), stages.APPRAISING)
-    appraisals = [found for cohort in cohorts if (found := appraise(cohort, settings, register, refusals))]
-    decisions = decide(appraisals, settings, progress)
-    ledger = draw_up(appraisals, decisions, refusals, register, settings, progress)
-    actions = actions_table(appraisals, ledger, decisions.wanted, register, settings, progress)
+    optima = [found for cohort in cohorts if (found := solve_alone(cohort, settings, register, refusals))]
+    decisions = decide(optima, settings, progress)
+    results = results_per_asset(optima, decisions, refusals, register, settings, progress)
+    actions = actions_table(optima, results, decisions.wanted, register, settings, progress)
     pa.default_memory_pool().release_unused()  # the pieces of the advice, which NumPy could not reuse
-    years = outlook(appraisals, ledger, register, settings, progress)
+    years = forecast(optima, results, register, settings, progress)
 
-    totals = Totals.of(ledger, decisions, settings)
-    for warning in warnings_of(totals, ledger, refusals):
+    totals = Totals.of(results, decisions, settings)
+    for warning in warnings_of(totals, results, refusals):
         warn(warning)
-    notes = list(notes_on(totals, ledger, years, appraisals, register, settings))
+    notes = list(notes_on(totals, results, years, optima, register, settings))
     summary = Summary(totals, years.by_year, list(warnings), notes)
     return Plan(actions, years.table, _budgets_table(decisions, settings), decisions.gap, output, summary), summary
 

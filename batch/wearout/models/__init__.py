@@ -2,28 +2,28 @@
 
 from ..errors import unknown
 from ..scenarios.model import Model
-from .age_replacement import AgeReplacement
-from .block_replacement import BlockReplacement
-from .condition_inspection import ConditionInspection
-from .demand_inspection import DemandInspection
-from .effort_allocation import EffortAllocation
-from .finite_inspection import FiniteInspection
-from .minimal_repair import MinimalRepair
-from .repair_choice import RepairChoice
-from .standby_pm import StandbyPm
+from .age_replacement import AgeReplacementModel
+from .block_replacement import BlockReplacementModel
+from .condition_inspection import ConditionInspectionModel
+from .demand_inspection import DemandInspectionModel
+from .effort_allocation import EffortAllocationModel
+from .finite_inspection import FiniteInspectionModel
+from .minimal_repair import MinimalRepairModel
+from .repair_choice import RepairChoiceModel
+from .standby_pm import StandbyPmModel
 
 MODELS: dict[str, Model] = {
     model.name: model
     for model in (
-        AgeReplacement(),
-        BlockReplacement(),
-        MinimalRepair(),
-        RepairChoice(),
-        StandbyPm(),
-        ConditionInspection(),
-        DemandInspection(),
-        FiniteInspection(),
-        EffortAllocation(),
+        AgeReplacementModel(),
+        BlockReplacementModel(),
+        MinimalRepairModel(),
+        RepairChoiceModel(),
+        StandbyPmModel(),
+        ConditionInspectionModel(),
+        DemandInspectionModel(),
+        FiniteInspectionModel(),
+        EffortAllocationModel(),
     )
 }
 

@@ -25,7 +25,7 @@ from ..scenarios.lifetimes import (
 )
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Integers, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 
 _AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "failure_cost", "discount_rate")
@@ -41,7 +41,7 @@ def _discount_is_plausible(size: str) -> Rule:
     )
 
 
-class AgeReplacement(CostRateModel):
+class AgeReplacementModel(CostRateModel):
     name = "age-replacement"
     question = "At what age should a unit that still works be replaced?"
     action = "Replace each unit when it reaches age {age}"
@@ -70,7 +70,7 @@ class AgeReplacement(CostRateModel):
     def variants(self, group: Scenarios) -> Integers:
         return np.asarray(2 * starts_late(group) + (group["discount_rate"] > 0))
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies import age_replacement
         from wearout_kernels.policies.failure_free import FailureFreeAgeReplacement
 

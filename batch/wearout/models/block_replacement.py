@@ -14,13 +14,13 @@ from ..scenarios.cost_rate import (
 from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_columns, life_kind
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Floats, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.renewals import Band, band_starts
 
 _INTERVAL = Parameter("interval", "the time between replacements of all units", POSITIVE_OR_INFINITE)
 
 
-class BlockReplacement(CostRateModel):
+class BlockReplacementModel(CostRateModel):
     name = "block-replacement"
     question = "How often should all units be replaced together, whatever their age?"
     action = "Replace all units {every}"
@@ -48,7 +48,7 @@ class BlockReplacement(CostRateModel):
     def variants(self, group: Scenarios) -> Floats:
         return band_starts(life_kind(group), life_columns(group)[0])
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies import block_replacement
 
         by_mean = "mean_life" in group

@@ -15,7 +15,7 @@ from ..scenarios.cost_rate import (
 from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.units import Units
 from ..wording import percent
 
@@ -30,7 +30,7 @@ _WARNING_TIME = (
 )
 
 
-class ConditionInspection(CostRateModel):
+class ConditionInspectionModel(CostRateModel):
     name = "condition-inspection"
     question = "How often should a unit's condition be checked, to catch defects before they become failures?"
     action = "Inspect the unit {every}"
@@ -64,7 +64,7 @@ class ConditionInspection(CostRateModel):
         "failure_cost": {"from": 5000, "to": 50000, "step": 1000},
     }
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies import condition_inspection
 
         return life_policy(condition_inspection.ConditionInspection, group, *_INPUTS)

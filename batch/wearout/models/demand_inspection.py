@@ -21,7 +21,7 @@ from ..scenarios.parameters import (
     Output,
     Parameter,
 )
-from ..scenarios.policy import Policy
+from ..scenarios.policy import BoundPolicy
 from ..scenarios.sentences import SLIGHT_SAVING
 from ..scenarios.units import Units
 from ..wording import figure
@@ -55,18 +55,18 @@ def _demands_are_plausible(target: str) -> Rule:
     )
 
 
-def _policy(group: Scenarios, target: Floats | None) -> Policy:
+def _policy(group: Scenarios, target: Floats | None) -> BoundPolicy:
     """For the longest interval whose PFDavg is at most the `target`, or without one the cheapest."""
     from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
 
     names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
     columns = [group.get(name, 0) for name in names]
     if target is None:
-        return Policy(Demand, group, (*columns, constant_column(math.nan)))
-    return Policy(DemandTarget, group, (*columns, target))
+        return BoundPolicy(Demand, group, (*columns, constant_column(math.nan)))
+    return BoundPolicy(DemandTarget, group, (*columns, target))
 
 
-def _miss_probability(policy: Policy, intervals: Floats) -> Floats:
+def _miss_probability(policy: BoundPolicy, intervals: Floats) -> Floats:
     *_status_and_costs, miss_probability = policy.evaluate(6, intervals)
     return np.asarray(miss_probability)
 
@@ -88,7 +88,7 @@ def _longest_within_cap(group: Scenarios) -> Floats:
     return np.asarray(longest)
 
 
-class DemandInspection(CostRateModel):
+class DemandInspectionModel(CostRateModel):
     name = "demand-inspection"
     question = "How often should a protective device, whose failures are hidden, be inspected?"
     action = "Inspect the device {every}"
@@ -171,7 +171,7 @@ class DemandInspection(CostRateModel):
     def bare(self, scenarios: Scenarios) -> Scenarios:
         return super().bare(scenarios).without(_CAP)
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         return _policy(group, _target(group) if any(name in group for name in _TARGETS) else None)
 
     def longest_allowed(self, scenarios: Scenarios) -> Floats:

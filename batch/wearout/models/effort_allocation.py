@@ -49,7 +49,7 @@ def _allocate(group: Scenarios, floors: Floats, with_items: bool) -> tuple[Float
     return out, items
 
 
-class EffortAllocation(Model):
+class EffortAllocationModel(Model):
     name = "effort-allocation"
     question = "How should inspection effort be shared among subsystems in series?"
     decision = "effort"

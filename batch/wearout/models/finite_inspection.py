@@ -31,7 +31,7 @@ def _schedule(group: Scenarios, counts: Floats, offsets: Floats, times: Floats) 
     return out
 
 
-class FiniteInspection(Model):
+class FiniteInspectionModel(Model):
     name = "finite-inspection"
     question = "When should a unit be inspected, if it must run until a set time and its failure is hidden?"
     decision = "inspections"

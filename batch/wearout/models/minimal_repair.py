@@ -13,13 +13,13 @@ from ..scenarios.lifetimes import (
 )
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Bools, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 
 _INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "repair_cost")
 
 
-class MinimalRepair(CostRateModel):
+class MinimalRepairModel(CostRateModel):
     name = "minimal-repair"
     question = "How often should a machine be replaced, when repairs leave it as old as it was?"
     action = "Replace the machine {every}"
@@ -47,7 +47,7 @@ class MinimalRepair(CostRateModel):
     def variants(self, group: Scenarios) -> Bools:
         return starts_late(group)
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies import minimal_repair
         from wearout_kernels.policies.failure_free import FailureFreeMinimalRepair
 

@@ -9,7 +9,7 @@ from ..scenarios.kernels import for_kernel
 from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_kind
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.units import Units
 from ..wording import percent
 
@@ -23,7 +23,7 @@ def _ordered(less: str, more: str) -> Rule:
     return Rule(f"{less} must be less than {more}", (less, more), lambda s: s[less] < s[more])
 
 
-class RepairChoice(CostRateModel):
+class RepairChoiceModel(CostRateModel):
     name = "repair-choice"
     question = "From what age should a failure get the major repair rather than the minor one?"
     action = "Use the minor repair up to age {age} and the major repair after it"
@@ -56,7 +56,7 @@ class RepairChoice(CostRateModel):
         "major_renewal": 0.9,
     }
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies import repair_choice
 
         return life_policy(repair_choice.RepairChoice, group, *_INPUTS)

@@ -12,13 +12,13 @@ from ..scenarios.cost_rate import (
 from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
-from ..scenarios.policy import Policy, life_policy
+from ..scenarios.policy import BoundPolicy, life_policy
 
 _AGE = Parameter("pm_age", "the age at which the running unit goes to preventive maintenance", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("pm_duration", "pm_cost_rate", "failure_cost", "pm_age_cv")
 
 
-class StandbyPm(CostRateModel):
+class StandbyPmModel(CostRateModel):
     name = "standby-pm"
     question = "At what age should a running unit be serviced, while its spare takes over?"
     action = "Send the running unit to preventive maintenance at age {age}"
@@ -78,7 +78,7 @@ class StandbyPm(CostRateModel):
     def variants(self, group: Scenarios) -> Bools:
         return group["pm_age_cv"] > 0
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         from wearout_kernels.policies.standby_pm import RandomAgeStandby, Standby
 
         return life_policy(RandomAgeStandby if group["pm_age_cv"][0] else Standby, group, *_INPUTS)

@@ -8,17 +8,17 @@ from ..errors import InputError
 from ..files import local_path
 from ..run.manifest import Manifest
 from ..wording import counted
-from .assets import asset_section
-from .caveats import never_section, study_section, unanswered_section
-from .confidence import confidence_section
-from .details import allocation_section, curve_section, timeline_section, typical_case
-from .finding import doubts, finding
-from .names import Names
-from .plan_page import plan_page
-from .results import Results
+from .data.names import Names
+from .data.results import Results
+from .data.tally import Tally
+from .plan.page import plan_page
+from .sections.assets import asset_section
+from .sections.caveats import never_section, study_section, unanswered_section
+from .sections.confidence import confidence_section
+from .sections.details import allocation_section, curve_section, timeline_section, typical_case
+from .sections.headline import doubts, finding
+from .sections.trends import axes_section, elasticity_section, map_section, sensitivity_finding
 from .shell import Page, Section, write_page
-from .tally import Tally
-from .trends import axes_section, elasticity_section, map_section, sensitivity_finding
 
 
 def _answers(results: Results, tally: Tally, names: Names) -> list[Section]:

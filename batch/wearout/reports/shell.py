@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..files import check_replaceable, drafted
 from ..version import __version__
-from .drawing import as_svg, styled
+from .charts.drawing import as_svg, styled
 
 _SIGNATURE = b'<meta name="generator" content="wearout'
 _FIGURE = re.compile(r"[-+]?\d[\d,.]*(e[-+]\d+)?%?|negligible|infinite|")

@@ -14,9 +14,9 @@ from ..files import drafted_together, occupied
 from ..models import MODELS
 from ..progress import report_progress
 from ..study.file import Study
-from ..tables.export import export, paths_for
-from ..tables.joining import join_parquet
-from ..tables.stream import Stream
+from ..tables.write.export import export, paths_for
+from ..tables.write.joining import join_parquet
+from ..tables.write.stream import Stream
 from .folder import Folder
 from .manifest import Manifest
 from .reading import batches, table_paths

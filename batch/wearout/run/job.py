@@ -21,7 +21,7 @@ from ..scenarios.parameters import Output, Parameter
 from ..study.build import make_grid
 from ..study.file import Study
 from ..study.grid import Chunk, Grid
-from ..tables.parquet import Writer, text_columns
+from ..tables.write.parquet import Writer, text_columns
 from ..uncertainty.elasticities import elasticities
 from ..uncertainty.summary import summarise
 from .manifest import Part
@@ -40,7 +40,7 @@ class Draft(NamedTuple):
     part: Part
 
 
-class _Tally:
+class _PartCounts:
     """What the manifest says of a part's rows."""
 
     def __init__(self, decision: str) -> None:
@@ -106,7 +106,7 @@ class Job:
 
     def write_part(self, number: int, scratch: Path, advance: Callable[[int], None]) -> Draft:
         """Write only in `scratch`. `advance` hears of each batch, and stops the part by raising."""
-        tally = _Tally(self.grid.model.decision)
+        counts = _PartCounts(self.grid.model.decision)
         files = {table: hidden_name(scratch, "draft") for table in self.schemas}
         with contextlib.ExitStack() as writing:
             writers = {table: writing.enter_context(Writer(files[table], self.schemas[table])) for table in files}
@@ -115,9 +115,9 @@ class Job:
                 answers = chunk.solve(self.grid.model)
                 for table, arrays in self.tables(start, chunk, answers):
                     writers[table].write(arrays)
-                tally.add(answers)
+                counts.add(answers)
                 advance(stop - start)
-        return Draft(number, files, tally.as_part(files))
+        return Draft(number, files, counts.as_part(files))
 
     def long_rows(self) -> float:
         """About how many rows a scenario adds to the long table. Solving a few also compiles the kernels."""

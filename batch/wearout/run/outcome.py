@@ -7,7 +7,7 @@ from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError
 from ..study.file import Study
-from ..tables.export import is_single_file, paths_for
+from ..tables.write.export import is_single_file, paths_for
 from ..wording import counted, figure
 from .manifest import Manifest
 

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError, unknown, warn
 from ..files import local_path
-from ..tables.export import paths_for
-from ..tables.parquet import row_groups
+from ..tables.write.export import paths_for
+from ..tables.write.parquet import row_groups
 from ..wording import counted
 from .manifest import Manifest, part_path
 from .soundness import foreign_files, has_its_sensitivity, unlisted_files

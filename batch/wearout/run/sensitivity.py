@@ -12,8 +12,8 @@ from ..files import checksum, local_path
 from ..scenarios.arrow import with_remarks
 from ..study.build import make_grid
 from ..study.file import StudySource, load_study
-from ..tables.export import export, is_single_file
-from ..tables.stream import Stream
+from ..tables.write.export import export, is_single_file
+from ..tables.write.stream import Stream
 from ..uncertainty.sobol import Sensitivity, analyse
 from .folder import Folder, locked
 from .manifest import Manifest, part_path

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..study.file import StudySource, load_study
-from ..tables.export import is_single_file
-from ..tables.stream import EXCEL_ROWS
+from ..tables.write.export import is_single_file
+from ..tables.write.stream import EXCEL_ROWS
 from ..wording import counted, size
 from .folder import Folder
 from .job import Job, make_job

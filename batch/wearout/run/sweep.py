@@ -9,7 +9,7 @@ from .. import files
 from ..errors import InputError, RunError, collecting_warnings, note
 from ..progress import report_progress
 from ..study.file import Study, StudySource, load_study
-from ..tables.export import is_single_file
+from ..tables.write.export import is_single_file
 from .folder import Folder, locked
 from .gathering import check_targets, gather
 from .job import Draft, Job, make_job

@@ -1,12 +1,12 @@
 """Turning a function's keyword arguments into scenarios."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .columns import Scenarios, Subsystems
 from .kernels import single_column
 from .lifetimes import check_shape_is_used
@@ -92,3 +92,21 @@ def scenarios_from(model: Model, arguments: Mapping[str, Any]) -> tuple[Scenario
         columns[name] = (array if array.size == 1 else np.broadcast_to(array, shape)).ravel()
     subsystems = subsystems_from(model, given, {}) if model.subsystem_parameters else None
     return Scenarios(math.prod(shape), model.defaults() | columns, {}, {}, subsystems), shape
+
+
+def shared_index(arguments: Mapping[str, Any], names: Collection[str]) -> Any:
+    """The index of the longest pandas Series among some arguments, or None. Warns if another's differs."""
+    indexes = {
+        name: value.index
+        for name, value in arguments.items()
+        if name in names and hasattr(value, "iloc") and value.ndim == 1
+    }
+    if not indexes:
+        return None
+    first, *others = sorted(indexes, key=lambda name: -len(indexes[name]))
+    for other in (name for name in others if not indexes[name].equals(indexes[first])):
+        warn(
+            f"{first} and {other} have different indexes, and are paired by position. "
+            f"To pair them by label, give {other}.reindex({first}.index)."
+        )
+    return indexes[first]

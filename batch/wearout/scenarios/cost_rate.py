@@ -16,7 +16,7 @@ from .kernels import constant_column
 from .lifetimes import LIFE_EXCLUSIVE
 from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
-from .policy import Policy
+from .policy import BoundPolicy
 from .units import Units
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
@@ -94,7 +94,7 @@ class CostRateModel(Model):
     failure_prices: ClassVar[tuple[str, ...]]
     planned_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
 
-    def policy(self, group: Scenarios) -> Policy:
+    def policy(self, group: Scenarios) -> BoundPolicy:
         raise NotImplementedError
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
@@ -127,8 +127,10 @@ class CostRateModel(Model):
         """Each row's outputs at a decision, whatever its options."""
         return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
-    def ask_kernel(self, ask: Callable[[Policy, Floats], Floats], scenarios: Scenarios, decisions: Floats) -> Floats:
-        """A method of `Policy` at each row's decision, for rows of any kinds. Nothing is checked."""
+    def ask_kernel(
+        self, ask: Callable[[BoundPolicy, Floats], Floats], scenarios: Scenarios, decisions: Floats
+    ) -> Floats:
+        """A method of `BoundPolicy` at each row's decision, for rows of any kinds. Nothing is checked."""
 
         def of_variant(_variant: object, group: Scenarios) -> Answers:
             return {"value": ask(self.policy(group), group[self.decision])}
@@ -143,7 +145,7 @@ class CostRateModel(Model):
     @np.errstate(all="ignore")
     def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
         """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
-        return np.expm1(self.ask_kernel(Policy.conditions, scenarios, decisions))
+        return np.expm1(self.ask_kernel(BoundPolicy.conditions, scenarios, decisions))
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)

@@ -13,14 +13,14 @@ from .lifetimes import life_columns, life_kind
 from .parameters import Floats
 
 if TYPE_CHECKING:
-    from wearout_kernels.policies.base import Policy as PolicyKernel
+    from wearout_kernels.policies.base import Policy
 
 
 @dataclass(frozen=True)
-class Policy:
+class BoundPolicy:
     """Each method returns a row per output and a column per scenario; see `wearout_kernels.policies.optimise`."""
 
-    kind: "type[PolicyKernel]"
+    kind: "type[Policy]"
     group: Scenarios
     columns: tuple[Floats, ...]  # in the order of the kernel's `of`
     shared: Any = None
@@ -73,6 +73,6 @@ def _optimiser(solver: str) -> tuple[Callable[..., None], Any]:
     return optimise, solver_kind
 
 
-def life_policy(kind: "type[PolicyKernel]", group: Scenarios, *names: str, shared: Any = None) -> Policy:
+def life_policy(kind: "type[Policy]", group: Scenarios, *names: str, shared: Any = None) -> BoundPolicy:
     """For a kernel that takes a life, and then the parameters of these names."""
-    return Policy(kind, group, (*life_columns(group), *[group.columns[name] for name in names]), shared)
+    return BoundPolicy(kind, group, (*life_columns(group), *[group.columns[name] for name in names]), shared)

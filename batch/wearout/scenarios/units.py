@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..tables.units import SECONDS_IN, Stated, known_unit, singular, split_quantity, unit_ratio
+from ..tables.cells.units import SECONDS_IN, Stated, known_unit, singular, split_quantity, unit_ratio
 from ..terms import Terms
 from ..wording import figure
 from .parameters import Dimension, Parameter

@@ -14,12 +14,12 @@ from ..errors import note
 from ..scenarios.arrow import described
 from ..scenarios.derived import reserved_names
 from ..scenarios.parameters import Floats, Integers
-from ..tables.table import Rows
+from ..tables.read.table import Rows
 from ..wording import counted
-from .columns import Batch, Reading
+from .columns import Batch, TableColumns
 from .conversion import warn_of_clashes
 from .file import Study
-from .lives import Lives
+from .lives import FitsTable
 from .slips import TableSlips
 
 FAULT = "(fault)"  # no output name has brackets
@@ -97,13 +97,13 @@ def _faults(rows: Rows) -> pa.Array:
     return pa.array([rows.faults.get(place) for place in range(len(rows))], pa.string())
 
 
-def given_by(reading: Reading, lives: Lives | None) -> list[str]:
+def given_by(reading: TableColumns, lives: FitsTable | None) -> list[str]:
     """The parameters that the table and its fits give, in the order in which they are staged."""
     names = [parameter.name for parameter in reading.columns]
     return list(dict.fromkeys([*names, *(lives.values if lives else ())]))
 
 
-def stage_assets(study: Study, reading: Reading, lives: Lives | None, scratch: Path) -> Assets:
+def stage_assets(study: Study, reading: TableColumns, lives: FitsTable | None, scratch: Path) -> Assets:
     """Read the whole table once. An empty cell takes its group's fit, the study's constant, or the default."""
     model, from_table = study.model, given_by(reading, lives)
     fills = model.defaults() | study.constants

@@ -12,8 +12,8 @@ from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFETIMES
 from ..scenarios.model import NO_FAILURE_FREE_TIME
 from ..scenarios.parameters import NOT_NEGATIVE, Bools, Domain, Floats, Parameter
-from ..tables.headers import bare, match, output_names
-from ..tables.table import Rows, Settings, Table
+from ..tables.cells.headers import bare, match, output_names
+from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
 from .conversion import Conversion
@@ -40,7 +40,7 @@ class Batch:
 
 
 @dataclass
-class Reading:
+class TableColumns:
     """An open table, and the parameter that each of its matched columns gives."""
 
     table: Table
@@ -101,14 +101,14 @@ def third_weibull_parameter(table: Table, found: dict[str, int]) -> int | None:
     return next((column for column in gammas if holds_numbers(table, column)), None)
 
 
-def open_table(study: Study, source: object, parameters: Sequence[Parameter]) -> Reading:
+def open_table(study: Study, source: object, parameters: Sequence[Parameter]) -> TableColumns:
     """Match the headers, and tell the user how."""
     spellings, late_start = spellings_of(study, parameters), FAILURE_FREE_TIME.name
     can_start_late = late_start in spellings
     if "shape" in spellings:
         spellings.setdefault(late_start, (late_start,))  # also where it cannot be used, so as to say so
     chosen = {name: header for name, header in study.setting("columns", {}).items() if name in spellings}
-    settings = Settings(study.setting("sheet"), study.setting("encoding"), study.setting("decimal"), STUDY_KEYS)
+    settings = FileSettings(study.setting("sheet"), study.setting("encoding"), study.setting("decimal"), STUDY_KEYS)
     table = Table(source, settings, [*chosen.values(), *(name for names in spellings.values() for name in names)])
     found = match(table.headers, spellings, chosen, table.name, STUDY_KEYS)
     if late_start in spellings.keys() - found.keys() - chosen.keys():
@@ -129,7 +129,7 @@ def open_table(study: Study, source: object, parameters: Sequence[Parameter]) ->
     warn_of_near_misses(table, unused, unmatched)
     if late_start in unmatched:
         warn_of_late_starts(table, unused, can_start_late)
-    return Reading(table, columns, Conversion.of(table, columns, study.units), unusable)
+    return TableColumns(table, columns, Conversion.of(table, columns, study.units), unusable)
 
 
 def announce(table: Table, columns: dict[Parameter, int]) -> None:

@@ -11,10 +11,10 @@ import pyarrow as pa
 from ..errors import InputError, note, warn
 from ..scenarios.parameters import Bools, Floats, Parameter
 from ..scenarios.units import UnitError, Units
-from ..tables.headers import bare, bracketed
-from ..tables.numbers import parse
-from ..tables.table import Rows, Table
-from ..tables.units import SECONDS_IN, Stated, known_unit, split_quantity, stated_unit
+from ..tables.cells.headers import bare, bracketed
+from ..tables.cells.numbers import parse
+from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity, stated_unit
+from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
 

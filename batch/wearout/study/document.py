@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..tables.encoding import find_encoding
+from ..tables.read.encoding import find_encoding
 from ..terms import STUDY_KEYS
 from ..wording import size
 

@@ -1,4 +1,4 @@
-"""Reading and checking a study."""
+"""TableColumns and checking a study."""
 
 import os
 from collections.abc import Mapping

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from ..errors import InputError, note
 from ..scenarios.parameters import Bools, Floats, Integers, Parameter
-from ..tables.headers import bare, header_words, match
-from ..tables.table import Rows, Settings, Table
+from ..tables.cells.headers import bare, header_words, match
+from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
-from .columns import COVARIANCE, Batch, Reading
+from .columns import COVARIANCE, Batch, TableColumns
 from .conversion import Conversion
 from .file import Study
 
@@ -30,10 +30,10 @@ def _keys(rows: Rows, columns: Sequence[int]) -> pa.Array:
 
 
 @dataclass(frozen=True)
-class Lives:
+class FitsTable:
     """Every column has an element for each fit, and a last, blank one for the assets that have none."""
 
-    reading: Reading
+    reading: TableColumns
     asset_columns: list[int]  # of the assets' table, that say which group an asset is in
     keys: pa.Array
     values: dict[str, Floats]
@@ -82,18 +82,18 @@ def _asset_column(header: str, fits: Table, assets: Table) -> int:
     raise InputError(f"{fits.name} has a fit for each {header!r}, but {assets.name} has no such column. Add one.")
 
 
-def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> Lives:
+def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> FitsTable:
     """The fits give a life, and any of the other `parameters` that the study does not vary or dismiss."""
     dismissed = {name for name, header in study.setting("columns", {}).items() if not header}
     dismissed |= {*study.axes, *study.uncertain} - set(_OF_THE_LIFE)
     spellings = {parameter.name: (parameter.name,) for parameter in parameters if parameter.name not in dismissed}
-    table = Table(study.source("lives"), Settings(terms=STUDY_KEYS), spellings)
+    table = Table(study.source("lives"), FileSettings(terms=STUDY_KEYS), spellings)
     found = match(table.headers, spellings | {"reason": ("reason",)}, {}, table.name, STUDY_KEYS)
     reason = found.pop("reason", None)
     if not found.keys() & _OWN_LIFE:
         raise InputError(f"{table.name} holds no lives: it has no shape, scale or mean_life. Make it with wearout fit.")
     columns = {parameter: found[parameter.name] for parameter in parameters if parameter.name in found}
-    reading = Reading(table, columns, Conversion.of(table, columns, study.units))
+    reading = TableColumns(table, columns, Conversion.of(table, columns, study.units))
     groups = range(min(found.values()))
     asset_columns = [_asset_column(table.headers[column], table, assets) for column in groups]
 
@@ -103,7 +103,7 @@ def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> 
         raise InputError(f"{table.name} has two rows for one group. Its columns before the life must tell them apart.")
     by = f" by {listed([repr(assets.headers[column]) for column in asset_columns])}" if asset_columns else ""
     note(f"{table.name} gives {listed(list(found))}{by}, where {assets.name} does not.")
-    return Lives(
+    return FitsTable(
         reading,
         asset_columns,
         keys,

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from ..errors import warn
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import NO_FAILURE_FREE_TIME
-from ..tables.headers import bare, header_words
-from ..tables.numbers import is_number
-from ..tables.table import Table
+from ..tables.cells.headers import bare, header_words
+from ..tables.cells.numbers import is_number
+from ..tables.read.table import Table
 from ..terms import STUDY_KEYS
 
 _CELLS_JUDGED = 200

@@ -12,7 +12,7 @@ from wearout_kernels.constants import NEGLIGIBLE
 from ..scenarios.columns import Answers, Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
-from ..scenarios.policy import Policy
+from ..scenarios.policy import BoundPolicy
 
 if TYPE_CHECKING:
     from wearout_kernels.numerics.mean_minimum import SampledCurves
@@ -37,14 +37,14 @@ def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answer
     with np.errstate(all="ignore"):
         for first in range(0, cases, step):
             rows = np.arange(first * samples, min(first + step, cases) * samples)
-            part = _Samples(model, scenarios.take(rows), answered[first : first + step])
+            part = _SampledCases(model, scenarios.take(rows), answered[first : first + step])
             own = (answers[name][rows] for name in (model.decision, "cost_rate", "cost_rate_never"))
             found[:, first : first + step] = _decide(part, *map(part.by_case, own))
     return dict(zip(("robust_decision", "robust_cost_rate", "value_of_information"), found, strict=True))
 
 
 @dataclass(frozen=True)
-class _Samples:
+class _SampledCases:
     """Arrays have a row per case, and a column per sample."""
 
     model: CostRateModel
@@ -81,10 +81,10 @@ class _Pricer:
     cases: Integers
     samples: int  # of each
     reaches: Floats  # the longest decision that each case may be asked about
-    parts: list[tuple[Policy, Integers, Integers]]  # each with its rows, and their cases
+    parts: list[tuple[BoundPolicy, Integers, Integers]]  # each with its rows, and their cases
 
     @classmethod
-    def of(cls, samples: _Samples, cases: Integers, reaches: Floats) -> "_Pricer":
+    def of(cls, samples: _SampledCases, cases: Integers, reaches: Floats) -> "_Pricer":
         model, count = samples.model, samples.answered.shape[1]
         rows = (cases[:, None] * count + np.arange(count))[samples.answered[cases]]
         bare = model.bare(samples.scenarios).take(rows).changed(**{model.decision: reaches[rows // count]})
@@ -113,7 +113,7 @@ def _groups(scenarios: Scenarios, rows: Integers, key: NDArray[Any]) -> Iterator
         yield from ((scenarios.take(places), rows[places]) for _, places in scenarios.grouped(key))
 
 
-def _decide(samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats) -> Floats:
+def _decide(samples: _SampledCases, optima: Floats, least_costs: Floats, never_costs: Floats) -> Floats:
     """The robust decision, its mean cost, and the value of information."""
     optima = np.where(samples.answered, optima, np.nan)
     at_once = optima <= _AT_ONCE * samples.life_sizes()
@@ -138,7 +138,7 @@ def _decide(samples: _Samples, optima: Floats, least_costs: Floats, never_costs:
 
 
 def _cases(
-    samples: _Samples, optima: Floats, least_costs: Floats, never_costs: Floats, at_once: Bools
+    samples: _SampledCases, optima: Floats, least_costs: Floats, never_costs: Floats, at_once: Bools
 ) -> "SampledCurves":
     """What the search needs to know. It starts from the middle optimum, the first and the last."""
     from wearout_kernels.numerics.mean_minimum import SampledCurves
@@ -164,7 +164,7 @@ def _cases(
     )
 
 
-def _search(samples: _Samples, cases: "SampledCurves", active: Integers) -> tuple[Floats, Floats]:
+def _search(samples: _SampledCases, cases: "SampledCurves", active: Integers) -> tuple[Floats, Floats]:
     """The best trial of each active case, and its mean cost, which is infinite for the other cases."""
     from wearout_kernels.numerics.mean_minimum import MOST_TRIALS, advance
     from wearout_kernels.numerics.trials import FIELDS

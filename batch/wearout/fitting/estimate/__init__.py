@@ -1,0 +1,1 @@
+"""From the lives that were observed to fitted distributions."""

@@ -1,0 +1,151 @@
+"""The tables that a fit gives: the fitted lives, which a study can take as its `table`, and the assets' ages."""
+
+import statistics
+
+import numpy as np
+import pyarrow as pa
+
+from wearout_kernels.fitting.verdicts import REASONS
+
+from ...errors import InputError, warn
+from ...scenarios.arrow import described, numbers
+from ...scenarios.parameters import Bools, Floats, Integers
+from ...study.columns import COVARIANCE
+from ...tables.cells.headers import output_names
+from ...wording import counted
+from ..records.flags import failures
+from ..records.reading import Reading
+from ..records.vocabulary import Meaning
+from .fitter import Fits
+
+CONFIDENCE = 0.95
+SCORE = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+_FIELDS = [
+    described("life", pa.string(), "the distribution fitted"),
+    described("shape", pa.float64(), "its most likely shape"),
+    described("scale", pa.float64(), "its most likely scale"),
+    described("failures", pa.int64(), "the failures in the records"),
+    described("units", pa.int64(), "the units in the records, failed or not"),
+    described("rows_left_out", pa.int64(), "the rows that could not be read"),
+    described("log_likelihood", pa.float64(), "the log-likelihood at the fit"),
+    described("aic", pa.float64(), "Akaike's information criterion; lower is better"),
+    *(
+        described(f"{name}_{side}", pa.float64(), f"the {side} end of the {CONFIDENCE:.0%} interval for {name}")
+        for name in ("shape", "scale")
+        for side in ("low", "high")
+    ),
+    *(described(parameter.name, pa.float64(), parameter.help) for parameter in COVARIANCE),
+    described("reason", pa.string(), "why the group has no fit"),
+]
+_TIME_UNIT = described("time_unit", pa.string(), "the unit of the times")
+_AGE = described("age", pa.float64(), "the time since the last renewal, at the end of observation")
+
+Columns = list[tuple[pa.Field, pa.Array]]
+
+
+def _table(columns: Columns) -> pa.Table:
+    fields, arrays = zip(*columns, strict=True)
+    return pa.Table.from_arrays(list(arrays), schema=pa.schema(fields))
+
+
+def _totals(values: Floats, starts: Integers) -> Floats:
+    totals, filled = np.zeros(len(starts) - 1), np.diff(starts) > 0
+    totals[filled] = np.add.reduceat(values, starts[:-1][filled])
+    return totals
+
+
+def _estimates(fits: Fits) -> dict[str, Floats]:
+    """The bounds take ln(shape) and ln(scale) as normal."""
+    names = ("shape", "scale", "log_likelihood", "aic", *(parameter.name for parameter in COVARIANCE))
+    values: dict[str, Floats] = {name: getattr(fits, name) for name in names}
+    for name in ("shape", "scale"):
+        with np.errstate(over="ignore"):
+            factor = np.exp(SCORE * np.sqrt(values[f"var_log_{name}"]))
+            values |= {f"{name}_low": values[name] / factor, f"{name}_high": values[name] * factor}
+    is_shapeless = np.array([candidate.name == "exponential" for candidate in fits.candidates])[fits.choice]
+    return {
+        name: np.where(is_shapeless, np.nan, column) if "shape" in name else column for name, column in values.items()
+    }
+
+
+def _means(costs: Floats, weights: Floats, wanted: Bools, codes: Integers, size: int) -> Floats:
+    totals, counts = (np.bincount(codes[wanted], each[wanted], size) for each in (costs * weights, weights))
+    return np.asarray(totals / np.where(counts > 0, counts, np.nan))
+
+
+def _costs(reading: Reading) -> Columns:
+    """A row without a cost counts for nothing. So does one that merely says that a unit survived, at no cost."""
+    records, samples, meanings = reading.records, reading.samples, reading.observed.meanings
+    if (column := records.roles.get("cost")) is None:
+        return []
+    costs, is_job = column.numbers, ~records.sheet.left_out & (meanings < Meaning.SKIPPED)
+    is_priced = is_job & np.isfinite(costs) & (costs >= 0)
+    if (unread := is_job & ~is_priced & ~column.blank).any():
+        warn(f"{records.name}: the mean costs leave out {counted(int(unread.sum()), 'row')} whose {column} is no cost.")
+    costs, weights, groups = np.where(is_priced, costs, 0), records.numbers("count", 1), reading.groups
+    is_planned = (meanings == Meaning.PLANNED) | ((meanings == Meaning.SURVIVED) & (costs > 0))
+    planned = _means(costs, weights, is_priced & is_planned, groups.codes, groups.count)[samples.group]
+
+    kinds, fitted_kinds = groups.codes, samples.group
+    if records.mode and samples.mode is not None:
+        modes = len(records.mode.labels) + 1
+        pairs = [samples.group * modes + samples.mode + 1, kinds.astype(np.int64) * modes + records.mode.codes + 1]
+        fitted_kinds, kinds = np.split(np.unique(np.concatenate(pairs), return_inverse=True)[1], [len(samples)])
+    failure = _means(costs, weights, is_priced & failures(meanings), kinds, int(fitted_kinds.max()) + 1)[fitted_kinds]
+    name = "repair_cost" if records.options.repair == "minimal" else "failure_cost"
+    return [
+        (described(field, pa.float64(), f"the mean cost of {what}"), numbers(means, pa.float64(), len(samples)))
+        for field, what, means in (("planned_cost", "planned work", planned), (name, "a failure", failure))
+    ]
+
+
+def _unit(reading: Reading, rows: int) -> Columns:
+    return [(_TIME_UNIT, pa.repeat(reading.unit, rows))] if reading.unit else []
+
+
+def _group_names(reading: Reading) -> list[str]:
+    """The same in both tables, so that they can be joined."""
+    records = reading.records
+    taken = [field.name for field in _FIELDS] + ([_TIME_UNIT.name] if reading.unit else [])
+    taken += ["planned_cost", "failure_cost", "repair_cost"] if "cost" in records.roles else []
+    taken += [_AGE.name] if records.form.is_history else []
+    return output_names([column.header for column in (*records.by, records.mode) if column], taken)
+
+
+def fits_table(reading: Reading, fits: Fits) -> pa.Table:
+    samples, groups, lives = reading.samples, reading.groups, reading.samples.lives
+    left_out = np.bincount(groups.codes[reading.records.sheet.left_out], minlength=groups.count)
+    values = _estimates(fits) | {
+        "failures": _totals(lives.count * lives.failed, samples.starts),
+        "units": _totals(lives.count, samples.starts),
+        "rows_left_out": left_out[samples.group],
+    }
+    names = pa.array([*(candidate.name for candidate in fits.candidates), None], pa.string())
+    words = {
+        "life": names.take(np.where(fits.fitted, fits.choice, len(fits.candidates))),
+        "reason": pa.array(REASONS, pa.string()).take(fits.verdict),
+    }
+    keys = [described(name, pa.string(), "the group") for name in _group_names(reading)]
+    results = [
+        (field, words[field.name] if field.name in words else numbers(values[field.name], field.type, len(samples)))
+        for field in _FIELDS
+    ]
+    return _table([*zip(keys, samples.labels, strict=True), *results, *_costs(reading), *_unit(reading, len(samples))])
+
+
+def assets_table(reading: Reading) -> pa.Table:
+    records, standing = reading.records, reading.observed.standing
+    asset, terms = records.roles.get("asset"), records.terms
+    if standing is None or asset is None:
+        raise InputError(
+            f"{terms.setting('assets', 'FILE')} needs the history of each asset. Name their column with "
+            f"{terms.column('asset')}."
+        )
+    names = _group_names(reading)[: len(records.by)]
+    keys = [(described(name, pa.string(), "the group"), by) for name, by in zip(names, records.by, strict=True)]
+    if asset not in records.by:
+        (name,) = output_names([asset.header], [*names, _AGE.name, _TIME_UNIT.name])
+        keys.insert(0, (described(name, pa.string(), "the asset"), asset))
+    labels = [(field, column.labels.take(column.codes[standing.row])) for field, column in keys]
+    rows = len(standing.row)
+    return _table([*labels, (_AGE, numbers(standing.age, pa.float64(), rows)), *_unit(reading, rows)])

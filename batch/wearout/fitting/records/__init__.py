@@ -1,0 +1,1 @@
+"""From a table of records to the lives that were observed."""

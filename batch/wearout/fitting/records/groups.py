@@ -1,0 +1,127 @@
+"""Which lives are fitted together: those of one group, and of one failure mode."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import warn
+from ...scenarios.parameters import Integers
+from ...wording import counted
+from ..lives import Lives
+from .sheet import Column
+
+_MOST_ALIKE = 5
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The groups of the rows, numbered in the order in which they first appear."""
+
+    codes: Integers
+    labels: list[pa.Array]  # each group's value in each column that it goes by
+    count: int
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The lives of each fit: number n has those from starts[n] to starts[n + 1]."""
+
+    lives: Lives
+    starts: Integers
+    group: Integers
+    labels: list[pa.Array]  # the group's, then the mode
+    mode: Integers | None = None  # among the mode column's labels; -1 in a group with no failures
+
+    def __len__(self) -> int:
+        return len(self.group)
+
+    def __getitem__(self, number: int) -> Lives:
+        return self.lives.take(slice(self.starts[number], self.starts[number + 1]))
+
+    def name(self, number: int) -> str:
+        return ", ".join(labels[number].as_py() or "(blank)" for labels in self.labels)
+
+
+def combined(first: Integers, second: Integers) -> tuple[Integers, Integers]:
+    """A code for each pair of codes, in order of appearance, and the first place of each."""
+    pairs = first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
+    codes = pa.array(pairs).dictionary_encode().indices.to_numpy()
+    return codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def _plainly(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
+def alike(labels: Sequence[pa.Array]) -> list[tuple[str, str]]:
+    """The first few pairs of names that differ only in case, width or a full stop."""
+    if all(pc.all(pc.ascii_is_decimal(column)).as_py() for column in labels):
+        return []
+    spellings: dict[tuple[str, ...], str] = {}
+    pairs = []
+    for key in zip(*(column.to_pylist() for column in labels), strict=True):
+        name = ", ".join(key)
+        first = spellings.setdefault(tuple(map(_plainly, key)), name)
+        if first != name:
+            pairs.append((first, name))
+    return pairs[:_MOST_ALIKE]
+
+
+def group_rows(by: Sequence[Column], rows: int) -> Groups:
+    if not by:
+        return Groups(np.zeros(rows, np.int32), [], 1)
+    codes, labels = by[0].codes, [by[0].labels]
+    for number, column in enumerate(by[1:], 2):
+        codes, firsts = combined(codes, column.codes)
+        labels = [each.labels.take(each.codes[firsts]) for each in by[:number]]
+    return Groups(codes, labels, len(labels[0]))
+
+
+def stable_order(codes: Integers) -> Integers:
+    """In linear time: NumPy sorts 16-bit numbers by radix, so take the low half and then the high."""
+    order = np.argsort(codes.astype(np.uint16), kind="stable")
+    if codes.max(initial=0) >> 16:
+        order = order[np.argsort((codes[order] >> 16).astype(np.uint16), kind="stable")]
+    return order
+
+
+def _by_mode(samples: Samples, mode: Column) -> Samples:
+    """Each mode's fit has all the lives of its group. A failure of another mode is a survivor until then."""
+    lives, failed = samples.lives, np.flatnonzero(samples.lives.failed)
+    if unnamed := int(mode.blank[lives.row[failed]].sum()):
+        warn(f"{mode} is blank for {counted(unnamed, 'failure')}, which were fitted as a mode of their own.")
+    groups = np.repeat(samples.group, np.diff(samples.starts))[failed]
+    modes = mode.codes[lives.row[failed]]
+    firsts = combined(groups, modes)[1]
+    faultless = np.setdiff1d(samples.group, groups)
+    group = np.concatenate([groups[firsts], faultless])
+    modes = np.concatenate([modes[firsts], np.full(len(faultless), -1)])
+    order = stable_order(group)
+    group, modes = group[order], modes[order]
+
+    sizes = np.diff(samples.starts)[group]
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    copies = lives.take(np.arange(starts[-1]) + np.repeat(samples.starts[group] - starts[:-1], sizes))
+    is_own = mode.codes[copies.row] == np.repeat(modes, sizes)
+    copies = replace(copies, upper=np.where(is_own, copies.upper, np.inf))
+    names = mode.labels.take(pa.array(modes, mask=modes < 0)).fill_null("")
+    return Samples(copies, starts, group, [*(labels.take(group) for labels in samples.labels), names], modes)
+
+
+def samples_of(lives: Lives, groups: Groups, mode: Column | None) -> Samples:
+    starts = np.array([0, len(lives)])
+    if groups.count > 1:
+        codes = groups.codes.take(lives.row)
+        if (codes[1:] < codes[:-1]).any():
+            order = stable_order(codes)
+            lives, codes = lives.take(order), codes[order]
+        starts = np.searchsorted(codes, np.arange(groups.count + 1, dtype=codes.dtype))
+    samples = Samples(lives, starts, np.arange(groups.count), groups.labels)
+    samples = _by_mode(samples, mode) if mode else samples
+    for first, second in alike(samples.labels):
+        warn(f"The groups {first!r} and {second!r} are spelt almost alike, but were fitted apart.")
+    return samples

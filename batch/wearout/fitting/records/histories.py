@@ -1,0 +1,170 @@
+"""Records with a row for each job on an asset, by date or by running total. The lives lie between the rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, note, warn
+from ...scenarios.parameters import Bools, Floats, Integers
+from ...wording import counted
+from ..lives import Lives, constant
+from .flags import Meanings, failures
+from .groups import Groups, alike, combined
+from .records import Observed, Records, Standing, date_of
+from .vocabulary import Meaning
+
+_RENEWALS = (Meaning.SURVIVED, Meaning.PLANNED, Meaning.INSTALLED)
+_LAST_SEEN = (Meaning.RUNNING, Meaning.RETIRED)
+_START, _FAILURE, _RENEWAL, _END = range(4)  # in the order in which they happen on one day
+
+
+@dataclass(frozen=True)
+class _Jobs:
+    """The usable rows, by asset and then by moment."""
+
+    row: Integers
+    asset: Integers  # from 0, with none missing
+    moment: Floats
+    meaning: Meanings
+
+    @classmethod
+    def of(cls, rows: Integers, assets: Integers, moments: Floats, meanings: Meanings) -> "_Jobs":
+        rows = rows[np.lexsort((meanings[rows], moments[rows], assets[rows]))]
+        is_first = np.diff(assets[rows], prepend=-1) != 0
+        return cls(rows, np.cumsum(is_first) - 1, moments[rows], meanings[rows])
+
+    @property
+    def firsts(self) -> Integers:
+        return np.flatnonzero(np.diff(self.asset, prepend=-1))
+
+    @property
+    def lasts(self) -> Integers:
+        return np.flatnonzero(np.diff(self.asset, append=-1))
+
+    def least(self, values: Floats) -> Floats:
+        """For each asset, over its rows."""
+        return np.fmin.reduceat(values[self.row], self.firsts)
+
+    def greatest(self, values: Floats) -> Floats:
+        return np.fmax.reduceat(values[self.row], self.firsts)
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """For each asset: when it was new (NaN if unknown), and when observation began and ended."""
+
+    new: Floats
+    start: Floats
+    end: Floats
+
+
+def _assets(records: Records, groups: Groups) -> Integers:
+    """An asset has a history of its own in each group, as an engine has for each of its components."""
+    if (column := records.roles.get("asset")) is None:
+        return groups.codes
+    records.sheet.reject(column.blank, column, "a row of a history needs its asset")
+    for first, second in alike([column.labels]):
+        warn(f"In {column}, {first!r} and {second!r} are spelt almost alike, but were taken for two assets.")
+    assets, firsts = combined(column.codes, groups.codes)
+    if split := int((np.bincount(column.codes[firsts]) > 1).sum()):
+        blanks = [by for by in records.by if by.blank.any()]
+        say = warn if blanks or split < len(column.labels) / 2 else note
+        names = ", ".join(map(repr, blanks or records.by))
+        say(
+            f"{counted(split, 'asset')} of {column} had rows in several groups of {names}, and a history apart in each."
+        )
+    return assets
+
+
+def _between_jobs(records: Records, jobs: _Jobs, ends_life: Bools, watch: _Watch, meanings: Meanings) -> Observed:
+    """Line up each asset's start, jobs and end, and measure each from the last renewal before it."""
+    numbers, last_rows, is_new = np.arange(len(watch.end)), jobs.row[jobs.lasts], np.isfinite(watch.new)
+    job_kinds = np.where(failures(jobs.meaning[ends_life]), _FAILURE, _RENEWAL)
+    kind = np.concatenate([np.full(is_new.sum(), _START), job_kinds, np.full(len(numbers), _END)])
+    asset = np.concatenate([numbers[is_new], jobs.asset[ends_life], numbers])
+    moment = np.concatenate([watch.new[is_new], jobs.moment[ends_life], watch.end])
+    row = np.concatenate([last_rows[is_new], jobs.row[ends_life], last_rows])
+    order = np.argsort(asset, kind="stable")
+    kind, asset, moment, row = kind[order], asset[order], moment[order], row[order]
+
+    is_minimal = records.options.repair == "minimal"
+    renews = (kind == _START) | (kind == _RENEWAL) | ((kind == _FAILURE) & (not is_minimal))
+    latest_renewal = np.maximum.accumulate(np.where(renews, np.arange(len(kind)), -1))
+    origin = np.concatenate([[-1], latest_renewal[:-1]])
+    is_known = (origin >= 0) & (asset[origin] == asset)
+    age = np.where(is_known, moment - moment[origin], np.nan)
+    entry = np.fmax(np.roll(moment, 1), watch.start[asset]) - moment[origin]
+    failed = kind == _FAILURE
+
+    is_repeat = np.zeros(len(records), bool)
+    is_repeat[row[failed & (age == 0)]] = True
+    blamed = records.roles["date" if records.is_dated else "time"]
+    records.sheet.reject(is_repeat, blamed, "a failure must come later than the renewal before it")
+    if is_minimal and (unplaced := int((failed & ~is_known).sum())):
+        warn(
+            f"{records.name}: {counted(unplaced, 'failure')} came before the asset's first planned renewal, at an "
+            "unknown age, and could not be used. If a column says when it was new, name it with "
+            f"{records.terms.column('installed')}."
+        )
+    wanted = np.where(failed, (age > 0) & (age >= entry), age > entry)
+    lives = Lives.ending_at(age[wanted], failed[wanted], entry[wanted], constant(1, int(wanted.sum())), row[wanted])
+    in_service = (kind == _END) & (meanings[row] != Meaning.RETIRED)
+    return Observed(lives, meanings, Standing(row[in_service], age[in_service]))
+
+
+def _usable(records: Records) -> Integers:
+    rows = np.flatnonzero(~records.sheet.left_out)
+    if not rows.size:
+        raise records.unreadable()
+    if rows.size < len(records):
+        warn(f"{records.name}: where a row of a history is left out, the lives on either side of it count as one.")
+    return rows
+
+
+def read_running_totals(records: Records, groups: Groups) -> Observed:
+    """Any row shows that its asset ran so far. The last is a mere reading, unless its flag says otherwise."""
+    meanings = records.meanings()
+    totals = records.numbers("time", excused=meanings == Meaning.SKIPPED)
+    entry, assets = records.numbers("entry", 0), _assets(records, groups)
+    rows = _usable(records)
+    jobs = _Jobs.of(rows[totals[rows] >= 0], assets, totals, meanings)
+    if not jobs.row.size:
+        raise records.unreadable()
+    ends_life = failures(jobs.meaning) | np.isin(jobs.meaning, _RENEWALS)
+    ends_life[jobs.lasts] &= jobs.meaning[jobs.lasts] != Meaning.SURVIVED
+    watch = _Watch(np.zeros(len(jobs.lasts)), jobs.least(entry), jobs.moment[jobs.lasts])
+    note(f"{records.roles['time']} is a running total from new, for each of {counted(len(jobs.lasts), 'asset')}.")
+    if failures(jobs.meaning[jobs.lasts]).all() and len(jobs.lasts) > 1:
+        warn(
+            f"{records.name}: every asset's history ends with a failure. If they ran on, add a row for each with its "
+            f"latest {records.roles['time']} and no failure, or the life will come out too short."
+        )
+    return _between_jobs(records, jobs, ends_life, watch, meanings)
+
+
+def read_dated_history(records: Records, groups: Groups) -> Observed:
+    dates = records.dates
+    days, meanings, assets = dates["date"], records.meanings(), _assets(records, groups)
+    if "installed" in dates:
+        records.sheet.reject(days < dates["installed"], records.roles["date"], "it must not precede the installation")
+    rows = _usable(records)
+    is_later = days[rows] >= np.floor(dates["observed_until"][rows]) + 1
+    if is_later.all():
+        raise InputError(f"{records.name}: every row is dated after the end of observation.")
+    if is_later.any():
+        note(f"Skipped {counted(int(is_later.sum()), 'row')} dated after the end of observation.")
+        meanings[rows[is_later]] = Meaning.SKIPPED
+    jobs = _Jobs.of(rows[~is_later], assets, days, meanings)
+
+    latest, until = jobs.moment[jobs.lasts], jobs.greatest(dates["observed_until"])
+    end = np.where(np.isin(jobs.meaning[jobs.lasts], _LAST_SEEN), latest, np.maximum(until, latest))
+    if np.isnan(end).any():
+        raise InputError(
+            f"{records.name} is a history, and each asset ran on after its last row. Say until when with "
+            f"{records.terms.setting('observed_until', 'DATE')}. The latest row is of {date_of(latest.max())}."
+        )
+    unknown = np.full(len(end), np.nan)
+    watch = _Watch(jobs.least(dates["installed"]) if "installed" in dates else unknown, unknown, end)
+    before = "" if "installed" in dates else " What came before an asset's first row is unknown."
+    note(f"Times are in days, between the rows of each of {counted(len(end), 'asset')}.{before}")
+    return _between_jobs(records, jobs, failures(jobs.meaning) | np.isin(jobs.meaning, _RENEWALS), watch, meanings)

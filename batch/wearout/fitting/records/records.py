@@ -1,0 +1,178 @@
+"""Open records: their columns by role, and those columns' values, checked."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import InputError, note, warn
+from ...scenarios.parameters import NOT_NEGATIVE, Bools, Domain, Floats, Integers
+from ...tables.cells.dates import EXCEL_EPOCH, ORDERS, Dates, date_order
+from ...tables.cells.units import SECONDS_IN, known_unit, unit_ratio
+from ...tables.read.table import Table
+from ..lives import Lives, constant
+from .flags import Meanings, read_flags
+from .options import RecordOptions
+from .roles import Casting, Form
+from .sheet import Column, RecordSheet
+from .vocabulary import SPELLINGS, Meaning
+
+_COUNT = Domain("a whole number, 0 or more", 0, 1e15, whole=True)
+_NEVER = (datetime.datetime(2099, 12, 31) - EXCEL_EPOCH).days  # as databases mark an open end
+_AGE_ROLES = ("time", "lower", "upper", "entry")
+_NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "cost")
+_DATE_ROLES = ("installed", "removed", "date", "observed_until")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The assets that are in service at the end of observation."""
+
+    row: Integers  # one of each asset's
+    age: Floats
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What the records come to, in their own unit."""
+
+    lives: Lives
+    meanings: Meanings  # of the rows
+    standing: Standing | None = None
+
+
+class Records:
+    def __init__(self, source: Any, options: RecordOptions) -> None:
+        self.options, self.terms = options, options.terms
+        named = [*options.by, *options.columns.values(), options.mode or ""]
+        table = Table(source, options.settings, [*named, *(name for names in SPELLINGS.values() for name in names)])
+        wanted = known_unit(options.time_unit or "")
+        table.read_durations_in(wanted if wanted in SECONDS_IN else "days")
+
+        casting = Casting(RecordSheet(table, table.durations, most_batches=1), options)
+        self.name, self.form = table.name, casting.form
+        numeric = [c.place for role, c in casting.found.items() if role in _NUMERIC_ROLES and not c.holds_dates]
+        self.sheet = RecordSheet(table, numeric)
+        columns = self.sheet.columns
+        self.roles = {role: columns[casting.found[role].place] for role in self.form.roles if role in casting.found}
+        self.by = [columns[column.place] for column in casting.by]
+        self.mode = columns[casting.mode.place] if casting.mode else None
+        self.unused = [column for column in columns if column not in (*self.roles.values(), *self.by, self.mode)]
+        note(f"{self.name}: {', '.join(f'{column} is {role}' for role, column in self.roles.items())}.")
+
+    def __len__(self) -> int:
+        return len(self.sheet)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.form in (Form.SERVICE_DATES, Form.DATED_HISTORY)
+
+    def _unit_of(self, column: Column) -> str | None:
+        if column.says.is_scaled:
+            return None
+        return self.sheet.table.time_unit(column.place) or column.says.unit
+
+    @cached_property
+    def unit(self) -> str | None:
+        """The unit of the ages, if the headers state one."""
+        stated = (self._unit_of(self.roles[role]) for role in _AGE_ROLES if role in self.roles and role != "entry")
+        return "days" if self.is_dated else next(filter(None, stated), None)
+
+    def ages(self, role: str) -> Floats:
+        """A column of ages, unchecked, in the records' unit."""
+        column = self.roles[role]
+        stated = self._unit_of(column)
+        if not stated or not self.unit or stated == self.unit:
+            return column.numbers
+        if (ratio := unit_ratio(stated, self.unit)) is None:
+            warn(f"{self.name}: {column} is in {stated}, but the ages are in {self.unit}. Nothing is converted.")
+            return column.numbers
+        note(f"{column} is converted from {stated} to {self.unit}.")
+        return column.numbers * float(ratio)
+
+    def numbers(self, role: str, default: float = math.nan, excused: Bools | None = None) -> Floats:
+        """A role's values, with the default for a blank. Other rows than the `excused` are left out if they are bad."""
+        if (column := self.roles.get(role)) is None:
+            return constant(default, len(self))
+        values, domain = (self.ages(role), NOT_NEGATIVE) if role in _AGE_ROLES else (column.numbers, _COUNT)
+        if column.blank.any():
+            values = np.where(column.blank, default, values)
+        if not domain.allows_all(values):
+            wrong = ~domain.allows(values)
+            self.sheet.reject(wrong if excused is None else wrong & ~excused, column, f"{role} must be {domain.text}")
+        return values
+
+    def meanings(self, relevant: Bools | None = None) -> Meanings:
+        """What each row's flag says. Of the `relevant` rows, those whose flag says nothing are left out."""
+        if (column := self.roles.get("event")) is None:
+            if self.options.skip_flags:
+                raise InputError(
+                    f"{self.name} has no event column to skip rows by. Name it with {self.terms.column('event')}."
+                )
+            return np.full(len(self), Meaning.FAILED, np.int8)
+        relevant = ~self.sheet.left_out if relevant is None else relevant & ~self.sheet.left_out
+        meanings = read_flags(
+            column, self.options, relevant, is_history=self.form.is_history, is_mode=column is self.mode
+        )
+        self.sheet.reject(relevant & (meanings == Meaning.UNKNOWN), column, "it must mark a failure or a survivor")
+        return meanings
+
+    def _day_numbers(self, columns: list[Column], extra: str = "") -> tuple[list[Floats], float]:
+        """The columns' dates, with a bare year as its 1 July, and the extra date. One order holds for them all."""
+        labels = [pc.replace_substring_regex(c.labels, r"^((?:18|19|20)\d\d)(?:\.0)?$", r"\1-07-01") for c in columns]
+        dates = Dates([*labels, pa.array([extra], pa.string())])
+        remedy = " or ".join(self.terms.setting("dates", order) for order in ORDERS)
+        order = self.options.dates or date_order(dates.texts, self.name, remedy)
+        *days, last = dates.day_numbers(order, self.sheet.table.epoch)
+        for column, changed in zip(columns, labels, strict=True):
+            if not changed.equals(column.labels):
+                note(f"A year in {column} is taken as its 1 July.")
+        return [values[column.codes] for values, column in zip(days, columns, strict=True)], float(last[0])
+
+    @cached_property
+    def dates(self) -> dict[str, Floats]:
+        """By role, in days. `observed_until` is always there, and is NaN where nothing gives it."""
+        columns = {role: column for role, column in self.roles.items() if role in _DATE_ROLES}
+        if "entry" in self.roles and self.roles["entry"].holds_dates:
+            columns["entry"] = self.roles["entry"]
+        until = self.options.observed_until or ""
+        days, end = self._day_numbers(list(columns.values()), until)
+        if until and math.isnan(end):
+            raise InputError(f"The end of observation must be a date such as 2025-12-31, not {until!r}.")
+        dates = dict(zip(columns, days, strict=True))
+        for role, column in columns.items():
+            is_required = role == ("date" if self.form.is_history else "installed")
+            wrong = np.isnan(dates[role])
+            self.sheet.reject(wrong if is_required else wrong & ~column.blank, column, "it must be a date")
+        if "removed" in dates and (is_never := dates["removed"] >= _NEVER).any():
+            note(f"In {columns['removed']}, a date from {date_of(_NEVER)} on stands for not yet.")
+            dates["removed"][is_never] = np.nan
+        own = dates.get("observed_until", constant(math.nan, len(self)))
+        return dates | {"observed_until": np.where(np.isnan(own), end, own)}
+
+    def rough_dates(self, column: Column) -> Floats:
+        """An unused column's dates, good enough to judge it by."""
+        dates = Dates([column.labels])
+        readings = [dates.day_numbers(order)[0] for order in ([self.options.dates] if self.options.dates else ORDERS)]
+        return np.asarray(min(readings, key=lambda days: np.isnan(days).sum())[column.codes])
+
+    def unreadable(self) -> InputError:
+        if self.sheet.left_out.any():
+            return InputError(f"{self.name} has no life that can be read: {self.sheet.faults()}")
+        return InputError(f"{self.name} has no life to fit: no row tells of any time in service.")
+
+    def kept(self, lives: Lives, meanings: Meanings) -> Lives:
+        """Of lives that match the rows one for one, those that stand for something."""
+        wanted = ~self.sheet.left_out & (meanings != Meaning.SKIPPED)
+        if "count" in self.roles:
+            wanted &= lives.count > 0
+        return lives if wanted.all() else lives.take(wanted)
+
+
+def date_of(day: float) -> str:
+    return str(np.datetime64(EXCEL_EPOCH, "D") + int(day))

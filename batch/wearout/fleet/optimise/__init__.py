@@ -1,0 +1,1 @@
+"""Choosing every asset's decision: first alone, and then within the budget."""

@@ -1,0 +1,1 @@
+"""What a plan says: its tables, its summary and its files."""

@@ -1,0 +1,97 @@
+"""Writing a plan, and what it may replace."""
+
+import shutil
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import InputError
+from ...files import checksum, occupied, seal
+from ...run.folder import PLAN_TABLES, Folder
+from ...run.manifest import Manifest, Part, part_path
+from ...tables.write.export import export, paths_for
+from ...tables.write.stream import Stream
+from ..inputs.settings import PlanSettings
+from .result import Plan, Summary
+from .totals import Totals
+from .workbook import sheets
+
+
+def check_files(settings: PlanSettings, output: Path, overwrite: bool) -> None:
+    inputs = [source for source in map(settings.common.source, ("table", "lives")) if isinstance(source, Path)]
+    for path in paths_for(output, PLAN_TABLES).values():
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Choose another output.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input of the study. Choose another output.")
+        if path.exists() and not overwrite:
+            raise occupied(path, "exists")
+
+
+def new_manifest(settings: PlanSettings, digests: dict[str, str]) -> Manifest:
+    document = settings.document | ({"today": settings.today.isoformat()} if "today" in settings.document else {})
+    return Manifest.of(replace(settings.common, document=document), digests, plan={})
+
+
+def check_folder(folder: Folder, new: Manifest, overwrite: bool) -> None:
+    """As with a sweep, only the same study may take an earlier one's place unasked."""
+    old = folder.existing()
+    if old is None or old.plan is None:
+        folder.check_unused(PLAN_TABLES)
+    if old and not overwrite and (changes := old.changes(new)):
+        raise folder.mismatch(changes)
+
+
+def _streams(plan: Plan) -> dict[str, Stream]:
+    """The output format has no type for dates, so they are ISO text."""
+    fields = [field.with_type(pa.string()) if field.type == pa.date32() else field for field in plan.actions.schema]
+    actions = plan.actions.cast(pa.schema(fields))
+    return dict(zip(PLAN_TABLES, map(Stream.of, (actions, plan.forecast, plan.budgets)), strict=True))
+
+
+def save_files(plan: Plan, summary: Summary, output: Path) -> None:
+    export(output, sheets(plan, summary) if output.suffix.lower() == ".xlsx" else _streams(plan))
+
+
+def _part(plan: Plan, paths: dict[str, Path]) -> Part:
+    statuses = Counter(
+        {count["values"]: count["counts"] for count in pc.value_counts(plan.actions["status"]).to_pylist()}
+    )
+    ends = pc.min_max(plan.actions["decision"]).as_py()
+    return Part(
+        checksums={table: checksum(path) for table, path in paths.items()},
+        seals={table: seal(path) for table, path in paths.items()},
+        statuses=dict(statuses),
+        decisions=[] if ends["min"] is None else [ends["min"], ends["max"]],
+        reason=next(iter(plan.actions["reason"].drop_null()[:1].to_pylist()), None),
+    )
+
+
+def save_folder(plan: Plan, summary: Summary, folder: Folder, manifest: Manifest) -> None:
+    """Each table is one part. Whatever the folder held stays until all three are written."""
+    shutil.rmtree(folder.replacement, ignore_errors=True)
+    streams = _streams(plan)
+    paths = {table: part_path(folder.replacement, table, 0) for table in streams}
+    for table, stream in streams.items():
+        export(paths[table], {table: stream}, folder.scratch)
+    finished = replace(
+        manifest,
+        finished=True,
+        rows=len(plan.actions),
+        part_rows=len(plan.actions),
+        tables={table: stream.schema.names for table, stream in streams.items()},
+        warnings=summary.warnings,
+        parts={"0": _part(plan, paths)},
+        plan={"totals": summary.totals.stored(), "by_year": summary.by_year, "notes": summary.notes},
+    )
+    finished.save(folder.replacement, folder.scratch)
+    folder.promote()
+
+
+def saved_summary(manifest: Manifest) -> Summary:
+    assert manifest.plan
+    stored = manifest.plan
+    return Summary(Totals.restored(stored["totals"]), stored["by_year"], manifest.warnings, stored["notes"])

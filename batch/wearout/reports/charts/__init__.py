@@ -1,0 +1,1 @@
+"""The charts of reports, and the plots that are saved as files."""

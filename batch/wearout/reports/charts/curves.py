@@ -1,0 +1,258 @@
+"""One scenario's cost against its decision, and the plots of `solve` and of a `Result`."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wearout_kernels.constants import INFEASIBLE
+
+from ...errors import InputError
+from ...models.demand_inspection import DemandInspectionModel
+from ...scenarios.answer import row_of
+from ...scenarios.columns import Answers, Scenarios
+from ...scenarios.cost_rate import CostRateModel
+from ...scenarios.model import Model, Row
+from ...scenarios.parameters import Floats
+from ...scenarios.sentences import SLIGHT_SAVING
+from ...scenarios.units import NO_UNITS, Units
+from ...wording import counted, figure, listed, percent
+from ..data.measures import Measures
+from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, styled
+from .saving import check_plot, save_picture
+
+_WITHIN = 0.01
+_POINTS = 400
+_MOST_EVALUATIONS = 1 << 17  # for a curve that is a mean over samples
+_NEVER_SHOWN_BELOW = 6  # times the best cost; above that, its line would flatten the curve
+_MOST_MARKERS = 30
+
+
+def _typical_time(row: Row) -> float:
+    if "failure_rate" in row:
+        return float(1 / (row["failure_rate"] + row.get("demand_rate", 0)))
+    return float((row.get("mean_life") or row["scale"]) + row.get("failure_free_time", 0))
+
+
+class _Sweep:
+    """A cost-rate model's outputs over a range of decisions. With several scenarios, they are means."""
+
+    def __init__(self, model: CostRateModel, scenarios: Scenarios, row: Row, units: Units) -> None:
+        self.model, self.scenarios, self.row = model, scenarios, row
+        self.best, self.today = row[model.decision], row.get("current", math.inf)
+        self.reach = 3 * (self.best if 0 < self.best < math.inf else _typical_time(row))
+        if self.today < math.inf:
+            self.reach = max(self.reach, 1.15 * self.today)
+        self.measures = Measures(model, units)
+        self.time = self.measures.of(model.decision, [self.reach / 3])
+
+        points = min(_POINTS, _MOST_EVALUATIONS // scenarios.rows)
+        evenly = np.linspace(0, self.reach, points + 1)[1:]
+        near_best = self.best * np.geomspace(0.1, 3, points // 8)  # which may lie far below today's
+        corners = [self.best, self.today, row.get("failure_free_time", 0)]
+        decisions = np.unique([*evenly, *near_best, *corners])
+        self.decisions = decisions[(decisions > 0) & (decisions <= self.reach)]
+        self.outputs = self.at(self.decisions)
+
+    def at(self, decisions: Floats) -> dict[str, Floats]:
+        rows = self.scenarios.rows
+        repeated = self.scenarios.take(np.tile(np.arange(rows), decisions.size))
+        answers = self.model.evaluate(repeated, np.repeat(decisions, rows))
+        names = [name for name in ("cost_rate", "miss_probability") if name in answers]
+        return {name: answers[name].reshape(-1, rows).mean(axis=1) for name in names}
+
+    def draw(self, axes: Axes, output: str, factor: float, best_label: str) -> list[float]:
+        """The curve with the decision and today's on it. Returns the heights of those two."""
+        values, heights = self.outputs[output] * factor, []
+        axes.plot(self.decisions * self.time.factor, values, color=BLUE, linewidth=2)
+        marks = (self.best, best_label, "o", ORANGE), (self.today, "today", "s", GREY)
+        for decision, name, marker, colour in marks:
+            if decision < math.inf:
+                height = self.at(np.array([decision]))[output][0] * factor
+                text = f"{name}: {self.measures.decision(decision)}"
+                style: Any = {"color": colour, "markersize": 8, "zorder": 4 if colour == ORANGE else 3}
+                axes.plot(decision * self.time.factor, height, marker, label=text, **style)
+                heights.append(height)
+        axes.set_xlim(0, self.reach * self.time.factor)
+        measured(axes.xaxis, self.time)
+        return [height for height in heights if math.isfinite(height)]
+
+    def rule(self, axes: Axes, time: float, name: str, colour: str) -> None:
+        if 0 < time < self.reach:
+            text = f"{name}: {self.measures.decision(time)}"
+            axes.axvline(time * self.time.factor, color=colour, linestyle=":", label=text)
+
+    def greatest_pfd(self) -> float:
+        if not isinstance(self.model, DemandInspectionModel):
+            return math.nan
+        return float(self.model.greatest_pfd(self.scenarios).mean())
+
+
+def _best_label(sweep: _Sweep) -> str:
+    row = sweep.row
+    if row["status"] == "evaluated":
+        return "given"
+    if "target_miss_probability" in row or "target_time_between_misses" in row:
+        return "longest within the target"
+    name = "best on average" if sweep.scenarios.rows > 1 else "best"
+    never = row["cost_rate_never"]
+    is_slight = row["status"] == "optimal" and never * (1 - SLIGHT_SAVING) < row["cost_rate"] <= never
+    return f"{name}, by a negligible margin" if is_slight else name
+
+
+def _draw_window(axes: Axes, sweep: _Sweep) -> None:
+    within = sweep.row.get("within", _WITHIN)
+    window = sweep.model.solve(sweep.scenarios.changed(within=np.array([within])))
+    start, end = window["window_from"][0], window["window_to"][0]
+    if start < sweep.reach:
+        extent = sweep.measures.span(sweep.model.decision, start, end).replace("to never", "and up")
+        edges = np.array([start, min(end, sweep.reach)]) * sweep.time.factor
+        axes.axvspan(*edges, color=GREEN, alpha=0.13, linewidth=0, label=f"within {percent(within)}: {extent}")
+
+
+def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
+    row, money = sweep.row, sweep.measures.of("cost_rate")
+    cost, never = row["cost_rate"] * money.factor, row["cost_rate_never"] * money.factor
+    heights = [cost, *sweep.draw(axes, "cost_rate", money.factor, _best_label(sweep))]
+    if 0 < never < _NEVER_SHOWN_BELOW * cost:
+        axes.axhline(never, color=GREY, linestyle="--", label=f"{sweep.model.inaction}: {figure(never)}")
+        heights.append(never)
+    if sweep.scenarios.rows == 1:
+        _draw_window(axes, sweep)
+        sweep.rule(axes, row.get("failure_free_time", 0), "no failures before", GREEN)
+    for limit in ("shortest", "longest"):
+        sweep.rule(axes, row.get(limit, 0), f"{limit} allowed", ORANGE)
+    if "miss_probability" in sweep.outputs:
+        unsafe = sweep.decisions[sweep.outputs["miss_probability"] > sweep.greatest_pfd()]
+        if unsafe.size:
+            edges = np.array([unsafe[0], sweep.reach]) * sweep.time.factor
+            axes.axvspan(*edges, color=ORANGE, alpha=0.1, linewidth=0, label="misses the PFD target")
+    curve = sweep.outputs["cost_rate"] * money.factor
+    room = min(2 * cost, 1.1 * np.nanmax(curve)) if cost else np.nanmedian(curve)
+    top = max(1.15 * max(heights), room, 1.5 * np.nanmin(curve))
+    axes.set_ylim(0, top if 0 < top < math.inf else None)
+    measured(axes.yaxis, money)
+
+
+def _draw_pfd(axes: Axes, sweep: _Sweep) -> None:
+    sweep.draw(axes, "miss_probability", 1, _best_label(sweep))
+    target = sweep.greatest_pfd()
+    if not math.isnan(target):
+        axes.axhline(target, color=ORANGE, linestyle="--", label=f"target PFD: {figure(target)}")
+    axes.set_ylim(bottom=0)
+    measured(axes.yaxis, sweep.measures.of("miss_probability"))
+
+
+def _draw_counts(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: Units) -> None:
+    """For a decision that is a count: of inspections, or of the items in a budget."""
+    name, best = model.decision if model.decision in model.by_name else "budget", row[model.decision]
+    domain, measures = model.by_name[name].domain, Measures(model, units)
+    counts = np.unique(np.clip(np.linspace(best // 3, 2 * best + 4, 40).round(), domain.low, domain.high))
+    free = scenario.without("target_reliability").take(np.zeros(counts.size, int))
+    axes.plot(counts, model.solve(free.changed(**{name: counts}))[model.objective], ".-", color=BLUE)
+    chosen = "given" if name in scenario else "best"
+    axes.plot(best, row[model.objective], "o", color=ORANGE, markersize=8, label=f"{chosen}: {best:,}")
+    if "target_reliability" in row:
+        target = row["target_reliability"]
+        axes.axhline(target, color=ORANGE, linestyle="--", label=f"target: {figure(target, 8)}")
+    measured(axes.xaxis, measures.of(model.decision))
+    measured(axes.yaxis, measures.of(model.objective))
+
+
+def draw_curve(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: Units = NO_UNITS) -> None:
+    """One solved scenario's objective against its decision. Without costs, that is the PFD."""
+    if not isinstance(model, CostRateModel):
+        _draw_counts(axes, model, scenario, row, units)
+    elif math.isnan(row["cost_rate"]):
+        _draw_pfd(axes, _Sweep(model, scenario, row, units))
+    else:
+        _draw_cost(axes, _Sweep(model, scenario, row, units))
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+
+
+def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS) -> Figure:
+    """As `draw_curve`, with a device's PFD beside its cost. Several scenarios are samples, and give a mean curve."""
+    if isinstance(model, DemandInspectionModel) and not math.isnan(row["cost_rate"]):
+        picture, (left, right) = canvas(4.0, 2)
+        sweep = _Sweep(model, scenarios, row, units)
+        _draw_cost(left, sweep)
+        _draw_pfd(right, sweep)
+    else:
+        picture, axes = canvas(4.0)
+        draw_curve(axes, model, scenarios, row, units)
+    entries: dict[str, Any] = {}
+    for axes in picture.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := axes.get_legend():
+            legend.remove()
+    if entries:  # below the chart, where it hides nothing
+        picture.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, columnspacing=1.2)
+    return picture
+
+
+def save_plot(path: Path, model: Model, scenario: Scenarios, row: Row, units: Units, overwrite: bool) -> None:
+    check_plot(path, overwrite)
+    if row["reason"]:
+        raise InputError(f"There is nothing to plot: {row['reason']}.")
+    with styled():
+        picture = curve(model, scenario, row, units)
+        picture.suptitle(model.question)
+        save_picture(picture, path)
+
+
+def _draw_against(axes: Axes, measures: Measures, name: str, scenarios: Scenarios, answers: Answers) -> None:
+    """The decision against an input; or, where the decision was given, what it achieves."""
+    model, parameter = measures.model, measures.model.by_name[name]
+    output = model.decision
+    if model.decision in scenarios or "budget" in scenarios:
+        output = "miss_probability" if np.isnan(answers[model.objective]).all() else model.objective
+    order = np.argsort(scenarios[name], kind="stable")
+    answered = answers["status"][order] < INFEASIBLE
+    across, up = measures.of(name, scenarios[name]), measures.of(output, answers[output])
+    x, y = scenarios[name][order] * across.factor, np.where(answered, answers[output][order], np.nan) * up.factor
+    if parameter.choices:
+        codes, places = np.unique(x, return_inverse=True)
+        x = places.astype(float)
+        axes.plot(x, y, "o", color=BLUE)
+        axes.set_xticks(range(codes.size), ["" if math.isnan(code) else str(parameter.shown(code)) for code in codes])
+        axes.set_xlabel(across.title)
+    else:
+        axes.plot(x, y, "-o" if x.size <= _MOST_MARKERS else "-", color=BLUE, markersize=4)
+        measured(axes.xaxis, across, x)
+    measured(axes.yaxis, up, y)
+    mark_never(axes, x[np.isinf(y)], "never" if output == model.decision else "infinite")
+    if not answered.all():
+        axes.plot([], [], " ", label=f"left out: {counted(int((~answered).sum()), 'scenario')} with no answer")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+
+
+def plot_result(
+    model: Model, scenarios: Scenarios, answers: Answers, ax: Axes | None = None, units: Units = NO_UNITS
+) -> Axes:
+    """One scenario's cost curve, or the decision against the one input that varies, in the user's own style."""
+    answered = answers["status"] < INFEASIBLE
+    if not answered.any():
+        raise InputError(f"There is nothing to plot: {answers['reason'][0] if answered.size else 'no scenarios'}.")
+    varying = [name for name, column in scenarios.columns.items() if np.unique(column).size > 1]
+    if len(varying) > 1:
+        raise InputError(
+            f"A plot can follow only one input, and {listed(varying)} vary. Fix the others, or draw a sweep's report."
+        )
+    if ax is None:
+        from matplotlib import pyplot  # whose figures a notebook shows
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    if varying:
+        _draw_against(ax, Measures(model, units), varying[0], scenarios, answers)
+    else:
+        scenario = model.settle(scenarios.take(np.zeros(1, np.int64)))
+        first = {name: column[:1] for name, column in answers.items()}
+        draw_curve(ax, model, scenario, row_of(model, scenario, first), units)
+    keep_plain(ax)
+    return ax

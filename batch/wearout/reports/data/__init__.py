@@ -1,0 +1,1 @@
+"""What a report reads from an output folder, and what it counts."""

@@ -1,0 +1,119 @@
+"""A model's inputs and outputs under the names, and in the units, that a reader would use."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...scenarios.model import Model
+from ...scenarios.parameters import Output, Parameter
+from ...scenarios.units import Units
+from ...tables.cells.units import singular
+from ...wording import figure, percent, spoken
+
+_WORDS = {
+    "cost_rate": "cost",
+    "current": "today's practice",
+    "effort": "number of items to inspect",
+    "inspections": "number of inspections",
+    "failure_free_time": "failure-free time",
+    "miss_probability": "PFD",
+    "target_miss_probability": "target PFD",
+    "max_miss_probability": "greatest PFD allowed",
+    "share_caught": "defects caught in time",
+}
+_SHARES = ("saving", "share_caught")
+
+
+def words_for(name: str) -> str:
+    return _WORDS.get(name) or spoken(name)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How one quantity is shown: multiplied by `factor`, it is in `unit`."""
+
+    words: str
+    unit: str = ""
+    factor: float = 1.0
+    is_share: bool = False
+    is_whole: bool = False
+
+    @property
+    def title(self) -> str:
+        if not self.unit or self.unit.startswith("per "):
+            return f"{self.words} {self.unit}".rstrip()
+        return f"{self.words} ({self.unit})"
+
+    def number(self, value: float, digits: int = 4) -> str:
+        if self.is_share:
+            return percent(value)
+        shown = value * self.factor
+        if self.is_whole:
+            return f"{shown:,.0f}"
+        return figure(shown, 4 if float(shown).is_integer() else digits)  # which keeps the comma in 1,500
+
+
+@dataclass(frozen=True)
+class Measures:
+    model: Model
+    units: Units
+
+    def _declared(self, name: str) -> Parameter | Output:
+        outputs = {output.name: output for output in self.model.outputs}
+        return outputs.get(name) or self.model.by_name[name]
+
+    def words(self, name: str) -> str:
+        if name == "mean_life" and "defect_rate" in self.model.by_name:
+            return "mean warning time"
+        return words_for(name)
+
+    def of(self, name: str, values: ArrayLike = ()) -> Measure:
+        """The unit of a time is chosen to suit its `values`."""
+        declared, units, words = self._declared(name), self.units, self.words(name)
+        if declared.dimension == "time":
+            return self.time(words, values)
+        if declared.dimension == "per time":
+            return Measure(words, units.per if units.time else "", units.rate_factor)
+        if declared.dimension == "cost":
+            return Measure(words, units.currency or "")
+        if declared.dimension == "cost per time" and isinstance(declared, Output):
+            return self.money_rate(words)
+        if declared.dimension == "cost per time":  # the price of an hour's downtime would mislead as a yearly sum
+            per = f"per {singular(units.time)}" if units.time else ""
+            return Measure(words, f"{units.currency or ''} {per}".strip())
+        is_whole = declared.whole if isinstance(declared, Output) else declared.domain.whole
+        return Measure(words, is_share=name in _SHARES, is_whole=is_whole)
+
+    def time(self, words: str, values: ArrayLike) -> Measure:
+        times = np.asarray(values, float)
+        times = times[(times > 0) & (times < math.inf)]
+        unit, factor = self.units.spoken_unit(float(np.median(times)) if times.size else 0)
+        return Measure(words, unit, factor)
+
+    def money_rate(self, words: str) -> Measure:
+        return Measure(words, f"{self.units.currency or ''} {self.units.per}".strip(), self.units.rate_factor)
+
+    def amount(self, name: str, value: float, digits: int = 4) -> str:
+        """One value with its unit."""
+        declared = self._declared(name)
+        if isinstance(declared, Parameter) and declared.choices:
+            return str(declared.shown(value))
+        if declared.dimension == "time" and value == math.inf:
+            return "never" if name in (self.model.decision, "current") else "no limit"
+        if declared.dimension == "time" and self.units.time:
+            return self.units.duration(value)
+        measure = self.of(name)
+        return f"{measure.number(value, digits)} {measure.unit}".rstrip()
+
+    def span(self, name: str, low: float, high: float, digits: int = 4) -> str:
+        """`2.5 to 9 months`, or one value if the ends read the same."""
+        first, last = self.amount(name, low, digits), self.amount(name, high, digits)
+        if first == last:
+            return first
+        number, _, unit = first.partition(" ")
+        return f"{number if unit == last.partition(' ')[2] else first} to {last}"
+
+    def decision(self, value: float) -> str:
+        return "" if math.isnan(value) else self.amount(self.model.decision, value)

@@ -1,0 +1,110 @@
+"""What a table's rows are, and what each row and each case is called."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from ...scenarios.derived import reserved_names
+from ...study.grid import TABLE
+from .measures import words_for
+from .results import Results
+
+_IDENTIFYING = {"asset", "device", "equipment", "id", "item", "machine", "name", "ref", "serial", "tag", "unit"}
+_NUMBER = re.compile(r"[-+\d.,\s%]*(e[-+]?\d+)?", re.IGNORECASE)
+_LEADING_COLUMNS = 3  # further right, a column of words is more likely a note than a name
+_INPUTS_NAMED = 3
+_ROWS_LOOKED_AT = 200
+_NOT_NAMES = ("time_unit", "table_time_unit", "table_reason")
+
+
+def _is_words(cell: Any) -> bool:
+    return isinstance(cell, str) and not _NUMBER.fullmatch(cell)
+
+
+def _differs(cells: list[Any]) -> bool:
+    return any(cell != cells[0] for cell in cells)
+
+
+def _naming_columns(own: dict[str, list[Any]]) -> list[str]:
+    """The first two columns of words, or an identifier with the first where they would leave rows alike."""
+    identifiers = [
+        name for name in own if name.rpartition("_")[2] in _IDENTIFYING or name.startswith(("asset_n", "tag"))
+    ]
+    likely = [*list(own)[:_LEADING_COLUMNS], *identifiers]
+    worded = [name for name in own if name in likely and any(map(_is_words, own[name]))]
+    chosen = ([name for name in worded if _differs(own[name])] or worded)[:2]
+    names = list(zip(*(own[name] for name in chosen), strict=True))
+    if chosen and len(set(names)) == len(names):
+        return chosen
+    telling = [name for name in identifiers if name not in chosen and _differs(own[name])]
+    return [*chosen[:1], telling[0]] if telling else chosen
+
+
+class Names:
+    """A row is an asset only if the table gives it a name. Otherwise it is known by its place and its inputs."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.table = "summary" if results.is_sampled else "results"  # `keep` takes nothing from the summary
+        self.columns: list[str] = []
+        self.varying: list[str] = []
+        self.are_fits = "log_likelihood" in results.manifest.tables[self.table]
+        if "table" in results.study.document:
+            self._look_at_table()
+
+    def _look_at_table(self) -> None:
+        results = self.results
+        start = min(map(int, results.manifest.parts)) * results.manifest.part_rows
+        stride = results.stride(TABLE)
+        count = min(_ROWS_LOOKED_AT, max(2 * results.manifest.part_rows // stride, 2))
+        rows = results.rows(self.table, range(start, start + count * stride, stride))
+        cells = {name: [row[name] for row in rows] for name in rows[0]}
+        reserved = {*reserved_names(results.model, results.columns), *_NOT_NAMES}
+        self.columns = _naming_columns({name: column for name, column in cells.items() if name not in reserved})
+        inputs = [name for name in cells if name in results.model.by_name and name not in results.study.axes]
+        if not results.decision_is_given:
+            inputs = [name for name in inputs if name != results.model.decision]
+        self.varying = [name for name in inputs if _differs(cells[name])][:_INPUTS_NAMED]
+
+    @property
+    def noun(self) -> str:
+        if not self.columns:
+            return "table row"
+        if self.are_fits:
+            return "group"
+        return "device" if "failure_rate" in self.results.model.by_name else "asset"
+
+    def _setting(self, name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        amount = self.results.measures.amount(name, value)
+        return amount if self.results.model.by_name[name].choices else f"{self.results.measures.words(name)} {amount}"
+
+    def _of_row(self, row: dict[str, Any]) -> str:
+        cells = {name: row[name] for name in self.columns if row[name] is not None}
+        if any(map(_is_words, cells.values())):
+            return " · ".join(map(str, cells.values()))
+        if cells:
+            return " · ".join(f"{words_for(name)} {cell}" for name, cell in cells.items())
+        place = f"row {row['scenario'] // self.results.stride(TABLE) + 1:,}"
+        settings = [self._setting(name, row[name]) for name in self.varying if row[name] is not None]
+        return f"{place} ({', '.join(settings)})" if settings else place
+
+    def of_assets(self, scenarios: Iterable[float]) -> list[str]:
+        """For the first scenarios of some finished cases."""
+        numbers = [int(number) for number in scenarios]
+        names = {row["scenario"]: self._of_row(row) for row in self.results.rows(self.table, numbers)}
+        return [names[number] for number in numbers]
+
+    def settings(self, scenario: float, but: str = "") -> list[str]:
+        """Where a scenario lies on each axis."""
+        axes = [name for name, values in self.results.study.axes.items() if values.size > 1 and name != but]
+        return [self._setting(name, float(self.results.axis_values(name, scenario))) for name in axes]
+
+    def of_cases(self, scenarios: Iterable[float]) -> list[str]:
+        """What sets each apart from the others; empty if the study has only one."""
+        numbers = list(scenarios)
+        parts = [self.settings(number) for number in numbers]
+        if self.results.assets > 1 or self.columns:
+            parts = [[name, *settings] for name, settings in zip(self.of_assets(numbers), parts, strict=True)]
+        return [", ".join(words) for words in parts]

@@ -1,0 +1,1 @@
+"""What a report says: its headline, and each of its sections."""

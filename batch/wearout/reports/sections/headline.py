@@ -1,0 +1,277 @@
+"""What a report says first: its finding, and what the reader should doubt."""
+
+import math
+
+import numpy as np
+
+from ...scenarios.answer import advice, solve_one
+from ...scenarios.cost_rate import CostRateModel
+from ...scenarios.parameters import Floats
+from ...scenarios.sentences import SLIGHT_SAVING
+from ...wording import counted, figure, listed, percent
+from ..data.measures import words_for
+from ..data.names import Names
+from ..data.results import Results
+from ..data.tally import Tally
+
+_NAMED_IN_FULL = 5  # assets, up to which the finding gives each one's decision
+FOR_TARGET = "needed for the PFD target"
+_ROBUST = "best on average"
+_CHOICES = ("schedule", "scheme")  # the words that are the user's to choose, as a life is not
+
+
+def _median(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else math.nan
+
+
+def case_noun(results: Results, names: Names) -> str:
+    if results.assets > 1 and results.cases_per_asset == 1:
+        return names.noun
+    return "case" if results.is_sampled else "scenario"
+
+
+def rival(results: Results, against_today: int, compared: int) -> str:
+    """What savings are measured against."""
+    if not against_today:
+        return results.inaction
+    if against_today < compared:
+        return f"today's practice (or {results.inaction}, where that is not given)"
+    return "today's practice"
+
+
+def choice_of(results: Results, tally: Tally) -> str:
+    """What makes a decision the one that is shown."""
+    if results.decision_is_given:
+        return "given"
+    if results.manifest.statuses["evaluated"]:
+        return "given or best"
+    if results.has_input("target_miss_probability", "target_time_between_misses"):
+        only_some = results.knows_inputs and np.isnan(tally.sample.pfd_target).any()
+        return "best or needed for a PFD target" if only_some else FOR_TARGET
+    if results.has_input("target_reliability"):
+        return "needed for the target"
+    if results.is_sampled:
+        return _ROBUST if isinstance(results.model, CostRateModel) else "best in the median sample"
+    return "best"
+
+
+def _the_decision(results: Results, tally: Tally) -> str:
+    choice, name = choice_of(results, tally), words_for(results.model.decision)
+    return f"the {choice} {name}" if choice in ("given", "best", "given or best") else f"the {name} that is {choice}"
+
+
+def cheapest_word(results: Results, tally: Tally) -> tuple[str, Floats, Floats] | None:
+    """An axis of schedules or schemes, its words' codes from the cheapest up, and their mean costs."""
+    for axis in tally.axes:
+        costs = axis.outputs["objective"]
+        if axis.name in _CHOICES and costs.count[0] > 0 and np.ptp(costs.count) == 0:
+            order = np.argsort(costs.mean, kind="stable")
+            return axis.name, axis.centres[order], costs.mean[order]
+    return None
+
+
+def _winner(results: Results, tally: Tally) -> list[str]:
+    found = cheapest_word(results, tally)
+    if found is None:
+        return []
+    name, codes, costs = found
+    first, *others = (results.measures.amount(name, code) for code in codes)
+    extras = costs[1:] / costs[0] - 1
+    averaged = " on average" if tally.counts["answered"] > codes.size else ""
+    rivals = [
+        f"{word} costs {percent(extra)} more" if extra >= SLIGHT_SAVING else f"{word} is as good in practice"
+        for word, extra in zip(others, extras, strict=True)
+    ]
+    return [f"The {first} {name} is cheapest{averaged}: {listed(rivals)}."]
+
+
+def _benefit(results: Results, tally: Tally) -> list[str]:
+    """What the typical decision to act brings."""
+    acting, measures, objective = tally.sample.take(~tally.sample.idle), results.measures, results.model.objective
+    median = "median " if len(acting) > 1 else ""
+    saving, cost, pfd = _median(acting.saving), _median(acting.objective), _median(acting.pfd)
+    said = []
+    if objective == "reliability" and not math.isnan(cost):
+        reached = measures.span(objective, np.nanmin(acting.objective), np.nanmax(acting.objective), 6)
+        said.append(f"That gives a reliability of {reached}.")
+    elif not math.isnan(saving):
+        against = rival(results, tally.counts["against_today"], tally.counts["answered"])
+        if abs(saving) < SLIGHT_SAVING:
+            said.append(f"The {median}saving against {against} is negligible.")
+        elif saving < 0:
+            said.append(f"The {median}cost is {percent(-saving)} above that of {against}.")
+        else:
+            said.append(f"The {median}saving against {against} is {percent(saving)}.")
+    elif not math.isnan(cost):
+        said.append(f"The {median}{words_for(objective)} is {measures.amount(objective, cost)}.")
+    if not math.isnan(pfd) and choice_of(results, tally) != FOR_TARGET:
+        said.append(f"The {median}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
+    return said
+
+
+def _caught(tally: Tally) -> list[str]:
+    caught = _median(tally.sample.share_caught[~tally.sample.idle])
+    return [] if math.isnan(caught) else [f"Inspections then catch a median {percent(caught)} of defects in time."]
+
+
+def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
+    """The range of the decisions to act, and how often it is better not to."""
+    counts, noun, inaction = tally.counts, case_noun(results, names), results.inaction
+    among = counted(counts["answered"], noun)
+    if counts["unanswered"]:
+        among = f"the {among} with an answer"
+    idle = counts["never"] + counts["pointless"]
+    if counts["never"] == counts["answered"]:
+        if not np.isnan(tally.sample.pfd_target).any():
+            return [f"Across {among}, the PFD target is met without inspecting."]
+        return [f"Across {among}, acting never pays: {inaction} is best."]
+    if idle == counts["answered"]:
+        return [f"Across {among}, any saving from acting is negligible: {inaction} is as good in practice."]
+
+    if tally.shortest > tally.longest:  # `keep` dropped the decision
+        said = [f"This covers {among}."]
+    else:
+        extent = results.measures.span(results.model.decision, tally.shortest, tally.longest)
+        middle = _median(tally.sample.advised)
+        if " to " in extent and counts["answered"] - idle > 2 and not results.decision_is_given:
+            extent += f" (median {results.measures.decision(middle)})"
+        scope = f"For {counts['answered'] - idle:,} of {among}" if idle else f"Across {among}"
+        said = [f"{scope}, {_the_decision(results, tally)} is {extent}."]
+    if counts["never"]:
+        said.append(f"For {counted(counts['never'], noun)}, {inaction} is best.")
+    if counts["pointless"]:
+        said.append(f"For {counted(counts['pointless'], noun)}, acting would save a negligible amount.")
+    if counts["settled"]:
+        said.append(f"For {counted(counts['settled'], noun)}, a change from today would save a negligible amount.")
+    return said
+
+
+def _sampled_case(results: Results, tally: Tally) -> list[str]:
+    """For a study of one case with samples."""
+    case, model, units = tally.sample, results.model, results.study.units
+    decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
+    if not isinstance(model, CostRateModel) or choice_of(results, tally) != _ROBUST:
+        is_drawn = bool(results.study.uncertain.keys() & {model.decision, "budget"})
+        value = f"{'typically ' if is_drawn else ''}{results.measures.decision(decision)}"
+        return [f"Judged {over}, {_the_decision(results, tally)} is {value}.", *_benefit(results, tally)]
+    if case.settled[0]:
+        verdict = f"On average {over}, a change saves a negligible amount: today's practice is as good."
+    elif case.never[0]:
+        verdict = f"{model.inaction.capitalize()} is cheapest on average, {over}."
+    elif case.pointless[0]:
+        verdict = f"On average {over}, acting saves a negligible amount: {model.inaction} is as good in practice."
+    else:
+        verdict = f"{model.instruction(decision, units, exact=True)}, which is best on average {over}."
+    said = [verdict, f"The mean cost is {units.cost_rate(case.objective[0])}."]
+    gain = case.rival_cost[0] - case.objective[0]
+    if math.isfinite(gain) and abs(case.saving[0]) >= SLIGHT_SAVING:
+        against = rival(results, int(case.against_today[0]), 1)
+        said.append(f"That is {units.cost_rate(abs(gain))} {'less' if gain > 0 else 'more'} than {against}.")
+    if not math.isnan(case.pfd[0]):
+        said.append(f"The mean probability of failure on demand (PFD) is {figure(case.pfd[0], 3)}.")
+    return said
+
+
+def _each_decision(results: Results, tally: Tally, names: Names) -> list[str]:
+    """Each asset's own decision: all of them, or the first of the table."""
+    shown = tally.top[:_NAMED_IN_FULL]
+    labels = names.of_assets(asset.scenario for asset in shown)
+    decisions = ["as today" if asset.settled else results.measures.decision(asset.shortest) for asset in shown]
+    each = [f"{decision} for {name}" for decision, name in zip(decisions, labels, strict=True)]
+    opening = _the_decision(results, tally)
+    said = [f"{opening[0].upper()}{opening[1:]} is {listed(each)}."]
+    if len(shown) < tally.counts["answered"]:
+        said.append(f"Those are the first {len(shown)} of {counted(tally.counts['answered'], names.noun)}.")
+    return said
+
+
+def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
+    by_asset = results.assets > 1
+    counts, noun = (tally.ranking.counts, names.noun) if by_asset else (tally.counts, case_noun(results, names))
+    said = []
+    if counts["misses_today"]:
+        checked = counts["known_today"] if by_asset else counts["answered"]
+        among = counted(checked, noun)
+        if checked < counts["answered"]:
+            among = f"the {among} that can be checked"
+        said.append(f"Today the PFD target is missed by {counts['misses_today']:,} of {among}.")
+    if counts["misses"]:
+        which = "given" if results.decision_is_given else "new"
+        said.append(f"At the {which} interval, the PFD target is missed by {counted(counts['misses'], noun)}.")
+    if tally.counts["infeasible"] and "failure_rate" in results.model.by_name:
+        stuck = counted(tally.counts["infeasible"], case_noun(results, names))
+        said.append(f"For {stuck}, no allowed interval meets the target.")
+    return said
+
+
+def _total(results: Results, tally: Tally, names: Names) -> list[str]:
+    """Only named rows are known to be things that add up, rather than alternatives."""
+    ranking, counts = tally.ranking, tally.ranking.counts
+    if not names.columns or not ranking.has_savings or not ranking.total_rival_cost:
+        return []
+    against = rival(results, counts["against_today"], counts["compared"])
+    share = ranking.total_gain / ranking.total_rival_cost
+    who = f"the {counted(counts['compared'], names.noun)}"
+    if counts["compared"] < results.assets:
+        who += " with an answer" if counts["compared"] == counts["answered"] else " that can be compared"
+    if names.are_fits:
+        who = f"one unit from each of {who}"
+    if abs(share) < SLIGHT_SAVING:
+        return [f"Against {against}, the saving for {who} is negligible."]
+    amount = f"{results.study.units.cost_rate(abs(ranking.total_gain))} ({percent(abs(share))})"
+    averaged = ", on average over the study's other settings" if results.cases_per_asset > 1 else ""
+    if share < 0:
+        return [f"Against {against}, the cost of {who} rises by {amount}{averaged}."]
+    return [f"Against {against}, the saving for {who} comes to {amount}{averaged}."]
+
+
+def _finding(results: Results, tally: Tally, names: Names) -> str:
+    if not tally.counts["answered"]:
+        return f"No scenario has an answer. The first reason: {results.manifest.first_reason}."
+    if results.manifest.rows == 1 and results.knows_inputs:
+        solved = solve_one(results.model, results.case_inputs(0, 1))
+        return advice(results.model, solved, results.study.units)
+    if results.is_sampled and results.manifest.rows == results.samples:
+        return " ".join([*_sampled_case(results, tally), *_safety(results, tally, names)])
+
+    total = _total(results, tally, names)
+    benefit = total or _benefit(results, tally)
+    if results.is_sampled and tally.top and results.cases_per_asset == 1 and not results.decision_is_given:
+        said = [*_each_decision(results, tally, names), *benefit]
+    elif total:
+        said = [*total, *_decisions(results, tally, names)]
+    else:
+        first, *exceptions = _decisions(results, tally, names)
+        said = [first, *benefit, *exceptions]
+    return " ".join([*_safety(results, tally, names), *_winner(results, tally), *said, *_caught(tally)])
+
+
+def finding(results: Results, tally: Tally, names: Names) -> str:
+    """It may be all that is read, so it owns up to the run's warnings."""
+    caution = " But read the warnings below first: the inputs may be wrong." if results.manifest.warnings else ""
+    return _finding(results, tally, names) + caution
+
+
+def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[str]:
+    """The run's own warnings, and whatever the figures leave out."""
+    manifest = results.manifest
+    said = [f"Warning: {warning}" for warning in manifest.warnings]
+    if manifest.rows_done < manifest.rows:
+        said.append(f"The sweep is unfinished: this covers {manifest.rows_done:,} of {manifest.rows:,} scenarios.")
+    if tally is None or names is None:
+        return said
+    if "failure_rate" in results.model.by_name and not results.knows_inputs:
+        said.append("No PFD is checked against a target here, since the study's keep setting left out some inputs.")
+    lost, kept = tally.counts["unanswered"], tally.counts["answered"]
+    if lost and kept:
+        among = counted(lost + kept, case_noun(results, names))
+        said.append(f"There is no answer for {lost:,} of {among}. Every figure here counts only the other {kept:,}.")
+    lost_samples = kept * results.samples - results.answered_rows
+    if lost_samples:
+        among = counted(kept * results.samples, "sample")
+        said.append(
+            f"There is no answer for {lost_samples:,} of {among}, and averages leave them out. "
+            f"The first reason: {manifest.first_reason}."
+        )
+    return said

@@ -1,0 +1,1 @@
+"""Comparing root finders: `problem` and `bench`."""

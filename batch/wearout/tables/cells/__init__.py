@@ -1,0 +1,1 @@
+"""What a cell or a header says: numbers, dates, units and names."""

@@ -1,0 +1,95 @@
+"""Matching column headers to names, whatever their case, spacing and units."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from ...errors import InputError, unknown
+from ...terms import Terms
+from ...wording import listed
+from ..limits import LONGEST_HEADER
+from .units import SECONDS_IN, known_unit
+
+_MOST_RIVALS = 8
+_PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
+
+def header_words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", spaced.lower())
+
+
+def bare(header: str) -> str:
+    """`Mean life (h)` as `meanlife`."""
+    return _bare(header) if len(header) <= LONGEST_HEADER else ""
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _bare(header: str) -> str:
+    return "".join(header_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
+
+
+def bracketed(header: str) -> list[str]:
+    """What a header holds in brackets, as it is written."""
+    return [piece[1:-1] for piece in _BRACKETED.findall(header.translate(_PLAIN_BRACKETS))]
+
+
+def time_unit(header: str) -> str | None:
+    """The unit of time that a header states, in brackets or as a word of its own."""
+    in_brackets = header_words(" ".join(bracketed(header)))
+    words = in_brackets or [
+        word for word in header_words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)
+    ]
+    return next(filter(None, map(known_unit, reversed(words))), None)
+
+
+def duration_unit(header: str) -> str | None:
+    """The unit for a column that is known to hold times, so that even a first word such as `Hours` states it."""
+    units = [time_unit(header), *(known_unit(word) for word in header_words(header) if len(word) > 1)]
+    return next((unit for unit in units if unit in SECONDS_IN), None)
+
+
+def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
+    """The headers in lower_snake_case, prefixed or numbered where they would collide."""
+    names: list[str] = []
+    used, copies = set(taken), dict[str, int]()
+    for header in headers:
+        stem = "_".join(header_words(header)) or "column"
+        stem = name = f"table_{stem}" if stem in taken or stem[0].isdigit() else stem
+        while name in used:
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem}_{copies[stem]}"
+        used.add(name)
+        names.append(name)
+    return names
+
+
+def locate(header: str, headers: Sequence[str], source: str) -> int:
+    """The column that the user means by a header: the one spelt just so, or else the one that is alike."""
+    for key in (str.strip, header_words, bare):
+        places = [n for n, candidate in enumerate(headers) if key(header) and key(candidate) == key(header)]
+        if len(places) == 1:
+            return places[0]
+        if places:
+            raise InputError(f"{source} has {len(places)} columns called {header!r}. Rename all but one.")
+    raise unknown(f"column of {source}", header, headers)
+
+
+def match(
+    headers: Sequence[str], spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str], source: str, terms: Terms
+) -> dict[str, int]:
+    """The column of each name that has one. Earlier spellings win, and an empty choice turns matching off."""
+    found = {name: locate(header, headers, source) for name, header in chosen.items() if header}
+    free = {n: bare(header) for n, header in enumerate(headers) if n not in found.values()}
+    for name in (name for name in spellings if name not in chosen):
+        for spelling in spellings[name]:
+            places = [n for n, plain in free.items() if plain == bare(spelling)]
+            if len(places) > 1:
+                rivals = listed([repr(headers[n]) for n in places[:_MOST_RIVALS]])
+                raise InputError(f"{source}: {rivals} could each be {name}. Say which with {terms.column(name)}.")
+            if places:
+                found[name] = places[0]
+                break
+    return found

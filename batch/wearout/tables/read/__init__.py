@@ -1,0 +1,1 @@
+"""Reading a user's table: text files, workbooks, Parquet and tables in memory."""

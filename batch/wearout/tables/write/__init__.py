@@ -1,0 +1,1 @@
+"""Writing tables as Parquet, CSV and xlsx."""

@@ -1,0 +1,111 @@
+"""Tables as single files: Parquet, CSV and xlsx."""
+
+import contextlib
+import zipfile
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pyarrow as pa
+
+from ...errors import InputError
+from ...files import drafted_together, occupied
+from ...wording import listed
+from .parquet import Writer
+from .stream import Stream
+
+SUFFIXES = (".parquet", ".csv", ".xlsx")
+_LARGEST_SHEET_LIST = 1 << 20  # bytes
+# What a person may add to a sheet, by where it lies in the workbook's archive.
+_ADDITIONS = {
+    "xl/charts/": "a chart",
+    "xl/media/": "a picture",
+    "xl/comments": "comments",
+    "xl/pivotTables/": "a pivot table",
+    "xl/calcChain": "formulas",
+}
+
+
+def is_single_file(output: Path) -> bool:
+    return output.suffix.lower() in SUFFIXES
+
+
+def paths_for(path: Path, tables: Iterable[str]) -> dict[str, Path]:
+    """The first table takes the name, and the others lie beside it, unless they are sheets of a workbook."""
+    first, *others = tables
+    beside = () if path.suffix.lower() == ".xlsx" else others
+    return {first: path} | {table: path.with_stem(f"{path.stem}_{table}") for table in beside}
+
+
+def _write_parquet(path: Path, stream: Stream) -> None:
+    with Writer(path, stream.schema) as writer:
+        for batch in stream.batches:
+            writer.write(dict(zip(batch.schema.names, batch.columns, strict=True)))
+
+
+def export(
+    path: Path,
+    streams: Mapping[str, Stream],
+    scratch: Path | None = None,
+    *,
+    obsolete: Sequence[Path] = (),
+    threads: int = 1,
+) -> None:
+    """Either every file is replaced and the `obsolete` ones are removed, or nothing changes."""
+    targets, suffix = paths_for(path, streams), path.suffix.lower()
+    with drafted_together(list(targets.values()), scratch, obsolete) as drafts:
+        for table, draft in zip(targets, drafts, strict=True):
+            if suffix == ".xlsx":
+                from .xlsx_writer import write_workbook
+
+                write_workbook(draft, streams)
+            elif suffix == ".csv":
+                from .csv_writer import write_csv
+
+                write_csv(draft, streams[table], threads)
+            else:
+                _write_parquet(draft, streams[table])
+
+
+def check_suffix(path: Path) -> None:
+    if not is_single_file(path):
+        raise InputError(f"{path} must end in .parquet, .csv or .xlsx.")
+
+
+def check_nothing_added(path: Path, own_sheets: Collection[str]) -> None:
+    """Raise if replacing a workbook would lose something that a person has put in it."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheet_list:
+            members = archive.namelist()
+            book = ElementTree.fromstring(sheet_list.read(_LARGEST_SHEET_LIST))
+    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
+        raise occupied(path, "exists, and holds something else") from None
+    names = [sheet.get("name", "") for sheet in book.iterfind(".//{*}sheet")]
+    added = []
+    if len(names) > len(own_sheets):  # a sheet that was only renamed is no loss
+        added += [f"the sheet {name!r}" for name in names if name not in own_sheets]
+    added += [what for start, what in _ADDITIONS.items() if any(member.startswith(start) for member in members)]
+    if added:
+        raise occupied(path, f"has {listed(added)}, which would be lost")
+
+
+def check_saveable(path: Path, name: str, columns: list[str], overwrite: bool) -> None:
+    """Without `overwrite`, only an earlier table of exactly these columns is replaced, with nothing added to it."""
+    from ..read.table import FileSettings, Table
+
+    check_suffix(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Choose another output.")
+    if path.exists() and not overwrite:
+        headers = None
+        with contextlib.suppress(InputError):
+            headers = Table(path, FileSettings(encoding="utf-8"), columns).headers
+        if headers != columns:
+            raise occupied(path, "exists, and holds something else")
+        if path.suffix.lower() == ".xlsx":
+            check_nothing_added(path, [name])
+
+
+def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
+    check_saveable(path, name, table.column_names, overwrite)
+    export(path, {name: Stream.of(table)})
