@@ -85,8 +85,7 @@ class AgeReplacementModel(CostRateModel):
         if group["discount_rate"].any():
             undiscounted = self.solve(self.bare(group).changed(discount_rate=np.zeros(1)))
             yield Cause("discounting outweighs the failures that it would prevent", undiscounted["status"] == OPTIMAL)
-        yield from hazard_causes(group)
-        yield Cause("the hazard rises too little to repay early replacement", True)
+        yield from hazard_causes(group, "early replacement")
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import AgeRun

@@ -62,8 +62,7 @@ class BlockReplacementModel(CostRateModel):
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
         yield failure_no_dearer(group, group["planned_cost"])
-        yield from hazard_causes(group)
-        yield Cause("the hazard rises too little to repay replacing units that are still young", True)
+        yield from hazard_causes(group, "replacing units that are still young")
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun

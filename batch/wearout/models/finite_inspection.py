@@ -85,11 +85,9 @@ class FiniteInspectionModel(Model):
     def long_columns(self, scenarios: Scenarios, answers: Answers) -> dict[str, Floats]:
         counts = self.long_counts(scenarios, answers)
         times, offsets = np.repeat(scenarios.full("horizon"), counts), np.cumsum(counts) - counts
-        for kind, rows in scenarios.grouped(np.where(counts > 1, self.kinds(scenarios), -1)):
-            if kind >= 0:
-                _schedule(
-                    self.settle(scenarios.take(rows)), answers["inspections"][rows], offsets[rows].astype(float), times
-                )
+        several = np.flatnonzero(counts > 1)
+        for places, group in self.by_kernel(scenarios.take(several)):
+            _schedule(group, counts[several[places]].astype(float), offsets[several[places]].astype(float), times)
         return {"time": times}
 
     def advice(self, row: Row, units: Units) -> str:

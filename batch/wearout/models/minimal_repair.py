@@ -56,8 +56,7 @@ class MinimalRepairModel(CostRateModel):
         return life_policy(minimal_repair.MinimalRepair, group, *_INPUTS)
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
-        yield from hazard_causes(group)
-        yield Cause("the hazard rises too little to repay a replacement", True)
+        yield from hazard_causes(group, "a replacement")
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun

@@ -73,8 +73,7 @@ class RepairChoiceModel(CostRateModel):
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
         minor_is_better = group["minor_cost"] * group["major_renewal"] <= group["major_cost"] * group["minor_renewal"]
         yield Cause("the minor repair gives at least as much chance of renewal for the money", minor_is_better)
-        yield from hazard_causes(group)
-        yield Cause("the hazard rises too little to repay the major repair", True)
+        yield from hazard_causes(group, "the major repair")
 
     def verdict(self, row: Row, units: Units) -> list[str]:
         said = super().verdict(row, units)

@@ -85,8 +85,7 @@ class StandbyPmModel(CostRateModel):
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
         yield failure_no_dearer(group, group["pm_cost_rate"] * group["pm_duration"])
-        yield from hazard_causes(group)
-        yield Cause("the hazard rises too little to repay preventive maintenance", True)
+        yield from hazard_causes(group, "preventive maintenance")
 
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import StandbyRun

@@ -75,6 +75,13 @@ class Scenarios:
         for rows in np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1):
             yield key[rows[0]], rows
 
+    def split(self, key: NDArray[Any]) -> Iterator[tuple[Integers, "Scenarios"]]:
+        """The rows that share each value of a column: their places, and their scenarios."""
+        if self.rows and key.min() == key.max():
+            yield np.arange(self.rows), self
+        elif self.rows:
+            yield from ((rows, self.take(rows)) for _, rows in self.grouped(key))
+
     def solve_by(self, key: NDArray[Any], solve: Callable[[Any, "Scenarios"], Answers]) -> Answers:
         """Solve the rows that share a key together, and put the answers back in order."""
         if key.size == 1 or key.min() == key.max():

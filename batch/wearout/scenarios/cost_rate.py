@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from wearout_kernels.constants import INVALID, OPTIMAL
 
 from . import sentences
-from .columns import Answers, Scenarios, refused
-from .kernels import constant_column
+from .columns import Answers, Scenarios
 from .lifetimes import LIFE_EXCLUSIVE
 from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
@@ -101,10 +100,6 @@ class CostRateModel(Model):
         """Why acting may never pay. The first that applies to a row is given, so the last should apply to all."""
         raise NotImplementedError
 
-    def variants(self, group: Scenarios) -> Any:
-        """A column that rows must agree on to share a `policy`."""
-        return constant_column(0)
-
     @property
     def prescriptions(self) -> tuple[str, ...]:
         """The parameters that fix the decision by something other than its cost."""
@@ -131,16 +126,10 @@ class CostRateModel(Model):
         self, ask: Callable[[BoundPolicy, Floats], Floats], scenarios: Scenarios, decisions: Floats
     ) -> Floats:
         """A method of `BoundPolicy` at each row's decision, for rows of any kinds. Nothing is checked."""
-
-        def of_variant(_variant: object, group: Scenarios) -> Answers:
-            return {"value": ask(self.policy(group), group[self.decision])}
-
-        def of_kind(_kind: int, group: Scenarios) -> Answers:
-            settled = self.settle(group)
-            return settled.solve_by(self.variants(settled), of_variant)
-
-        asked = self.bare(scenarios).changed(**{self.decision: decisions})
-        return asked.solve_by(self.kinds(asked), of_kind)["value"]
+        values = np.empty(scenarios.rows)
+        for rows, group in self.by_kernel(self.bare(scenarios).changed(**{self.decision: decisions})):
+            values[rows] = ask(self.policy(group), group[self.decision])
+        return values
 
     @np.errstate(all="ignore")
     def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
@@ -178,15 +167,12 @@ class CostRateModel(Model):
 
     @np.errstate(all="ignore")
     def why_never(self, scenarios: Scenarios) -> NDArray[np.object_]:
-        """A clause for each of some rows whose status is never."""
-
-        def explain(_kind: int, group: Scenarios) -> Answers:
-            answers = refused(group.rows, "")
-            for cause in reversed(list(self.never_causes(self.settle(group)))):
-                answers["reason"][np.broadcast_to(cause.applies, group.rows)] = cause.words
-            return answers
-
-        return scenarios.solve_by(self.kinds(scenarios), explain)["reason"]
+        """The `Cause` for each of some rows whose status is never."""
+        causes = np.empty(scenarios.rows, object)
+        for rows, group in self.by_kind(scenarios):
+            for cause in reversed(list(self.never_causes(group))):
+                causes[rows[np.broadcast_to(cause.applies, group.rows)]] = cause
+        return causes
 
     def instruction(self, decision: float, units: Units, exact: bool = False) -> str:
         """What to do for a finite decision, without a full stop."""
@@ -201,7 +187,7 @@ class CostRateModel(Model):
         decision, cost = row[self.decision], units.cost_rate(row["cost_rate"])
         if row["status"] == "never":
             (cause,) = self.why_never(self.scenario_of(row))
-            return [f"{self.inaction.capitalize()} is cheapest, because {cause}.", f"It costs {cost}."]
+            return [f"{self.inaction.capitalize()} is cheapest, because {cause.words}.", f"It costs {cost}."]
         if decision == math.inf:
             return [f"{self.inaction.capitalize()} costs {cost}."]
         instruction = self.instruction(decision, units, exact=True)

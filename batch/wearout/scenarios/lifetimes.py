@@ -169,11 +169,15 @@ def typical_life(group: Scenarios) -> Floats:
     return group["scale"] * life.typical_age(group.get("shape", 1) if life.fixed_shape is None else np.ones(1))
 
 
-def hazard_causes(group: Scenarios) -> Iterator[Cause]:
-    """Why a unit's hazard may give no reason to act."""
-    life = LIFETIMES[group.words["life"]]
-    yield Cause("the hazard does not rise with age", life_columns(group)[0] <= life.rises_above)
-    yield Cause("the hazard rises too little before it falls again", life.peaks)
+def hazard_causes(group: Scenarios, action: str) -> Iterator[Cause]:
+    """Why a unit's hazard may give no reason for an action. The last applies to every row."""
+    life, gloss = (
+        LIFETIMES[group.words["life"]],
+        "The hazard is the chance that a unit which has lasted so far fails soon.",
+    )
+    yield Cause("the hazard does not rise with age", life_columns(group)[0] <= life.rises_above, gloss)
+    yield Cause("the hazard rises too little before it falls again", life.peaks, gloss)
+    yield Cause(f"the hazard rises too little to repay {action}", True, gloss)
 
 
 def check_shape_is_used(columns: Mapping[str, Floats]) -> None:

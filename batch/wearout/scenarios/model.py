@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar, TypeAlias
 
@@ -41,7 +41,8 @@ class Cause:
     """A reason why acting never pays, as a clause, and the rows of which it is true."""
 
     words: str
-    applies: Bools | bool
+    applies: Bools | bool = field(compare=False)
+    gloss: str = ""  # a sentence that explains a term in the clause
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,19 @@ class Model:
                 words[parameter.name] = parameter.choices[int(code)]
         return Scenarios(group.rows, columns, {}, words, group.subsystems)
 
+    def variants(self, group: Scenarios) -> Any:
+        """A column that valid rows of one kind must agree on to share a kernel."""
+        return constant_column(0)
+
+    def by_kind(self, scenarios: Scenarios) -> Iterator[tuple[Integers, Scenarios]]:
+        """The rows of each kind, settled, with their places."""
+        return ((rows, self.settle(group)) for rows, group in scenarios.split(self.kinds(scenarios)))
+
+    def by_kernel(self, scenarios: Scenarios) -> Iterator[tuple[Integers, Scenarios]]:
+        """Valid rows in the groups that one call of a kernel can take, with their places."""
+        for rows, kind in self.by_kind(scenarios):
+            yield from ((rows[places], group) for places, group in kind.split(self.variants(kind)))
+
     def faults(self, group: Scenarios) -> Iterator[tuple[str, Bools]]:
         """Each thing wrong with some settled rows, and which they are."""
         for name, column in group.columns.items():
@@ -200,8 +214,7 @@ class Model:
     def likely_slips(self, scenarios: Scenarios) -> dict[str, Bools]:
         """Each doubt that some valid rows raise, and which they are. One that reads a missing column is not raised."""
         found: dict[str, Bools] = {}
-        for _, rows in scenarios.grouped(self.kinds(scenarios)):
-            group = self.settle(scenarios if rows.size == scenarios.rows else scenarios.take(rows))
+        for rows, group in self.by_kind(scenarios):
             valid = np.ones(group.rows, bool)
             for name, column in group.columns.items():
                 valid &= self.by_name[name].domain.allows(column)

@@ -1,11 +1,9 @@
 """The one decision with the lowest mean cost over a case's samples."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wearout_kernels.constants import NEGLIGIBLE
 
@@ -88,11 +86,7 @@ class _Pricer:
         model, count = samples.model, samples.answered.shape[1]
         rows = (cases[:, None] * count + np.arange(count))[samples.answered[cases]]
         bare = model.bare(samples.scenarios).take(rows).changed(**{model.decision: reaches[rows // count]})
-        parts = []
-        for of_kind, kind_rows in _groups(bare, rows, model.kinds(bare)):
-            settled = model.settle(of_kind)
-            for group, group_rows in _groups(settled, kind_rows, model.variants(settled)):
-                parts.append((model.policy(group), group_rows, group_rows // count))
+        parts = [(model.policy(group), rows[places], rows[places] // count) for places, group in model.by_kernel(bare)]
         return cls(cases, count, reaches, parts)
 
     def serves(self, cases: Integers, decisions: Floats) -> bool:
@@ -104,13 +98,6 @@ class _Pricer:
         """Each sample's cost at its case's decision."""
         for policy, rows, cases in self.parts:
             costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases])
-
-
-def _groups(scenarios: Scenarios, rows: Integers, key: NDArray[Any]) -> Iterator[tuple[Scenarios, Integers]]:
-    if key.size == 1:
-        yield scenarios, rows
-    else:
-        yield from ((scenarios.take(places), rows[places]) for _, places in scenarios.grouped(key))
 
 
 def _decide(samples: _SampledCases, optima: Floats, least_costs: Floats, never_costs: Floats) -> Floats:

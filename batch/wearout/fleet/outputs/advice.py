@@ -97,7 +97,8 @@ class Adviser:
         if cohort.draws and not cohort.is_prescribed:
             causes[never_pays] = "on average over the samples, acting costs more than it saves"
         elif never_pays.size:
-            causes[never_pays] = self.model.why_never(cohort.take(never_pays).every_sample())[:: cohort.samples]
+            found = self.model.why_never(cohort.take(never_pays).every_sample())[:: cohort.samples]
+            causes[never_pays] = [cause.words for cause in found]
         return [_said(never, f"{opening} is the plan, because "), pa.array(causes, pa.string()), _said(never, ".")]
 
     def _budget(self) -> list[pa.Array]:

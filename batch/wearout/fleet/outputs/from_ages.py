@@ -78,18 +78,12 @@ def _batches(
     from wearout_kernels.vector.dispatch import pretyped
 
     decisions, ages, year = (np.broadcast_to(column, scenarios.rows) for column in (decisions, ages, year))
-    usable = (decisions > 0) & np.isfinite(ages) & (ages >= 0) & np.isfinite(year) & (year > 0)
-    if not usable.any():
-        return
-    for _, alike in scenarios.grouped(model.kinds(scenarios)):
-        chosen = alike[usable[alike]]
-        for start in range(0, chosen.size, size):
-            rows = chosen[start : start + size]
-            group = model.settle(scenarios.take(rows))
-            life = (*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0))
-            yield _KernelRows(
-                rows, pretyped(life_kind(group)), for_kernel(*life, ages[rows], year[rows], decisions[rows])
-            )
+    usable = np.flatnonzero((decisions > 0) & np.isfinite(ages) & (ages >= 0) & np.isfinite(year) & (year > 0))
+    for chosen in np.split(usable, range(size, usable.size, size)):
+        for places, group in model.by_kind(scenarios.take(chosen)):
+            rows, life = chosen[places], (*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0))
+            columns = for_kernel(*life, ages[rows], year[rows], decisions[rows])
+            yield _KernelRows(rows, pretyped(life_kind(group)), columns)
 
 
 def _repair_counts(assets: _KernelRows, years: int) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...scenarios.model import Cause
 from ...scenarios.sentences import SLIGHT_SAVING
 from ...wording import counted, figure, percent
 from ..charts import rows as charts
@@ -50,7 +51,7 @@ def _pfd_after(asset: RankedAsset) -> float:
     return asset.pfd_today if asset.settled else asset.pfd
 
 
-def _remark(results: Results, asset: RankedAsset, cause: str) -> str:
+def _remark(results: Results, asset: RankedAsset, cause: Cause | None) -> str:
     said = []
     if asset.misses:
         said.append("misses its target" if results.decision_is_given else "would still miss its target")
@@ -59,7 +60,7 @@ def _remark(results: Results, asset: RankedAsset, cause: str) -> str:
     if asset.never and results.is_sampled:
         said.append("acting does not pay on average")
     elif asset.never and cause:
-        said.append(cause)
+        said.append(cause.words)
     elif asset.idle and not asset.never:
         said.append("acting would save a negligible amount")
     return "; ".join(said)
@@ -87,7 +88,7 @@ def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
         "defects caught": ["" if math.isnan(a.share_caught) or a.idle else percent(a.share_caught) for a in top],
         objective.title.replace("cost", f"cost{after}"): costs,
         measures.money_rate("saving").title: savings,
-        "note": [_remark(results, asset, causes.get(asset.scenario, "")) for asset in top],
+        "note": [_remark(results, asset, causes.get(asset.scenario)) for asset in top],
     }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from wearout_kernels.constants import NEVER
 
 from ...scenarios.cost_rate import CostRateModel
+from ...scenarios.model import Cause
 from ...scenarios.parameters import Floats
 from ...study.draws import Uncertain
 from ...wording import counted, figure, listed, percent
@@ -23,8 +24,8 @@ _MOST_EXPLAINED = 2000
 _VALUES_LISTED = 6
 
 
-def never_causes(results: Results, scenarios: Sequence[float]) -> dict[float, str]:
-    """For those of some scenarios whose status is never. Without samples, all of them must be."""
+def never_causes(results: Results, scenarios: Sequence[float]) -> dict[float, Cause]:
+    """Why acting never pays, for those of some scenarios that say so. Without samples, all of them must."""
     model = results.model
     if not len(scenarios) or not isinstance(model, CostRateModel) or not results.knows_inputs:
         return {}
@@ -58,12 +59,11 @@ def never_section(results: Results, tally: Tally, names: Names) -> Iterator[Sect
     is_exact = explained == count and not results.is_sampled
     amounts = [f"{times:,}" if is_exact else percent(times / explained) for _, times in causes]
     note = "" if is_exact else f"This rests on {counted(explained, 'sample' if results.is_sampled else noun)}."
-    if any("hazard" in cause for cause, _ in causes):
-        note = f"The hazard is the chance that a unit which has lasted so far fails soon. {note}"
+    note = " ".join([*dict.fromkeys(cause.gloss for cause, _ in causes), note]).strip()
     if len(causes) == 1:
-        yield Section(title, f"{opening} because {causes[0][0]}.", note=note)
+        yield Section(title, f"{opening} because {causes[0][0].words}.", note=note)
     else:
-        lines = [[cause, amount] for (cause, _), amount in zip(causes, amounts, strict=True)]
+        lines = [[cause.words, amount] for (cause, _), amount in zip(causes, amounts, strict=True)]
         table = [["reason", f"{noun}s" if is_exact else "share"], *lines]
         yield Section(title, f"{opening} for one of these reasons.", table=table, note=note)
 
