@@ -9,7 +9,9 @@ import pytest
 
 import wearout
 from wearout.models import MODELS
+from wearout.replacing import check_outputs
 from wearout.tables.cells.dates import Dates
+from wearout.tables.write import export
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
@@ -101,3 +103,9 @@ def swept(document, table="results"):
 
 def day_number(cell, order):
     return Dates([pa.array([cell], pa.string())]).day_numbers(order)[0][0]
+
+
+def save_table(path, name, table, overwrite):
+    """As `fit` and `bench` do."""
+    check_outputs([export.table_file(path, name, table.column_names)], overwrite)
+    export.save_table(path, name, table)

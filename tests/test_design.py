@@ -11,7 +11,7 @@ import wearout
 from support import ROOT, SOLVE, run
 
 LAYERS = [
-    "version", "errors", "wording", "terms", "progress", "files", "tables", "scenarios", "models", "study",
+    "version", "errors", "wording", "terms", "progress", "files", "replacing", "tables", "scenarios", "models", "study",
     "uncertainty", "run", "fitting", "fleet", "reports", "checks", "solvers", "api", "cli",
 ]  # fmt: skip
 KERNEL_LAYERS = ["constants", "vector", "numerics", "lifetimes", "policies", "fitting", "fleet", "simulation"]

@@ -15,9 +15,7 @@ from typing import BinaryIO
 import xxhash
 
 from .errors import InputError
-from .terms import caller
 
-_SIGNED_WITHIN = 2048  # bytes of a file's start
 _SEALED = 1 << 16  # bytes at each end of a file
 _BLOCK = 1 << 18  # bytes, which stay in the processor's cache between reading and hashing
 _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)  # seconds
@@ -200,19 +198,3 @@ def seal(path: Path) -> str:
         start, length = file.read(_SEALED), file.seek(0, os.SEEK_END)
         file.seek(max(length - _SEALED, 0))
         return xxhash.xxh3_64_hexdigest(start + file.read(), seed=length)
-
-
-def occupied(path: Path, problem: str) -> InputError:
-    """The error for an output that would take the place of something else."""
-    return InputError(f"{path} {problem}. Choose another output, or replace it with {caller().setting('overwrite')}.")
-
-
-def check_replaceable(path: Path, signature: bytes, overwrite: bool) -> None:
-    """A report or a plot may replace an earlier one, known by the signature near its start, and nothing else."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Choose another output.")
-    if path.exists() and not overwrite:
-        with path.open("rb") as file:
-            opening = file.read(_SIGNED_WITHIN)
-        if signature not in opening:
-            raise occupied(path, "exists, and wearout did not write it")

@@ -143,7 +143,7 @@ def test_with_no_readable_row_nothing_is_written():
 
 def test_no_output_replaces_the_records_or_another_output():
     name = written("time", zip(TIMES))
-    with pytest.raises(InputError, match="the records themselves"):
+    with pytest.raises(InputError, match="is an input"):
         wearout.fit(name, assets=name, overwrite=True)
     with pytest.raises(InputError, match="two outputs"):
         wearout.fit(name, output="a.csv", assets="./a.csv")

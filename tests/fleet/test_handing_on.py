@@ -95,7 +95,7 @@ def test_a_users_own_files_are_not_replaced():
     assert Path("out/budgets/part-00000.parquet").read_text() == "mine"
 
     Path("assets.csv").write_text("tag\na\n")
-    with pytest.raises(wearout.InputError, match="is an input of the study"):
+    with pytest.raises(wearout.InputError, match="is an input"):
         wearout.plan(STUDY | {"table": "assets.csv"}, "assets.csv", overwrite=True)
     with pytest.raises(wearout.InputError, match="exists"):
         wearout.plan(STUDY, "assets.csv")

@@ -10,9 +10,8 @@ import pytest
 from stalling import ROWS, STUDY, manifest, stalled_sweep
 
 import wearout
-from support import run, study
+from support import run, save_table, study
 from wearout.run.folder import locked
-from wearout.tables.write.export import save_table
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals, limits and modes")
 

@@ -11,12 +11,11 @@ import pytest
 from openpyxl.comments import Comment
 
 import wearout
-from support import PUMP, study
+from support import PUMP, save_table, study
 from wearout import files
 from wearout.reports.page import report
 from wearout.run import soundness, sweep
 from wearout.run.sensitivity import sensitivity
-from wearout.tables.write.export import save_table
 
 
 def sampled(failure_cost=5):

@@ -132,7 +132,7 @@ def test_overwrite_removes_only_what_wearout_wrote():
     for document, output, overwrite, message in [
         (study(), "other", True, "no manifest says"),
         (study(), "fleet.csv", False, "overwrite=True"),
-        (study(table="fleet.csv"), "fleet.csv", True, "an input of the study"),
+        (study(table="fleet.csv"), "fleet.csv", True, "is an input"),
     ]:
         with pytest.raises(wearout.InputError, match=message):
             wearout.sweep(document, output, overwrite=overwrite)

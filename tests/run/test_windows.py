@@ -8,9 +8,8 @@ import pyarrow as pa
 import pytest
 
 import wearout
-from support import PUMP, close, study, swept
+from support import PUMP, close, save_table, study, swept
 from wearout import files
-from wearout.tables.write.export import save_table
 from wearout_kernels.vector.cache_folder import version_folder
 
 pytestmark = pytest.mark.skipif(os.name != "nt", reason="uses Windows' rules for files")

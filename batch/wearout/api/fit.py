@@ -1,62 +1,30 @@
 """`fit`: from failure records to fitted lives, and the files that go with them."""
 
 import datetime
-import itertools
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from ..errors import InputError, warn
 from ..files import local_path
 from ..fitting.estimate.candidates import candidates_for
-from ..fitting.estimate.fitter import Fits, fit_lives
-from ..fitting.estimate.results import assets_table, fits_table
-from ..fitting.records.groups import Samples
+from ..fitting.estimate.fitter import fit_lives
+from ..fitting.estimate.results import assets_table, fits_table, warn_of_groups
 from ..fitting.records.options import RecordOptions
 from ..fitting.records.reading import read_records
-from ..fitting.records.sheet import first_of
+from ..replacing import OutputFile, check_outputs
 from ..tables.read.table import FileSettings
-from ..tables.write.export import check_saveable, check_suffix, save_table
+from ..tables.write.export import check_suffix, save_table, table_file
 
 Flag = str | int | float
-_GROUPS_NAMED = 5
+_OPTIONAL_COLUMNS = ("time_unit", "planned_cost", "failure_cost", "repair_cost")  # which earlier fits may lack
 
 
 def _texts(given: Flag | Iterable[Flag] | None) -> list[str]:
     if given is None:
         return []
     return [str(each) for each in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
-
-
-def _check_apart(records: Any, outputs: Sequence[Path]) -> None:
-    source = local_path(records) if isinstance(records, str | os.PathLike) else None
-    for path in outputs:
-        if source and source.exists() and path.exists() and path.samefile(source):
-            raise InputError(f"{path} is the records themselves. Choose another output.")
-    for first, second in itertools.combinations(outputs, 2):
-        if first.resolve() == second.resolve():
-            raise InputError(f"{first} is named for two outputs. Give each a file of its own.")
-
-
-def _warn_of_bounds(samples: Samples, fits: Fits) -> None:
-    if not fits.is_bound.any():
-        return
-    (bounded,) = fits.is_bound.nonzero()
-    names = [repr(samples.name(number)) for number in bounded[:_GROUPS_NAMED]]
-    where = f" in {first_of(names, len(bounded))}" if samples.labels else ""
-    warn(f"There are no failures{where}, so the scale is not an estimate but a 63.2% lower bound.")
-
-
-def _save_fits(path: Path, table: pa.Table, overwrite: bool) -> None:
-    """The first release wrote no `time_unit`, and its fits may be replaced too."""
-    try:
-        check_saveable(path, "fits", table.column_names, overwrite)
-    except InputError:
-        check_saveable(path, "fits", [name for name in table.column_names if name != "time_unit"], overwrite)
-    save_table(path, "fits", table, overwrite=True)
 
 
 def fit(
@@ -127,25 +95,31 @@ def fit(
         time_unit=time_unit,
     )
     fits_path, assets_path, plot_path = (local_path(path) if path else None for path in (output, assets, plot))
-    _check_apart(records, [path for path in (fits_path, assets_path, plot_path) if path])
+    inputs = [local_path(records)] if isinstance(records, str | os.PathLike) else []
+    check_outputs(map(OutputFile, filter(None, (fits_path, assets_path, plot_path))), overwrite=True, inputs=inputs)
     for path in filter(None, (fits_path, assets_path)):
         check_suffix(path)
+    files = []
     if plot_path:
-        from ..reports.charts.saving import check_plot  # Matplotlib is slow to load
+        from ..reports.charts.saving import plot_file  # Matplotlib is slow to load
 
-        check_plot(plot_path, overwrite)
+        files.append(plot_file(plot_path))
 
     reading = read_records(records, options)
     if assets_path:
         ages = assets_table(reading)
-        check_saveable(assets_path, "assets", ages.column_names, overwrite)
+        files.append(table_file(assets_path, "assets", ages.column_names))
     fits = fit_lives(candidates, reading.samples.lives, reading.samples.starts)
-    _warn_of_bounds(reading.samples, fits)
     table = fits_table(reading, fits)
     if fits_path:
-        _save_fits(fits_path, table, overwrite)
+        files.append(table_file(fits_path, "fits", table.column_names, _OPTIONAL_COLUMNS))
+    check_outputs(files, overwrite)  # only now are the tables' columns known
+    warn_of_groups(reading.samples, fits)
+
+    if fits_path:
+        save_table(fits_path, "fits", table)
     if assets_path:
-        save_table(assets_path, "assets", ages, overwrite)
+        save_table(assets_path, "assets", ages)
     if plot_path:
         from ..reports.charts.probability import save_probability_plots
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from ..errors import warn
 from ..wording import counted
 from .arguments import PATH, pairs
 from .display import progress_shown, show_table
@@ -53,13 +52,10 @@ def fit(records: Path, column: tuple[str, ...], **options: Any) -> None:
     with progress_shown():
         table = fit_lives(records, columns=pairs(column), **options)
     names, output = table.column_names, options["output"]
-    unfitted = len(table) - table["reason"].null_count
     shown = [*names[: names.index("life")], *_ALWAYS_SHOWN, *names[names.index("reason") + 1 :]]
-    shown += ["reason"] if unfitted else []
+    shown += ["reason"] if table["reason"].null_count < len(table) else []
     rows = table.select(shown).slice(0, _GROUPS_SHOWN if output else None).to_pylist()
     show_table(shown, (list(row.values()) for row in rows), 7)
-    if unfitted:
-        warn(f"{counted(unfitted, 'group')} of {len(table):,} could not be fitted; the reason column says why.")
     if output:
         click.echo(f"\nOutput: {output}, with {counted(len(table), 'row')}")
     for name in ("assets", "plot"):

@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from ..errors import RunError, collecting_warnings, warn
 from ..files import local_path
-from ..run.folder import locked
+from ..replacing import OutputFile, check_outputs
+from ..run.folder import PLAN_TABLES, locked
 from ..study.file import StudySource
-from ..tables.write.export import is_single_file
+from ..tables.write.export import is_single_file, paths_for
 from . import stages
 from .inputs.layout import open_layout
 from .inputs.register import Register, read_register
@@ -62,12 +63,13 @@ def _run(study: StudySource, output: Path | None, overwrite: bool) -> Plan:
     with collecting_warnings() as warnings, contextlib.ExitStack() as held:
         settings = load_settings(study)
         if output and is_single_file(output):
-            saving.check_files(settings, output, overwrite)
+            files = map(OutputFile, paths_for(output, PLAN_TABLES).values())
+            check_outputs(files, overwrite, settings.common.input_files)
         folder = held.enter_context(locked(output)) if output and not is_single_file(output) else None
         register = read_register(settings, open_layout(settings))
         if folder:
             manifest = saving.new_manifest(settings, register.digests(settings))
-            saving.check_folder(folder, manifest, overwrite)
+            folder.earlier_run(manifest, overwrite)
         made, summary = _make(settings, register, output, warnings)
         if folder:
             saving.save_folder(made, summary, folder, manifest)

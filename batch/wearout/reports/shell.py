@@ -9,7 +9,8 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from ..files import check_replaceable, drafted
+from ..files import drafted
+from ..replacing import check_outputs, signed_file
 from ..version import __version__
 from .charts.drawing import as_svg, styled
 
@@ -46,7 +47,7 @@ class Page:
 
 def write_page(path: Path, compose: Callable[[], Page], overwrite: bool) -> None:
     """`compose` is called with the charts' style in force, once the path is known to be free."""
-    check_replaceable(path, _SIGNATURE, overwrite)
+    check_outputs([signed_file(path, _SIGNATURE)], overwrite)
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     with styled():

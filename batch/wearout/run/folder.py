@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, note
-from ..files import occupied, patiently
+from ..files import patiently
 from ..models import MODELS
+from ..replacing import occupied
 from ..wording import counted
 from .lock import exclusively
 from .manifest import Manifest, part_path, parts_in
@@ -39,38 +40,35 @@ class Folder:
 
         The old run of a `disposable` folder is no result in itself, so it gives way without being asked.
         """
-        old = self.existing()
-        changes = old.changes(new) if old else []
-        if old is None or (disposable and changes):
+        old, is_same = self.earlier_run(new, overwrite or disposable)
+        if old is None or (disposable and not is_same):
             return self.root, new
-        if changes and not overwrite:
-            raise self.mismatch(changes)
         start_afresh = overwrite and old.finished and old.rows and not disposable
-        if not changes and not start_afresh:
+        if is_same and not start_afresh:
             try:
                 return self.root, self._resume(self.root, old, new)
             except InputError:
                 if not overwrite:
                     raise
-        new = replace(new, sensitivity=None if changes else old.sensitivity)
+        new = replace(new, sensitivity=old.sensitivity if is_same else None)
         begun = Manifest.load(self.replacement)
         with contextlib.suppress(InputError):
             if begun and not begun.changes(new):
                 return self.replacement, self._resume(self.replacement, begun, new)
         return self.replacement, new
 
-    def existing(self) -> Manifest | None:
+    def earlier_run(self, new: Manifest, overwrite: bool) -> tuple[Manifest | None, bool]:
+        """The run that the folder holds, and whether it is the same as a new one. Raises if it must be left alone."""
         old = Manifest.load(self.root)
-        if old is None:
-            self.check_unused(TABLES)
-        return old
-
-    def check_unused(self, tables: tuple[str, ...]) -> None:
-        for table in tables:
+        for table in (table for table in _tables_of(new) if old is None or table not in _tables_of(old)):
             if (path := self.root / table).is_file() or any(path.glob("*")):
                 raise InputError(f"{path} exists, and no manifest says that wearout wrote it. Choose another folder.")
+        changes = old.changes(new) if old else []
+        if changes and not overwrite:
+            raise self._mismatch(changes)
+        return old, old is not None and not changes
 
-    def mismatch(self, changes: list[str]) -> InputError:
+    def _mismatch(self, changes: list[str]) -> InputError:
         what = "; ".join(changes[:3]) + ("; and more" if changes[3:] else "")
         return occupied(self.root, f"holds another run: {what}")
 
@@ -85,7 +83,7 @@ class Folder:
         if old.finished and not lost:
             return replace(old, warnings=new.warnings)
         if (old.tables, old.part_rows) != (new.tables, new.part_rows):
-            raise self.mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
+            raise self._mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
         return replace(new, parts=parts, sensitivity=old.sensitivity)
 
     def sweep_up(self, place: Path, manifest: Manifest) -> None:

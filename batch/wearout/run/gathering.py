@@ -1,4 +1,4 @@
-"""A sweep to a single file: what it may replace, and making the file from a finished folder of parts."""
+"""A sweep to a single file: making the file from a finished folder of parts."""
 
 import contextlib
 import csv
@@ -9,8 +9,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import InputError, RunError, note, warn
-from ..files import drafted_together, occupied
+from ..errors import RunError, note, warn
+from ..files import drafted_together
 from ..models import MODELS
 from ..progress import report_progress
 from ..study.file import Study
@@ -31,23 +31,6 @@ _SIDE_TABLES = {"summary": {"scenario", "samples", "unanswered", "share_never"}}
 _LONGEST_HEADER = 1 << 16  # characters
 
 
-def _is_input(path: Path, study: Study) -> bool:
-    sources = (study.source(key) for key in ("table", "subsystems", "lives"))
-    return any(isinstance(source, Path) and path.samefile(source) for source in sources)
-
-
-def check_targets(study: Study, tables: Collection[str], output: Path, overwrite: bool) -> None:
-    for path in paths_for(output, tables).values():
-        if not path.exists():
-            continue
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Choose another output.")
-        if _is_input(path, study):
-            raise InputError(f"{path} is an input of the study. Choose another output.")
-        if not overwrite:
-            raise occupied(path, "exists")
-
-
 def _column_names(path: Path) -> list[str]:
     with contextlib.suppress(OSError, ValueError, csv.Error):
         if path.suffix.lower() == ".parquet":
@@ -61,7 +44,7 @@ def _leftovers(study: Study, tables: Collection[str], output: Path) -> tuple[lis
     """Files named as side tables that this study lacks: those that go with the file being replaced, and the rest."""
     obsolete, kept = [], []
     for table, path in paths_for(output, ["results", *_SIDE_TABLES]).items():
-        if table in tables or not path.is_file() or _is_input(path, study):
+        if table in tables or not path.is_file() or any(map(path.samefile, study.input_files)):
             continue
         is_ours = _SIDE_TABLES[table] <= set(_column_names(path))
         if is_ours and output.exists():

@@ -35,12 +35,9 @@ def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivit
         with collecting_warnings() as of_grid:
             grid = make_grid(loaded, folder.scratch, draw=False)
         new = Manifest.of(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
-        old = folder.existing()
-        changes = old.changes(new) if old else []
-        if changes and not overwrite:
-            raise folder.mismatch(changes)
+        old, is_same = folder.earlier_run(new, overwrite)
         found = analyse(loaded, grid)
-        if changes:
+        if old and not is_same:
             shutil.rmtree(folder.replacement, ignore_errors=True)
             _store(found, new, folder.replacement, folder)
             folder.promote()

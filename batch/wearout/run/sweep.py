@@ -8,10 +8,11 @@ from pathlib import Path
 from .. import files
 from ..errors import InputError, RunError, collecting_warnings, note
 from ..progress import report_progress
+from ..replacing import OutputFile, check_outputs
 from ..study.file import Study, StudySource, load_study
-from ..tables.write.export import is_single_file
+from ..tables.write.export import is_single_file, paths_for
 from .folder import Folder, locked
-from .gathering import check_targets, gather
+from .gathering import gather
 from .job import Draft, Job, make_job
 from .manifest import Manifest, part_path
 from .outcome import Outcome, check_strictly, outcome_of
@@ -80,7 +81,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         with collecting_warnings() as of_grid:
             job = make_job(study, folder.scratch)
         if single:
-            check_targets(study, job.schemas, output, overwrite)
+            check_outputs(map(OutputFile, paths_for(output, job.schemas).values()), overwrite, study.input_files)
         new = _new_manifest(study, job, of_study + of_grid)
         place, manifest = folder.prepare(new, overwrite, disposable=single)
         if manifest.finished and not single:

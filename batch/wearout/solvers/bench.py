@@ -13,13 +13,14 @@ from wearout_kernels.constants import INFEASIBLE, NEVER, OPTIMAL
 
 from ..errors import InputError, warn
 from ..files import local_path
+from ..replacing import check_outputs
 from ..scenarios.arrow import SCENARIO, described, with_remarks
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import SOLVERS, CostRateModel
 from ..scenarios.parameters import Integers
 from ..study.build import make_grid
 from ..study.file import Study, StudySource, load_study
-from ..tables.write.export import check_saveable, save_table
+from ..tables.write.export import save_table, table_file
 from ..wording import counted
 from .outside import Solver, named_solvers
 from .trials import WRONG_BEYOND, Course, Trial
@@ -166,22 +167,19 @@ def bench(
     """
     if type(sample) is not int or sample < 1:
         raise InputError(f"sample must be a whole number, 1 or more, not {sample!r}.")
-    paths = [local_path(path).absolute() for path in (output, scenarios, plot) if path]
-    if len(set(paths)) < len(paths):
-        raise InputError("The table, the scenarios and the plot each need a file of their own.")
-    for path, name, schema in (output, "bench", SUMMARY), (scenarios, "scenarios", BY_SCENARIO):
-        if path:
-            check_saveable(local_path(path), name, schema.names, overwrite)
+    loaded, named = load_study(study), ((output, "bench", SUMMARY), (scenarios, "scenarios", BY_SCENARIO))
+    files = [table_file(local_path(path), name, schema.names) for path, name, schema in named if path]
     if plot:
-        from ..reports.charts.saving import check_plot
+        from ..reports.charts.saving import plot_file  # Matplotlib is slow to load
 
-        check_plot(local_path(plot), overwrite)
+        files.append(plot_file(local_path(plot)))
+    check_outputs(files, overwrite, loaded.input_files)
     given = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers
-    summary, by_scenario = _compare(load_study(study), sample, named_solvers(given, taken=(*SOLVERS, "scipy")))
+    summary, by_scenario = _compare(loaded, sample, named_solvers(given, taken=(*SOLVERS, "scipy")))
     if output:
-        save_table(local_path(output), "bench", summary, overwrite)
+        save_table(local_path(output), "bench", summary)
     if scenarios:
-        save_table(local_path(scenarios), "scenarios", by_scenario, overwrite)
+        save_table(local_path(scenarios), "scenarios", by_scenario)
     if plot and len(by_scenario):
         from ..reports.charts.solvers import save_comparison
 

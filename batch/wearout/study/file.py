@@ -63,6 +63,10 @@ class Study:
         return self.folder / local_path(value) if isinstance(value, str) else value
 
     @property
+    def input_files(self) -> list[Path]:
+        return [source for source in map(self.source, ("table", "subsystems", "lives")) if isinstance(source, Path)]
+
+    @property
     def given(self) -> list[str]:
         return [*self.constants, *self.axes, *self.uncertain]
 

@@ -14,10 +14,13 @@ from ...study.columns import COVARIANCE
 from ...tables.cells.headers import output_names
 from ...wording import counted
 from ..records.flags import failures
+from ..records.groups import Samples
 from ..records.reading import Reading
+from ..records.sheet import first_of
 from ..records.vocabulary import Meaning
 from .fitter import Fits
 
+_GROUPS_NAMED = 5
 CONFIDENCE = 0.95
 SCORE = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _FIELDS = [
@@ -149,3 +152,18 @@ def assets_table(reading: Reading) -> pa.Table:
     labels = [(field, column.labels.take(column.codes[standing.row])) for field, column in keys]
     rows = len(standing.row)
     return _table([*labels, (_AGE, numbers(standing.age, pa.float64(), rows)), *_unit(reading, rows)])
+
+
+def warn_of_groups(samples: Samples, fits: Fits) -> None:
+    """Warn of the groups that have only a bound on their scale, and of those that have no fit."""
+
+    def named(groups: Integers) -> str:
+        return first_of([repr(samples.name(number)) for number in groups[:_GROUPS_NAMED]], len(groups))
+
+    if (bounded := np.flatnonzero(fits.is_bound)).size:
+        where = f" in {named(bounded)}" if samples.labels else ""
+        warn(f"There are no failures{where}, so the scale is not an estimate but a 63.2% lower bound.")
+    if (unfitted := np.flatnonzero(~fits.fitted)).size:
+        which = f" ({named(unfitted)})" if samples.labels else ""
+        some = counted(unfitted.size, "group")
+        warn(f"{some} of {len(samples):,} could not be fitted{which}; the reason column says why.")

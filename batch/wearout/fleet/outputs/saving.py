@@ -1,4 +1,4 @@
-"""Writing a plan, and what it may replace."""
+"""Writing a plan as a folder, or as single files."""
 
 import shutil
 from collections import Counter
@@ -8,11 +8,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError
-from ...files import checksum, occupied, seal
+from ...files import checksum, seal
 from ...run.folder import PLAN_TABLES, Folder
 from ...run.manifest import Manifest, Part, part_path
-from ...tables.write.export import export, paths_for
+from ...tables.write.export import export
 from ...tables.write.stream import Stream
 from ..inputs.settings import PlanSettings
 from .result import Plan, Summary
@@ -20,29 +19,9 @@ from .totals import Totals
 from .workbook import sheets
 
 
-def check_files(settings: PlanSettings, output: Path, overwrite: bool) -> None:
-    inputs = [source for source in map(settings.common.source, ("table", "lives")) if isinstance(source, Path)]
-    for path in paths_for(output, PLAN_TABLES).values():
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Choose another output.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input of the study. Choose another output.")
-        if path.exists() and not overwrite:
-            raise occupied(path, "exists")
-
-
 def new_manifest(settings: PlanSettings, digests: dict[str, str]) -> Manifest:
     document = settings.document | ({"today": settings.today.isoformat()} if "today" in settings.document else {})
     return Manifest.of(replace(settings.common, document=document), digests, plan={})
-
-
-def check_folder(folder: Folder, new: Manifest, overwrite: bool) -> None:
-    """As with a sweep, only the same study may take an earlier one's place unasked."""
-    old = folder.existing()
-    if old is None or old.plan is None:
-        folder.check_unused(PLAN_TABLES)
-    if old and not overwrite and (changes := old.changes(new)):
-        raise folder.mismatch(changes)
 
 
 def _streams(plan: Plan) -> dict[str, Stream]:

@@ -12,6 +12,7 @@ from wearout_kernels.constants import INFEASIBLE
 
 from ...errors import InputError
 from ...models.demand_inspection import DemandInspectionModel
+from ...replacing import check_outputs
 from ...scenarios.answer import row_of
 from ...scenarios.columns import Answers, Scenarios
 from ...scenarios.cost_rate import CostRateModel
@@ -22,7 +23,7 @@ from ...scenarios.units import NO_UNITS, Units
 from ...wording import counted, figure, listed, percent
 from ..data.measures import Measures
 from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, styled
-from .saving import check_plot, save_picture
+from .saving import plot_file, save_picture
 
 _WITHIN = 0.01
 _POINTS = 400
@@ -196,7 +197,7 @@ def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS)
 
 
 def save_plot(path: Path, model: Model, scenario: Scenarios, row: Row, units: Units, overwrite: bool) -> None:
-    check_plot(path, overwrite)
+    check_outputs([plot_file(path)], overwrite)
     if row["reason"]:
         raise InputError(f"There is nothing to plot: {row['reason']}.")
     with styled():

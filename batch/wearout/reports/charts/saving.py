@@ -5,15 +5,17 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ...errors import InputError
-from ...files import check_replaceable, drafted
+from ...files import drafted
+from ...replacing import OutputFile, signed_file
 
 _SIGNATURE = "drawn by wearout"
 
 
-def check_plot(path: Path, overwrite: bool) -> None:
+def plot_file(path: Path) -> OutputFile:
+    """An output that may replace an earlier plot."""
     if path.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{path} must end in .png or .svg.")
-    check_replaceable(path, _SIGNATURE.encode(), overwrite)
+    return signed_file(path, _SIGNATURE.encode())
 
 
 def save_picture(picture: Figure, path: Path) -> None:

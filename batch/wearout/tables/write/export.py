@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 import pyarrow as pa
 
 from ...errors import InputError
-from ...files import drafted_together, occupied
+from ...files import drafted_together
+from ...replacing import OutputFile
 from ...wording import listed
 from .parquet import Writer
 from .stream import Stream
@@ -72,40 +73,31 @@ def check_suffix(path: Path) -> None:
         raise InputError(f"{path} must end in .parquet, .csv or .xlsx.")
 
 
-def check_nothing_added(path: Path, own_sheets: Collection[str]) -> None:
-    """Raise if replacing a workbook would lose something that a person has put in it."""
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheet_list:
-            members = archive.namelist()
-            book = ElementTree.fromstring(sheet_list.read(_LARGEST_SHEET_LIST))
-    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
-        raise occupied(path, "exists, and holds something else") from None
+def _added_by_hand(path: Path, own_sheet: str) -> list[str]:
+    """What a person has put in a workbook, beside its one table."""
+    with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheet_list:
+        members = archive.namelist()
+        book = ElementTree.fromstring(sheet_list.read(_LARGEST_SHEET_LIST))
     names = [sheet.get("name", "") for sheet in book.iterfind(".//{*}sheet")]
-    added = []
-    if len(names) > len(own_sheets):  # a sheet that was only renamed is no loss
-        added += [f"the sheet {name!r}" for name in names if name not in own_sheets]
-    added += [what for start, what in _ADDITIONS.items() if any(member.startswith(start) for member in members)]
-    if added:
-        raise occupied(path, f"has {listed(added)}, which would be lost")
+    sheets = [f"the sheet {name!r}" for name in names if name != own_sheet and len(names) > 1]  # one may be renamed
+    return sheets + [what for start, what in _ADDITIONS.items() if any(member.startswith(start) for member in members)]
 
 
-def check_saveable(path: Path, name: str, columns: list[str], overwrite: bool) -> None:
-    """Without `overwrite`, only an earlier table of exactly these columns is replaced, with nothing added to it."""
+def table_file(path: Path, name: str, columns: Sequence[str], optional: Collection[str] = ()) -> OutputFile:
+    """An output that may replace an earlier table of these columns, with or without the `optional` ones."""
     from ..read.table import FileSettings, Table
 
-    check_suffix(path)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Choose another output.")
-    if path.exists() and not overwrite:
-        headers = None
-        with contextlib.suppress(InputError):
+    def objection(path: Path) -> str | None:
+        with contextlib.suppress(InputError, zipfile.BadZipFile, KeyError, ElementTree.ParseError):
             headers = Table(path, FileSettings(encoding="utf-8"), columns).headers
-        if headers != columns:
-            raise occupied(path, "exists, and holds something else")
-        if path.suffix.lower() == ".xlsx":
-            check_nothing_added(path, [name])
+            if headers == [column for column in columns if column in headers or column not in optional]:
+                added = _added_by_hand(path, name) if path.suffix.lower() == ".xlsx" else []
+                return f"has {listed(added)}, which would be lost" if added else None
+        return "exists, and holds something else"
+
+    check_suffix(path)
+    return OutputFile(path, objection)
 
 
-def save_table(path: Path, name: str, table: pa.Table, overwrite: bool) -> None:
-    check_saveable(path, name, table.column_names, overwrite)
+def save_table(path: Path, name: str, table: pa.Table) -> None:
     export(path, {name: Stream.of(table)})
