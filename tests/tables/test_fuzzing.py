@@ -15,7 +15,8 @@ from reading import opened
 import wearout
 from support import day_number
 from wearout.study.file import load_study
-from wearout.tables.cells.headers import bare, output_names, time_unit
+from wearout.tables.cells.header_units import header_unit
+from wearout.tables.cells.headers import bare, output_names
 from wearout.tables.cells.numbers import parse
 from wearout.tables.read.header_row import is_value
 from wearout.tables.read.workbooks.formats import form_of
@@ -101,7 +102,7 @@ def read_whole(source, name="t.csv"):
     [
         (lambda text: (parse(text, "."), parse(text, ","), is_value(text)), ["-1,234.5", "EUR 1 234,5", "1e-3 %", ""]),
         (lambda text: day_number(text, "dmy"), ["31/12/2024", "2024-03-01T10:00+02:00", "Mon 3 Mar 2024", "45000"]),
-        (lambda text: (bare(text), time_unit(text), output_names([text] * 2, ())), ["Mean life (h)", "FailureCost"]),
+        (lambda text: (bare(text), header_unit(text), output_names([text] * 2, ())), ["Mean life (h)", "FailureCost"]),
         (form_of, ['0.0"%"', "[$-409]d/m/yy;@"]),
     ],
     ids=["numbers", "dates", "headers", "formats"],

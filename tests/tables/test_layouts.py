@@ -12,6 +12,7 @@ import pytest
 from reading import cells, faults, numbers, opened
 
 import wearout
+from wearout.tables.cells.units import Stated
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_a_first_row_without_numbers_is_not_half_of_the_header():
 def test_durations_are_counted_in_the_unit_of_their_header(make):
     spans = [datetime.timedelta(hours=36), None]
     table = opened(make({"Age (h)": spans, "Days": spans, "age": spans, "n": [1, 2]}))
-    assert [table.time_unit(column) for column in range(4)] == ["hours", "days", "days", None]
+    assert [table.unit_of(column) for column in range(4)] == [Stated("hours"), Stated("days"), Stated("days"), None]
     assert (numbers(table, 0), numbers(table, 1)) == ([36, None], [1.5, None])
     assert cells(table)[0] == "36 hours|1.5 days|1.5 days|1"
     with pytest.warns(wearout.WearoutWarning, match="'age' were read in days"):

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..files import local_path
 from ..fitting.estimate.candidates import candidates_for
 from ..fitting.estimate.fitter import fit_lives
-from ..fitting.estimate.results import assets_table, fits_table, warn_of_groups
+from ..fitting.estimate.results import AGE_AS_OF, assets_table, fits_table, warn_of_groups
 from ..fitting.records.options import RecordOptions
 from ..fitting.records.reading import read_records
 from ..replacing import OutputFile, check_outputs
@@ -66,7 +66,7 @@ def fit(
     time_unit: the unit to convert the ages to.
     dates: "dmy", "mdy" or "ymd", where the dates do not show their order.
     sheet, encoding, decimal: how to read the file, where it does not show that.
-    output, assets, plot: files for the fits, for each asset's age, and for probability plots.
+    output, assets, plot: files for the fits, for each asset's age with its date, and for probability plots.
     overwrite: whether those may replace files that are not earlier ones of their kind.
 
     Returns
@@ -108,7 +108,7 @@ def fit(
     reading = read_records(records, options)
     if assets_path:
         ages = assets_table(reading)
-        files.append(table_file(assets_path, "assets", ages.column_names))
+        files.append(table_file(assets_path, "assets", ages.column_names, [AGE_AS_OF.name]))
     fits = fit_lives(candidates, reading.samples.lives, reading.samples.starts)
     table = fits_table(reading, fits)
     if fits_path:

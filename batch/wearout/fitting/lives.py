@@ -37,7 +37,7 @@ class Lives:
         lower, upper, entry, count = (column[places] for column in (self.lower, self.upper, self.entry, self.count))
         return type(self)(lower, upper, entry, count, self.row[places])
 
-    def scaled(self, factor: float | Floats) -> Self:
+    def scaled(self, factor: float) -> Self:
         return replace(self, lower=self.lower * factor, upper=self.upper * factor, entry=self.entry * factor)
 
 

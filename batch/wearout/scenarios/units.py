@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..tables.cells.units import SECONDS_IN, Stated, known_unit, singular, split_quantity, unit_ratio
+from ..tables.cells.units import SECONDS_IN, UNCLEAR_UNIT, Stated, known_unit, singular, split_quantity, unit_ratio
 from ..terms import Terms
 from ..wording import figure
 from .parameters import Dimension, Parameter
@@ -42,6 +42,8 @@ class Units:
     def factor(self, parameter: Parameter, stated: Stated, in_header: bool = True) -> Fraction:
         """What turns a value in a stated unit into one in these. Over a rate, a header's `(h)` means per hour."""
         assert self.time is not None
+        if not stated.is_clear:
+            raise UnitError(UNCLEAR_UNIT)
         if "time" not in parameter.dimension:
             raise UnitError(f"{parameter.name} takes no unit of time")
         if stated.per and parameter.dimension == "time":

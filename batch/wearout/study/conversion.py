@@ -1,7 +1,6 @@
 """Bringing a table's times and rates to the study's unit, wherever the table states another."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -13,12 +12,10 @@ from ..scenarios.parameters import Bools, Floats, Parameter
 from ..scenarios.units import UnitError, Units
 from ..tables.cells.headers import bare, bracketed
 from ..tables.cells.numbers import parse
-from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity, stated_unit
+from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity
 from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
-
-_FROM_PER_OR_NUMBER = re.compile(r"(/|\bper\b|\b\d).*")
 
 
 def _scaled(values: Floats, factor: Fraction) -> Floats:
@@ -52,24 +49,11 @@ class Conversion:
             note(f"{table.name}: converted {listed(converted)} to {units.time}.")
         return conversion
 
-    def _header_unit(self, column: int) -> Stated | None:
-        header, word = self.table.headers[column], self.table.time_unit(column)
-        if column in self.table.durations and word:
-            return Stated(word)
-        tail = _FROM_PER_OR_NUMBER.search(header.replace("_", " ").lower())
-        pieces = bracketed(header) or ([tail[0]] if tail else [])
-        understood = next(filter(None, (stated_unit(piece, self.units.time) for piece in pieces)), None)
-        if understood or word is None:
-            return understood
-        if self.units.time and any(character.isdigit() for piece in pieces for character in piece):
-            raise UnitError("its unit is not understood; write it like (h), (1000 h) or (per year)")
-        return Stated(word)
-
     def _read_header(self, parameter: Parameter, column: int) -> None:
         name, header = self.table.name, self.table.headers[column]
         try:
-            stated = self._header_unit(column)
-            if stated:
+            stated = self.table.unit_of(column, self.units.time, is_lower_limit=parameter.name == "shortest")
+            if stated and stated.unit:
                 self.stated.setdefault(stated.unit, repr(header))
             if stated and self.units.time:
                 self.factors[column] = self.units.factor(parameter, stated)

@@ -7,15 +7,17 @@ import pyarrow as pa
 
 from wearout_kernels.fitting.verdicts import REASONS
 
-from ...errors import InputError, warn
+from ...errors import InputError, note, warn
 from ...scenarios.arrow import described, numbers
 from ...scenarios.parameters import Bools, Floats, Integers
 from ...study.columns import COVARIANCE
+from ...tables.cells.dates import as_dates
 from ...tables.cells.headers import output_names
 from ...wording import counted
 from ..records.flags import failures
 from ..records.groups import Samples
 from ..records.reading import Reading
+from ..records.records import Records, Standing
 from ..records.sheet import first_of
 from ..records.vocabulary import Meaning
 from .fitter import Fits
@@ -42,6 +44,7 @@ _FIELDS = [
 ]
 _TIME_UNIT = described("time_unit", pa.string(), "the unit of the times")
 _AGE = described("age", pa.float64(), "the time since the last renewal, at the end of observation")
+AGE_AS_OF = described("age_as_of", pa.string(), "the date on which the asset had that age")
 
 Columns = list[tuple[pa.Field, pa.Array]]
 
@@ -102,16 +105,25 @@ def _costs(reading: Reading) -> Columns:
     ]
 
 
-def _unit(reading: Reading, rows: int) -> Columns:
-    return [(_TIME_UNIT, pa.repeat(reading.unit, rows))] if reading.unit else []
+def _unit(reading: Reading, groups: Integers) -> Columns:
+    return [(_TIME_UNIT, reading.units.take(groups))] if reading.units else []
+
+
+def _age_dates(records: Records, standing: Standing) -> pa.Array:
+    """The date on which each asset had its age, as ISO text. A running total has one only if the user gives it."""
+    days = records.dates["observed_until"][standing.row] if standing.day is None else standing.day
+    if np.isnan(days).any():
+        remedy = records.terms.setting("observed_until", "DATE")
+        note(f"The assets' ages have no date, so a plan will take them as of its own day. To date them, give {remedy}.")
+    return as_dates(days).cast(pa.string())
 
 
 def _group_names(reading: Reading) -> list[str]:
     """The same in both tables, so that they can be joined."""
     records = reading.records
-    taken = [field.name for field in _FIELDS] + ([_TIME_UNIT.name] if reading.unit else [])
+    taken = [field.name for field in _FIELDS] + ([_TIME_UNIT.name] if reading.units else [])
     taken += ["planned_cost", "failure_cost", "repair_cost"] if "cost" in records.roles else []
-    taken += [_AGE.name] if records.form.is_history else []
+    taken += [_AGE.name, AGE_AS_OF.name] if records.form.is_history else []
     return output_names([column.header for column in (*records.by, records.mode) if column], taken)
 
 
@@ -133,7 +145,7 @@ def fits_table(reading: Reading, fits: Fits) -> pa.Table:
         (field, words[field.name] if field.name in words else numbers(values[field.name], field.type, len(samples)))
         for field in _FIELDS
     ]
-    return _table([*zip(keys, samples.labels, strict=True), *results, *_costs(reading), *_unit(reading, len(samples))])
+    return _table([*zip(keys, samples.labels, strict=True), *results, *_costs(reading), *_unit(reading, samples.group)])
 
 
 def assets_table(reading: Reading) -> pa.Table:
@@ -147,11 +159,12 @@ def assets_table(reading: Reading) -> pa.Table:
     names = _group_names(reading)[: len(records.by)]
     keys = [(described(name, pa.string(), "the group"), by) for name, by in zip(names, records.by, strict=True)]
     if asset not in records.by:
-        (name,) = output_names([asset.header], [*names, _AGE.name, _TIME_UNIT.name])
+        (name,) = output_names([asset.header], [*names, _AGE.name, _TIME_UNIT.name, AGE_AS_OF.name])
         keys.insert(0, (described(name, pa.string(), "the asset"), asset))
     labels = [(field, column.labels.take(column.codes[standing.row])) for field, column in keys]
-    rows = len(standing.row)
-    return _table([*labels, (_AGE, numbers(standing.age, pa.float64(), rows)), *_unit(reading, rows)])
+    ages = _AGE, numbers(standing.age, pa.float64(), len(standing.row))
+    unit = _unit(reading, reading.groups.codes[standing.row])
+    return _table([*labels, ages, *unit, (AGE_AS_OF, _age_dates(records, standing))])
 
 
 def warn_of_groups(samples: Samples, fits: Fits) -> None:

@@ -57,7 +57,7 @@ def read_ages(records: Records) -> Observed:
         time = records.numbers("time", excused=meanings == Meaning.SKIPPED)
     else:
         note(f"In {records.roles['time']}, an age with a + or a > is of a unit still running.")
-        is_running = np.isfinite(outlived)
+        is_running, outlived = np.isfinite(outlived), records.units.read(records.roles["time"], outlived)
         time = np.where(is_running, outlived, records.numbers("time", excused=is_running))
         meanings[is_running] = Meaning.RUNNING
     lower, upper = _ends(records, time, meanings)
@@ -190,4 +190,4 @@ def read_service_dates(records: Records) -> Observed:
     lower, upper = _ends(records, last - installed, meanings)
     lives = _checked(records, lower, upper, entry, meanings, "removed")
     in_service = lives.take(~was_removed[lives.row])
-    return Observed(lives, meanings, Standing(in_service.row, in_service.lower))
+    return Observed(lives, meanings, Standing(in_service.row, in_service.lower, last[in_service.row]))

@@ -109,7 +109,8 @@ def _between_jobs(records: Records, jobs: _Jobs, ends_life: Bools, watch: _Watch
     wanted = np.where(failed, (age > 0) & (age >= entry), age > entry)
     lives = Lives.ending_at(age[wanted], failed[wanted], entry[wanted], constant(1, int(wanted.sum())), row[wanted])
     in_service = (kind == _END) & (meanings[row] != Meaning.RETIRED)
-    return Observed(lives, meanings, Standing(row[in_service], age[in_service]))
+    days = moment[in_service] if records.is_dated else None
+    return Observed(lives, meanings, Standing(row[in_service], age[in_service], days))
 
 
 def _usable(records: Records) -> Integers:

@@ -4,19 +4,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from ...errors import InputError, note, warn
-from ...scenarios.parameters import Floats
-from ...tables.cells.units import known_unit, unit_ratio
+from ...errors import note, warn
 from ...wording import counted
 from .ages import read_ages, read_inspections, read_intervals, read_service_dates
 from .doubts.survey import account_for_columns
-from .groups import Groups, Samples, combined, group_rows, samples_of
+from .groups import Groups, Samples, group_rows, samples_of
 from .histories import read_dated_history, read_running_totals
 from .options import RecordOptions
-from .records import Observed, Records, Standing
+from .records import Observed, Records
 from .roles import Form
-from .sheet import Column
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Reading:
     groups: Groups
     observed: Observed
     samples: Samples
-    unit: str | None
+    units: pa.Array | None  # of each group's ages
 
 
 def _observe(records: Records, groups: Groups) -> Observed:
@@ -44,55 +42,9 @@ def _observe(records: Records, groups: Groups) -> Observed:
             return read_dated_history(records, groups)
 
 
-def _names_units(column: Column) -> bool:
-    """Without a header to say so, a single letter is likely to be something else, and `daily` a schedule."""
-    if column.holds_numbers or not column.has_few_values:
-        return False
-    values = [value for value in column.values if value]
-    if not values or not all(map(known_unit, values)):
-        return False
-    return column.says.of_units or all(value.lower().endswith("s") and len(value) > 1 for value in values)
-
-
-def _column_of_units(records: Records) -> Column | None:
-    return None if records.unit else next(filter(_names_units, records.unused), None)
-
-
-def _ratio(records: Records, stated: str, wanted: str) -> float:
-    if (ratio := unit_ratio(stated, wanted)) is None:
-        raise InputError(f"{records.name}: ages in {stated} cannot be converted to {wanted}.")
-    return float(ratio)
-
-
-def _conversion(records: Records, groups: Groups) -> tuple[str | None, Floats | None]:
-    """The unit of the fits, and what each row's ages must be multiplied by, if anything."""
-    asked, stated = records.options.time_unit, records.unit
-    wanted = (known_unit(asked) or asked) if asked else None
-    if column := _column_of_units(records):
-        units = [known_unit(value) for value in column.values]
-        if len(set(units) - {None}) == 1:
-            stated = next(filter(None, units))
-        elif wanted and None not in units and not records.form.is_history:
-            return wanted, np.array([_ratio(records, str(unit), wanted) for unit in units])[column.codes]
-        elif len(combined(groups.codes, column.codes)[1]) > groups.count:
-            raise InputError(
-                f"{records.name}: {column} mixes units: {column.choices()}. Convert them with "
-                f"{records.terms.setting('time_unit', 'UNIT')}, or fit them apart with "
-                f"{records.terms.setting('by', column.header)}."
-            )
-    if not wanted or not stated or wanted == stated:
-        if wanted and not stated:
-            note(f"{records.name} states no unit, so its ages are taken to be in {wanted}.")
-        return wanted or stated, None
-    note(f"Ages are converted from {stated} to {wanted}.")
-    return wanted, np.broadcast_to(_ratio(records, stated, wanted), len(records))
-
-
-def _converted(observed: Observed, factors: Floats) -> Observed:
-    standing = observed.standing and Standing(
-        observed.standing.row, observed.standing.age * factors[observed.standing.row]
-    )
-    return replace(observed, lives=observed.lives.scaled(factors[observed.lives.row]), standing=standing)
+def _converted(observed: Observed, factor: float) -> Observed:
+    standing = observed.standing and replace(observed.standing, age=observed.standing.age * factor)
+    return replace(observed, lives=observed.lives.scaled(factor), standing=standing)
 
 
 def _announce(records: Records, observed: Observed) -> None:
@@ -116,12 +68,12 @@ def _announce(records: Records, observed: Observed) -> None:
 def read_records(source: Any, options: RecordOptions) -> Reading:
     records = Records(source, options)
     groups = group_rows(records.by, len(records))
+    units = records.units.of_groups(groups)
     observed = _observe(records, groups)
     if not len(observed.lives):
         raise records.unreadable()
     account_for_columns(records, observed)
-    unit, factors = _conversion(records, groups)
-    if factors is not None:
-        observed = _converted(observed, factors)
+    if (factor := records.units.factor()) != 1:
+        observed = _converted(observed, factor)
     _announce(records, observed)
-    return Reading(records, groups, observed, samples_of(observed.lives, groups, records.mode), unit)
+    return Reading(records, groups, observed, samples_of(observed.lives, groups, records.mode), units)

@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError, note, warn
+from ...errors import InputError, note
 from ...scenarios.parameters import NOT_NEGATIVE, Bools, Domain, Floats, Integers
-from ...tables.cells.dates import EXCEL_EPOCH, ORDERS, Dates, date_order
-from ...tables.cells.units import SECONDS_IN, known_unit, unit_ratio
+from ...tables.cells.dates import EXCEL_EPOCH, ORDERS, Dates, date_order, excel_day
+from ...tables.cells.units import known_unit, time_unit
 from ...tables.read.table import Table
 from ..lives import Lives, constant
+from .age_units import AgeUnits
 from .flags import Meanings, read_flags
 from .options import RecordOptions
 from .roles import Casting, Form
@@ -23,7 +24,7 @@ from .sheet import Column, RecordSheet
 from .vocabulary import SPELLINGS, Meaning
 
 _COUNT = Domain("a whole number, 0 or more", 0, 1e15, whole=True)
-_NEVER = (datetime.datetime(2099, 12, 31) - EXCEL_EPOCH).days  # as databases mark an open end
+_NEVER = excel_day(datetime.date(2099, 12, 31))  # as databases mark an open end
 _AGE_ROLES = ("time", "lower", "upper", "entry")
 _NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "cost")
 _DATE_ROLES = ("installed", "removed", "date", "observed_until")
@@ -35,6 +36,7 @@ class Standing:
 
     row: Integers  # one of each asset's
     age: Floats
+    day: Floats | None = None  # on which that age held, if the records have dates
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,7 @@ class Records:
         self.options, self.terms = options, options.terms
         named = [*options.by, *options.columns.values(), options.mode or ""]
         table = Table(source, options.settings, [*named, *(name for names in SPELLINGS.values() for name in names)])
-        wanted = known_unit(options.time_unit or "")
-        table.read_durations_in(wanted if wanted in SECONDS_IN else "days")
+        table.read_durations_in(time_unit(known_unit(options.time_unit or "")) or "days")
 
         casting = Casting(RecordSheet(table, table.durations, most_batches=1), options)
         self.name, self.form = table.name, casting.form
@@ -64,6 +65,8 @@ class Records:
         self.mode = columns[casting.mode.place] if casting.mode else None
         self.unused = [column for column in columns if column not in (*self.roles.values(), *self.by, self.mode)]
         note(f"{self.name}: {', '.join(f'{column} is {role}' for role, column in self.roles.items())}.")
+        ages = [self.roles[role] for role in _AGE_ROLES if role in self.roles and role != "entry"]
+        self.units = AgeUnits(self.sheet, options, ages, [*self.unused, *self.by])
 
     def __len__(self) -> int:
         return len(self.sheet)
@@ -72,28 +75,9 @@ class Records:
     def is_dated(self) -> bool:
         return self.form in (Form.SERVICE_DATES, Form.DATED_HISTORY)
 
-    def _unit_of(self, column: Column) -> str | None:
-        if column.says.is_scaled:
-            return None
-        return self.sheet.table.time_unit(column.place) or column.says.unit
-
-    @cached_property
-    def unit(self) -> str | None:
-        """The unit of the ages, if the headers state one."""
-        stated = (self._unit_of(self.roles[role]) for role in _AGE_ROLES if role in self.roles and role != "entry")
-        return "days" if self.is_dated else next(filter(None, stated), None)
-
     def ages(self, role: str) -> Floats:
         """A column of ages, unchecked, in the records' unit."""
-        column = self.roles[role]
-        stated = self._unit_of(column)
-        if not stated or not self.unit or stated == self.unit:
-            return column.numbers
-        if (ratio := unit_ratio(stated, self.unit)) is None:
-            warn(f"{self.name}: {column} is in {stated}, but the ages are in {self.unit}. Nothing is converted.")
-            return column.numbers
-        note(f"{column} is converted from {stated} to {self.unit}.")
-        return column.numbers * float(ratio)
+        return self.units.read(self.roles[role], self.roles[role].numbers)
 
     def numbers(self, role: str, default: float = math.nan, excused: Bools | None = None) -> Floats:
         """A role's values, with the default for a blank. Other rows than the `excused` are left out if they are bad."""

@@ -2,11 +2,10 @@
 
 import enum
 import math
-import re
 
-from ...tables.cells.headers import bare, header_words, time_unit
+from ...tables.cells.header_units import unit_named
+from ...tables.cells.headers import bare, header_words
 from ...tables.cells.numbers import parse
-from ...tables.cells.units import known_unit
 
 
 def _phrases(text: str) -> tuple[str, ...]:
@@ -62,7 +61,6 @@ VAGUE_BOUNDS = _set("start starttime from timefrom end endtime stop to timeto")
 # These may as well head the length of a job.
 VAGUE_TIMES = _set("time duration hours days")
 
-_MULTIPLES = _set("k kilo thousand thousands hundred hundreds million millions")
 _OF_DATES = _set("date datum dated timestamp")
 _OF_TIMES = _set(
     "time times age life lifetime ttf tbf mileage odometer odo meter reading runtime usage exposure kilocycles "
@@ -104,18 +102,8 @@ class Header:
     """What a header suggests that its column is about."""
 
     def __init__(self, text: str) -> None:
-        self.text, self.bare = text, bare(text)
+        self.bare, self.unit = bare(text), unit_named(text)
         self.words = frozenset(header_words(text))
-
-    @property
-    def is_scaled(self) -> bool:
-        """Whether its numbers are multiples of a unit, as in `Hours (1000s)`."""
-        return bool(re.search(r"00|10\^|1e\d", self.text) or self.words & _MULTIPLES)
-
-    @property
-    def unit(self) -> str | None:
-        units = {known_unit(word) for word in self.words if len(word) > 1} - {None}
-        return time_unit(self.text) or (units.pop() if len(units) == 1 else None)
 
     @property
     def of_dates(self) -> bool:

@@ -155,7 +155,8 @@ def probability_plots(reading: Reading, fits: Fits) -> Figure:
         if samples.labels:
             name = shortened(samples.name(number), 36)
             axes.annotate(name, (0, 1), (0, 31), xycoords="axes fraction", textcoords="offset points", weight="bold")
-        axes.set_xlabel(f"age ({reading.unit})" if reading.unit else "age")
+        unit = reading.units and reading.units[samples.group[number]].as_py()
+        axes.set_xlabel(f"age ({unit})" if unit else "age")
         axes.set_ylabel(f"share failed ({paper.name} scale)")
     keys = max((axes.get_legend_handles_labels() for axes in picture.axes), key=lambda pair: len(pair[0]))
     picture.legend(*keys, loc="outside lower center", ncols=3)

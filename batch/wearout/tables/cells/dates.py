@@ -119,7 +119,7 @@ def date_order(cells: Collection[str], source: str, remedy: str) -> str:
     return order
 
 
-def _spelt_out(text: str, order: str) -> datetime.datetime | None:
+def _spelt_out(text: str, order: str, local: bool) -> datetime.datetime | None:
     """A date with its month in words, or with its time in some unusual form."""
     if not re.search(r"[^\W\d]|\d{4}-\d\d-\d\d", text):
         return None  # the parser would guess the order of bare numbers
@@ -130,25 +130,26 @@ def _spelt_out(text: str, order: str) -> datetime.datetime | None:
             first, second = (parser.parse(text, yearfirst=order == "ymd", default=default) for default in defaults)
         if first != second:
             return None
-        moment: datetime.datetime = first.replace(tzinfo=None) - (first.utcoffset() or datetime.timedelta())
+        moment: datetime.datetime = first if local or not first.tzinfo else first.astimezone(datetime.UTC)
+        moment = moment.replace(tzinfo=None)
         return moment if str(first.year) in text else moment.replace(year=_full_year(moment.year % 100))
     except (ValueError, ArithmeticError):
         return None
 
 
-def _day(text: str, order: str, epoch: datetime.datetime) -> float:
+def _day(text: str, order: str, epoch: datetime.datetime, local: bool) -> float:
     if _SERIAL.fullmatch(text):  # a date that lost its format in Excel
         return float(text.replace(",", ".")) + (epoch - EXCEL_EPOCH).days
     if date := _numerals(text):
         moment = date.read(order)
         if moment and date.rest:
-            moment = _spelt_out(f"{moment:%Y-%m-%d} {date.rest.strip()}", "ymd")
+            moment = _spelt_out(f"{moment:%Y-%m-%d} {date.rest.strip()}", "ymd", local)
     else:
-        moment = _spelt_out(text, order)
+        moment = _spelt_out(text, order, local)
     return (moment - EXCEL_EPOCH).total_seconds() / 86400 if moment else math.nan
 
 
-def _split_off_clocks(cells: pa.Array) -> tuple[pa.Array, NDArray[np.float64]]:
+def _split_off_clocks(cells: pa.Array, local: bool) -> tuple[pa.Array, NDArray[np.float64]]:
     """Each cell without its time of day, and that time in days. Few distinct dates are then left to read."""
     if not pc.any(pc.match_substring(cells, ":")).as_py():
         return cells, np.zeros(len(cells))
@@ -164,16 +165,21 @@ def _split_off_clocks(cells: pa.Array) -> tuple[pa.Array, NDArray[np.float64]]:
     is_valid = (hour <= 24) & (minute < 60) & (second <= 60)
     hour = np.where(np.asarray(pc.equal(half, "")), hour, hour % 12 + 12 * np.asarray(pc.equal(half, "p")))
     zone = np.where(np.asarray(pc.equal(text("sign"), "-")), -1, 1) * (60 * number("zone_hour") + number("zone_minute"))
-    days = np.where(is_valid, (60 * (60 * hour + minute - zone) + second) / 86400, np.nan)
+    days = np.where(is_valid, (60 * (60 * hour + minute - (0 if local else zone)) + second) / 86400, np.nan)
     dates = pc.binary_join_element_wise(text("before"), text("after"), " ")
     return pc.if_else(found.is_valid(), dates, cells), days
 
 
 class Dates:
-    """Columns of text that write their dates in one way."""
+    """Columns of text that write their dates in one way.
 
-    def __init__(self, columns: Sequence[pa.Array]) -> None:
-        dates, self._clocks = _split_off_clocks(pa.concat_arrays(columns).fill_null(""))
+    A time with a zone is read in UTC, so that the spans between times are right. With `local` it is read as it is
+    written, so that its day is the one on the user's calendar.
+    """
+
+    def __init__(self, columns: Sequence[pa.Array], local: bool = False) -> None:
+        self.local = local
+        dates, self._clocks = _split_off_clocks(pa.concat_arrays(columns).fill_null(""), local)
         encoded = dates.dictionary_encode()
         self._places, self._ends = encoded.indices.to_numpy(), np.cumsum([len(column) for column in columns])
         self.texts = [_plain(text) for text in encoded.dictionary.to_pylist()]
@@ -182,5 +188,17 @@ class Dates:
 
     def day_numbers(self, order: str, epoch: datetime.datetime = EXCEL_EPOCH) -> list[NDArray[np.float64]]:
         """For each column, days on Excel's usual calendar, or NaN. A bare day number counts from `epoch`."""
-        days = np.array([_day(text, order, epoch) for text in self.texts])
+        days = np.array([_day(text, order, epoch, self.local) for text in self.texts])
         return np.split(days[self._places] + self._clocks, self._ends[:-1])
+
+
+def excel_day(date: datetime.date) -> int:
+    """A date's number on Excel's usual calendar."""
+    return date.toordinal() - EXCEL_EPOCH.toordinal()
+
+
+def as_dates(days: NDArray[np.float64]) -> pa.Array:
+    """Days on Excel's usual calendar as Arrow dates, with null where there is no such date."""
+    is_a_date = (days >= excel_day(datetime.date.min)) & (days < excel_day(datetime.date.max) + 1)
+    since_1970 = np.floor(np.where(is_a_date, days, 0)).astype(np.int32) - excel_day(datetime.date(1970, 1, 1))
+    return pa.array(since_1970, pa.int32(), mask=~is_a_date).cast(pa.date32())

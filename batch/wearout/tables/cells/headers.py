@@ -9,7 +9,6 @@ from ...errors import InputError, unknown
 from ...terms import Terms
 from ...wording import listed
 from ..limits import LONGEST_HEADER
-from .units import SECONDS_IN, known_unit
 
 _MOST_RIVALS = 8
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
@@ -28,27 +27,17 @@ def bare(header: str) -> str:
 
 @functools.lru_cache(maxsize=1 << 14)
 def _bare(header: str) -> str:
-    return "".join(header_words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header))))
+    return "".join(header_words(unbracketed(unicodedata.normalize("NFKC", header))))
+
+
+def unbracketed(header: str) -> str:
+    """What a header holds outside its brackets."""
+    return _BRACKETED.sub(" ", header.translate(_PLAIN_BRACKETS))
 
 
 def bracketed(header: str) -> list[str]:
     """What a header holds in brackets, as it is written."""
     return [piece[1:-1] for piece in _BRACKETED.findall(header.translate(_PLAIN_BRACKETS))]
-
-
-def time_unit(header: str) -> str | None:
-    """The unit of time that a header states, in brackets or as a word of its own."""
-    in_brackets = header_words(" ".join(bracketed(header)))
-    words = in_brackets or [
-        word for word in header_words(header)[1:] if len(word) > 1 or header.lower().endswith("_" + word)
-    ]
-    return next(filter(None, map(known_unit, reversed(words))), None)
-
-
-def duration_unit(header: str) -> str | None:
-    """The unit for a column that is known to hold times, so that even a first word such as `Hours` states it."""
-    units = [time_unit(header), *(known_unit(word) for word in header_words(header) if len(word) > 1)]
-    return next((unit for unit in units if unit in SECONDS_IN), None)
 
 
 def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:

@@ -35,6 +35,11 @@ def known_unit(word: str) -> str | None:
     return _UNIT_OF.get(word.strip().lower())
 
 
+def time_unit(unit: str | None) -> str | None:
+    """A unit, if it is one of time rather than of distance or use."""
+    return unit if unit in SECONDS_IN else None
+
+
 def unit_ratio(stated: str, wanted: str) -> Fraction | None:
     """How many `wanted` there are in one `stated`. None if the two differ and are not both units of time."""
     stated, wanted = known_unit(stated) or stated, known_unit(wanted) or wanted
@@ -57,9 +62,22 @@ class Stated:
     unit: str
     per: bool = False
     multiple: Fraction = Fraction(1)
+    is_clear: bool = True  # False if a header says more of its unit than is understood
+
+    def __str__(self) -> str:
+        return self.unit if self.multiple == 1 else f"units of {int(self.multiple):,} {self.unit}"
 
 
-_MULTIPLES = {"k": 10**3, "thousand": 10**3, "million": 10**6, "mio": 10**6, "billion": 10**9}
+UNCLEAR_UNIT = "its unit is not understood; write it like (h), (1000 h) or (per year)"
+_MULTIPLES = {
+    "hundred": 100,
+    "000": 1000,
+    "k": 1000,
+    "thousand": 1000,
+    "million": 10**6,
+    "mio": 10**6,
+    "billion": 10**9,
+}
 _NAMED_RATES = {"fit": Stated("hours", True, Fraction(10**9)), "fpmh": Stated("hours", True, Fraction(10**6))}
 _LONGEST_UNIT = 60  # characters
 _POWER_OF_TEN = re.compile(r"(?:10 ?(?:\^|\*\*)|1e\+?) ?(\d{1,2})")
@@ -67,13 +85,17 @@ _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(%?) ?([^\d\s].*)")
 
 
-def _multiple(text: str) -> Fraction | None:
-    """`1000`, `1,000`, `10^6`, `1e6` or `million`."""
-    if not text:
-        return Fraction(1)
+def _plain(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    return " ".join(plain.replace("−", "-").lower().split())
+
+
+def multiple_of(text: str) -> Fraction | None:
+    """The multiple that `1,000`, `10^6`, `1e6`, `x1000`, `000s` or `in thousands of` states."""
+    text = re.sub(r"^(in )?([x×*] ?|')?|'?s?( of)?$", "", _plain(text)) if len(text) <= _LONGEST_UNIT else ""
     if power := _POWER_OF_TEN.fullmatch(text):
         return Fraction(10 ** int(power[1]))
-    if re.fullmatch(r"[1-9]\d*([,. ]000)*", text):
+    if re.fullmatch(r"[1-9]\d*([,.' ]000)*", text):
         return Fraction(int(re.sub(r"\D", "", text)))
     return Fraction(_MULTIPLES[text]) if text in _MULTIPLES else None
 
@@ -85,8 +107,7 @@ def stated_unit(text: str, label: str | None = None) -> Stated | None:
     """
     if len(text) > _LONGEST_UNIT:
         return None
-    plain = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text)).replace("−", "-").lower()
-    plain = " ".join(plain.replace("p.a.", "/year").split()).removeprefix("in ").rstrip(".")
+    plain = _plain(text).replace("p.a.", "/year").removeprefix("in ").rstrip(".")
     if plain in _NAMED_RATES:
         return _NAMED_RATES[plain]
     plain, inverted = re.subn(r"\^?-1$", "", plain)
@@ -95,9 +116,9 @@ def stated_unit(text: str, label: str | None = None) -> Stated | None:
         return None
     span = re.sub(r"\b(operating|running|run|service|calendar) ", "", span.strip())
     for split in range(len(span)):
-        multiple, word = _multiple(span[:split].strip()), span[split:]
+        word = span[split:]
         unit = label if label and word in (label.lower(), label.lower().removesuffix("s")) else known_unit(word)
-        if unit and multiple:
+        if unit and (multiple := multiple_of(span[:split]) if split else Fraction(1)):
             return Stated(unit, bool(counted or inverted), multiple)
     return None
 

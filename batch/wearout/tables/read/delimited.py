@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
+from ..cells.guarded_text import unguarded
 from ..cells.numbers import is_number
 from ..limits import LONGEST_CELL, LONGEST_LINE, MOST_COLUMNS, Growth, check_width
 from .encoding import Encoding
@@ -171,7 +172,7 @@ class Delimited(Source):
                 is_mostly_empty = len(batch) * len(names) > 2 * block
                 if is_mostly_empty or any(_is_irregular(column, n in kept) for n, column in enumerate(batch.columns)):
                     raise pa.ArrowInvalid("irregular rows")
-                yield Cells([batch.column(n) for n in self.layout.kept], skipped + 1 + np.arange(len(batch)))
+                yield Cells([unguarded(batch.column(n)) for n in self.layout.kept], skipped + 1 + np.arange(len(batch)))
                 skipped += len(batch)
 
     def _rows(self, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -213,7 +214,7 @@ class Delimited(Source):
         columns += [("",) * len(rows)] * (width - len(columns))
         for unnamed in set(range(width)).difference(self.layout.kept):
             faults |= dict.fromkeys(_places(columns[unnamed]), OVERFLOWS)
-        arrays = [pa.array(columns[n], pa.string()) for n in self.layout.kept]
+        arrays = [unguarded(pa.array(columns[n], pa.string())) for n in self.layout.kept]
         return Cells(arrays, np.array(row_numbers, np.int64), faults)
 
 

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from ...errors import InputError, warn
 from ...files import local_path
 from ...terms import Terms, caller
-from ..cells.headers import bare, time_unit
+from ..cells.header_units import header_unit
+from ..cells.headers import bare
 from ..cells.numbers import marks_shown, to_numbers
+from ..cells.units import Stated
 from .delimited import Delimited
 from .encoding import find_encoding
 from .sources import DURATION_UNIT, Cells, Source
@@ -110,11 +112,11 @@ class Table:
         """The columns that hold spans of time, as opposed to plain numbers."""
         return self.source.durations.keys()
 
-    def time_unit(self, column: int) -> str | None:
-        """The unit of the numbers that `rows` gives for a column, where that is known."""
+    def unit_of(self, column: int, label: str | None = None, is_lower_limit: bool = False) -> Stated | None:
+        """The unit of the numbers that `rows` gives for a column, where that is known. See `header_unit`."""
         if column in self.durations:
-            return self.source.durations[column] or DURATION_UNIT
-        return time_unit(self.headers[column])
+            return Stated(self.source.durations[column] or DURATION_UNIT)
+        return header_unit(self.headers[column], self.headers, label, is_lower_limit)
 
     def read_durations_in(self, unit: str) -> None:
         """Choose the unit, one of `SECONDS_IN`, for the durations whose headers state none."""

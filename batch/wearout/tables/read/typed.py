@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
-from ..cells.headers import duration_unit
-from ..cells.units import SECONDS_IN
+from ..cells.header_units import unit_named
+from ..cells.units import SECONDS_IN, time_unit
 from ..limits import MOST_FILLED_COLUMNS, Growth, check_width
 from .sources import BATCH_CELLS, BATCH_ROWS, DURATION_UNIT, Cells, Source
 
@@ -81,7 +81,7 @@ class Typed(Source):
         check_width(len(self.headers), self.name, MOST_FILLED_COLUMNS)
         for column, kind in enumerate(schema.types):
             if pa.types.is_duration(_value_type(kind)):
-                self.durations[column] = duration_unit(self.headers[column])
+                self.durations[column] = time_unit(unit_named(self.headers[column]))
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...errors import InputError, note, unknown, warn
 from ...terms import Terms
 from ...wording import counted
-from ..cells.headers import duration_unit
-from ..cells.units import SECONDS_IN
+from ..cells.header_units import unit_named
+from ..cells.units import SECONDS_IN, time_unit
 from .header_row import PREVIEW_ROWS, header_score
 from .sources import BATCH_CELLS, DURATION_UNIT, OVERFLOWS, Cells, Source
 from .workbooks.formats import CLOCK, DATE, ELAPSED, PERCENT, PERCENT_SIGN, PLAIN, number_text
@@ -41,7 +41,7 @@ class Workbook(Source):
         self.layout = self.lay_out([[row.get(n, "") for n in range(width)] for row in preview], expected)
         for place, column in enumerate(self.layout.kept):
             if column in self.sheet.elapsed_columns:
-                self.durations[place] = duration_unit(self.headers[place])
+                self.durations[place] = time_unit(unit_named(self.headers[place]))
         self._survey()
         self.merged = MergedCells(self.sheet, self.layout.first_row, self.layout.kept)
 

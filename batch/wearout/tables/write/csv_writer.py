@@ -11,23 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...files import start_flushing
+from ..cells.guarded_text import guarded
 from .stream import Stream
 
-_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
-_NUMBER = r"^[+-]?[0-9]+([.,][0-9]+)?$"
 _PIECE_BYTES = 16 << 20  # at most, of text in the making for each thread
 _NUMBER_BYTES = 24
 _TRIED = 2048  # values of a column, to see whether it repeats itself
 
 
-def _guarded(texts: pa.Array) -> pa.Array:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    risky = pc.and_not(pc.match_substring_regex(texts, _FORMULA), pc.match_substring_regex(texts, _NUMBER))
-    return pc.if_else(risky, pc.binary_join_element_wise("'", texts, ""), texts)
-
-
 def _quoted(texts: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise('"', pc.replace_substring(_guarded(texts), '"', '""'), '"', "")
+    return pc.binary_join_element_wise('"', pc.replace_substring(guarded(texts), '"', '""'), '"', "")
 
 
 def _repeats_itself(column: pa.Array) -> bool:

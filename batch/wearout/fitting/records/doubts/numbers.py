@@ -95,7 +95,7 @@ def _second_time_roles(records: Records, column: Column, lives: Lives) -> list[s
             return []
     roles = []
     if records.form is Form.AGES and options.is_open("lower") and options.is_open("upper"):
-        if is_later and (says.of_bounds or says.unit in (None, records.unit)):
+        if is_later and (says.of_bounds or says.unit in (None, records.units.name)):
             roles.append("upper")
         if is_earlier and says.of_bounds and options.is_open("entry"):
             roles.append("lower")

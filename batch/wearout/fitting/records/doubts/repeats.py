@@ -193,7 +193,7 @@ def totals_out_of_order(records: Records, observed: Observed) -> Doubt | None:
     for by in records.by:
         assets = assets.astype(np.int64) * len(by.labels) + by.codes[rows]
     dated = _first_dates(records) if records.options.is_open("date") else None
-    by_asset = _Sequences(assets, dated[1][rows] if dated else rows, time.numbers[rows])
+    by_asset = _Sequences(assets, dated[1][rows] if dated else rows, records.ages("time")[rows])
     if not by_asset.steps.size or (by_asset.steps >= 0).all():
         return None
     lives = f"If each row is a life of its own, give {option('asset', '')}."
