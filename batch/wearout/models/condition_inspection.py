@@ -37,6 +37,7 @@ class ConditionInspectionModel(CostRateModel):
     inaction = "running to failure"
     planned_price = "inspection_cost"
     failure_prices = ("failure_cost",)
+    life_is_warning_time = True
     decision = _INTERVAL.name
     parameters = (
         *_WARNING_TIME,

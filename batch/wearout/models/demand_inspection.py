@@ -22,17 +22,21 @@ from ..scenarios.parameters import (
     Parameter,
 )
 from ..scenarios.policy import BoundPolicy
-from ..scenarios.sentences import SLIGHT_SAVING
 from ..scenarios.units import Units
+from ..scenarios.verdict import SLIGHT_SAVING, Comparison, is_longer
 from ..wording import figure
 
 _INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _TARGETS = ("target_time_between_misses", "target_miss_probability")
 _CAP = "max_miss_probability"
 _COSTLESS = (*_TARGETS, "interval")
+_WITHOUT_DEMANDS = (_TARGETS[1], "interval", _CAP)
 _COSTS = ("missed_demand_cost", "met_demand_cost", "inspection_cost")
-_PRICED = ("cost_rate", "cost_rate_never", "saving", "cost_rate_current", "saving_vs_current")
-_NEEDS_DEMANDS = ("missed_demand_cost", "inspection_cost", _TARGETS[0])
+_NEEDS_PRICE = {  # the outputs that mean nothing without each price
+    "inspection_cost": ("cost_rate", "cost_rate_current", "saving_vs_current"),
+    "missed_demand_cost": ("cost_rate_never", "saving"),
+}
+_NEEDS_DEMANDS = ("missed_demand_cost", _TARGETS[0])
 _SUSPECT_DEMANDS = 1000  # per failure; a yearly rate beside an hourly one gives about ten times this
 _NUDGES = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10)  # by which a root is shortened until rounding cannot miss the cap
 
@@ -60,7 +64,8 @@ def _policy(group: Scenarios, target: Floats | None) -> BoundPolicy:
     from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
 
     names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
-    columns = [group.get(name, 0) for name in names]
+    priced = group if "missed_demand_cost" in group else group.without("met_demand_cost")
+    columns = [priced.get(name, 0) for name in names]
     if target is None:
         return BoundPolicy(Demand, group, (*columns, constant_column(math.nan)))
     return BoundPolicy(DemandTarget, group, (*columns, target))
@@ -76,16 +81,21 @@ def _target(group: Scenarios) -> Floats:
     return np.fmin(1 / (group.get("demand_rate") * group.get(_TARGETS[0])), group.get(_TARGETS[1]))
 
 
+def _longest_meeting(policy: BoundPolicy) -> Floats:
+    _status, longest = policy.optimise(2, "newton", constant_column(0), constant_column(math.inf))
+    return np.asarray(longest)
+
+
 def _longest_within_cap(group: Scenarios) -> Floats:
     cap = group[_CAP]
     policy = _policy(group, cap)
-    _status, longest = policy.optimise(2, "newton", constant_column(0), constant_column(math.inf))
+    longest = _longest_meeting(policy)
     for nudge in _NUDGES:
         misses = _miss_probability(policy, longest) > cap
         if not misses.any():
             break
         longest = np.where(misses, longest * (1 - nudge), longest)
-    return np.asarray(longest)
+    return longest
 
 
 class DemandInspectionModel(CostRateModel):
@@ -95,15 +105,17 @@ class DemandInspectionModel(CostRateModel):
     inaction = "never inspecting"
     planned_price = "inspection_cost"
     failure_prices = ("missed_demand_cost",)
+    is_protective = True
     decision = _INTERVAL.name
     parameters = (
         Parameter.word("scheme", "inspect by the calendar, or reset the clock at each demand", ("calendar", "reset")),
         Parameter("failure_rate", "the device's hidden failures per unit time", dimension="per time"),
+        Parameter("demand_rate", "the demands on it per unit time", NOT_NEGATIVE, "per time", unless=_WITHOUT_DEMANDS),
         Parameter(
-            "demand_rate", "the demands on it per unit time", NOT_NEGATIVE, "per time", unless=(_TARGETS[1], "interval")
-        ),
-        Parameter(
-            "missed_demand_cost", "the cost of a demand that finds it failed", dimension="cost", unless=_COSTLESS
+            "missed_demand_cost",
+            "the cost of a demand that finds it failed",
+            dimension="cost",
+            unless=(*_COSTLESS, _CAP),
         ),
         Parameter("met_demand_cost", "the cost of a demand that it meets", NOT_NEGATIVE, "cost", default=0),
         Parameter("inspection_cost", "the cost of one inspection", dimension="cost", unless=_COSTLESS),
@@ -130,11 +142,7 @@ class DemandInspectionModel(CostRateModel):
             ("met_demand_cost", "missed_demand_cost"),
             lambda s: s["met_demand_cost"] < s["missed_demand_cost"],
         ),
-        Rule(
-            "give both missed_demand_cost and inspection_cost, or neither",
-            _COSTS[1:2],
-            lambda s: ("missed_demand_cost" in s) == ("inspection_cost" in s) or not any(n in s for n in _COSTLESS),
-        ),
+        Rule("missed_demand_cost needs an inspection_cost", ("missed_demand_cost",), lambda s: "inspection_cost" in s),
         Rule(
             "demand_rate must be above 0, unless an interval or a target is given",
             ("demand_rate", "missed_demand_cost"),
@@ -178,6 +186,15 @@ class DemandInspectionModel(CostRateModel):
         longest = super().longest_allowed(scenarios)
         return np.fmin(longest, _longest_within_cap(scenarios)) if _CAP in scenarios else longest
 
+    def longest_safe(self, scenarios: Scenarios) -> Floats:
+        longest = np.full(scenarios.rows, np.nan)
+        for rows, group in self.by_kind(scenarios):
+            if any(name in group for name in _TARGETS):
+                longest[rows] = _longest_meeting(self.policy(group))
+            if _CAP in group:
+                longest[rows] = np.fmin(longest[rows], _longest_within_cap(group))
+        return longest
+
     def solve_group(self, group: Scenarios) -> Answers:
         answers = super().solve_group(group)
         infeasible = answers["status"] == INFEASIBLE
@@ -187,9 +204,8 @@ class DemandInspectionModel(CostRateModel):
             today = _miss_probability(self.policy(group), group["current"])
             answers["miss_probability_current"] = np.where(answers["status"] < INFEASIBLE, today, np.nan)
         flag(answers, infeasible, "even the shortest interval misses the target", INFEASIBLE)
-        if "inspection_cost" in group:
-            return answers
-        return {name: column for name, column in answers.items() if name not in _PRICED}
+        unpriced = [name for price, names in _NEEDS_PRICE.items() if price not in group for name in names]
+        return {name: column for name, column in answers.items() if name not in unpriced}
 
     def limit_reached(self, row: Row) -> str:
         if _CAP in row and row["interval"] not in (row.get("shortest"), row.get("longest")):
@@ -218,29 +234,31 @@ class DemandInspectionModel(CostRateModel):
         scenario = self.settle(self.scenario_of(row))
         if "current" in row:
             said.append(self._safety_today(scenario))
-        if "inspection_cost" in row and any(name in row for name in _TARGETS):
+        if "missed_demand_cost" in row and any(name in row for name in _TARGETS):
             said += self._cheaper_within_target(scenario, row, units)
+        if "inspection_cost" in row and "missed_demand_cost" not in row:
+            said.append("A missed demand has no price, so the costs are those of the inspections alone.")
         return " ".join(said)
 
     @np.errstate(all="ignore")
     def greatest_pfd(self, scenarios: Scenarios) -> Floats:
-        """The strictest of each row's targets and its cap, as a PFDavg; NaN where it has none."""
         return np.fmin(_target(scenarios), scenarios.get(_CAP))
 
     def _safety_today(self, scenario: Scenarios) -> str:
-        (today,), (greatest,) = (
+        (today,), (longest,) = (
             _miss_probability(self.policy(scenario), scenario["current"]),
-            self.greatest_pfd(scenario),
+            self.longest_safe(scenario),
         )
-        if math.isnan(greatest):
+        if math.isnan(longest):
             return f"Today it is {figure(today)}."
-        return f"Today it is {figure(today)}, which {'misses' if today > greatest else 'meets'} the target."
+        outcome = "misses" if is_longer(scenario["current"], longest) else "meets"
+        return f"Today it is {figure(today)}, which {outcome} the target."
 
     def _cheaper_within_target(self, scenario: Scenarios, row: Row, units: Units) -> list[str]:
         greatest = np.minimum(self.greatest_pfd(scenario), 1)
         capped = scenario.without(*_TARGETS, "within", "current").changed(**{_CAP: greatest})
         cheapest = row_of(self, capped, self.solve(capped))
-        if not cheapest["cost_rate"] < row["cost_rate"] * (1 - SLIGHT_SAVING):
+        if not Comparison(cheapest["cost_rate"], row["cost_rate"]).share >= SLIGHT_SAVING:
             return []
         return [
             f"Inspecting {units.every(cheapest['interval'], exact=True)} also meets the target, and is cheaper: "
@@ -249,7 +267,7 @@ class DemandInspectionModel(CostRateModel):
         ]
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
-        targeted = any(name in group for name in _TARGETS)
+        targeted = any(name in group for name in _TARGETS) or "missed_demand_cost" not in group
         yield Cause("demands alone reveal failures soon enough to meet the target", targeted)
         yield Cause("there are no demands to miss", group.get("demand_rate", 0) == 0)
         yield Cause("an inspection costs more than the missed demands that it could prevent", True)
@@ -258,6 +276,6 @@ class DemandInspectionModel(CostRateModel):
         from wearout_kernels.simulation import DemandRun, ProofTestRun
 
         device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row.get("demand_rate", 0.0)
-        if "inspection_cost" in row:
+        if "missed_demand_cost" in row:
             return Experiment(DemandRun(*device, *(row[name] for name in _COSTS)), "cost_rate")
         return Experiment(ProofTestRun(*device), "miss_probability")

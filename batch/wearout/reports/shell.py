@@ -15,7 +15,7 @@ from ..version import __version__
 from .charts.drawing import as_svg, styled
 
 _SIGNATURE = b'<meta name="generator" content="wearout'
-_FIGURE = re.compile(r"[-+]?\d[\d,.]*(e[-+]\d+)?%?|negligible|infinite|")
+_FIGURE = re.compile(r"[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 
 
 @dataclass
@@ -30,8 +30,9 @@ class Section:
     note: str = ""  # small print, at the end
 
     def holds_figures(self, column: int) -> bool:
-        """Such a column of the table is set flush right. The first holds names, even if they are numbers."""
-        return column > 0 and all(_FIGURE.fullmatch(row[column]) for row in self.table[1:])
+        """Whether a column has numbers and no phrases, and so is set flush right. The first column holds names."""
+        cells = [row[column] for row in self.table[1:]]
+        return column > 0 and any(map(_FIGURE.fullmatch, cells)) and not any(" " in cell for cell in cells)
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from wearout_kernels.constants import INVALID, OPTIMAL
+from wearout_kernels.constants import INFEASIBLE, INVALID, OPTIMAL
 
 from . import sentences
 from .columns import Answers, Scenarios
@@ -17,6 +17,7 @@ from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
 from .policy import BoundPolicy
 from .units import Units
+from .verdict import Comparison
 
 SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
@@ -131,6 +132,14 @@ class CostRateModel(Model):
             values[rows] = ask(self.policy(group), group[self.decision])
         return values
 
+    def cheapest(self, scenarios: Scenarios, shortest: Floats, longest: Floats) -> Floats:
+        """The best decisions within other limits, their cost rates and those of never acting. Nothing is checked."""
+        found = np.empty((3, scenarios.rows))
+        for rows, group in self.by_kernel(self.bare(scenarios).changed(shortest=shortest, longest=longest)):
+            out = self.policy(group).optimise(4, "newton", group["shortest"], group["longest"])
+            found[:, rows] = np.where(out[0] < INFEASIBLE, out[1:], np.nan)
+        return found
+
     @np.errstate(all="ignore")
     def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
         """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
@@ -154,7 +163,7 @@ class CostRateModel(Model):
         if "current" in group:
             today = policy.cost_rates(group["current"])
             answers["cost_rate_current"] = today
-            answers["saving_vs_current"] = np.where(cost == today, 0, 1 - cost / today)
+            answers["saving_vs_current"] = Comparison(cost, today).share
             answers["status"][np.isnan(today)] = INVALID
         if "within" in group and not any(name in group for name in self.prescriptions):
             ceilings = cost * (1 + group["within"])

@@ -77,6 +77,8 @@ class Model:
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
+    is_protective: ClassVar[bool] = False  # whether it is of a device with a PFD, and so may have a safety target
+    life_is_warning_time: ClassVar[bool] = False  # rather than the life of a unit
 
     def solve_group(self, group: Scenarios) -> Answers:
         """Solve valid rows that have the same words and the same parameters given."""
@@ -99,6 +101,14 @@ class Model:
 
     def check_subsystems(self, subsystems: Subsystems) -> None:
         """Raise if the columns of the subsystem table contradict each other."""
+
+    def longest_safe(self, scenarios: Scenarios) -> Floats:
+        """The longest decision that meets each row's safety targets; NaN where it has none."""
+        return constant_column(math.nan)
+
+    def greatest_pfd(self, scenarios: Scenarios) -> Floats:
+        """The strictest of each row's safety targets, as a PFDavg; NaN where it has none."""
+        return constant_column(math.nan)
 
     @cached_property
     def by_name(self) -> dict[str, Parameter]:
@@ -133,8 +143,7 @@ class Model:
     def lacking(self, given: Collection[str]) -> str | None:
         """What is missing from a set of names and `name=word` pairs."""
         for parameter in self.parameters:
-            needed = parameter.default is None and not parameter.optional
-            if needed and not any(name in given for name in (parameter.name, *parameter.unless)):
+            if parameter.name not in given and parameter.is_needed(given):
                 instead = f", or give {listed(parameter.alternatives, 'or')}" if parameter.alternatives else ""
                 return f"{parameter.name} is missing: give {parameter.domain.text} ({parameter.help}){instead}"
         return None

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -101,6 +102,10 @@ class Parameter:
         if self.optional:
             return "optional"
         return f"required unless {listed(self.alternatives, 'or')} is given" if self.alternatives else "required"
+
+    def is_needed(self, given: Collection[str]) -> bool:
+        """Whether a scenario cannot do without it, beside some names and `name=word` pairs."""
+        return self.default is None and not self.optional and not any(name in given for name in self.unless)
 
     def code(self, word: object) -> float:
         """A word's position among the choices; NaN if it is none of them."""

@@ -1,16 +1,17 @@
 """The one decision with the lowest mean cost over a case's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearout_kernels.constants import NEGLIGIBLE
+from wearout_kernels.constants import INFEASIBLE, NEGLIGIBLE
 
 from ..scenarios.columns import Answers, Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
 from ..scenarios.policy import BoundPolicy
+from .limits import DecisionLimits
 
 if TYPE_CHECKING:
     from wearout_kernels.numerics.mean_minimum import SampledCurves
@@ -24,52 +25,61 @@ _WORTH_DROPPING = 4096  # rows of finished cases, if they are also half of those
 _HEADROOM = 3.0  # how far past the present trials a renewal function is made to reach
 
 
+@np.errstate(all="ignore")
 def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answers, answered: Bools) -> Answers:
-    """`answered` has a row per case and a column per sample, and `answers` are the samples' own, in that order.
+    """Each case's robust decision, its mean cost and the value of information, from its samples' own `answers`.
 
-    A case's results depend on no other case. They are NaN if it has no answer, or no decision to make.
+    `answered` has a row per case and a column per sample. The results are NaN where there is no decision to make.
     """
+    limits = DecisionLimits.of(model, scenarios, answers["status"].reshape(answered.shape) <= INFEASIBLE)
+    is_free = np.isnan([scenarios.full(name) for name in model.prescriptions]).all(axis=0).reshape(answered.shape)
+    decision, cost = cheapest_on_average(model, scenarios, answered & is_free, limits.shortest, limits.longest)
+    # Knowing the inputs can cost more than not knowing, if a safety target must then hold in every sample.
+    gain = np.maximum(cost - _mean(answers["cost_rate"].reshape(answered.shape), answered), 0)
+    return {"robust_decision": decision, "robust_cost_rate": cost, "value_of_information": gain}
+
+
+@np.errstate(all="ignore")
+def cheapest_on_average(
+    model: CostRateModel, scenarios: Scenarios, answered: Bools, shortest: Floats, longest: Floats
+) -> Floats:
+    """The decision with the lowest mean cost within each case's limits, and that cost. No case affects another."""
     cases, samples = answered.shape
     step = min(max(_ROWS_AT_ONCE // samples, 1), _CASES_AT_ONCE)
-    found = np.full((3, cases), np.nan)
-    with np.errstate(all="ignore"):
-        for first in range(0, cases, step):
-            rows = np.arange(first * samples, min(first + step, cases) * samples)
-            part = _SampledCases(model, scenarios.take(rows), answered[first : first + step])
-            own = (answers[name][rows] for name in (model.decision, "cost_rate", "cost_rate_never"))
-            found[:, first : first + step] = _decide(part, *map(part.by_case, own))
-    return dict(zip(("robust_decision", "robust_cost_rate", "value_of_information"), found, strict=True))
+    answered, found = answered & (shortest <= longest)[:, None], np.full((2, cases), np.nan)
+    for first in range(0, cases, step):
+        some, rows = slice(first, first + step), np.arange(first * samples, min(first + step, cases) * samples)
+        found[:, some] = _decide(
+            _SampledCases(model, scenarios.take(rows), answered[some], shortest[some], longest[some])
+        )
+    return found
+
+
+def _mean(values: Floats, answered: Bools) -> Floats:
+    return np.asarray(np.where(answered, values, 0).sum(axis=1) / answered.sum(axis=1))
 
 
 @dataclass(frozen=True)
 class _SampledCases:
-    """Arrays have a row per case, and a column per sample."""
+    """Some cases with their limits. Arrays of their samples have a row per case, and a column per sample."""
 
     model: CostRateModel
     scenarios: Scenarios
     answered: Bools
+    shortest: Floats
+    longest: Floats
 
-    def by_case(self, column: Floats) -> Floats:
-        if column.size == 1:
-            return np.broadcast_to(column, (len(self.answered), 1))
-        return column.reshape(self.answered.shape)
-
-    def mean(self, values: Floats) -> Floats:
-        return np.asarray(np.where(self.answered, values, 0).sum(axis=1) / self.answered.sum(axis=1))
-
-    def limits(self) -> tuple[Floats, Floats]:
-        """The strictest of the samples'."""
-        shortest = np.fmax.reduce(self.by_case(self.scenarios.get("shortest")), axis=1, initial=0)
-        longest = np.fmin.reduce(self.by_case(self.model.longest_allowed(self.scenarios)), axis=1, initial=np.inf)
-        return shortest, longest
-
-    def prescribed(self) -> Bools:
-        given = [~np.isnan(self.by_case(self.scenarios.get(name))).all(axis=1) for name in self.model.prescriptions]
-        return np.asarray(np.any(given, axis=0))
+    def own_optima(self) -> Floats:
+        """Each sample's best decision within its case's limits, its cost there, and its cost of never acting."""
+        rows, found = np.flatnonzero(self.answered), np.full((3, self.answered.size), np.nan)
+        cases = rows // self.answered.shape[1]
+        found[:, rows] = self.model.cheapest(self.scenarios.take(rows), self.shortest[cases], self.longest[cases])
+        return found.reshape(3, *self.answered.shape)
 
     def life_sizes(self) -> Floats:
         """Each sample's scale or mean life, or 1 in a model that has neither."""
-        return np.nan_to_num(self.by_case(np.fmax(self.scenarios.get("scale"), self.scenarios.get("mean_life"))), nan=1)
+        sizes = np.fmax(self.scenarios.full("scale"), self.scenarios.full("mean_life"))
+        return np.asarray(np.nan_to_num(sizes, nan=1).reshape(self.answered.shape))
 
 
 @dataclass(frozen=True)
@@ -100,12 +110,13 @@ class _Pricer:
             costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases])
 
 
-def _decide(samples: _SampledCases, optima: Floats, least_costs: Floats, never_costs: Floats) -> Floats:
-    """The robust decision, its mean cost, and the value of information."""
-    optima = np.where(samples.answered, optima, np.nan)
+def _decide(samples: _SampledCases) -> Floats:
+    """The decision with the lowest mean cost, and that cost; NaN for a case that has no answered sample."""
+    optima, least_costs, never_costs = samples.own_optima()
+    samples = replace(samples, answered=~np.isnan(optima))
     at_once = optima <= _AT_ONCE * samples.life_sizes()
     cases = _cases(samples, optima, least_costs, never_costs, at_once)
-    defined = ~samples.prescribed() & (cases.answered > 0) & (cases.shortest <= cases.longest)
+    defined = cases.answered > 0
     may_pay = np.isfinite(optima).any(axis=1) | (cases.longest < np.inf)
     decision, cost = _search(samples, cases, np.flatnonzero(defined & may_pay & (cases.longest > 0)))
 
@@ -113,15 +124,13 @@ def _decide(samples: _SampledCases, optima: Floats, least_costs: Floats, never_c
     if (eager := np.flatnonzero(defined & at_once.any(axis=1) & (cases.shortest == 0))).size:
         costs = np.zeros(optima.shape)
         _Pricer.of(samples, eager, cases.seeds[:, 0]).write(cases.shortest, costs)
-        cost_at_once = samples.mean(costs)
+        cost_at_once = _mean(costs, samples.answered)
         wins = eager[cost_at_once[eager] <= cost[eager] * (1 + NEGLIGIBLE)]
         decision[wins], cost[wins] = 0, cost_at_once[wins]
 
     pointless = (cases.longest == np.inf) & (cost >= cases.never * (1 - NEGLIGIBLE))
     decision, cost = np.where(pointless, np.inf, decision), np.where(pointless, cases.never, cost)
-    # Each sample's own optimum costs no more than any shared decision, so only rounding can make this negative.
-    gain = np.maximum(cost - cases.ideal, 0)
-    return np.where(defined, [decision, cost, gain], np.nan)
+    return np.where(defined, [decision, cost], np.nan)
 
 
 def _cases(
@@ -130,7 +139,7 @@ def _cases(
     """What the search needs to know. It starts from the middle optimum, the first and the last."""
     from wearout_kernels.numerics.mean_minimum import SampledCurves
 
-    shortest, longest = samples.limits()
+    shortest, longest = samples.shortest, samples.longest
     ordered = np.sort(np.where(at_once, _SEED_FOR_AT_ONCE * samples.life_sizes(), optima))
     last = np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0)
     seeds = np.take_along_axis(ordered, np.column_stack([last // 2, np.zeros_like(last), last]), axis=1)
@@ -143,10 +152,10 @@ def _cases(
         wavy=samples.model.wavy,
         seeds=seeds,
         outposts=np.clip(seeds[:, 1:] * _OUTPOSTS, shortest[:, None], longest[:, None]),
-        shortest=shortest,
-        longest=longest,
-        never=samples.mean(never_costs),
-        ideal=samples.mean(least_costs),
+        shortest=np.array(shortest),
+        longest=np.array(longest),
+        never=_mean(never_costs, samples.answered),
+        ideal=_mean(least_costs, samples.answered),
         some_never=(optima == np.inf).any(axis=1).astype(float),
     )
 

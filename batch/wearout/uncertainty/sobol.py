@@ -103,7 +103,7 @@ def _remark_on_statuses(scenarios: int, never: int, unanswered: int) -> str:
     return " ".join(said)
 
 
-def inversion_remark(decision: str) -> str:
+def _inversion_remark(decision: str) -> str:
     return (
         f"Never is not a number, so the {spoken(decision)} is judged by how often the work falls due "
         f"(1/{decision}), which for never is 0."
@@ -129,7 +129,7 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
     rows, random = [], np.random.default_rng(seed)
     for name, values in zip(names, outputs, strict=True):
         if name == model.decision and np.isinf(values).any():
-            remarks.append(inversion_remark(name))
+            remarks.append(_inversion_remark(name))
             with np.errstate(divide="ignore"):
                 name, values = f"1/{name}", 1 / values
         known = np.isfinite(values)

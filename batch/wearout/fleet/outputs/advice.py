@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats
-from ...scenarios.sentences import SLIGHT_SAVING
 from ...scenarios.units import Units
+from ...scenarios.verdict import SLIGHT_SAVING
 from ..optimise.choices import Choices
 from ..optimise.unconstrained import SAME_TIME, Unconstrained
 from .per_asset import AssetResults

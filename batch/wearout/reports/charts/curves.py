@@ -11,15 +11,15 @@ from matplotlib.figure import Figure
 from wearout_kernels.constants import INFEASIBLE
 
 from ...errors import InputError
-from ...models.demand_inspection import DemandInspectionModel
 from ...replacing import check_outputs
 from ...scenarios.answer import row_of
 from ...scenarios.columns import Answers, Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.model import Model, Row
 from ...scenarios.parameters import Floats
-from ...scenarios.sentences import SLIGHT_SAVING
 from ...scenarios.units import NO_UNITS, Units
+from ...scenarios.verdict import Comparison
+from ...uncertainty.limits import DecisionLimits
 from ...wording import counted, figure, listed, percent
 from ..data.measures import Measures
 from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, styled
@@ -86,11 +86,6 @@ class _Sweep:
             text = f"{name}: {self.measures.decision(time)}"
             axes.axvline(time * self.time.factor, color=colour, linestyle=":", label=text)
 
-    def greatest_pfd(self) -> float:
-        if not isinstance(self.model, DemandInspectionModel):
-            return math.nan
-        return float(self.model.greatest_pfd(self.scenarios).mean())
-
 
 def _best_label(sweep: _Sweep) -> str:
     row = sweep.row
@@ -99,8 +94,7 @@ def _best_label(sweep: _Sweep) -> str:
     if "target_miss_probability" in row or "target_time_between_misses" in row:
         return "longest within the target"
     name = "best on average" if sweep.scenarios.rows > 1 else "best"
-    never = row["cost_rate_never"]
-    is_slight = row["status"] == "optimal" and never * (1 - SLIGHT_SAVING) < row["cost_rate"] <= never
+    is_slight = row["status"] == "optimal" and Comparison(row["cost_rate"], row["cost_rate_never"]).is_slight
     return f"{name}, by a negligible margin" if is_slight else name
 
 
@@ -109,7 +103,8 @@ def _draw_window(axes: Axes, sweep: _Sweep) -> None:
     window = sweep.model.solve(sweep.scenarios.changed(within=np.array([within])))
     start, end = window["window_from"][0], window["window_to"][0]
     if start < sweep.reach:
-        extent = sweep.measures.span(sweep.model.decision, start, end).replace("to never", "and up")
+        measures, name = sweep.measures, sweep.model.decision
+        extent = measures.span(name, start, end) if end < math.inf else f"{measures.decision(start)} and up"
         edges = np.array([start, min(end, sweep.reach)]) * sweep.time.factor
         axes.axvspan(*edges, color=GREEN, alpha=0.13, linewidth=0, label=f"within {percent(within)}: {extent}")
 
@@ -126,11 +121,10 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
         sweep.rule(axes, row.get("failure_free_time", 0), "no failures before", GREEN)
     for limit in ("shortest", "longest"):
         sweep.rule(axes, row.get(limit, 0), f"{limit} allowed", ORANGE)
-    if "miss_probability" in sweep.outputs:
-        unsafe = sweep.decisions[sweep.outputs["miss_probability"] > sweep.greatest_pfd()]
-        if unsafe.size:
-            edges = np.array([unsafe[0], sweep.reach]) * sweep.time.factor
-            axes.axvspan(*edges, color=ORANGE, alpha=0.1, linewidth=0, label="misses the PFD target")
+    limits = DecisionLimits.of(sweep.model, sweep.scenarios, np.ones((1, sweep.scenarios.rows), bool))
+    if limits.is_unsafe(sweep.reach):
+        edges = np.array([limits.longest_safe[0], sweep.reach]) * sweep.time.factor
+        axes.axvspan(*edges, color=ORANGE, alpha=0.1, linewidth=0, label="misses the PFD target")
     curve = sweep.outputs["cost_rate"] * money.factor
     room = min(2 * cost, 1.1 * np.nanmax(curve)) if cost else np.nanmedian(curve)
     top = max(1.15 * max(heights), room, 1.5 * np.nanmin(curve))
@@ -140,7 +134,7 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
 
 def _draw_pfd(axes: Axes, sweep: _Sweep) -> None:
     sweep.draw(axes, "miss_probability", 1, _best_label(sweep))
-    target = sweep.greatest_pfd()
+    target = sweep.model.greatest_pfd(sweep.scenarios).mean()
     if not math.isnan(target):
         axes.axhline(target, color=ORANGE, linestyle="--", label=f"target PFD: {figure(target)}")
     axes.set_ylim(bottom=0)
@@ -177,7 +171,7 @@ def draw_curve(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: U
 
 def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS) -> Figure:
     """As `draw_curve`, with a device's PFD beside its cost. Several scenarios are samples, and give a mean curve."""
-    if isinstance(model, DemandInspectionModel) and not math.isnan(row["cost_rate"]):
+    if isinstance(model, CostRateModel) and model.is_protective and not math.isnan(row["cost_rate"]):
         picture, (left, right) = canvas(4.0, 2)
         sweep = _Sweep(model, scenarios, row, units)
         _draw_cost(left, sweep)

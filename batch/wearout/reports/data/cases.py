@@ -7,28 +7,28 @@ nothing in a report pools the answers to different draws.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, LIMITED, NEVER
 
-from ...models.demand_inspection import DemandInspectionModel
 from ...run.reading import batches
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats
-from ...scenarios.sentences import SLIGHT_SAVING
+from ...scenarios.verdict import Comparison, is_slight
+from ...uncertainty.limits import DecisionLimits
 from .results import Columns, Results
 
-_ROUNDING = 1e-9  # by which a PFD that was solved for may exceed its target
 _OUTPUTS = ("cost_rate_never", "cost_rate_current", "saving", "saving_vs_current", "miss_probability", "share_caught")
 _LIMITS = ("current", "shortest", "longest")
 
 
 @dataclass(frozen=True)
 class Cases:
-    """Each field has an element per case. NaN stands for what is not known, and a decision of never is infinite."""
+    """Some cases, with an element each in every field. NaN is not known, and a decision of never is infinite."""
 
     scenario: Floats  # the first of its samples
     answered: Bools
@@ -45,6 +45,8 @@ class Cases:
     pfd: Floats
     pfd_today: Floats
     pfd_target: Floats
+    misses: Bools  # its safety target, at the advised decision
+    misses_today: Bools
     share_caught: Floats
     elasticities: Floats  # a column for each of `Results.elasticities`
 
@@ -66,10 +68,6 @@ class Cases:
     @property
     def advised(self) -> Floats:
         return np.where(self.pointless, math.inf, self.decision)
-
-
-def misses(pfd: Any, target: Any) -> Any:
-    return pfd > target * (1 + _ROUNDING)
 
 
 class _StoredRows:
@@ -104,8 +102,24 @@ class _StoredRows:
     def anywhere(self, holds: Bools) -> Bools:
         return holds if self.samples == 1 else np.asarray(holds.reshape(-1, self.samples).any(axis=1))
 
-    def inputs(self) -> Scenarios:
-        return self.results.inputs(self.stored)
+    @cached_property
+    def device_inputs(self) -> Scenarios | None:
+        """The inputs of protective devices, from which their safety is worked out, if they are all known."""
+        results = self.results
+        return results.inputs(self.stored) if results.model.is_protective and results.knows_inputs else None
+
+    def at(self, decisions: Floats, output: str) -> Floats:
+        """A device's mean output at each case's decision; NaN for any other case."""
+        model = self.results.model
+        if self.device_inputs is None or not isinstance(model, CostRateModel):
+            return self.unknown[:: self.samples]
+        return self.mean(model.evaluate(self.device_inputs, np.repeat(decisions, self.samples))[output])
+
+    @cached_property
+    def limits(self) -> DecisionLimits:
+        given = {name: self.given(name) for name in _LIMITS if self.results.has_input(name)}
+        scenarios = self.device_inputs or Scenarios(self.status.size, given)
+        return DecisionLimits.of(self.results.model, scenarios, self.status.reshape(-1, self.samples) <= INFEASIBLE)
 
 
 @dataclass(frozen=True)
@@ -123,35 +137,21 @@ def _own_choice(batch: _StoredRows) -> _Advised:
 
 def _shared_choice(batch: _StoredRows, summary: Columns) -> _Advised:
     """The robust decision. Where there is none: the median, or for a target what meets it in 19 samples of 20."""
-    results, model = batch.results, batch.results.model
+    model = batch.results.model
     decision, objective = summary[f"{model.decision}_p50"], batch.mean(batch.column(model.objective))
     pfd = batch.mean(batch.column("miss_probability"))
     if not isinstance(model, CostRateModel):
         return _Advised(decision, objective, pfd)
-    is_robust = ~np.isnan(summary["robust_cost_rate"])
+    limits, is_robust = batch.limits, ~np.isnan(summary["robust_cost_rate"])
     is_given = batch.anywhere(batch.status == EVALUATED)
-    decision = np.where(is_given, decision, summary[f"{model.decision}_p05"])
+    for_target = np.fmax(limits.shortest, limits.longest)
+    for_target = np.where(np.isnan(limits.longest_safe), summary[f"{model.decision}_p05"], for_target)
+    decision = np.where(is_given | ~batch.anywhere(batch.answered), decision, for_target)
     decision = np.where(is_robust, summary["robust_decision"], decision)
     decision = np.where(np.isnan(decision) & batch.anywhere(batch.answered), math.inf, decision)
-    cost_there = pfd_there = np.full(decision.size, math.nan)
-    if isinstance(model, DemandInspectionModel) and results.knows_inputs:
-        there = model.evaluate(batch.inputs(), np.repeat(decision, batch.samples))
-        cost_there, pfd_there = batch.mean(there["cost_rate"]), batch.mean(there["miss_probability"])
-    objective = np.where(is_robust, summary["robust_cost_rate"], np.where(is_given, objective, cost_there))
-    return _Advised(decision, objective, np.where(is_given, pfd, pfd_there))
-
-
-def _safety(batch: _StoredRows) -> tuple[Floats, Floats, Floats]:
-    """Each row's PFD today, its PFD if it were never inspected, and the greatest that it may have."""
-    model = batch.results.model
-    today = untested = target = batch.unknown
-    if isinstance(model, DemandInspectionModel) and batch.results.knows_inputs:
-        inputs = batch.inputs()
-        target = np.broadcast_to(model.greatest_pfd(inputs), inputs.rows)
-        if "current" in inputs:
-            today = model.evaluate(inputs, inputs["current"])["miss_probability"]
-        untested = model.evaluate(inputs, np.array([math.inf]))["miss_probability"]
-    return today, untested, target
+    objective = np.where(is_given, objective, batch.at(decision, "cost_rate"))
+    objective = np.where(is_robust, summary["robust_cost_rate"], objective)
+    return _Advised(decision, objective, np.where(is_given, pfd, batch.at(decision, "miss_probability")))
 
 
 def _rival_costs(batch: _StoredRows) -> tuple[Floats, Floats]:
@@ -164,7 +164,7 @@ def _rival_costs(batch: _StoredRows) -> tuple[Floats, Floats]:
 
 def _saving(batch: _StoredRows, cost: Floats, rival_cost: Floats, column: str) -> Floats:
     """`keep` may have left the saving's own column without the costs."""
-    share = np.where(cost == rival_cost, 0, 1 - cost / rival_cost)
+    share = Comparison(cost, rival_cost).share
     return share if batch.results.is_sampled else np.where(np.isnan(share), batch.column(column), share)
 
 
@@ -173,8 +173,7 @@ def _is_free(batch: _StoredRows) -> Bools:
     is_free = batch.anywhere(batch.answered) & ~batch.anywhere(batch.status == EVALUATED)
     if batch.results.knows_inputs:
         return is_free
-    may_have_target = isinstance(batch.results.model, DemandInspectionModel)
-    return is_free & ~batch.anywhere(batch.status == LIMITED) & (not may_have_target)
+    return is_free & ~batch.anywhere(batch.status == LIMITED) & (not batch.results.model.is_protective)
 
 
 @np.errstate(all="ignore")
@@ -182,17 +181,16 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
     choice = _own_choice(batch) if summary is None else _shared_choice(batch, summary)
     answered = batch.anywhere(batch.answered)
     never = (choice.decision == math.inf) & ~batch.anywhere(batch.status == EVALUATED)
-    pfd_today, pfd_untested, pfd_target = map(batch.mean, _safety(batch))
     cost_never, cost_today = _rival_costs(batch)
     over_never = _saving(batch, choice.objective, cost_never, "saving")
     over_today = _saving(batch, choice.objective, cost_today, "saving_vs_current")
     against_today = ~np.isnan(over_today)
 
     # However little is saved, a rival that breaks a limit or misses a target will not do.
-    is_free, (current, shortest, longest) = _is_free(batch), map(batch.given, _LIMITS)
-    may_never = is_free & ~batch.anywhere(longest < math.inf) & ~misses(pfd_untested, pfd_target)
-    may_stay = is_free & ~batch.anywhere((current < shortest) | (current > longest)) & ~misses(pfd_today, pfd_target)
-    pointless = may_never & ~never & (abs(over_never) < SLIGHT_SAVING)
+    is_free, limits, current = _is_free(batch), batch.limits, batch.mean(batch.given("current"))
+    pointless = is_free & limits.permits(math.inf) & ~never & is_slight(over_never)
+    pfd_untested = batch.at(np.full(answered.size, math.inf), "miss_probability")
+    pfd_target = batch.results.model.greatest_pfd(batch.device_inputs) if batch.device_inputs else batch.unknown
     stops_acting = pointless & against_today & np.isfinite(cost_never)
 
     slopes = [batch.mean(batch.column(name)) for name in batch.results.elasticities]
@@ -202,17 +200,19 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
         infeasible=batch.anywhere(batch.status == INFEASIBLE) & ~answered,
         decision=choice.decision,
         objective=np.where(stops_acting, cost_never, choice.objective),
-        current=batch.mean(current),
+        current=current,
         against_today=against_today,
         rival_cost=np.where(against_today, cost_today, cost_never),
         # A saving of 100% against a cost that grows without limit says nothing.
         saving=np.where(against_today, over_today, np.where(cost_never == math.inf, math.nan, over_never)),
         never=never,
         pointless=pointless,
-        settled=may_stay & (abs(over_today) < SLIGHT_SAVING),
+        settled=is_free & limits.permits(current) & is_slight(over_today),
         pfd=np.where(pointless, pfd_untested, choice.pfd),
-        pfd_today=pfd_today,
-        pfd_target=pfd_target,
+        pfd_today=batch.at(current, "miss_probability"),
+        pfd_target=batch.mean(np.broadcast_to(pfd_target, batch.status.size)),
+        misses=limits.is_unsafe(choice.decision),
+        misses_today=limits.is_unsafe(current),
         share_caught=batch.mean(batch.column("share_caught") if summary is None else batch.unknown),
         elasticities=np.array(slopes).reshape(len(slopes), answered.size).T,
     )
@@ -222,7 +222,7 @@ def stream_cases(results: Results) -> Iterator[Cases]:
     """A row group at a time. Those of the results and of the summary are written in step."""
     model = results.model
     wanted = {"scenario", "status", model.decision, model.objective, *_OUTPUTS, *_LIMITS, *results.elasticities}
-    if isinstance(model, DemandInspectionModel):
+    if model.is_protective:
         wanted |= set(results.input_columns)
     names = [name for name in results.columns if name in wanted]
     found = (_StoredRows(results, results.as_numbers(batch)) for batch in batches(results.paths("results"), names))

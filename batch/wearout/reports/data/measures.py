@@ -39,12 +39,15 @@ class Measure:
     factor: float = 1.0
     is_share: bool = False
     is_whole: bool = False
+    per: str = ""  # what follows the unit of a rate, such as `per year`
 
     @property
     def title(self) -> str:
-        if not self.unit or self.unit.startswith("per "):
-            return f"{self.words} {self.unit}".rstrip()
-        return f"{self.words} ({self.unit})"
+        return f"{self.words} ({self.whole_unit})" if self.unit else f"{self.words} {self.per}".rstrip()
+
+    @property
+    def whole_unit(self) -> str:
+        return f"{self.unit} {self.per}".strip()
 
     def number(self, value: float, digits: int = 4) -> str:
         if self.is_share:
@@ -65,7 +68,7 @@ class Measures:
         return outputs.get(name) or self.model.by_name[name]
 
     def words(self, name: str) -> str:
-        if name == "mean_life" and "defect_rate" in self.model.by_name:
+        if name == "mean_life" and self.model.life_is_warning_time:
             return "mean warning time"
         return words_for(name)
 
@@ -75,14 +78,13 @@ class Measures:
         if declared.dimension == "time":
             return self.time(words, values)
         if declared.dimension == "per time":
-            return Measure(words, units.per if units.time else "", units.rate_factor)
+            return Measure(words, factor=units.rate_factor, per=units.per if units.time else "")
         if declared.dimension == "cost":
             return Measure(words, units.currency or "")
         if declared.dimension == "cost per time" and isinstance(declared, Output):
             return self.money_rate(words)
         if declared.dimension == "cost per time":  # the price of an hour's downtime would mislead as a yearly sum
-            per = f"per {singular(units.time)}" if units.time else ""
-            return Measure(words, f"{units.currency or ''} {per}".strip())
+            return Measure(words, units.currency or "", per=f"per {singular(units.time)}" if units.time else "")
         is_whole = declared.whole if isinstance(declared, Output) else declared.domain.whole
         return Measure(words, is_share=name in _SHARES, is_whole=is_whole)
 
@@ -93,7 +95,7 @@ class Measures:
         return Measure(words, unit, factor)
 
     def money_rate(self, words: str) -> Measure:
-        return Measure(words, f"{self.units.currency or ''} {self.units.per}".strip(), self.units.rate_factor)
+        return Measure(words, self.units.currency or "", self.units.rate_factor, per=self.units.per)
 
     def amount(self, name: str, value: float, digits: int = 4) -> str:
         """One value with its unit."""
@@ -105,7 +107,7 @@ class Measures:
         if declared.dimension == "time" and self.units.time:
             return self.units.duration(value)
         measure = self.of(name)
-        return f"{measure.number(value, digits)} {measure.unit}".rstrip()
+        return f"{measure.number(value, digits)} {measure.whole_unit}".rstrip()
 
     def span(self, name: str, low: float, high: float, digits: int = 4) -> str:
         """`2.5 to 9 months`, or one value if the ends read the same."""

@@ -72,7 +72,7 @@ class Names:
             return "table row"
         if self.are_fits:
             return "group"
-        return "device" if "failure_rate" in self.results.model.by_name else "asset"
+        return "device" if self.results.model.is_protective else "asset"
 
     def _setting(self, name: str, value: Any) -> str:
         if isinstance(value, str):

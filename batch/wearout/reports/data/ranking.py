@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenarios.parameters import Bools, Floats
-from .cases import Cases, misses
+from .cases import Cases
 from .results import Columns
 
 ASSETS_LISTED = 25
@@ -56,8 +56,6 @@ def _values(cases: Cases) -> Columns:
         "longest": advised,
         "shortest_today": cases.current,
         "longest_today": cases.current,
-        "misses_today": misses(cases.pfd_today, cases.pfd_target),
-        "misses": misses(cases.pfd, cases.pfd_target),
     }
     return {name: np.asarray(own[name] if name in own else getattr(cases, name), float) for name in _MERGES}
 

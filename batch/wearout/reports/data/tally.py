@@ -8,7 +8,7 @@ import numpy as np
 from ...scenarios.parameters import Floats, Integers
 from ...study.grid import TABLE
 from ...study.numbering import runs
-from .cases import Cases, misses, stream_cases
+from .cases import Cases, stream_cases
 from .ranking import RankedAsset, Ranking
 from .results import Results
 
@@ -118,8 +118,8 @@ class Tally:
             "pointless": cases.pointless,
             "settled": cases.settled,
             "against_today": cases.against_today & cases.answered,
-            "misses": misses(cases.pfd, cases.pfd_target),
-            "misses_today": misses(cases.pfd_today, cases.pfd_target),
+            "misses": cases.misses,
+            "misses_today": cases.misses_today,
         }
         self.counts.update({kind: int(np.count_nonzero(rows)) for kind, rows in kinds.items()})
         acts = cases.answered & ~cases.idle & ~np.isnan(cases.decision)

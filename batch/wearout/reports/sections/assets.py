@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ...scenarios.model import Cause
-from ...scenarios.sentences import SLIGHT_SAVING
+from ...scenarios.sentences import baseline
+from ...scenarios.verdict import Comparison
 from ...wording import counted, figure, percent
 from ..charts import rows as charts
 from ..data.measures import words_for
@@ -17,7 +19,7 @@ from ..data.results import Results
 from ..data.tally import Tally
 from ..shell import Section
 from .caveats import never_causes
-from .headline import choice_of, rival
+from .headline import criterion_of
 
 _CHARTED = 12
 
@@ -38,7 +40,7 @@ def _stays(asset: RankedAsset) -> bool:
 def _saving(results: Results, asset: RankedAsset) -> str:
     if asset.gain == 0 or math.isnan(asset.gain):
         return _known(asset.gain)
-    if abs(asset.gain) < SLIGHT_SAVING * asset.rival_cost:
+    if Comparison(asset.objective, asset.rival_cost).is_slight:
         return "negligible"
     return figure(asset.gain * results.study.units.rate_factor, 3)
 
@@ -86,7 +88,7 @@ def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
         f"PFD{after}": [_known(_pfd_after(asset), 3) for asset in top],
         "target PFD": [_known(asset.pfd_target, 3) for asset in top],
         "defects caught": ["" if math.isnan(a.share_caught) or a.idle else percent(a.share_caught) for a in top],
-        objective.title.replace("cost", f"cost{after}"): costs,
+        replace(objective, words=f"{objective.words}{after}").title: costs,
         measures.money_rate("saving").title: savings,
         "note": [_remark(results, asset, causes.get(asset.scenario)) for asset in top],
     }
@@ -108,15 +110,16 @@ def _charts(results: Results, top: list[RankedAsset], labels: list[str]) -> Iter
 def _explanation(results: Results, tally: Tally, names: Names) -> list[str]:
     counts, said = tally.ranking.counts, []
     if tally.ranking.has_savings:
-        said.append(f"Savings are against {rival(results, counts['against_today'], counts['compared'])}.")
-    if any(asset.gain < -SLIGHT_SAVING * asset.rival_cost for asset in tally.top):
+        against = baseline(counts["against_today"], counts["compared"], names.noun, results.inaction)
+        said.append(f"Savings are against {against}.")
+    if any(asset.gain < 0 and not Comparison(asset.objective, asset.rival_cost).is_slight for asset in tally.top):
         said.append("A negative saving is an added cost.")
     if names.are_fits:
         said.append("Money is for one unit of the group.")
     if not math.isnan(tally.top[0].pfd):
         said.append("PFD is the average probability of failure on demand.")
     if results.is_sampled:
-        said.append(f"Each decision is the one that is {choice_of(results, tally)}.")
+        said.append(f"Each decision is the one that is {criterion_of(results, tally)}.")
         said.append(f"Other figures are means over {counted(results.samples, 'sample')}.")
     if results.cases_per_asset > 1:
         said.append(f"Each {names.noun} was solved for {results.cases_per_asset:,} settings.")

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from ...scenarios.derived import PERCENTILES
 from ...scenarios.parameters import Floats
-from ...scenarios.sentences import SLIGHT_SAVING
+from ...scenarios.verdict import is_slight
+from ...uncertainty.limits import SAFETY_RULE
 from ...wording import counted, figure, listed, percent
 from ..charts import rows as charts
 from ..charts.trends import bands
@@ -20,7 +21,7 @@ from ..data.results import Results
 from ..data.tally import Tally
 from ..shell import Section
 from .details import spread_evenly
-from .headline import FOR_TARGET, case_noun, choice_of
+from .headline import case_noun, criterion_of
 from .trends import ruler_of
 
 _CASES_LISTED = 12
@@ -82,7 +83,7 @@ def _robust_table(results: Results, cases: Cases, rows: Rows, labels: list[str],
     measures, money = results.measures, results.measures.money_rate("mean cost")
 
     def unless_slight(amount: float, cost: float) -> str:
-        return "negligible" if 0 < abs(amount) < SLIGHT_SAVING * cost else money.number(amount, 3)
+        return "negligible" if amount and cost and is_slight(amount / cost) else money.number(amount, 3)
 
     def saving(rival_cost: float, cost: float) -> str:
         return unless_slight(rival_cost - cost, rival_cost) if math.isfinite(rival_cost - cost) else ""
@@ -115,7 +116,7 @@ def confidence_section(results: Results, tally: Tally, typical: Cases, names: Na
     cases, noun = _shown_cases(tally), case_noun(results, names)
     rows, labels = results.rows("summary", cases.scenario), [n or "this study" for n in names.of_cases(cases.scenario)]
     has_choice = bool(results.inaction) and not results.decision_is_given
-    choice = choice_of(results, tally) if has_choice else ""
+    choice = str(criterion_of(results, tally)) if has_choice else ""
     said = [f"Each {noun} was solved for {counted(results.samples, 'sample')} of the uncertain inputs."]
 
     numeric = [axis.name for axis in tally.axes if not results.model.by_name[axis.name].choices]
@@ -130,8 +131,8 @@ def confidence_section(results: Results, tally: Tally, typical: Cases, names: Na
         is_partial = len(cases) < tally.counts["answered"]
     if has_choice and any(row["share_never"] for row in rows):
         said.append("Where the range reaches never, some samples call for no action at all.")
-    if choice == FOR_TARGET:
-        said.append("The interval that is needed meets the target in 19 samples out of 20.")
+    if results.has_input("target_miss_probability", "target_time_between_misses", "max_miss_probability"):
+        said.append(SAFETY_RULE)
     if any(row.get("value_of_information") is not None for row in rows):
         said.append("The value of knowing is the most that better data could save.")
     if is_partial:

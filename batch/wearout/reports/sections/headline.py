@@ -1,5 +1,6 @@
 """What a report says first: its finding, and what the reader should doubt."""
 
+import enum
 import math
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ...scenarios.answer import advice, solve_one
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Floats
-from ...scenarios.sentences import SLIGHT_SAVING
+from ...scenarios.sentences import baseline, less_or_more
+from ...scenarios.verdict import Comparison, is_slight
 from ...wording import counted, figure, listed, percent
 from ..data.measures import words_for
 from ..data.names import Names
@@ -15,8 +17,6 @@ from ..data.results import Results
 from ..data.tally import Tally
 
 _NAMED_IN_FULL = 5  # assets, up to which the finding gives each one's decision
-FOR_TARGET = "needed for the PFD target"
-_ROBUST = "best on average"
 _CHOICES = ("schedule", "scheme")  # the words that are the user's to choose, as a life is not
 
 
@@ -31,34 +31,40 @@ def case_noun(results: Results, names: Names) -> str:
     return "case" if results.is_sampled else "scenario"
 
 
-def rival(results: Results, against_today: int, compared: int) -> str:
-    """What savings are measured against."""
-    if not against_today:
-        return results.inaction
-    if against_today < compared:
-        return f"today's practice (or {results.inaction}, where that is not given)"
-    return "today's practice"
+class Criterion(enum.Enum):
+    """What makes a decision the one that is shown. Each is worded as it stands before or after the decision's name."""
+
+    GIVEN = "given", ""
+    GIVEN_OR_BEST = "given or best", ""
+    BEST = "best", ""
+    ROBUST = "", "best on average"
+    MEDIAN = "", "best in the median sample"
+    PFD_TARGET = "", "needed for the PFD target"
+    BEST_OR_PFD_TARGET = "", "best or needed for a PFD target"
+    RELIABILITY_TARGET = "", "needed for the target"
+
+    def __str__(self) -> str:
+        return "".join(self.value)
 
 
-def choice_of(results: Results, tally: Tally) -> str:
-    """What makes a decision the one that is shown."""
+def criterion_of(results: Results, tally: Tally) -> Criterion:
     if results.decision_is_given:
-        return "given"
+        return Criterion.GIVEN
     if results.manifest.statuses["evaluated"]:
-        return "given or best"
+        return Criterion.GIVEN_OR_BEST
     if results.has_input("target_miss_probability", "target_time_between_misses"):
         only_some = results.knows_inputs and np.isnan(tally.sample.pfd_target).any()
-        return "best or needed for a PFD target" if only_some else FOR_TARGET
+        return Criterion.BEST_OR_PFD_TARGET if only_some else Criterion.PFD_TARGET
     if results.has_input("target_reliability"):
-        return "needed for the target"
+        return Criterion.RELIABILITY_TARGET
     if results.is_sampled:
-        return _ROBUST if isinstance(results.model, CostRateModel) else "best in the median sample"
-    return "best"
+        return Criterion.ROBUST if isinstance(results.model, CostRateModel) else Criterion.MEDIAN
+    return Criterion.BEST
 
 
 def _the_decision(results: Results, tally: Tally) -> str:
-    choice, name = choice_of(results, tally), words_for(results.model.decision)
-    return f"the {choice} {name}" if choice in ("given", "best", "given or best") else f"the {name} that is {choice}"
+    (before, after), name = criterion_of(results, tally).value, words_for(results.model.decision)
+    return f"the {before} {name}" if before else f"the {name} that is {after}"
 
 
 def cheapest_word(results: Results, tally: Tally) -> tuple[str, Floats, Floats] | None:
@@ -80,13 +86,13 @@ def _winner(results: Results, tally: Tally) -> list[str]:
     extras = costs[1:] / costs[0] - 1
     averaged = " on average" if tally.counts["answered"] > codes.size else ""
     rivals = [
-        f"{word} costs {percent(extra)} more" if extra >= SLIGHT_SAVING else f"{word} is as good in practice"
+        f"{word} is as good in practice" if is_slight(extra) else f"{word} costs {percent(extra)} more"
         for word, extra in zip(others, extras, strict=True)
     ]
     return [f"The {first} {name} is cheapest{averaged}: {listed(rivals)}."]
 
 
-def _benefit(results: Results, tally: Tally) -> list[str]:
+def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
     """What the typical decision to act brings."""
     acting, measures, objective = tally.sample.take(~tally.sample.idle), results.measures, results.model.objective
     median = "median " if len(acting) > 1 else ""
@@ -96,8 +102,9 @@ def _benefit(results: Results, tally: Tally) -> list[str]:
         reached = measures.span(objective, np.nanmin(acting.objective), np.nanmax(acting.objective), 6)
         said.append(f"That gives a reliability of {reached}.")
     elif not math.isnan(saving):
-        against = rival(results, tally.counts["against_today"], tally.counts["answered"])
-        if abs(saving) < SLIGHT_SAVING:
+        noun = case_noun(results, names)
+        against = baseline(tally.counts["against_today"], tally.counts["answered"], noun, results.inaction)
+        if is_slight(saving):
             said.append(f"The {median}saving against {against} is negligible.")
         elif saving < 0:
             said.append(f"The {median}cost is {percent(-saving)} above that of {against}.")
@@ -105,7 +112,7 @@ def _benefit(results: Results, tally: Tally) -> list[str]:
             said.append(f"The {median}saving against {against} is {percent(saving)}.")
     elif not math.isnan(cost):
         said.append(f"The {median}{words_for(objective)} is {measures.amount(objective, cost)}.")
-    if not math.isnan(pfd) and choice_of(results, tally) != FOR_TARGET:
+    if not math.isnan(pfd) and criterion_of(results, tally) is not Criterion.PFD_TARGET:
         said.append(f"The {median}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
     return said
 
@@ -134,7 +141,8 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
     else:
         extent = results.measures.span(results.model.decision, tally.shortest, tally.longest)
         middle = _median(tally.sample.advised)
-        if " to " in extent and counts["answered"] - idle > 2 and not results.decision_is_given:
+        varies = results.measures.decision(tally.shortest) != results.measures.decision(tally.longest)
+        if varies and counts["answered"] - idle > 2 and not results.decision_is_given:
             extent += f" (median {results.measures.decision(middle)})"
         scope = f"For {counts['answered'] - idle:,} of {among}" if idle else f"Across {among}"
         said = [f"{scope}, {_the_decision(results, tally)} is {extent}."]
@@ -147,14 +155,14 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
     return said
 
 
-def _sampled_case(results: Results, tally: Tally) -> list[str]:
+def _sampled_case(results: Results, tally: Tally, names: Names) -> list[str]:
     """For a study of one case with samples."""
     case, model, units = tally.sample, results.model, results.study.units
     decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
-    if not isinstance(model, CostRateModel) or choice_of(results, tally) != _ROBUST:
+    if not isinstance(model, CostRateModel) or criterion_of(results, tally) is not Criterion.ROBUST:
         is_drawn = bool(results.study.uncertain.keys() & {model.decision, "budget"})
         value = f"{'typically ' if is_drawn else ''}{results.measures.decision(decision)}"
-        return [f"Judged {over}, {_the_decision(results, tally)} is {value}.", *_benefit(results, tally)]
+        return [f"Judged {over}, {_the_decision(results, tally)} is {value}.", *_benefit(results, tally, names)]
     if case.settled[0]:
         verdict = f"On average {over}, a change saves a negligible amount: today's practice is as good."
     elif case.never[0]:
@@ -164,10 +172,10 @@ def _sampled_case(results: Results, tally: Tally) -> list[str]:
     else:
         verdict = f"{model.instruction(decision, units, exact=True)}, which is best on average {over}."
     said = [verdict, f"The mean cost is {units.cost_rate(case.objective[0])}."]
-    gain = case.rival_cost[0] - case.objective[0]
-    if math.isfinite(gain) and abs(case.saving[0]) >= SLIGHT_SAVING:
-        against = rival(results, int(case.against_today[0]), 1)
-        said.append(f"That is {units.cost_rate(abs(gain))} {'less' if gain > 0 else 'more'} than {against}.")
+    compared = Comparison(case.objective[0], case.rival_cost[0])
+    if math.isfinite(compared.saving) and not compared.is_slight:
+        against = baseline(int(case.against_today[0]), 1, "case", model.inaction)
+        said.append(f"That is {units.cost_rate(abs(compared.saving))} {less_or_more(compared)} than {against}.")
     if not math.isnan(case.pfd[0]):
         said.append(f"The mean probability of failure on demand (PFD) is {figure(case.pfd[0], 3)}.")
     return said
@@ -199,7 +207,7 @@ def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
     if counts["misses"]:
         which = "given" if results.decision_is_given else "new"
         said.append(f"At the {which} interval, the PFD target is missed by {counted(counts['misses'], noun)}.")
-    if tally.counts["infeasible"] and "failure_rate" in results.model.by_name:
+    if tally.counts["infeasible"] and results.model.is_protective:
         stuck = counted(tally.counts["infeasible"], case_noun(results, names))
         said.append(f"For {stuck}, no allowed interval meets the target.")
     return said
@@ -210,14 +218,14 @@ def _total(results: Results, tally: Tally, names: Names) -> list[str]:
     ranking, counts = tally.ranking, tally.ranking.counts
     if not names.columns or not ranking.has_savings or not ranking.total_rival_cost:
         return []
-    against = rival(results, counts["against_today"], counts["compared"])
+    against = baseline(counts["against_today"], counts["compared"], names.noun, results.inaction)
     share = ranking.total_gain / ranking.total_rival_cost
     who = f"the {counted(counts['compared'], names.noun)}"
     if counts["compared"] < results.assets:
         who += " with an answer" if counts["compared"] == counts["answered"] else " that can be compared"
     if names.are_fits:
         who = f"one unit from each of {who}"
-    if abs(share) < SLIGHT_SAVING:
+    if is_slight(share):
         return [f"Against {against}, the saving for {who} is negligible."]
     amount = f"{results.study.units.cost_rate(abs(ranking.total_gain))} ({percent(abs(share))})"
     averaged = ", on average over the study's other settings" if results.cases_per_asset > 1 else ""
@@ -233,10 +241,10 @@ def _finding(results: Results, tally: Tally, names: Names) -> str:
         solved = solve_one(results.model, results.case_inputs(0, 1))
         return advice(results.model, solved, results.study.units)
     if results.is_sampled and results.manifest.rows == results.samples:
-        return " ".join([*_sampled_case(results, tally), *_safety(results, tally, names)])
+        return " ".join([*_sampled_case(results, tally, names), *_safety(results, tally, names)])
 
     total = _total(results, tally, names)
-    benefit = total or _benefit(results, tally)
+    benefit = total or _benefit(results, tally, names)
     if results.is_sampled and tally.top and results.cases_per_asset == 1 and not results.decision_is_given:
         said = [*_each_decision(results, tally, names), *benefit]
     elif total:
@@ -261,7 +269,7 @@ def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[s
         said.append(f"The sweep is unfinished: this covers {manifest.rows_done:,} of {manifest.rows:,} scenarios.")
     if tally is None or names is None:
         return said
-    if "failure_rate" in results.model.by_name and not results.knows_inputs:
+    if results.model.is_protective and not results.knows_inputs:
         said.append("No PFD is checked against a target here, since the study's keep setting left out some inputs.")
     lost, kept = tally.counts["unanswered"], tally.counts["answered"]
     if lost and kept:

@@ -127,16 +127,6 @@ def _factor(name: str) -> str:
     return "which row of the table" if name == TABLE else words_for(name)
 
 
-def _remarks(results: Results) -> list[str]:
-    """Folders of every release get today's words for a decision that was inverted."""
-    from ...uncertainty.sobol import inversion_remark  # SciPy is slow to load
-
-    assert results.manifest.sensitivity
-    decision = results.model.decision
-    stored = results.manifest.sensitivity["remarks"]
-    return [inversion_remark(decision) if remark.startswith(f"1/{decision} is") else remark for remark in stored]
-
-
 def sensitivity_finding(results: Results) -> tuple[str, Section] | None:
     """A sentence, and the section that it sums up."""
     if not results.manifest.sensitivity:
@@ -144,7 +134,7 @@ def sensitivity_finding(results: Results) -> tuple[str, Section] | None:
     rows = [row for batch in batches(results.paths("sensitivity")) for row in batch.to_pylist()]
     if results.decision_is_given:
         rows = [row for row in rows if row["output"].removeprefix("1/") != results.model.decision]
-    title, remarks = "What drives the answer", " ".join(_remarks(results))
+    title, remarks = "What drives the answer", " ".join(results.manifest.sensitivity["remarks"])
     if not rows:
         return "The answer does not depend on what varies.", Section(title, "", note=remarks)
     factors, panels = list(dict.fromkeys(row["parameter"] for row in rows)), {}

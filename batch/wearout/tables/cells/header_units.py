@@ -28,8 +28,8 @@ def unit_named(header: str) -> str | None:
     last = words[-1:]
     words = [word for word in words if len(word) > 1 or header.lower().endswith(f"_{word}")]
     words = [word for word in words if word != "second" or [word] == last] + header_words(" ".join(bracketed(header)))
-    likeliest_first = sorted(words[::-1], key=lambda word: word == "min")
-    return next(filter(None, map(known_unit, likeliest_first)), None)
+    words.sort(key=lambda word: word != "min")  # which counts only where no other unit is named
+    return next(filter(None, map(known_unit, reversed(words))), None)
 
 
 def _without_minimum(header: str, others: Iterable[str], is_lower_limit: bool) -> str:
