@@ -23,6 +23,12 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def first_of(shown: Sequence[str], total: int, conjunction: str = "and") -> str:
+    """A list in words that says how many it leaves out."""
+    rest = [f"{total - len(shown):,} more"] if total > len(shown) else []
+    return listed([*shown, *rest], conjunction)
+
+
 def spoken(name: str) -> str:
     """A parameter's or an output's name, as words."""
     return " ".join("PM" if word == "pm" else word for word in name.split("_"))

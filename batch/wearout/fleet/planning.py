@@ -7,70 +7,71 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ..errors import RunError, collecting_warnings, warn
+from ..errors import InputError, RunError, collecting_warnings, warn
 from ..files import local_path
 from ..replacing import OutputFile, check_outputs
 from ..run.folder import PLAN_TABLES, locked
+from ..scenarios import arrow
+from ..scenarios.parameters import Output
 from ..study.file import StudySource
 from ..tables.write.export import is_single_file, paths_for
 from . import stages
-from .inputs.layout import open_layout
-from .inputs.register import Register, read_register
-from .inputs.settings import PlanSettings, load_settings
+from .inputs.ages import bring_ages_to_today
+from .inputs.register import Register
+from .inputs.settings import load_settings
 from .optimise.cohorts import cohorts_of
-from .optimise.decisions import Decisions, decide
-from .optimise.unconstrained import Refusals, solve_alone
+from .optimise.decisions import decide
+from .optimise.unconstrained import solve_alone
 from .outputs import saving
-from .outputs.actions import actions_table, floats, number_field
+from .outputs.actions import actions_table
 from .outputs.forecast import forecast
-from .outputs.per_asset import results_per_asset
+from .outputs.per_asset import AssetResults
 from .outputs.remarks import notes_on, warnings_of
-from .outputs.result import Plan, Summary
-from .outputs.totals import Totals
+from .outputs.summary import Plan, Summary, Totals
 from .stages import Stages
 
-
-def _budgets_table(decisions: Decisions, settings: PlanSettings) -> pa.Table:
-    meanings = {
-        "planned_spend_per_year": "the fleet's long-run spend on planned work",
-        "cost_per_year": "the least total cost found for that spend; null if it grows without limit",
-    }
-    schema = pa.schema(number_field(name, meaning, "cost", settings.units) for name, meaning in meanings.items())
-    return pa.table([floats(column) for column in np.array(decisions.curve).T], schema=schema)
+_BUDGETS = (
+    Output("planned_spend_per_year", "the fleet's long-run spend on planned work", dimension="cost"),
+    Output("cost_per_year", "the least cost found for that spend; null if it grows without limit", dimension="cost"),
+)
 
 
 @np.errstate(all="ignore")
-def _make(settings: PlanSettings, register: Register, output: Path | None, warnings: list[str]) -> tuple[Plan, Summary]:
-    """`warnings` are being collected."""
-    progress, refusals = Stages(len(register)), Refusals(register)
-    cohorts = progress.through(list(cohorts_of(settings, register)), stages.APPRAISING)
-    optima = [found for cohort in cohorts if (found := solve_alone(cohort, settings, register, refusals))]
-    decisions = decide(optima, settings, progress)
-    results = results_per_asset(optima, decisions, refusals, register, settings, progress)
-    actions = actions_table(optima, results, decisions.wanted, register, settings, progress)
+def _make(register: Register, output: Path | None, warnings: list[str]) -> tuple[Plan, Summary]:
+    """Solve, decide and forecast. `warnings` is the list in which the run's warnings are being collected."""
+    settings, progress = register.settings, Stages(len(register))
+    cohorts = list(cohorts_of(register))
+    solved = [alone for cohort in progress.through(cohorts, stages.SOLVING) if (alone := solve_alone(cohort, register))]
+    if output and not solved:
+        raise InputError(f"No asset could be planned, so {output} was not written. The first: {register.reasons[0]}.")
+    cohorts, decisions = [alone.cohort for alone in solved], decide(solved, settings, progress)
+    results = AssetResults(register, solved, decisions, progress)
+    actions = actions_table(solved, results, progress)
     pa.default_memory_pool().release_unused()  # the pieces of the advice, which NumPy could not reuse
-    years = forecast(optima, results, register, settings, progress)
+    years = forecast(cohorts, results, progress)
+    frontier = [arrow.floats(column) for column in np.array(decisions.frontier).T]
+    budgets = pa.table(frontier, schema=pa.schema(arrow.fields_of(_BUDGETS, settings.units)))
 
-    totals = Totals.of(results, decisions, settings)
-    for warning in warnings_of(totals, results, refusals):
+    totals = Totals.of(results, decisions)
+    for warning in warnings_of(totals, results, years, cohorts):
         warn(warning)
-    notes = list(notes_on(totals, results, years, optima, register, settings))
+    notes = list(notes_on(totals, results, years, cohorts)) if solved else []
     summary = Summary(totals, years.by_year, list(warnings), notes)
-    return Plan(actions, years.table, _budgets_table(decisions, settings), decisions.gap, output, summary), summary
+    return Plan(actions, years.table, budgets, decisions.gap, output, summary), summary
 
 
 def _run(study: StudySource, output: Path | None, overwrite: bool) -> Plan:
     with collecting_warnings() as warnings, contextlib.ExitStack() as held:
         settings = load_settings(study)
         if output and is_single_file(output):
-            files = map(OutputFile, paths_for(output, PLAN_TABLES).values())
-            check_outputs(files, overwrite, settings.common.input_files)
+            check_outputs(map(OutputFile, paths_for(output, PLAN_TABLES).values()), overwrite, settings.input_files)
         folder = held.enter_context(locked(output)) if output and not is_single_file(output) else None
-        register = read_register(settings, open_layout(settings))
+        register = Register(settings)
+        bring_ages_to_today(register)
         if folder:
-            manifest = saving.new_manifest(settings, register.digests(settings))
+            manifest = saving.new_manifest(register)
             folder.earlier_run(manifest, overwrite)
-        made, summary = _make(settings, register, output, warnings)
+        made, summary = _make(register, output, warnings)
         if folder:
             saving.save_folder(made, summary, folder, manifest)
         elif output:
@@ -86,6 +87,7 @@ def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, ov
     study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table. It needs
         table and time_unit, and may have model, lives, today, years, budget, allowed, samples and parameters.
     output: a workbook (.xlsx), a folder, or a file ending in .csv or .parquet. By default nothing is written.
+        If no asset can be planned, asking for one is an `InputError`.
     overwrite: whether to replace an existing file, or a folder that holds another run.
 
     Returns
@@ -95,7 +97,8 @@ def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, ov
         planned_spend_per_year, saving_per_year and more. A bad row has the status invalid, and a reason.
     forecast: a table of each asset's expected planned actions, failures and spend in each year.
     budgets: a table of the fleet's least cost_per_year against its planned_spend_per_year.
-    gap: the most by which the plan's cost can exceed the best within the budget, as a share.
+    gap: the most by which the plan's cost can exceed the best within the budget, as a share. With samples or
+        discounting and no list, it is an estimate.
     output: the path that was written, or None.
 
     Examples

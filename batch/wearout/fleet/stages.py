@@ -8,7 +8,7 @@ from ..progress import report_progress
 Item = TypeVar("Item")
 
 # About how much of the work is done at the end of each stage.
-APPRAISING, OFFERING, TRACING, PRICING, DECIDING, ADVISING, FORECASTING = 0.05, 0.1, 0.25, 0.4, 0.45, 0.55, 1.0
+SOLVING, LISTING, TRACING, PRICING, DECIDING, ADVISING, FORECASTING = 0.05, 0.1, 0.25, 0.4, 0.45, 0.55, 1.0
 
 
 class Stages:

@@ -13,8 +13,7 @@ from typing import Any, NotRequired, TypedDict
 
 from ..errors import InputError
 from ..files import drafted
-from ..study.draws import FORMS
-from ..study.file import Study, load_study
+from ..study.file import Study, StudyFile, is_uncertain, load_study
 from ..version import __version__
 
 FORMAT_VERSION = 1
@@ -73,8 +72,7 @@ def _brief(value: Any) -> str:
 
 def _uncertain(study: Mapping[str, Any]) -> list[str]:
     """Each takes the next dimension of the sample points, so their order settles the draws."""
-    parameters = study.get("parameters", {})
-    return [name for name, value in parameters.items() if isinstance(value, dict) and value.keys() & FORMS.keys()]
+    return [name for name, value in study.get("parameters", {}).items() if is_uncertain(value)]
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
@@ -101,7 +99,7 @@ class Manifest:
     plan: dict[str, Any] | None = None  # the totals, if the folder holds a plan and not a sweep
 
     @classmethod
-    def of(cls, study: Study, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
+    def of(cls, study: StudyFile, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
         return cls(_storable(study.document), input_hashes, versions(), **progress)
 
     @classmethod

@@ -48,6 +48,12 @@ def field_of(column: Parameter | Output) -> pa.Field:
     return described(column.name, pa.string() if column.choices else pa.float64(), column.help)
 
 
+def fields_of(columns: Sequence[pa.Field | Parameter | Output], units: Units) -> list[pa.Field]:
+    """A field for each column, with the units that its declaration implies."""
+    declared = [column for column in columns if not isinstance(column, pa.Field)]
+    return with_units((c if isinstance(c, pa.Field) else field_of(c) for c in columns), declared, units)
+
+
 def input_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
     """A decision that is given appears once, among the outputs."""
     return [field_of(p) for p in model.parameters if p.name in given and p.name != model.decision]
@@ -70,6 +76,10 @@ def numbers(values: NDArray[Any], kind: pa.DataType, rows: int) -> pa.Array:
     if stored.shape != (rows,):
         stored = np.full(rows, stored)
     return pa.Array.from_buffers(kind, rows, [valid, pa.py_buffer(np.ascontiguousarray(stored))])
+
+
+def floats(values: NDArray[Any]) -> pa.Array:
+    return numbers(values, pa.float64(), len(values))
 
 
 def words(codes: NDArray[Any], choices: Sequence[str], rows: int) -> pa.Array:

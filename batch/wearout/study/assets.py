@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,17 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import note
 from ..scenarios.arrow import described
 from ..scenarios.derived import reserved_names
-from ..scenarios.parameters import Floats, Integers
+from ..scenarios.parameters import Integers
+from ..tables.cells.headers import output_names
 from ..tables.read.table import Rows
-from ..wording import counted
-from .columns import Batch, TableColumns
-from .conversion import warn_of_clashes
 from .file import Study
-from .lives import FitsTable
-from .slips import TableSlips
+from .table import AssetTable
 
 FAULT = "(fault)"  # no output name has brackets
 _HELD_IN_MEMORY = 32 << 20
@@ -60,6 +55,11 @@ def passed_on(cells: pa.Array) -> pa.Array:
     return pc.if_else(pc.is_finite(cells), cells, None)
 
 
+def own_field(name: str, kind: pa.DataType, header: str) -> pa.Field:
+    """The field of a column that is passed through."""
+    return described(name, kind, f"the table's column {header!r}")
+
+
 class _Stage:
     """Adds batches to the assets, and moves them to a file once they are too many to hold."""
 
@@ -82,63 +82,26 @@ class _Stage:
             self.writer.close()
 
 
-def _fill(batch: Batch, fills: dict[str, Floats]) -> dict[str, int]:
-    """Put each fill in its parameter's empty cells, and count them."""
-    counts = {name: int(batch.blank[name].sum()) for name in batch.values if name in fills}
-    for name in counts:
-        batch.values[name] = np.where(batch.blank[name], fills[name], batch.values[name])
-        batch.blank[name] = np.zeros(len(batch.rows), bool)
-    return counts
-
-
 def _faults(rows: Rows) -> pa.Array:
     if not rows.faults:
         return pa.nulls(len(rows), pa.string())
     return pa.array([rows.faults.get(place) for place in range(len(rows))], pa.string())
 
 
-def given_by(reading: TableColumns, lives: FitsTable | None) -> list[str]:
-    """The parameters that the table and its fits give, in the order in which they are staged."""
-    names = [parameter.name for parameter in reading.columns]
-    return list(dict.fromkeys([*names, *(lives.values if lives else ())]))
-
-
-def stage_assets(study: Study, reading: TableColumns, lives: FitsTable | None, scratch: Path) -> Assets:
-    """Read the whole table once. An empty cell takes its group's fit, the study's constant, or the default."""
-    model, from_table = study.model, given_by(reading, lives)
-    fills = model.defaults() | study.constants
-    given = {*study.given, *from_table, "life=exponential"}
-    may_be_empty = {*fills, *(lives.values if lives else ())}
-    required = {name for name in from_table if name not in may_be_empty and model.lacking(given - {name})}
-    taken = reserved_names(model, given) | ({"time_unit"} if study.units.time else set())
-    passed = dict(zip(reading.other_names(taken), reading.others, strict=True))
-
-    assets, filled, digest = Assets(), Counter[str](), hashlib.sha256()
-    slips = TableSlips(study, reading.table.name)
+def stage_assets(table: AssetTable, study: Study, scratch: Path) -> Assets:
+    """Read the whole table once, and keep its rows."""
+    headers = [table.table.headers[column] for column in table.passed]
+    taken = reserved_names(study.model, {*study.given, *table.given}) | ({"time_unit"} if study.units.time else set())
+    names = output_names(headers, taken)
+    assets, digest = Assets(), hashlib.sha256()
     with contextlib.closing(_Stage(assets, scratch)) as stage:
-        for batch in reading.checked(required):
-            rows = batch.rows
-            if lives:
-                _, unfitted = lives.join(batch)
-                rows.faults = unfitted | rows.faults
-            filled.update(_fill(batch, fills))
-            slips.add(model, batch.values, batch.blank, rows.row_numbers)
-            arrays = {name: pa.array(batch.values[name], mask=batch.blank[name]) for name in from_table}
-            arrays |= {name: passed_on(rows.cells[column]) for name, column in passed.items()}
-            staged = pa.record_batch(arrays | {FAULT: _faults(rows)})
+        for _, batch in table.batches():
+            arrays = {name: pa.array(batch.values[name], mask=batch.blank[name]) for name in table.given}
+            arrays |= {name: passed_on(batch.rows.cells[n]) for name, n in zip(names, table.passed, strict=True)}
+            staged = pa.record_batch(arrays | {FAULT: _faults(batch.rows)})
             stage.add(staged)
             if not isinstance(study.source("table"), Path):
                 digest.update(staged.serialize())
-
-    for name in (name for name in from_table if name in study.constants):
-        cells = counted(filled[name], "empty cell")
-        note(f"{name} is both a column and a constant: the column holds, and the constant fills its {cells}.")
-    stated = (lives.reading.conversion.stated if lives else {}) | reading.conversion.stated
-    warn_of_clashes(reading.table.name, stated, study.units)
-    slips.warn()
-    assets.passed = [
-        described(name, staged[name].type, f"the table's column {reading.table.headers[column]!r}")
-        for name, column in passed.items()
-    ]
+    assets.passed = [own_field(name, staged[name].type, header) for name, header in zip(names, headers, strict=True)]
     assets.digest = digest.hexdigest()
     return assets

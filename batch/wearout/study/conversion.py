@@ -24,12 +24,15 @@ def _scaled(values: Floats, factor: Fraction) -> Floats:
         return values * factor.numerator / factor.denominator
 
 
+def _timed(columns: dict[Parameter, int]) -> dict[Parameter, int]:
+    return {parameter: column for parameter, column in columns.items() if "time" in parameter.dimension}
+
+
 @dataclass
 class Conversion:
-    """A cell's own unit holds first, then its header's, then that of its row's `time_unit` column."""
+    """The units of one table. A cell's own holds first, then its header's, then its row's `time_unit` column."""
 
     table: Table
-    columns: dict[Parameter, int]  # those that involve time
     units: Units
     stated: dict[str, str] = field(default_factory=dict)  # each unit met, and where
     factors: dict[int, Fraction] = field(default_factory=dict)  # by column
@@ -37,12 +40,11 @@ class Conversion:
 
     @classmethod
     def of(cls, table: Table, columns: dict[Parameter, int], units: Units) -> "Conversion":
-        timed = {parameter: column for parameter, column in columns.items() if "time" in parameter.dimension}
-        conversion = cls(table, timed, units)
+        conversion = cls(table, units)
         conversion.unit_column = next((n for n, header in enumerate(table.headers) if bare(header) == "timeunit"), None)
         if units.time in SECONDS_IN:
             table.read_durations_in(units.time)
-        for parameter, column in timed.items():
+        for parameter, column in _timed(columns).items():
             conversion._read_header(parameter, column)
         converted = [repr(table.headers[column]) for column, factor in conversion.factors.items() if factor != 1]
         if converted:
@@ -63,32 +65,30 @@ class Conversion:
         if unexplained and not stated and self.units.time and "cost" not in parameter.dimension:
             warn(f"{name}: {header!r} states no unit that wearout knows, so it is taken to be in {self.units.time}.")
 
-    def apply(self, rows: Rows) -> None:
+    def apply(self, rows: Rows, columns: dict[Parameter, int]) -> None:
         by_row = self._row_units(rows)
-        for parameter, column in self.columns.items():
+        for parameter, column in _timed(columns).items():
             worded = np.isnan(rows.numbers[column]) & ~rows.blank[column]
             if column in self.factors:
                 rows.numbers[column] = _scaled(rows.numbers[column], self.factors[column])
             else:
-                self._convert_by_row(rows, parameter, by_row)
+                self._convert_by_row(rows, parameter, column, by_row)
             if worded.any():
-                self._convert_cells(rows, parameter, worded)
+                self._convert_cells(rows, parameter, column, worded)
 
     def _row_units(self, rows: Rows) -> dict[str, Bools]:
         """The rows in each unit that the `time_unit` column names, as a table of fits has one."""
         if self.unit_column is None:
             return {}
-        encoded = rows.cells[self.unit_column].cast(pa.string()).fill_null("").dictionary_encode()
-        codes, by_row = encoded.indices.to_numpy(), dict[str, Bools]()
-        for code, word in enumerate(map(str.strip, encoded.dictionary.to_pylist())):
+        (words, codes), by_row = rows.words(self.unit_column), dict[str, Bools]()
+        for code, word in enumerate(words):
             if word:
                 unit = known_unit(word) or word
                 by_row[unit] = by_row.get(unit, False) | (codes == code)
                 self.stated.setdefault(unit, f"{self.table.name}, by its time_unit column,")
         return by_row if self.units.time else {}
 
-    def _convert_by_row(self, rows: Rows, parameter: Parameter, by_row: dict[str, Bools]) -> None:
-        column = self.columns[parameter]
+    def _convert_by_row(self, rows: Rows, parameter: Parameter, column: int, by_row: dict[str, Bools]) -> None:
         for unit, own in by_row.items():
             assert self.unit_column is not None
             try:
@@ -98,8 +98,8 @@ class Conversion:
             else:
                 rows.numbers[column] = np.where(own, _scaled(rows.numbers[column], factor), rows.numbers[column])
 
-    def _convert_cells(self, rows: Rows, parameter: Parameter, worded: Bools) -> None:
-        column, places = self.columns[parameter], np.flatnonzero(worded)
+    def _convert_cells(self, rows: Rows, parameter: Parameter, column: int, worded: Bools) -> None:
+        places = np.flatnonzero(worded)
         encoded = rows.cells[column].take(places).cast(pa.string()).fill_null("").dictionary_encode()
         codes, values, refusals = encoded.indices.to_numpy(), [], dict[str, list[int]]()
         for code, text in enumerate(encoded.dictionary.to_pylist()):

@@ -10,8 +10,15 @@ import numpy as np
 
 from ..errors import InputError
 from ..scenarios.lifetimes import SHAPE
-from ..scenarios.parameters import Floats, Parameter
+from ..scenarios.model import Model
+from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Parameter
 
+COVARIANCE = (
+    Parameter("var_log_shape", "the variance of the fitted ln(shape)", NOT_NEGATIVE, optional=True),
+    Parameter("var_log_scale", "the variance of the fitted ln(scale)", NOT_NEGATIVE, optional=True),
+    Parameter("cov_log_shape_scale", "their covariance", Domain("a finite number", -1e308), optional=True),
+)
+COVARIANCE_NAMES = tuple(parameter.name for parameter in COVARIANCE)
 _FIT_DRAWS = ("(shape score)", "(scale score)")
 MOST_SAMPLES = 1 << 20
 FORMS = {
@@ -93,13 +100,21 @@ def fit_scores(shares: Floats) -> dict[str, Floats]:
     return dict(zip(_FIT_DRAWS, ndtri(shares), strict=True))
 
 
-def drawn_from_fit(columns: dict[str, Floats]) -> dict[str, Floats]:
-    """ln(shape) and ln(scale) are jointly normal. An empty variance, as for an exponential's shape, counts as 0."""
-    names = ("var_log_shape", "var_log_scale", "cov_log_shape_scale")
-    shape_variance, scale_variance, covariance = (np.nan_to_num(columns[name]) for name in names)
-    first, second = (columns[name] for name in _FIT_DRAWS)
-    with np.errstate(all="ignore"):
+@np.errstate(all="ignore")
+def drawn_parameters(model: Model, columns: dict[str, Floats]) -> dict[str, Floats]:
+    """A model's parameters among some columns, with a fitted shape and scale moved to where their scores place them.
+
+    ln(shape) and ln(scale) are jointly normal. An empty variance, as for an exponential's shape, counts as 0.
+    """
+    parameters = {name: column for name, column in columns.items() if name in model.by_name}
+    if _FIT_DRAWS[0] in columns:
+        shape_variance, scale_variance, covariance = (np.nan_to_num(columns[name]) for name in COVARIANCE_NAMES)
+        first, second = (columns[name] for name in _FIT_DRAWS)
         shared = np.where(shape_variance > 0, covariance / np.sqrt(shape_variance), 0)
         own = np.sqrt(np.maximum(scale_variance - shared**2, 0))
-        shape = np.clip(columns["shape"] * np.exp(np.sqrt(shape_variance) * first), SHAPE.low, SHAPE.high)
-        return {"shape": shape, "scale": columns["scale"] * np.exp(shared * first + own * second)}
+        if "shape" in columns:
+            shape = columns["shape"] * np.exp(np.sqrt(shape_variance) * first)
+            parameters["shape"] = np.clip(shape, SHAPE.low, SHAPE.high)
+        if "scale" in columns:
+            parameters["scale"] = columns["scale"] * np.exp(shared * first + own * second)
+    return parameters

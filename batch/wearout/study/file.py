@@ -1,10 +1,10 @@
-"""TableColumns and checking a study."""
+"""Reading and checking a study: first its keys, and then what it says to each of its models."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..models import MODELS, find_model
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Parameter
-from ..scenarios.units import NO_UNITS, Units
+from ..scenarios.units import Units
 from ..terms import STUDY_KEYS
 from .axes import LONGEST_AXIS, RANGE_KEYS, list_axis, range_axis
 from .document import plain_document, read_document, table_for_study
@@ -22,37 +22,45 @@ from .draws import FORMS, MOST_SAMPLES, Uncertain
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]  # a TOML file, or a dict of the same form
 
-_TYPES: dict[str, tuple[type, str]] = {
-    "model": (str, "a model's name"),
-    "table": (object, ""),
-    "subsystems": (object, ""),
-    "lives": (object, ""),
-    "time_unit": (str, 'a unit in quotes, such as "hours"'),
-    "currency": (str, 'a label in quotes, such as "EUR"'),
-    "sheet": (str, "a sheet's name in quotes"),
-    "encoding": (str, "an encoding's name in quotes"),
-    "decimal": (str, '"." or ","'),
-    "samples": (int, f"a whole number from 1 to {MOST_SAMPLES:,}"),
-    "seed": (int, "a whole number, 0 or more"),
-    "elasticities": (bool, "true or false"),
-    "keep": (list, "a list of column names"),
-    "parameters": (dict, "a [parameters] section"),
-    "columns": (dict, "a [columns] section"),
+
+class Key(NamedTuple):
+    """What a key at the top of a study may hold. By default, whatever reads it checks it."""
+
+    kind: type | None = None
+    allowed: str = ""
+    within: Container[Any] | None = None
+
+
+COMMON_KEYS = {  # of sweeps and plans
+    "model": Key(str, "a model's name"),
+    "table": Key(),
+    "lives": Key(),
+    "time_unit": Key(str, 'a unit in quotes, such as "hours"'),
+    "currency": Key(str, 'a label in quotes, such as "EUR"'),
+    "sheet": Key(str, "a sheet's name in quotes"),
+    "encoding": Key(str, "an encoding's name in quotes"),
+    "decimal": Key(str, '"." or ","'),
+    "samples": Key(int, f"a whole number from 1 to {MOST_SAMPLES:,}", range(1, MOST_SAMPLES + 1)),
+    "seed": Key(int, "a whole number, 0 or more", range(2**63)),
+    "parameters": Key(dict, "a [parameters] section"),
+    "columns": Key(dict, "a [columns] section"),
 }
+_SWEEP_KEYS = COMMON_KEYS | {
+    "subsystems": Key(),
+    "elasticities": Key(bool, "true or false"),
+    "keep": Key(list, "a list of column names"),
+}
+_ALSO_IN_A_SECTION = (("parameters", "subsystems"), ("columns", "model"))
 _MOST_AXIS_VALUES = 2 * LONGEST_AXIS
-_BOUNDS = {"samples": range(1, MOST_SAMPLES + 1), "seed": range(2**63)}
 
 
 @dataclass
-class Study:
-    model: Model
-    document: dict[str, Any]  # as the user wrote it
+class StudyFile:
+    """A study as the user wrote it, with its keys checked."""
+
+    document: dict[str, Any]
     folder: Path  # which its paths are relative to
-    units: Units = NO_UNITS
-    constants: dict[str, Floats] = field(default_factory=dict)
-    axes: dict[str, Floats] = field(default_factory=dict)
-    uncertain: dict[str, Uncertain] = field(default_factory=dict)
-    for_all_subsystems: dict[str, float] = field(default_factory=dict)
+    units: Units
 
     def setting(self, key: str, default: Any = None) -> Any:
         return self.document.get(key, default)
@@ -66,25 +74,51 @@ class Study:
     def input_files(self) -> list[Path]:
         return [source for source in map(self.source, ("table", "subsystems", "lives")) if isinstance(source, Path)]
 
+
+@dataclass
+class Study(StudyFile):
+    """What a study says to one model."""
+
+    model: Model
+    columns_wanted: Sequence[Parameter]  # the parameters that its table may give
+    shares_table: bool = False  # with the rows of other models
+    constants: dict[str, Floats] = field(default_factory=dict)
+    axes: dict[str, Floats] = field(default_factory=dict)
+    uncertain: dict[str, Uncertain] = field(default_factory=dict)
+    for_all_subsystems: dict[str, float] = field(default_factory=dict)
+
     @property
     def given(self) -> list[str]:
         return [*self.constants, *self.axes, *self.uncertain]
 
+    @property
+    def takes_lives(self) -> bool:
+        """Whether fitted lives are meant for this model. Beside other models they are units', not warning times."""
+        return "life" in self.model.by_name and not (self.shares_table and self.model.life_is_warning_time)
 
-def _check_keys(document: dict[str, Any]) -> None:
-    for key, value in document.items():
-        if key not in _TYPES:
-            if any(key in model.by_name for model in MODELS.values()):
-                raise InputError(f"{key} belongs under [parameters].")
-            raise unknown("study key", key, _TYPES)
-        kind, allowed = _TYPES[key]
-        if kind is not object and (type(value) is not kind or (key in _BOUNDS and value not in _BOUNDS[key])):
-            raise InputError(f"{key} must be {allowed}, not {value!r}.")
-    for section in ("parameters", "columns"):
-        for key in document.get(section, {}).keys() & _TYPES.keys() - {"subsystems"}:
-            raise InputError(f"{key} belongs at the top of the study, above [{section}].")
-    if "model" not in document:
-        raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}.")
+    def add(self, name: str, value: Any) -> None:
+        """Take an entry of [parameters]: a constant, a list, a range or a distribution."""
+        parameter = self.model.parameter(name)
+        value = _in_units(self.units, parameter, value)
+        if parameter in self.model.subsystem_parameters:
+            self.for_all_subsystems[name] = parameter.checked(value)
+        elif isinstance(value, list):
+            self.axes[name] = list_axis(parameter, value)
+        elif not isinstance(value, dict):
+            self.constants[name] = np.array([parameter.checked(value)])
+        elif is_uncertain(value):
+            self.uncertain[name] = Uncertain.parse(parameter, value)
+        elif value and not value.keys() & set(RANGE_KEYS):
+            raise unknown(f"range or distribution for {name}", next(iter(value)), [*RANGE_KEYS, *FORMS])
+        else:
+            self.axes[name] = range_axis(parameter, value)
+        if sum(map(len, self.axes.values())) > _MOST_AXIS_VALUES:
+            raise InputError(f"With {name}, the axes hold over the limit of {_MOST_AXIS_VALUES:,} values in all.")
+
+
+def is_uncertain(value: object) -> bool:
+    """Whether an entry of [parameters] is a distribution."""
+    return isinstance(value, dict) and bool(value.keys() & FORMS.keys())
 
 
 def _in_units(units: Units, parameter: Parameter, value: Any) -> Any:
@@ -99,24 +133,7 @@ def _in_units(units: Units, parameter: Parameter, value: Any) -> Any:
     return units.read(parameter, value, STUDY_KEYS)
 
 
-def _add_parameter(study: Study, name: str, value: Any) -> None:
-    parameter = study.model.parameter(name)
-    value = _in_units(study.units, parameter, value)
-    if parameter in study.model.subsystem_parameters:
-        study.for_all_subsystems[name] = parameter.checked(value)
-    elif isinstance(value, list):
-        study.axes[name] = list_axis(parameter, value)
-    elif not isinstance(value, dict):
-        study.constants[name] = np.array([parameter.checked(value)])
-    elif value.keys() & FORMS.keys():
-        study.uncertain[name] = Uncertain.parse(parameter, value)
-    elif value and not value.keys() & set(RANGE_KEYS):
-        raise unknown(f"range or distribution for {name}", next(iter(value)), [*RANGE_KEYS, *FORMS])
-    else:
-        study.axes[name] = range_axis(parameter, value)
-
-
-def document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
+def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
     if isinstance(source, Mapping):
         return plain_document(source), Path()
     if isinstance(source, str | os.PathLike):
@@ -127,31 +144,47 @@ def document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
     raise InputError(f"A study is the path of a TOML file, or a dict, not {type(source).__name__}.")
 
 
-def load_study(source: StudySource) -> Study:
-    document, folder = document_and_folder(source)
-    _check_keys(document)
-    units = Units.named(document.get("time_unit"), document.get("currency"))
-    study = Study(find_model(document["model"]), document, folder, units)
-    for name, value in document.get("parameters", {}).items():
-        if name != "subsystems":
-            _add_parameter(study, name, value)
-        if sum(map(len, study.axes.values())) > _MOST_AXIS_VALUES:
-            raise InputError(
-                f"With {name}, the axes hold over {_MOST_AXIS_VALUES:,} values in all, which is the limit."
-            )
+def read_study_file(source: StudySource, keys: Mapping[str, Key], parameters: Collection[str]) -> StudyFile:
+    """Read a study that may have these keys. Any of the `parameters` at its top is known to be in the wrong place."""
+    document, folder = _document_and_folder(source)
+    for key, value in document.items():
+        if key not in keys:
+            misplaced = InputError(f"{key} belongs under [parameters].")
+            raise misplaced if key in parameters else unknown("study key", key, keys)
+        kind, allowed, within = keys[key]
+        if kind and (type(value) is not kind or (within and value not in within)):
+            raise InputError(f"{key} must be {allowed}, not {value!r}.")
+    for section in "parameters", "columns":
+        for key in document.get(section, {}):
+            if key in keys and (section, key) not in _ALSO_IN_A_SECTION:
+                raise InputError(f"{key} belongs at the top of the study, above [{section}].")
     for name, header in document.get("columns", {}).items():
-        if (name, header) != (FAILURE_FREE_TIME.name, ""):  # which dismisses a column, whatever the model
-            study.model.parameter(name)
         if not isinstance(header, str):
             raise InputError(f'[columns] {name} must be a header in quotes, or "" for none, not {header!r}.')
-    if "lives" in document and ("table" not in document or "life" not in study.model.by_name):
+    return StudyFile(document, folder, Units.named(document.get("time_unit"), document.get("currency")))
+
+
+def load_study(source: StudySource) -> Study:
+    """Read a sweep's study, which is of one model."""
+    file = read_study_file(source, _SWEEP_KEYS, {name for model in MODELS.values() for name in model.by_name})
+    if file.setting("model") is None:
+        raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}.")
+    model, document = find_model(file.setting("model")), file.document
+    study = Study(document, file.folder, file.units, model, model.parameters)
+    for name, value in document.get("parameters", {}).items():
+        if name != "subsystems":
+            study.add(name, value)
+    for name, header in document.get("columns", {}).items():
+        if (name, header) != (FAILURE_FREE_TIME.name, ""):  # which dismisses a column, whatever the model
+            model.parameter(name)
+    if "lives" in document and ("table" not in document or not study.takes_lives):
         raise InputError(
             "lives needs a model with a life, and a table to join to. To sweep the fits, make them the table."
         )
     has_subsystems = study.source("subsystems") is not None
-    if has_subsystems != bool(study.model.subsystem_parameters):
+    if has_subsystems != bool(model.subsystem_parameters):
         need = "takes no subsystems" if has_subsystems else 'needs its subsystems, as in subsystems = "line.csv"'
-        raise InputError(f"{study.model.name} {need}.")
+        raise InputError(f"{model.name} {need}.")
     if not has_subsystems and "table" not in document:
         for key in document.keys() & {"sheet", "encoding", "decimal", "columns"}:
             if document[key]:

@@ -12,7 +12,7 @@ from ..scenarios import arrow
 from ..scenarios.columns import Answers, Scenarios, Subsystems, flag
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Integers
-from .draws import drawn_from_fit
+from .draws import COVARIANCE_NAMES, drawn_parameters
 from .numbering import Runs, runs
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Grid:
     @property
     def fitted(self) -> bool:
         """Whether each asset's shape and scale are drawn from the covariance of its fit."""
-        return "var_log_scale" in self.from_table
+        return COVARIANCE_NAMES[0] in self.from_table
 
     def between(self, start: int, stop: int) -> Chunk:
         return self._numbered(stop - start, lambda stride, length: runs(start, stop, stride, length))
@@ -111,9 +111,7 @@ class Grid:
         passed = dict(zip((own.name for own in self.assets.passed), cells[len(given) :], strict=True))
 
         columns = self.constants | varying | {name: cell.to_numpy(zero_copy_only=False) for name, cell in given.items()}
-        if self.fitted:
-            columns |= drawn_from_fit(columns)
-        columns = {name: column for name, column in columns.items() if name in self.model.by_name}
+        columns = drawn_parameters(self.model, columns)
         blank = {
             name: cell.is_null().to_numpy(zero_copy_only=False)
             for name, cell in given.items()

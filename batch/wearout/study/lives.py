@@ -14,12 +14,13 @@ from ..tables.cells.headers import bare, header_words, match
 from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
-from .columns import COVARIANCE, Batch, TableColumns
+from .columns import ParameterRows, TableColumns
 from .conversion import Conversion
+from .draws import COVARIANCE_NAMES
 from .file import Study
 
 _OWN_LIFE = ("shape", "scale", "mean_life")  # an asset that gives any of these needs no fit
-_OF_THE_LIFE = ("life", *_OWN_LIFE, "failure_free_time", *(parameter.name for parameter in COVARIANCE))
+_OF_THE_LIFE = ("life", *_OWN_LIFE, "failure_free_time", *COVARIANCE_NAMES)
 _BETWEEN_KEYS = "\x1f"
 
 
@@ -33,7 +34,7 @@ def _keys(rows: Rows, columns: Sequence[int]) -> pa.Array:
 class FitsTable:
     """Every column has an element for each fit, and a last, blank one for the assets that have none."""
 
-    reading: TableColumns
+    columns: TableColumns
     asset_columns: list[int]  # of the assets' table, that say which group an asset is in
     keys: pa.Array
     values: dict[str, Floats]
@@ -46,8 +47,8 @@ class FitsTable:
         numbers = b"".join(name.encode() + column.tobytes() for name, column in self.values.items())
         return hashlib.sha256(numbers + repr(self.keys.to_pylist()).encode()).hexdigest()
 
-    def join(self, batch: Batch) -> tuple[Bools, dict[int, str]]:
-        """Fill in what the assets leave blank. Returns those that rely on a fit, and a fault for each that has none."""
+    def join(self, batch: ParameterRows) -> dict[int, str]:
+        """Fill in what the assets leave blank. Returns a fault for each that needs a fit, and has none."""
         rows = batch.rows
         keys = _keys(rows, self.asset_columns)
         places: Integers = pc.index_in(keys, self.keys).fill_null(len(self.keys)).to_numpy()
@@ -68,8 +69,8 @@ class FitsTable:
         for place, key in zip(unfitted.tolist(), keys.take(unfitted).to_pylist(), strict=True):
             group = f" for {', '.join(map(repr, key.split(_BETWEEN_KEYS)))}" if self.asset_columns else ""
             why = self.reasons[places[place]]
-            faults[place] = f"row {rows.row_numbers[place]}: {self.reading.table.name} has no fit{group}: {why}"
-        return relies, faults
+            faults[place] = f"row {rows.row_numbers[place]}: {self.columns.table.name} has no fit{group}: {why}"
+        return faults
 
 
 def _asset_column(header: str, fits: Table, assets: Table) -> int:
@@ -113,7 +114,7 @@ def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> 
     )
 
 
-def _reasons(batch: Batch, column: int | None) -> list[str]:
+def _reasons(batch: ParameterRows, column: int | None) -> list[str]:
     given = [""] * len(batch.rows) if column is None else batch.rows.texts(column)
     empty = np.all([batch.blank[name] for name in batch.blank.keys() & _OWN_LIFE], axis=0)
     reasons = [

@@ -4,7 +4,6 @@ from collections import Counter
 
 from ..errors import warn
 from ..scenarios.columns import Scenarios
-from ..scenarios.model import Model
 from ..scenarios.parameters import Bools, Floats, Integers
 from ..wording import counted
 from .file import Study
@@ -24,14 +23,14 @@ class TableSlips:
     """Counts the rows of a table that raise each doubt."""
 
     def __init__(self, study: Study, name: str) -> None:
-        self.name, self.fixed = name, _fixed_values(study)
+        self.model, self.name, self.fixed = study.model, name, _fixed_values(study)
         self.counts = Counter[str]()
         self.first_rows: dict[str, int] = {}
 
-    def add(self, model: Model, values: dict[str, Floats], blank: dict[str, Bools], row_numbers: Integers) -> None:
-        columns = {name: column for name, column in (self.fixed | values).items() if name in model.by_name}
+    def add(self, values: dict[str, Floats], blank: dict[str, Bools], row_numbers: Integers) -> None:
+        columns = {name: column for name, column in (self.fixed | values).items() if name in self.model.by_name}
         blank = {name: rows for name, rows in blank.items() if name in columns and rows.any()}
-        for doubt, raised in model.likely_slips(Scenarios(len(row_numbers), columns, blank)).items():
+        for doubt, raised in self.model.likely_slips(Scenarios(len(row_numbers), columns, blank)).items():
             self.counts[doubt] += int(raised.sum())
             self.first_rows.setdefault(doubt, int(row_numbers[raised.argmax()]))
 

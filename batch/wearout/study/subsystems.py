@@ -1,12 +1,15 @@
 """The table of subsystems that all a study's scenarios share."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
 from ..scenarios.arguments import subsystems_from
 from ..scenarios.columns import Subsystems
-from .columns import open_table
+from ..tables.cells.headers import output_names
+from .columns import match_columns, open_for
 from .file import Study
 
 _MOST_INLINE_KEYS = 100
@@ -19,26 +22,20 @@ def read_subsystems(study: Study) -> Subsystems:
         if not source or not all(isinstance(row, dict) for row in source):
             raise InputError("subsystems must be a file's name, or a list of tables such as { parts = 10, ... }.")
         source = _inline_table(study, source)
-    reading = open_table(study, source, model.subsystem_parameters)
-    fills = {
-        p.name: fill for p in reading.columns if (fill := study.for_all_subsystems.get(p.name, p.default)) is not None
-    }
-    batches = [batch.rows for batch in reading.checked(required={p.name for p in reading.columns} - fills.keys())]
-    for rows in batches:
-        for fault in rows.faults.values():
-            raise InputError(f"{reading.table.name}, {fault}.")
+    study = replace(study, columns_wanted=model.subsystem_parameters)
+    (matched,) = match_columns(open_for(study, source), [study], {})
+    fills = {p.name: study.for_all_subsystems.get(p.name, p.default) for p in matched.columns}
+    batches = list(matched.checked(required=[name for name, fill in fills.items() if fill is None]))
+    for fault in (fault for batch in batches for fault in batch.rows.faults.values()):
+        raise InputError(f"{matched.table.name}, {fault}.")
     values = {
-        p.name: np.concatenate(
-            [np.where(rows.blank[n], fills.get(p.name, np.nan), rows.numbers[n]) for rows in batches]
-        )
-        for p, n in reading.columns.items()
+        name: np.concatenate([np.where(batch.blank[name], fill or 0, batch.values[name]) for batch in batches])
+        for name, fill in fills.items()
     }
-    names = reading.other_names({"scenario", *(column.name for column in model.long_table.columns)})
-    labels = {
-        name: [text for rows in batches for text in rows.texts(n)]
-        for name, n in zip(names, reading.others, strict=True)
-    }
-    return subsystems_from(model, study.for_all_subsystems | values, labels)
+    others = {n: header for n, header in enumerate(matched.table.headers) if n not in matched.columns.values()}
+    names = output_names(others.values(), {"scenario", *(column.name for column in model.long_table.columns)})
+    labels = [[text for batch in batches for text in batch.rows.texts(column)] for column in others]
+    return subsystems_from(model, study.for_all_subsystems | values, dict(zip(names, labels, strict=True)))
 
 
 def _inline_table(study: Study, rows: list[dict[str, object]]) -> pa.Table:

@@ -10,15 +10,14 @@ from wearout_kernels.fitting.verdicts import REASONS
 from ...errors import InputError, note, warn
 from ...scenarios.arrow import described, numbers
 from ...scenarios.parameters import Bools, Floats, Integers
-from ...study.columns import COVARIANCE
+from ...study.draws import COVARIANCE
 from ...tables.cells.dates import as_dates
 from ...tables.cells.headers import output_names
-from ...wording import counted
+from ...wording import counted, first_of
 from ..records.flags import failures
 from ..records.groups import Samples
 from ..records.reading import Reading
 from ..records.records import Records, Standing
-from ..records.sheet import first_of
 from ..records.vocabulary import Meaning
 from .fitter import Fits
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, note, unknown, warn
 from ...scenarios.parameters import Bools
-from ...wording import counted
+from ...wording import counted, first_of
 from .options import RecordOptions
-from .sheet import Column, first_of, quoted
+from .sheet import Column, quoted
 from .vocabulary import (
     FAILURES,
     NO_MODE,

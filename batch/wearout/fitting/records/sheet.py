@@ -13,7 +13,7 @@ from ...tables.cells.dates import Dates
 from ...tables.cells.headers import bare
 from ...tables.cells.numbers import is_number, to_numbers
 from ...tables.read.table import Rows, Table
-from ...wording import counted, listed
+from ...wording import counted, first_of
 from .vocabulary import SPELLINGS, Header
 
 FEW = 12  # distinct values, as flags have
@@ -154,12 +154,6 @@ class Column:
     def open_ends(self) -> Bools:
         """The cells that give no number on purpose."""
         return self.blank | self.is_in(_OPEN_ENDS) if (np.isnan(self.numbers) & ~self.blank).any() else self.blank
-
-
-def first_of(shown: Sequence[str], total: int, conjunction: str = "and") -> str:
-    """A list in words that says how many it leaves out."""
-    rest = [f"{total - len(shown):,} more"] if total > len(shown) else []
-    return listed([*shown, *rest], conjunction)
 
 
 def quoted(value: str) -> str:

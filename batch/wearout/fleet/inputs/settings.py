@@ -1,127 +1,113 @@
-"""Reading and checking a plan's study."""
+"""A plan's study: one of several models, with a date, a budget and a list of allowed decisions."""
 
 import contextlib
 import datetime
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, unknown
 from ...models import MODELS, find_model
 from ...scenarios.cost_rate import CostRateModel
+from ...scenarios.lifetimes import FAILURE_FREE_TIME
+from ...scenarios.model import Model
 from ...scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Domain, Floats, Parameter
 from ...scenarios.units import Units
-from ...study.draws import FORMS
-from ...study.file import Study, StudySource, document_and_folder, load_study
+from ...study.file import COMMON_KEYS, Key, Study, StudyFile, StudySource, is_uncertain, read_study_file
+from ...study.model_column import MODEL
+from ...study.samples import check_samples_are_set
 from ...tables.cells.dates import ORDERS
 from ...terms import STUDY_KEYS
 from ...wording import listed
 
 PLANNABLE = {name: model for name, model in MODELS.items() if isinstance(model, CostRateModel)}
 
-QUANTITY = Parameter("quantity", "how many such units there are", default=1, headers=("Qty",))
-USAGE = Parameter(
-    "usage",
-    "the share of calendar time in which a unit ages",
-    Domain("a share above 0 and at most 1", 1e-12, 1),
-    default=1,
+_SHARE = Domain("a share above 0 and at most 1", 1e-12, 1)
+OF_ANY_ASSET = (
+    Parameter("quantity", "how many such units there are", default=1, headers=("Qty",)),
+    Parameter("usage", "the share of calendar time in which a unit ages", _SHARE, default=1),
+    Parameter("age", "the time since the last renewal or inspection", NOT_NEGATIVE, "time", optional=True),
 )
-AGE = Parameter("age", "the time since the last renewal or inspection", NOT_NEGATIVE, "time", optional=True)
-OF_ANY_ASSET = {parameter.name: parameter for parameter in (QUANTITY, USAGE, AGE)}
-MODEL, LAST_DONE = "model", "last_done"
+DAYS_IN_YEAR = 365
+DATE_COLUMNS = LAST_DONE, AGE_AS_OF = "last_done", "age_as_of"
 
-_OWN_KEYS = ("today", "years", "budget", "allowed", "dates")
-_SHARED_KEYS = ("model", "table", "lives", "time_unit", "currency", "sheet", "encoding", "decimal", "samples", "seed")
-_SECTIONS = ("parameters", "columns")
+_KEYS = COMMON_KEYS | {
+    "today": Key(),
+    "years": Key(int, "a whole number from 1 to 100", range(1, 101)),
+    "budget": Key(),
+    "allowed": Key(),
+    "dates": Key(str, listed(ORDERS, "or"), ORDERS),
+}
 _OF_NO_USE = ("within", "solver")  # they add outputs that a plan does not have
-_ALWAYS_CERTAIN = {"current", *OF_ANY_ASSET, *(model.decision for model in PLANNABLE.values())}
-_YEARS = range(1, 101)
+_ALWAYS_CERTAIN = {"current", *(p.name for p in OF_ANY_ASSET), *(model.decision for model in PLANNABLE.values())}
 _MOST_ALLOWED = 200
 _BUDGET = Parameter("budget", "", Domain("a number, 0 or more: the most planned spend per year", 0, math.inf))
 _ALLOWED = Parameter("each value of allowed", "", POSITIVE_OR_INFINITE, "time")
 
 
-def parameters_of(model: CostRateModel) -> list[Parameter]:
-    return [parameter for parameter in model.parameters if parameter.name not in _OF_NO_USE]
+def _parameters_of(model: Model) -> list[Parameter]:
+    """What an asset of a model may give."""
+    own = [p for p in model.parameters if p.name not in _OF_NO_USE]
+    return [*OF_ANY_ASSET, *(replace(p, headers=("Current interval",)) if p.name == "current" else p for p in own)]
 
 
-PARAMETER_NAMES = tuple(
-    dict.fromkeys([*OF_ANY_ASSET, *(p.name for model in PLANNABLE.values() for p in parameters_of(model))])
-)
+PARAMETERS: dict[str, Parameter] = {}  # of all the models, each as the first to have it declares it
+for _parameter in (parameter for model in PLANNABLE.values() for parameter in _parameters_of(model)):
+    PARAMETERS.setdefault(_parameter.name, _parameter)
 
 
-@dataclass(frozen=True)
-class PlanSettings:
-    common: Study  # the keys that a sweep has too, without any parameters
-    document: dict[str, Any]  # as the user wrote it
-    model: CostRateModel | None  # for rows that name none
+@dataclass
+class PlanSettings(StudyFile):
+    model: Model | None  # for rows that name none
+    year: float  # a calendar year, in the unit of time
     today: datetime.date
     years: int
-    budget: float | None
+    budget: float  # infinite if there is none
     allowed: Floats | None  # finite, and in rising order
-    constants: dict[str, Floats]  # of `OF_ANY_ASSET`
 
-    @property
-    def units(self) -> Units:
-        return self.common.units
+    def study_of(self, model: Model) -> Study:
+        """What the plan says to one model."""
+        study = Study(self.document, self.folder, self.units, model, _parameters_of(model), shares_table=True)
+        if study.takes_lives and FAILURE_FREE_TIME not in study.columns_wanted:
+            study.columns_wanted = [*study.columns_wanted, FAILURE_FREE_TIME]  # a column of the plan, if only of zeros
+        for name, value in self.setting("parameters", {}).items():
+            if name in model.by_name:
+                study.add(name, value)
+        return study
 
-    @property
-    def year(self) -> float:
-        """A calendar year in the unit of time."""
-        assert self.units.year
-        return self.units.year
-
-    def section(self, name: str) -> dict[str, Any]:
-        return dict(self.document.get(name, {}))
-
-    def study_of(self, model: CostRateModel) -> Study:
-        """What the study says to one model."""
-        parameters = {name: value for name, value in self.section("parameters").items() if name in model.by_name}
-        study = load_study({**self.units.names, "model": model.name, "parameters": parameters})
-        document = self.common.document | {"columns": self.section("columns")}
-        return replace(study, document=document, folder=self.common.folder)
+    def constant(self, name: str) -> float:
+        """The value of a parameter for the assets that give none; NaN if it has no default either."""
+        parameter = PARAMETERS[name]
+        value = self.setting("parameters", {}).get(name, parameter.default)
+        return math.nan if value is None else parameter.checked(self.units.read(parameter, value, STUDY_KEYS))
 
 
-def _check_keys(document: dict[str, Any]) -> None:
-    for key in document:
-        if key in PARAMETER_NAMES:
-            raise InputError(f"{key} belongs under [parameters].")
-        if key not in (*_OWN_KEYS, *_SHARED_KEYS, *_SECTIONS):
-            raise unknown("key of a plan", key, (*_OWN_KEYS, *_SHARED_KEYS, *_SECTIONS))
-    for section, known in ("parameters", PARAMETER_NAMES), ("columns", (*PARAMETER_NAMES, MODEL, LAST_DONE)):
-        if not isinstance(document.get(section, {}), dict):
-            raise InputError(f"{section} must be a [{section}] section, not {document[section]!r}.")
-        for name in (name for name in document.get(section, {}) if name not in known):
-            if name in (*_OWN_KEYS, *_SHARED_KEYS):
-                raise InputError(f"{name} belongs at the top of the study, above [{section}].")
+def _check_sections(file: StudyFile) -> None:
+    for section, known in ("parameters", PARAMETERS), ("columns", (*PARAMETERS, MODEL, *DATE_COLUMNS)):
+        for name in (name for name in file.setting(section, {}) if name not in known):
             raise unknown("parameter of a plan", name, known)
-    for name, header in document.get("columns", {}).items():
-        if not isinstance(header, str):
-            raise InputError(f'[columns] {name} must be a header in quotes, or "" for none, not {header!r}.')
-    if "table" not in document:
-        raise InputError(f"A plan needs its assets. Add {STUDY_KEYS.setting('table', 'assets.csv')}.")
-    if document.get("dates", ORDERS[0]) not in ORDERS:
-        raise InputError(f"dates must be {listed(ORDERS, 'or')}, not {document['dates']!r}.")
-
-
-def _check_nothing_varies(document: dict[str, Any]) -> None:
-    for name, value in document.get("parameters", {}).items():
-        is_uncertain = isinstance(value, dict) and bool(value.keys() & FORMS.keys())
-        if isinstance(value, list | dict) and not is_uncertain:
+    for name, value in file.setting("parameters", {}).items():
+        if isinstance(value, list | dict) and not is_uncertain(value):
             raise InputError(f"{name} is a list or a range, and a plan has no axes. Give one value, or a column.")
-        if is_uncertain and name in _ALWAYS_CERTAIN:
+        if is_uncertain(value) and name in _ALWAYS_CERTAIN:
             raise InputError(f"{name} cannot be uncertain in a plan. Give one value, or a column.")
-        if is_uncertain and "samples" not in document:
-            raise InputError(f"{name} is uncertain, so the study needs samples. Add samples = 256 at the top.")
+    check_samples_are_set(file)
 
 
-def _default_model(name: object) -> CostRateModel | None:
+def _default_model(name: str | None) -> Model | None:
     model = None if name is None else find_model(name)
-    if model is None or isinstance(model, CostRateModel):
+    if model is None or model.name in PLANNABLE:
         return model
     raise InputError(f"{model.name} has no cost per year, so it cannot be planned. Choose from {', '.join(PLANNABLE)}.")
+
+
+def _year(units: Units) -> float:
+    if units.year is None:
+        problem = f"{units.time} is no unit of time" if units.time else "the study has no time_unit"
+        remedy = STUDY_KEYS.setting("time_unit", "days")
+        raise InputError(f"A plan gives dates and costs per year, and {problem}. Name one, as in {remedy}.")
+    return units.year
 
 
 def _today(value: object) -> datetime.date:
@@ -131,17 +117,6 @@ def _today(value: object) -> datetime.date:
     if not isinstance(value, datetime.date):
         raise InputError(f"today must be a date such as 2027-01-31, not {value!r}.")
     return datetime.date(value.year, value.month, value.day)
-
-
-def _years(value: object) -> int:
-    if type(value) is not int or value not in _YEARS:
-        raise InputError(f"years must be a whole number from {_YEARS[0]} to {_YEARS[-1]}, not {value!r}.")
-    return value
-
-
-def _budget(value: object) -> float | None:
-    budget = math.inf if value is None else _BUDGET.checked(value)
-    return None if budget == math.inf else budget
 
 
 def _allowed(values: object, units: Units) -> Floats | None:
@@ -154,29 +129,16 @@ def _allowed(values: object, units: Units) -> Floats | None:
 
 
 def load_settings(source: StudySource) -> PlanSettings:
-    document, folder = document_and_folder(source)
-    _check_keys(document)
-    _check_nothing_varies(document)
-    model = _default_model(document.get("model"))
-    shared = {key: value for key, value in document.items() if key in _SHARED_KEYS}
-    common = replace(load_study(shared | {"model": next(iter(PLANNABLE))}), folder=folder)
-    units = common.units
-    if units.year is None:
-        problem = f"{units.time} is no unit of time" if units.time else "the study has no time_unit"
-        remedy = STUDY_KEYS.setting("time_unit", "days")
-        raise InputError(f"A plan gives dates and costs per year, and {problem}. Name one, as in {remedy}.")
-    constants = {
-        name: np.array([OF_ANY_ASSET[name].checked(units.read(OF_ANY_ASSET[name], value, STUDY_KEYS))])
-        for name, value in document.get("parameters", {}).items()
-        if name in OF_ANY_ASSET
-    }
+    file = read_study_file(source, _KEYS, PARAMETERS)
+    _check_sections(file)
+    if file.setting("table") is None:
+        raise InputError(f"A plan needs its assets. Add {STUDY_KEYS.setting('table', 'assets.csv')}.")
     return PlanSettings(
-        common,
-        document,
-        model,
-        _today(document.get("today", datetime.date.today())),
-        _years(document.get("years", 10)),
-        _budget(document.get("budget")),
-        _allowed(document.get("allowed"), units),
-        constants,
+        **vars(file),
+        model=_default_model(file.setting("model")),
+        year=_year(file.units),
+        today=_today(file.setting("today", datetime.date.today())),
+        years=file.setting("years", 10),
+        budget=_BUDGET.checked(file.setting("budget", math.inf)),
+        allowed=_allowed(file.setting("allowed"), file.units),
     )

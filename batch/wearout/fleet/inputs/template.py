@@ -19,6 +19,7 @@ allowed = ["3 months", "6 months", "1 year", "18 months", "2 years", "3 years"] 
 #   quantity    how many such units; 1 by default
 #   usage       the share of calendar time in which it ages; 1 by default
 #   age         the time since it was last renewed or inspected, or else last_done, the date of that
+#   age_as_of   the date on which it had that age, as wearout fit --assets writes it; today by default
 #   current     today's age or interval, to compare with
 # Other columns, such as a tag, are passed through.
 [table]

@@ -1,4 +1,4 @@
-"""Branch and bound, for a fleet with a list in which a few large assets keep the plan far above the price's bound."""
+"""Branch and bound, for a fleet in which a few large assets jump, and so keep the plan far above the price's bound."""
 
 import heapq
 import itertools
@@ -7,56 +7,81 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...scenarios.parameters import Bools
+from .candidates import Candidates, midway
 from .choices import Choices
-from .lagrangian import PriceBracket, find_price
+from .lagrangian import Relaxation, relax
 
+_CLOSE_ENOUGH = 2e-5  # a gap
+_MOST_DIVES = 4
 _MOST_BRANCHINGS = 40
-_MOST_OPTIONS_PRICED = 4_000_000  # over all the branchings, so that a large fleet gets fewer
-
-Spans = dict[int, tuple[float, float]]  # for some assets, the spend that each must exceed, and the most that it may
+_MOST_WORK = 4_000_000  # of one price, over all the branchings, so that a large fleet gets fewer
 
 
-def _confined(menu: Choices, spans: Spans) -> Choices:
-    """An option outside its asset's span is replaced by one inside."""
-    assets = np.array(list(spans))
-    own, (above, most) = menu[assets], np.array(list(spans.values())).T[:, :, None]
-    is_inside = (own.spend > above) & (own.spend <= most)
-    return menu.placed(assets, own.where(~is_inside, own.pick(is_inside.argmax(axis=1)[:, None])))
+class BranchAndBound:
+    """The cheapest plan and the highest lower bound so far, and the means to better them.
 
-
-def priced(menu: Choices, budget: float) -> PriceBracket | None:
-    """None if no plan is within the budget. If the best one is, it stands on both sides of a price of 0."""
-
-    def choose(price: float) -> Choices:
-        return menu.pick(menu.priced(price).argmin(axis=1))
-
-    best, least = choose(0.0), menu.pick(menu.spend.argmin(axis=1))
-    if best.total_spend <= budget:
-        return PriceBracket(budget, 0.0, best, best)
-    bracket = find_price(choose, best, least, budget) if least.total_spend <= budget else None
-    return bracket if bracket and bracket.price < math.inf else None
-
-
-def branch(
-    menu: Choices, root: PriceBracket, offer: Callable[[Choices], None], is_enough: Callable[[float], bool]
-) -> float:
-    """A higher lower bound. Each branching makes the asset that did not fit spend either more, or no more.
-
-    Each plan that is found is given to `offer`, and the search ends at a bound that `is_enough`.
+    `fixed_cost` is that of the assets which have no choice. It counts only in judging what is close enough.
     """
-    serial = itertools.count()
-    branches: list[tuple[float, int, Spans, PriceBracket]] = [(root.bound, next(serial), {}, root)]
-    for _ in range(min(_MOST_BRANCHINGS, _MOST_OPTIONS_PRICED // menu.cost.size)):
-        bound, _, spans, bracket = branches[0]
-        misfit = bracket.first_misfit()
-        if is_enough(bound) or not misfit.size:
-            break
-        heapq.heappop(branches)
-        asset = int(misfit[0])
-        (above, most), spend = spans.get(asset, (-math.inf, math.inf)), float(bracket.within.spend[asset])
-        for span in (above, spend), (spend, most):
-            narrower = spans | {asset: span}
-            if found := priced(_confined(menu, narrower), root.budget):
-                offer(found.filled())
-                heapq.heappush(branches, (found.bound, next(serial), narrower, found))
-    return branches[0][0]
+
+    def __init__(self, candidates: Candidates, root: Relaxation, fixed_cost: float, step: Callable[[], None]) -> None:
+        self.candidates, self.root, self.fixed_cost, self.step = candidates, root, fixed_cost, step
+        self.plan, self.bound = root.rounded(), root.bound
+
+    def is_within(self, gap: float) -> bool:
+        return self.plan.total_cost - self.bound <= gap * (self.bound + self.fixed_cost)
+
+    def offer(self, plan: Choices) -> None:
+        """Take a plan if it is cheaper, and within the budget."""
+        if plan.total_cost < self.plan.total_cost and plan.total_spend <= self.root.budget:
+            self.plan = plan
+
+    def _relaxed(self, candidates: Candidates) -> Relaxation | None:
+        """The relaxation of a branch, whose plan is offered. None if the branch has no plan of finite cost."""
+        found = relax(candidates, self.root.budget, self.step, near=self.root.price)
+        if found is None or found.price == math.inf:
+            return None
+        self.offer(found.rounded())
+        return found
+
+    def dive(self) -> None:
+        """Keep every asset that jumps to one side of its jump, and find the price again, so that the rest adjust."""
+        candidates, relaxation = self.candidates, self.root
+        for _ in range(_MOST_DIVES):
+            if self.is_within(_CLOSE_ENOUGH) or not (critical := relaxation.critical_asset()):
+                return
+            is_dearer = relaxation.rounded().decision == relaxation.over.decision
+            with_critical = is_dearer | (np.arange(len(is_dearer)) == critical[0])
+            self._relaxed(_on_their_sides(candidates, relaxation, with_critical))
+            candidates = _on_their_sides(candidates, relaxation, is_dearer)
+            if (following := self._relaxed(candidates)) is None:
+                return
+            relaxation = following
+
+    def branch(self) -> None:
+        """Raise the bound. Each branching makes the critical asset spend either more than is left, or no more."""
+        serial, assets = itertools.count(), len(self.plan)
+        branches = [(self.root.bound, next(serial), self.candidates, self.root)]
+        for _ in range(min(_MOST_BRANCHINGS, _MOST_WORK // self.candidates.work)):
+            _, _, candidates, relaxation = branches[0]
+            if self.is_within(_CLOSE_ENOUGH) or not (critical := relaxation.critical_asset()):
+                return
+            heapq.heappop(branches)
+            asset, spend = critical
+            cut = candidates.affordable(
+                asset, relaxation.over.decision[asset], relaxation.within.decision[asset], spend
+            )
+            for low, high in (0, np.nextafter(cut, 0)), (cut, math.inf):
+                shortest, longest = np.zeros(assets), np.full(assets, math.inf)
+                shortest[asset], longest[asset] = low, high
+                narrower = candidates.confined(shortest, longest)
+                if found := self._relaxed(narrower):
+                    heapq.heappush(branches, (found.bound, next(serial), narrower, found))
+            if not branches:
+                return
+            self.bound = max(self.bound, branches[0][0])
+
+
+def _on_their_sides(candidates: Candidates, relaxation: Relaxation, is_dearer: Bools) -> Candidates:
+    middle, jumps = midway(relaxation.over.decision, relaxation.within.decision), relaxation.jumps
+    return candidates.confined(np.where(jumps & ~is_dearer, middle, 0), np.where(jumps & is_dearer, middle, math.inf))

@@ -6,20 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import note, warn
+from ...errors import InputError
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats, Integers
 from ...scenarios.policy import BoundPolicy
-from ...study.columns import COVARIANCE
-from ...study.draws import drawn_from_fit, fit_scores, sobol_points
-from ..inputs.layout import ModelColumns
+from ...study.draws import COVARIANCE_NAMES, drawn_parameters
+from ...study.samples import draw_samples
+from ...study.table import ModelReader
+from ...uncertainty.robust import cheapest_on_average
 from ..inputs.register import Register
-from ..inputs.settings import PlanSettings
+from ..inputs.settings import PLANNABLE
 
 DISCOUNT_RATE = "discount_rate"
+MOST_FORECASTS = 10**8  # samples × years × assets
 _MOST_SCENARIOS = 1 << 16  # in a cohort, counting every sample, which bounds the memory of each step
-_COVARIANCE = tuple(parameter.name for parameter in COVARIANCE)
 _VANISHING = 1e-100  # of the planned cost: a failure that costs nothing, for kernels that divide by its cost
 _ZERO, _ONE = np.zeros(1), np.ones(1)
 
@@ -33,16 +34,20 @@ class Cohort:
     certain: Scenarios  # a row per asset
     exposure: Floats  # the time for which an asset's units age in a year, all together
     draws: dict[str, Floats]  # the same for every asset
-    answered: Bools | None = None  # by asset and sample, if the model refuses some samples
+    valid: Bools | None = None  # by asset and sample, if the model refuses some samples
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, places: Integers) -> "Cohort":
-        answered = None if self.answered is None else self.answered[places]
+        valid = None if self.valid is None else self.valid[places]
         return Cohort(
-            self.model, self.rows[places], self.certain.take(places), self.exposure[places], self.draws, answered
+            self.model, self.rows[places], self.certain.take(places), self.exposure[places], self.draws, valid
         )
+
+    def gives(self, *names: str | None) -> bool:
+        """Whether the assets have any of these parameters."""
+        return any(name in self.certain.columns or name in self.draws for name in names)
 
     @property
     def samples(self) -> int:
@@ -55,86 +60,106 @@ class Cohort:
     @property
     def is_prescribed(self) -> bool:
         """Whether the table or a target sets the decision."""
-        return any(name in self.certain or name in self.draws for name in self.model.prescriptions)
+        return self.gives(*self.model.prescriptions)
 
     @property
     def has_costs(self) -> bool:
-        """A device with only a safety target need not."""
-        return all(name in self.certain or name in self.draws for name in self.model.failure_prices)
+        """Whether anything has a price. A device with a safety target needs none."""
+        return self.gives(self.model.planned_price, *self.model.failure_prices)
 
     def every_sample(self) -> Scenarios:
         """A row per asset and sample, the sample varying fastest."""
         if not self.draws:
-            return self.certain.without(*_COVARIANCE)
+            return self.certain
         repeated = self.certain.take(np.repeat(np.arange(len(self)), self.samples))
         columns = repeated.columns | {name: np.tile(drawn, len(self)) for name, drawn in self.draws.items()}
-        if _COVARIANCE[0] in columns:
-            drawn = drawn_from_fit({"shape": _ONE, "scale": _ONE} | columns)
-            columns |= {name: column for name, column in drawn.items() if name in columns}
-        return Scenarios(
-            repeated.rows, {name: column for name, column in columns.items() if name in self.model.by_name}
-        )
+        return Scenarios(repeated.rows, drawn_parameters(self.model, columns))
 
     def scenarios(self) -> Scenarios:
-        """The answered samples. `spread` and `mean` go between these rows and the assets."""
+        """The valid samples. `spread` and `mean` go between these rows and the assets."""
         every = self.every_sample()
-        return every if self.answered is None else every.take(np.flatnonzero(self.answered))
+        return every if self.valid is None else every.take(np.flatnonzero(self.valid))
 
     @cached_property
     def _counts(self) -> Integers:
-        return np.full(len(self), self.samples) if self.answered is None else self.answered.sum(axis=1)
+        return np.full(len(self), self.samples) if self.valid is None else self.valid.sum(axis=1)
 
     def spread(self, values: Floats) -> Floats:
         return np.repeat(values, self._counts) if self.draws else values
 
-    def over_samples(self, combine: np.ufunc, values: Floats) -> Floats:
-        if not self.draws:
-            return np.broadcast_to(values, (len(self), *values.shape[1:]))
-        every = np.broadcast_to(values, (self._counts.sum(), *values.shape[1:]))
-        return np.asarray(combine.reduceat(every, np.cumsum(self._counts) - self._counts))
-
     def mean(self, values: Floats) -> Floats:
-        return np.asarray((self.over_samples(np.add, values).T / self._counts).T) if self.draws else values
+        if not self.draws:
+            return values
+        return np.asarray((np.add.reduceat(values, np.cumsum(self._counts) - self._counts).T / self._counts).T)
 
-    def distinct(self, *columns: Floats) -> tuple[Integers, Integers]:
+    def _distinct(self, *columns: Floats) -> tuple[Integers, Integers]:
         """One of each set of assets that agree in their parameters and these columns, and each asset's place in those.
 
         Assets of one class are often alike, and with samples each is dear to solve.
         """
-        every = np.broadcast_arrays(np.zeros(len(self)), *self.certain.columns.values(), *columns)
+        every = np.broadcast_arrays(*self.certain.columns.values(), *columns)
         _, firsts, places = np.unique(np.column_stack(every), axis=0, return_index=True, return_inverse=True)
-        return firsts, places
+        return firsts, places.ravel()  # NumPy 2.0.0 gives a column
+
+    def cheapest(self, price: float, shortest: Floats, longest: Floats) -> Floats:
+        """The decisions within some limits that minimise cost + price × planned spend."""
+        if not self.draws and not (price and self.is_discounted):
+            return np.asarray(self.model.cheapest(self._surcharged(self.certain, price), shortest, longest)[0])
+        firsts, places = self._distinct(shortest, longest)
+        scenarios = self.take(firsts).every_sample()
+        valid = np.ones((len(firsts), self.samples), bool) if self.valid is None else self.valid[firsts]
+        if price and self.is_discounted:
+            scenarios, valid = self._beside_their_cash(scenarios, price), np.repeat(valid, 2, axis=1)
+        else:
+            scenarios = self._surcharged(scenarios, price)
+        return np.asarray(
+            cheapest_on_average(self.model, scenarios, valid, shortest[firsts], longest[firsts])[0, places]
+        )
+
+    def _surcharged(self, scenarios: Scenarios, price: float) -> Scenarios:
+        name = self.model.planned_price
+        return scenarios.changed(**{name: scenarios[name] * (1 + price)}) if name and price else scenarios
+
+    def _beside_their_cash(self, scenarios: Scenarios, price: float) -> Scenarios:
+        """Each scenario, followed by one whose only cost is its planned spend in cash, at a price.
+
+        No kernel adds a discounted cost to an undiscounted one, but their mean has the same lowest point as their sum.
+        """
+        twice, is_cash = scenarios.take(np.repeat(np.arange(scenarios.rows), 2)), np.tile([False, True], scenarios.rows)
+        cash = self._planned_work_only(twice, price * twice[str(self.model.planned_price)])
+        return twice.changed(**{name: np.where(is_cash, cash[name], twice[name]) for name in twice.columns})
+
+    def _mean_of(self, ask: Callable[[Scenarios, Floats], Floats], decisions: Floats) -> Floats:
+        if not self.draws:
+            return ask(self.certain, decisions)
+        firsts, places = self._distinct(decisions)
+        distinct = self.take(firsts)
+        return distinct.mean(ask(distinct.scenarios(), distinct.spread(decisions[firsts])))[places]
 
     def _yearly(self, decisions: Floats, repriced: Callable[[Scenarios], Scenarios]) -> Floats:
-        def rates(cohort: Cohort, decisions: Floats) -> Floats:
+        def rates(scenarios: Scenarios, decisions: Floats) -> Floats:
             # Unchecked, since the rows were valid before any of their costs were set to 0 or 1.
-            scenarios = repriced(cohort.scenarios())
-            return cohort.mean(self.model.ask_kernel(BoundPolicy.cost_rates, scenarios, cohort.spread(decisions)))
+            return self.model.ask_kernel(BoundPolicy.cost_rates, repriced(scenarios), decisions)
 
-        if not self.draws:
-            return rates(self, decisions) * self.exposure
-        firsts, places = self.distinct(decisions)
-        return rates(self.take(firsts), decisions[firsts])[places] * self.exposure
+        return self._mean_of(rates, decisions) * self.exposure
 
     def _paying_only(self, scenarios: Scenarios, prices: dict[str, Floats]) -> Scenarios:
-        """With these costs and no others, and with no discounting: a budget is spent in cash."""
+        """The scenarios with these costs and no others, and with no discounting: a budget is spent in cash."""
         unpaid = [p.name for p in self.model.parameters if "cost" in p.dimension or p.name == DISCOUNT_RATE]
         return scenarios.changed(**dict.fromkeys(unpaid, _ZERO) | prices)
 
-    def cost(self, decisions: Floats) -> Floats:
-        return self._yearly(decisions, lambda scenarios: scenarios) if self.has_costs else np.full(len(self), np.nan)
+    def _planned_work_only(self, scenarios: Scenarios, price: Floats) -> Scenarios:
+        failures = dict.fromkeys(self.model.failure_prices, _VANISHING * price)
+        return self._paying_only(scenarios, {str(self.model.planned_price): price} | failures)
 
     def _of_planned_work(self, decisions: Floats, price_of: Callable[[Scenarios], Floats]) -> Floats:
-        name = self.model.planned_price
-        if name is None:
+        if self.model.planned_price is None:
             return np.zeros(len(self))
+        yearly = self._yearly(decisions, lambda scenarios: self._planned_work_only(scenarios, price_of(scenarios)))
+        return np.where(decisions == np.inf, 0.0, yearly)
 
-        def repriced(scenarios: Scenarios) -> Scenarios:
-            price = price_of(scenarios)
-            failures = dict.fromkeys(self.model.failure_prices, _VANISHING * price)
-            return self._paying_only(scenarios, {name: price} | failures)
-
-        return np.where(decisions == np.inf, 0.0, self._yearly(decisions, repriced))
+    def cost(self, decisions: Floats) -> Floats:
+        return self._yearly(decisions, lambda scenarios: scenarios) if self.has_costs else np.full(len(self), np.nan)
 
     def planned_spend(self, decisions: Floats) -> Floats:
         if not self.has_costs:
@@ -156,52 +181,48 @@ class Cohort:
         unpaid = {name: _ZERO for name in self.model.by_name if name in (self.model.planned_price, DISCOUNT_RATE)}
         return self._yearly(decisions, lambda scenarios: scenarios.changed(**unpaid))
 
-
-def _draws(settings: PlanSettings, register: Register) -> dict[int, dict[str, Floats]]:
-    """By model. Each uncertain parameter has one dimension of the sample points, as in a sweep."""
-    samples, readers = settings.common.setting("samples"), register.layout.by_model
-    parameters, is_fitted = settings.section("parameters"), _COVARIANCE[0] in register.values
-    uncertain = [name for name in parameters if any(name in own.study.uncertain for own in readers.values())]
-    if not uncertain and not is_fitted:
-        if samples:
-            warn("samples is set, but nothing is uncertain, so every sample would be the same.")
-        return {code: {} for code in readers}
-    points = sobol_points(samples, len(uncertain) + 2 * is_fitted, settings.common.setting("seed", 0))
-    if is_fitted:
-        note("Each asset's shape and scale are drawn from the covariance of its fit.")
-    return {
-        code: {name: law.quantiles(points[uncertain.index(name)]) for name, law in own.study.uncertain.items()}
-        | (fit_scores(points[-2:]) if _COVARIANCE[0] in own.given else {})
-        for code, own in readers.items()
-    }
+    def miss_probability(self, decisions: Floats) -> Floats:
+        """A protective device's mean PFD; NaN for any other asset."""
+        if not self.model.is_protective:
+            return np.full(len(self), np.nan)
+        return self._mean_of(lambda scenarios, at: self.model.evaluate(scenarios, at)["miss_probability"], decisions)
 
 
-def _scenarios(register: Register, own: ModelColumns, rows: Integers) -> Scenarios:
-    """Today's decision is left out, since it has no bearing on the best."""
-    names = [name for name in own.given if name in own.model.by_name or name in _COVARIANCE]
-    columns = own.model.defaults() | own.study.constants | {name: register.values[name][rows] for name in names}
-    blank = {name: np.isnan(columns[name]) for name in names if name not in _COVARIANCE}
-    return Scenarios(len(rows), columns, blank).without("current", *own.study.uncertain)
+def _scenarios(register: Register, reader: ModelReader, rows: Integers) -> Scenarios:
+    """What is certain of some assets. Today's decision is left out, since it has no bearing on the best."""
+    study = reader.study
+    names = [name for name in reader.given if name in study.model.by_name or name in COVARIANCE_NAMES]
+    columns = study.model.defaults() | study.constants | {name: register.values[name][rows] for name in names}
+    blank = {name: np.isnan(columns[name]) for name in names if name not in COVARIANCE_NAMES}
+    return Scenarios(len(rows), columns, blank).without("current", *study.uncertain)
 
 
-def _plain(group: Scenarios) -> Scenarios:
-    """Rows of one kind without their blank columns, and with one element for a column that does not vary."""
-    columns = group.without(*(name for name, blank in group.blank.items() if blank[0])).columns
-    return Scenarios(group.rows, {name: c[:1].copy() if (c == c[0]).all() else c for name, c in columns.items()})
+def _compact(group: Scenarios) -> Scenarios:
+    """The same rows, with one element for each column that does not vary."""
+    return Scenarios(group.rows, {name: c[:1].copy() if (c == c[0]).all() else c for name, c in group.columns.items()})
 
 
-def cohorts_of(settings: PlanSettings, register: Register) -> Iterator[Cohort]:
-    """Every asset that was read without a fault is in one."""
-    draws, is_sound = _draws(settings, register), ~register.faults.astype(bool)
-    exposure = register.quantity * register.usage * settings.year
-    for code, own in register.layout.by_model.items():
-        rows = np.flatnonzero((register.models == code) & is_sound)
-        if not rows.size:
-            continue
-        scenarios = _scenarios(register, own, rows)
-        every = Cohort(own.model, rows, scenarios, exposure[rows], draws[code])
-        step = max(_MOST_SCENARIOS // every.samples, 1)
-        for _, places in scenarios.grouped(2 * own.model.kinds(scenarios) + (scenarios.get(DISCOUNT_RATE, 0) > 0)):
-            for start in range(0, len(places), step):
-                cohort = every.take(places[start : start + step])
-                yield replace(cohort, certain=_plain(cohort.certain))
+def _check_size(register: Register) -> None:
+    settings, readers = register.settings, register.table.readers
+    samples = settings.setting("samples") if any(own.is_fitted or own.study.uncertain for own in readers) else 1
+    if (size := samples * settings.years * len(register)) > MOST_FORECASTS:
+        raise InputError(
+            f"The plan is too large: samples × years × assets is {samples:,} × {settings.years} × {len(register):,} = "
+            f"{size:,}, and the limit is {MOST_FORECASTS:,}. Take fewer samples or years, or split the table."
+        )
+
+
+def cohorts_of(register: Register) -> Iterator[Cohort]:
+    """The assets that were read without a fault, in cohorts of bounded size."""
+    _check_size(register)
+    readers, exposure = register.table.readers, register.quantity * register.usage * register.settings.year
+    all_draws, _ = draw_samples([reader.study for reader in readers], [reader.is_fitted for reader in readers])
+    for reader, draws in zip(readers, all_draws, strict=True):
+        model = PLANNABLE[reader.study.model.name]
+        rows = np.flatnonzero((register.models == list(PLANNABLE).index(model.name)) & ~register.reasons.astype(bool))
+        for places, kind in model.by_kind(_scenarios(register, reader, rows)):
+            every = Cohort(model, rows[places], kind, exposure[rows[places]], draws)
+            step = max(_MOST_SCENARIOS // every.samples, 1)
+            for _, alike in kind.grouped(kind.get(DISCOUNT_RATE, 0) > 0):
+                for cohort in map(every.take, np.split(alike, range(step, len(alike), step))):
+                    yield replace(cohort, certain=_compact(cohort.certain))

@@ -1,14 +1,14 @@
-"""The least total cost against the planned spend."""
+"""The efficient frontier: the least total cost against the planned spend."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .candidates import FleetCandidates
+from .candidates import Candidates
 from .choices import Choices
 
-TRIALS = 28
+_TRIALS = 28
 _DEARER = 6.0  # the factor between prices, on the way to a plan of infinite cost
 _DISTINCT = 1e-9  # of the best plan's spend
 
@@ -32,11 +32,11 @@ def _price_between(dearer: _Point, cheaper: _Point) -> float:
     return max((cheaper.cost - dearer.cost) / (dearer.spend - cheaper.spend), 0.0)
 
 
-def trace(candidates: FleetCandidates, step: Callable[[], None]) -> list[tuple[float, float]]:
+def trace(candidates: Candidates, step: Callable[[], None]) -> list[tuple[float, float]]:
     """The spend and cost of some efficient plans. Each trial splits the widest stretch of spend that is left."""
     points = [_point(candidates.best, 0.0), _point(candidates.least, math.inf)]
     apart = _DISTINCT * points[0].spend
-    for _ in range(TRIALS):
+    for _ in range(_TRIALS):
         stretches = [
             (dearer.spend - cheaper.spend, place)
             for place, (dearer, cheaper) in enumerate(itertools.pairwise(points))
@@ -48,7 +48,7 @@ def trace(candidates: FleetCandidates, step: Callable[[], None]) -> list[tuple[f
         dearer, cheaper = points[place : place + 2]
         price = _price_between(dearer, cheaper)
         step()
-        found = _point(candidates.at(price, roughly=True), price)
+        found = _point(candidates.at(price), price)
         if cheaper.spend + apart < found.spend < dearer.spend - apart:
             points.insert(place + 1, found)
         elif cheaper.cost == math.inf and price < 1 / _DISTINCT:

@@ -1,4 +1,4 @@
-"""Spending what a price leaves over: a knapsack in which each asset takes one option of its menu.
+"""The multiple-choice knapsack, by dynamic programming: each asset takes one option of its list, within the budget.
 
 At any price, an option's *excess* is how far its priced cost lies above the lowest of its asset. A plan's cost is then
 the lower bound, plus its excesses, plus the price of the budget that it leaves unspent. So a plan that is to beat the

@@ -13,19 +13,19 @@ from ...run.folder import PLAN_TABLES, Folder
 from ...run.manifest import Manifest, Part, part_path
 from ...tables.write.export import export
 from ...tables.write.stream import Stream
-from ..inputs.settings import PlanSettings
-from .result import Plan, Summary
-from .totals import Totals
+from ..inputs.register import Register
+from .summary import Plan, Summary, Totals
 from .workbook import sheets
 
 
-def new_manifest(settings: PlanSettings, digests: dict[str, str]) -> Manifest:
+def new_manifest(register: Register) -> Manifest:
+    settings = register.settings
     document = settings.document | ({"today": settings.today.isoformat()} if "today" in settings.document else {})
-    return Manifest.of(replace(settings.common, document=document), digests, plan={})
+    return Manifest.of(replace(settings, document=document), register.digests(), plan={})
 
 
 def _streams(plan: Plan) -> dict[str, Stream]:
-    """The output format has no type for dates, so they are ISO text."""
+    """The three tables, with dates as ISO text, since the output format has no type for them."""
     fields = [field.with_type(pa.string()) if field.type == pa.date32() else field for field in plan.actions.schema]
     actions = plan.actions.cast(pa.schema(fields))
     return dict(zip(PLAN_TABLES, map(Stream.of, (actions, plan.forecast, plan.budgets)), strict=True))
@@ -50,7 +50,7 @@ def _part(plan: Plan, paths: dict[str, Path]) -> Part:
 
 
 def save_folder(plan: Plan, summary: Summary, folder: Folder, manifest: Manifest) -> None:
-    """Each table is one part. Whatever the folder held stays until all three are written."""
+    """Write each table as one part. Whatever the folder held stays until all three are written."""
     shutil.rmtree(folder.replacement, ignore_errors=True)
     streams = _streams(plan)
     paths = {table: part_path(folder.replacement, table, 0) for table in streams}

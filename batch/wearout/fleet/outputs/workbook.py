@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from ...progress import report_progress
 from ...tables.write.stream import Stream
-from .result import Plan, Summary
-from .totals import SOON
+from .summary import SOON, Plan, Summary
 
 _WHOLE, _CENTS, _SHARE = "#,##0", "#,##0.00", "0.0%"
 _LINE = 110  # characters of a sentence, which runs on over the empty cells beside it
@@ -33,15 +32,14 @@ def _figures(summary: Summary, money_format: str) -> Iterator[list[Line]]:
         unit = f"{totals.currency} a year" if totals.currency else "a year"
         return f"{label} ({unit})", amount if amount < math.inf else "without limit", money_format
 
-    baseline = "today" if totals.with_current else "with no planned work"
     yield [
         money("Cost of the plan", totals.cost),
-        money(f"Cost {baseline}", totals.cost_current),
+        money(f"Cost to compare with: {totals.baseline_label}", totals.cost_current),
         money("Saving", totals.saving),
     ]
     spends = [money("Planned spend", totals.spend)]
     if totals.with_current:
-        spends.append(money("Planned spend today", totals.spend_current))
+        spends.append(money(f"Planned spend to compare with: {totals.baseline_label}", totals.spend_current))
     if totals.budget is not None:
         spends += [money("Budget", totals.budget), money("Planned spend of the best plan", totals.spend_wanted)]
     yield spends

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from ...fleet.outputs.totals import Totals
+from ...fleet.outputs.summary import Totals
 from ...scenarios.parameters import Floats
 from ..charts.drawing import BLUE, GREEN, GREY, ORANGE, canvas, label
 
@@ -44,7 +44,7 @@ def budget_curve(spends: Floats, costs: Floats, totals: Totals) -> Figure:
         axes.axvline(totals.budget, color=GREY, linestyle="--", linewidth=1, label="budget")
     axes.plot(totals.spend, totals.cost, "o", color=GREEN, markersize=9, label="this plan")
     if totals.with_current and totals.cost_current < np.inf:
-        axes.plot(totals.spend_current, totals.cost_current, "D", color=ORANGE, label="today")
+        axes.plot(totals.spend_current, totals.cost_current, "D", color=ORANGE, label=totals.baseline_label)
     shown = [cost for cost in (totals.cost, totals.cost_current, totals.cost_wanted) if cost < np.inf]
     if shown and axes.get_ylim()[1] > _TALLEST * max(shown):
         axes.set_ylim(0, _TALLEST * max(shown))

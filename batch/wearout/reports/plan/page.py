@@ -10,20 +10,31 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...errors import InputError
-from ...fleet.outputs.actions import OWN_COLUMN
-from ...fleet.outputs.result import Summary
+from ...fleet.inputs.settings import DATE_COLUMNS, PLANNABLE
+from ...fleet.outputs.actions import MODEL
 from ...fleet.outputs.saving import saved_summary
-from ...fleet.outputs.totals import SOON, Totals
+from ...fleet.outputs.summary import SOON, Summary, Totals
 from ...run.manifest import part_path
 from ...run.reading import batches, open_output
+from ...scenarios.units import Units
 from ...wording import counted, figure, percent
 from ..charts.drawing import shortened
 from ..shell import Page, Section
-from . import charts as plan_charts
+from .charts import budget_curve, years_ahead
 
 _MOST_DUE, _MOST_SAVINGS, _MOST_LEFT_OUT = 25, 12, 10
 _NAMING_COLUMNS = 2
-_SHOWN = ("row", "reason", "advice", "due_in", "due_date", "failure_probability", "saving_per_year")
+_SHOWN = (
+    "row",
+    "model",
+    "reason",
+    "advice",
+    "decision",
+    "due_in",
+    "due_date",
+    "failure_probability",
+    "saving_per_year",
+)
 _URGENCY = [("due_in", "ascending"), ("failure_probability", "descending")]
 
 
@@ -31,9 +42,10 @@ class _Actions:
     """The few rows that the page lists, picked a batch at a time. They are stored by falling saving."""
 
     def __init__(self, path: Path, totals: Totals) -> None:
-        own = [f for f in pq.read_schema(path.absolute()) if f.metadata[b"description"].startswith(OWN_COLUMN.encode())]
+        schema = pq.read_schema(path.absolute())
+        own = [field for field in list(schema)[1 : schema.names.index(MODEL.name)] if field.name not in DATE_COLUMNS]
         texts = [field for field in own if pa.types.is_string(field.type)]
-        self.naming = [field.name for field in (texts or own)[:_NAMING_COLUMNS] if field.name != "last_done"]
+        self.naming = [field.name for field in (texts or own)[:_NAMING_COLUMNS]]
         self.due: list[dict[str, Any]] = []
         self.savings: list[dict[str, Any]] = []
         self.left_out: list[dict[str, Any]] = []
@@ -56,11 +68,7 @@ def _first_of(shown: int, count: int) -> str:
     return f"These are the first {shown} of {count:,}. The actions table has them all." if count > shown else ""
 
 
-def _first_sentence(advice: str) -> str:
-    return advice.partition(". ")[0].removesuffix(".")
-
-
-def _due(actions: _Actions, totals: Totals) -> Section:
+def _due(actions: _Actions, totals: Totals, units: Units) -> Section:
     title, rows = "Overdue and due soon", actions.due[:_MOST_DUE]
     if not totals.with_due_date:
         return Section(title, "No asset has a due date, which needs an age or last_done, and some planned work.")
@@ -70,7 +78,7 @@ def _due(actions: _Actions, totals: Totals) -> Section:
     for row in rows:
         chance = "" if row["failure_probability"] is None else percent(row["failure_probability"])
         date = "now" if row["due_in"] == 0 else row["due_date"].replace("-", "\N{NON-BREAKING HYPHEN}")
-        table.append([actions.name(row), date, chance, _first_sentence(row["advice"])])
+        table.append([actions.name(row), date, chance, PLANNABLE[row["model"]].instruction(row["decision"], units)])
     text = (
         f"Due now: {totals.due_now:,}. In the next {SOON} days: {totals.due_soon:,}. "
         f"Within a year: {totals.due_in_a_year:,} in all."
@@ -85,7 +93,7 @@ def _years(summary: Summary) -> Section:
         f"In the first year, expect {totals.money(first['planned_spend'])} of planned work, and "
         f"{figure(first['failures'], 3)} failures that cost {totals.money(first['failure_spend'])}."
     )
-    return Section("Spend and failures by year", text, [plan_charts.years_ahead(summary.by_year, totals)])
+    return Section("Spend and failures by year", text, [years_ahead(summary.by_year, totals)])
 
 
 def _budget(path: Path, totals: Totals) -> Iterator[Section]:
@@ -94,7 +102,7 @@ def _budget(path: Path, totals: Totals) -> Iterator[Section]:
         text = (
             " ".join(totals.on_the_budget()) or "What the fleet would cost in all, with less to spend on planned work."
         )
-        yield Section("What the budget buys", text, [plan_charts.budget_curve(spends, costs, totals)])
+        yield Section("What the budget buys", text, [budget_curve(spends, costs, totals)])
 
 
 def _savings(actions: _Actions, totals: Totals) -> Iterator[Section]:
@@ -120,7 +128,8 @@ def plan_page(folder: Path) -> Page:
     totals = summary.totals
     actions, sections = _Actions(part_path(folder, "actions", 0), totals), []
     if totals.assets:
-        sections = [_due(actions, totals), _years(summary), *_budget(part_path(folder, "budgets", 0), totals)]
+        units = Units.named(manifest.study["time_unit"], totals.currency)
+        sections = [_due(actions, totals, units), _years(summary), *_budget(part_path(folder, "budgets", 0), totals)]
     sections += [*_savings(actions, totals), *_left_out(actions, totals)]
     if summary.notes:
         sections.append(Section("How to read the figures", " ".join(summary.notes)))

@@ -63,6 +63,23 @@ class Rows:
     def texts(self, column: int) -> list[str]:
         return [(cell or "").strip() for cell in self.cells[column].cast(pa.string()).to_pylist()]
 
+    def words(self, column: int) -> tuple[list[str], NDArray[np.int64]]:
+        """A column's distinct texts, trimmed, and each row's place among them."""
+        encoded = pc.utf8_trim_whitespace(self.cells[column].cast(pa.string()).fill_null("")).dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def take(self, places: NDArray[np.int64]) -> "Rows":
+        """Some of the rows, in rising order, without their faults."""
+        cells = self.cells if len(places) == len(self) else [cells.take(places) for cells in self.cells]
+        numbers = {column: values[places] for column, values in self.numbers.items()}
+        blank = {column: is_blank[places] for column, is_blank in self.blank.items()}
+        return Rows(self.headers, cells, self.row_numbers[places], numbers, blank)
+
+    def refuse(self, rows: NDArray[np.bool_], why: str) -> None:
+        """Record what is wrong with some rows as a whole. A row keeps its first fault."""
+        for place in np.flatnonzero(rows).tolist():
+            self.faults.setdefault(place, f"row {self.row_numbers[place]}: {why}")
+
     def reject(self, rows: NDArray[np.bool_], column: int, why: str) -> None:
         """Record what is wrong with some cells. A row keeps its first fault."""
         places = np.flatnonzero(rows)

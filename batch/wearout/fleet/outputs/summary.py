@@ -1,26 +1,29 @@
-"""The fleet's totals, in numbers and in words."""
+"""A plan's summary: the fleet's totals, in numbers and in words."""
 
 import math
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from ...scenarios.sentences import baseline, less_or_more
 from ...scenarios.units import Units
+from ...scenarios.verdict import Comparison
 from ...wording import counted, figure, percent
-from ..inputs.register import DAYS_IN_YEAR
-from ..inputs.settings import PlanSettings
+from ..inputs.settings import DAYS_IN_YEAR
 from ..optimise.decisions import Decisions
 from .per_asset import AssetResults
 
 SOON = 90  # days
-_SLIGHT = 1e-9  # a share that may be rounding
+_ROUNDING = 1e-9
 _NO_GAP = 1e-6
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Money is per year, over the assets in the plan. A cost is infinite if it grows without limit."""
+    """Counts and yearly sums over the assets in the plan. A cost is infinite if it grows without limit."""
 
     today: str
     currency: str | None
@@ -43,13 +46,14 @@ class Totals:
     least_spend: float
     price: float | None
     gap: float
+    is_gap_proven: bool = False  # a stored plan may not say
 
     @classmethod
-    def of(cls, results: AssetResults, decisions: Decisions, settings: PlanSettings) -> "Totals":
+    def of(cls, results: AssetResults, decisions: Decisions) -> "Totals":
         def total(column: Any) -> float:
             return float(np.nansum(column))
 
-        days, is_due_now = results.days_left, results.due_in == 0
+        settings, days, is_due_now = results.register.settings, results.days_left, results.due_in == 0
         return cls(
             today=settings.today.isoformat(),
             currency=settings.units.currency,
@@ -66,21 +70,22 @@ class Totals:
             saving=total(results.saving[np.isfinite(results.saving)]),
             spend=total(results.spend),
             spend_current=total(results.spend_current),
-            budget=settings.budget,
+            budget=settings.budget if settings.budget < math.inf else None,
             cost_wanted=total(decisions.wanted.cost),
             spend_wanted=total(decisions.wanted.spend),
             least_spend=decisions.least_spend,
             price=None if math.isnan(decisions.price) else decisions.price,
             gap=decisions.gap,
+            is_gap_proven=decisions.is_gap_proven,
         )
 
     def stored(self) -> dict[str, Any]:
-        """JSON has no infinity."""
+        """The totals as JSON can hold them, which is without infinity."""
         return {name: "inf" if value == math.inf else value for name, value in vars(self).items()}
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Totals":
-        values: dict[str, Any] = {member.name: stored[member.name] for member in fields(cls)}
+        values: dict[str, Any] = {member.name: stored[member.name] for member in fields(cls) if member.name in stored}
         values |= {name: math.inf for name in values if values[name] == "inf" and name != "currency"}
         return cls(**values)
 
@@ -89,16 +94,23 @@ class Totals:
 
     @property
     def is_over_budget(self) -> bool:
-        return self.budget is not None and self.least_spend > self.budget * (1 + _SLIGHT)
+        return self.budget is not None and self.least_spend > self.budget * (1 + _ROUNDING)
 
     @property
     def is_held_back(self) -> bool:
-        return self.spend < self.spend_wanted * (1 - _SLIGHT)
+        return self.spend < self.spend_wanted * (1 - _ROUNDING)
+
+    @property
+    def baseline_label(self) -> str:
+        """The baseline in a word or two."""
+        if 0 < self.with_current < self.assets:
+            return "baseline"
+        return "today" if self.with_current else "no planned work"
 
     @property
     def baseline(self) -> str:
         """What the plan is compared with."""
-        return "today's practice" if self.with_current else "doing no planned work"
+        return baseline(self.with_current, self.assets, "asset", "doing no planned work")
 
     def finding(self) -> list[str]:
         if not self.assets:
@@ -112,11 +124,12 @@ class Totals:
         cost = f"{opening} costs {self.money(self.cost)} a year, of which {planned} is planned work."
         if self.cost_current == math.inf:
             return [cost, f"The cost of {self.baseline} grows without limit."]
-        if abs(self.saving) <= _SLIGHT * self.cost:
-            return [cost, f"That is the same as {self.baseline}."]
-        share = f" ({percent(abs(self.saving) / self.cost_current)})" if self.cost_current else ""
-        side = "less" if self.saving > 0 else "more"
-        return [cost, f"That is {self.money(abs(self.saving))} a year{share} {side} than {self.baseline}."]
+        compared = Comparison(self.cost, self.cost_current)
+        if compared.is_slight:
+            return [cost, f"That is {'much ' if compared.saving else ''}the same as {self.baseline}."]
+        share = f" ({percent(abs(compared.share))})" if self.cost_current else ""
+        change = f"{self.money(abs(compared.saving))} a year{share} {less_or_more(compared)}"
+        return [cost, f"That is {change} than {self.baseline}."]
 
     def _due(self) -> list[str]:
         if not self.with_due_date:
@@ -137,6 +150,39 @@ class Totals:
         if self.price is not None:
             unit = self.currency or "unit"
             said.append(f"One more {unit} of budget would lower the total cost by about {figure(self.price, 3)}.")
+        return [*said, self._gap()]
+
+    def _gap(self) -> str:
+        if not self.is_gap_proven:
+            shortfall = f" It may cost about {percent(self.gap)} more." if self.gap > _NO_GAP else ""
+            return f"This is the cheapest plan that was found, but it is not proven to be the cheapest.{shortfall}"
         if self.gap <= _NO_GAP:
-            return [*said, "No plan within the budget is cheaper, to within one part in a million."]
-        return [*said, f"This plan costs at most {percent(self.gap)} more than the cheapest within the budget."]
+            return "No plan within the budget is cheaper, to within one part in a million."
+        return f"This plan costs at most {percent(self.gap)} more than the cheapest within the budget."
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the first sheet and the report say. A folder's manifest keeps it."""
+
+    totals: Totals
+    by_year: list[dict[str, float]]
+    warnings: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """A finished plan, as three Arrow tables. It prints as its summary."""
+
+    actions: pa.Table
+    forecast: pa.Table
+    budgets: pa.Table
+    gap: float  # the most by which the plan's cost can exceed the best within the budget, as a share of that
+    output: Path | None
+    _summary: Summary
+
+    def __repr__(self) -> str:
+        totals, written = self._summary.totals, [f"Output: {self.output}"] if self.output else []
+        left_out = [f"Left out, with a reason: {totals.left_out:,} more."] if totals.left_out and totals.assets else []
+        return "\n".join([*totals.finding(), *left_out, *totals.on_the_budget(), *self._summary.notes, *written])
