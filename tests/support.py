@@ -10,6 +10,7 @@ import pytest
 import wearout
 from wearout.models import MODELS
 from wearout.replacing import check_outputs
+from wearout.scenarios.cost_rate import CostRateModel
 from wearout.tables.cells.dates import Dates
 from wearout.tables.write import export
 
@@ -46,7 +47,7 @@ COSTS = {
     "demand-inspection": {"failure_rate": 0.2, "demand_rate": 0.7, "missed_demand_cost": 100, "inspection_cost": 1},
     "finite-inspection": {"horizon": 2, "inspection_cost": 1, "downtime_cost_rate": 40},
 }
-COST_RATE_MODELS = [model for model in COSTS if model != "finite-inspection"]
+COST_RATE_MODELS = [name for name, model in MODELS.items() if isinstance(model, CostRateModel)]
 
 
 def solve(model, **inputs):

@@ -1,6 +1,8 @@
 """Imports go one way, and start-up stays light."""
 
 import ast
+import collections
+import graphlib
 import importlib.util
 import os
 import sys
@@ -34,6 +36,27 @@ def test_imports_go_one_way(folder, layers):
         own = layers.index(path.relative_to(package).parts[0].removesuffix(".py"))
         inside = [name.split(".")[1] for name in imports(path, package.parent) if name.startswith(f"{package.name}.")]
         assert [name for name in inside if layers.index(name) > own] == [], path
+
+
+def sources():
+    for root in ROOT / "kernels", ROOT / "batch":
+        for path in root.rglob("*.py"):
+            yield ".".join(path.relative_to(root).with_suffix("").parts), path, root
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    modules = {module for module, _, _ in sources()}
+    needs = {
+        module: modules & {part for name in imports(path, root) for part in (name, name.rpartition(".")[0])}
+        for module, path, root in sources()
+    }
+    assert set(graphlib.TopologicalSorter(needs).static_order()) == modules
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text("utf-8")) for _, path, _ in sources())
+    names = [node.name.lstrip("_") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in collections.Counter(names).items() if count > 1] == []
 
 
 def test_kernels_need_only_numba_and_the_simulation_needs_no_solver():

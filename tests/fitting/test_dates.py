@@ -143,7 +143,8 @@ def test_preventive_removals_are_survivors():
     }
     life = life_of(records, observed_until=day(1800), assets="assets.parquet")
     assert life == weibull([*TIMES, 1800], [*FAILED, False])
-    assert parquet.read_table("assets.parquet").to_pylist() == [{"tag": "V-12", "age": 1800, "time_unit": "days"}]
+    (asset,) = parquet.read_table("assets.parquet").to_pylist()
+    assert asset == {"tag": "V-12", "age": 1800, "time_unit": "days", "age_as_of": day(1800).isoformat()}
 
 
 def test_observation_may_begin_on_a_date():

@@ -91,7 +91,8 @@ def test_best_picks_the_true_life(life):
 
 def test_a_group_that_cannot_be_fitted_gets_a_reason_and_the_table_sweeps():
     records = {"kind": [*"aaabbcc"], "time": [3, 5, 9, 4, 6, 7, 7], "event": [1, 1, 1, 0, 0, 1, 1]}
-    fits = wearout.fit(records, by="kind")
+    with pytest.warns(wearout.WearoutWarning, match=r"2 groups of 3 \('b' and 'c'\) could not be fitted"):
+        fits = wearout.fit(records, by="kind")
     assert fits["reason"].to_pylist() == [
         None,
         "there are no failures",
@@ -141,7 +142,8 @@ def test_heavy_ties():
     ],
 )
 def test_records_that_fix_no_life_get_a_reason(records, life, reason):
-    row = fitted(records, life=life)
+    with pytest.warns(wearout.WearoutWarning, match="The records could not be fitted"):
+        row = fitted(records, life=life)
     assert reason in row["reason"]
     assert row["life"] is row["scale"] is row["shape_low"] is None
 
@@ -160,6 +162,7 @@ def test_a_level_stretch_of_the_likelihood_is_not_taken_for_its_top():
     assert (row["shape"], row["scale"]) == close(tuple(np.exp(best.x)), 1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*could not be fitted")
 def test_a_group_is_fitted_the_same_alone_as_among_others():
     random = np.random.default_rng(5)
     kind = np.repeat(np.arange(40), random.integers(1, 3000, 40) // random.choice([1, 100], 40) + 1)
@@ -212,7 +215,8 @@ def test_a_known_shape_with_no_failures_gives_a_bound():
     with pytest.warns(wearout.WearoutWarning, match="no failures in 'a'.*63.2% lower bound"):
         fits = wearout.fit(records, by="kind", shape=2)
     assert fits["scale"].to_pylist() == close([math.sqrt(2 * 9 + 25 - 1), 9])
-    assert wearout.fit(records, by="kind", life="gamma", shape=2)["reason"][0].as_py() == "there are no failures"
+    with pytest.warns(wearout.WearoutWarning, match="could not be fitted"):
+        assert wearout.fit(records, by="kind", life="gamma", shape=2)["reason"][0].as_py() == "there are no failures"
 
 
 def test_several_lives_are_chosen_among_by_aic():

@@ -44,7 +44,7 @@ def test_a_flag_that_could_mean_either_is_asked_about(header, message):
 
 def test_groups_spelt_almost_alike_are_pointed_out():
     with pytest.warns(wearout.WearoutWarning, match="'pump' and 'PUMP'"):
-        wearout.fit({"kind": ["pump", "pump", "PUMP"], "time": [3, 5, 9]}, by="kind")
+        wearout.fit({"kind": ["pump", "pump", "PUMP", "PUMP"], "time": [3, 5, 9, 7]}, by="kind")
 
 
 def test_bad_rows_are_left_out_aloud():
@@ -140,7 +140,8 @@ def test_modes_within_groups_with_their_costs():
         "how": [*MODES, "", ""],
         "paid": [*np.select([MODES == "seized", MODES == "leak"], [900, 300], 50), 70, 0],
     }
-    fits = wearout.fit(records, by="line", mode="how", columns={"cost": "paid"})
+    with pytest.warns(wearout.WearoutWarning, match="could not be fitted"):
+        fits = wearout.fit(records, by="line", mode="how", columns={"cost": "paid"})
     assert fits.column_names[:3] == ["line", "how", "life"]
     assert fits.select(["line", "how", "planned_cost", "failure_cost", "reason"]).to_pydict() == {
         "line": ["a", "a", "b"],

@@ -8,7 +8,7 @@ import pytest
 from records_support import COUNTS, FAILED, PLAIN, TIMES, fitted, heard, life_of, marks, weibull, weibull_between
 
 import wearout
-from support import close, run
+from support import PUMP, close, run
 from wearout import InputError, WearoutWarning
 
 LOWER, UPPER, FOUND = [0, 200, 400, 600, 800], [200, 400, 600, 800, np.inf], [3, 7, 12, 9, 41]
@@ -118,7 +118,6 @@ def test_one_batch_inspected_again_and_again_is_noticed(inspected, failed):
 def test_time_units():
     in_days = weibull(TIMES / 24, FAILED)
     assert "time_unit" not in fitted(PLAIN)
-    assert "time_unit" not in fitted({"Hours (1000s)": TIMES})
     assert fitted(PLAIN, time_unit="hrs")["time_unit"] == "hours"
     row = fitted({"Age (h)": TIMES, "event": FAILED}, time_unit="d")
     assert ((row["shape"], row["scale"]), row["time_unit"]) == (in_days, "days")
@@ -126,6 +125,22 @@ def test_time_units():
     assert life_of({"Age (days)": TIMES, "Entry (h)": TIMES * 6}) == weibull(TIMES, entry=TIMES / 4)
     with pytest.raises(InputError, match="kilometres cannot be converted to days"):
         wearout.fit({"km": TIMES}, time_unit="days")
+
+
+@pytest.mark.parametrize("header", ["Age (1000 h)", "Hours (1000s)", "Age (kh)", "Age (10³ h)", "Thousand hours"])
+def test_ages_in_thousands_of_hours_are_fitted_in_hours_as_a_plan_reads_them(header):
+    row = fitted({header: TIMES / 1000, "event": FAILED})
+    assert ((row["shape"], row["scale"]), row["time_unit"]) == (weibull(TIMES, FAILED), "hours")
+    assert life_of({header: TIMES / 1000, "event": FAILED}, time_unit="days") == weibull(TIMES / 24, FAILED)
+    keys = {"model": "age-replacement", "time_unit": "hours", "columns": {"age": header}, "parameters": PUMP}
+    assert wearout.plan(keys | {"table": {header: [0.25]}}).actions["age"].to_pylist() == [250]
+
+
+def test_a_header_whose_multiple_is_in_doubt_gives_no_unit():
+    with pytest.warns(wearout.WearoutWarning, match="in the column's own numbers, with no unit"):
+        assert "time_unit" not in fitted({"Age (1000s)": TIMES})
+    with pytest.raises(InputError, match="Age \\(1000s\\)"):
+        wearout.fit({"Age (1000s)": TIMES}, time_unit="days")
 
 
 def test_a_column_of_mixed_units():

@@ -34,9 +34,8 @@ def orders(jobs=JOBS):
 
 
 def ages(path="assets.csv"):
-    return [
-        (row[0], float(row[-2]) if row[-2] else None) for row in list(csv.reader(Path(path).read_text().split()))[1:]
-    ]
+    assets = csv.DictReader(Path(path).read_text().splitlines())
+    return [(next(iter(asset.values())), float(asset["age"]) if asset["age"] else None) for asset in assets]
 
 
 def test_work_orders_give_lives_costs_and_ages():
@@ -149,6 +148,17 @@ def test_failures_that_share_an_install_date_are_a_history():
     }
     with pytest.raises(InputError, match="share one 'Installed'"):
         wearout.fit(records)
+
+
+def test_histories_in_different_units_are_converted_before_their_rows_are_subtracted():
+    readings = np.array(TOTALS["Odometer (km)"])
+    right = weibull(readings - BEFORE, TOTALS["Failed"])
+    for in_hours in np.array(TOTALS["Truck"]) == "C", np.arange(8) % 2 == 0:
+        mixed = {"Truck": TOTALS["Truck"], "Age": np.where(in_hours, 24 * readings, readings)}
+        mixed |= {"UoM": np.where(in_hours, "h", "d"), "Failed": TOTALS["Failed"]}
+        assert life_of(mixed, columns={"asset": "Truck"}, time_unit="days") == right
+        with pytest.raises(InputError, match="'UoM' mixes units"):
+            wearout.fit(mixed, columns={"asset": "Truck"})
 
 
 def test_running_totals():

@@ -63,14 +63,16 @@ def test_the_line_is_the_fit_and_its_band_agrees_with_the_bounds():
 def test_the_largest_twelve_groups_are_drawn_and_names_stay_text():
     kind = np.repeat([f"<b>${number}$" for number in range(14)], np.arange(1, 15))
     records = {"kind": kind, "hours": np.random.default_rng(2).weibull(2, len(kind))}
-    wearout.fit(records, by="kind", life=["lognormal", "exponential"], plot="fits.svg")
+    with pytest.warns(wearout.WearoutWarning, match="could not be fitted"):
+        wearout.fit(records, by="kind", life=["lognormal", "exponential"], plot="fits.svg")
     text = Path("fits.svg").read_text()
     assert [number for number in range(14) if f"&lt;b&gt;${number}$" in text] == list(range(2, 14))
     assert "age (hours)" in text
 
 
 def test_a_plot_replaces_only_a_plot():
-    wearout.fit({"time": [7, 7]}, plot="fits.svg")
+    with pytest.warns(wearout.WearoutWarning, match="could not be fitted"):
+        wearout.fit({"time": [7, 7]}, plot="fits.svg")
     assert "no fit" in Path("fits.svg").read_text()
     wearout.fit(PLAIN, plot="fits.svg")
     Path("mine.png").write_text("mine")

@@ -202,3 +202,36 @@ def test_fitted_lives_are_drawn_as_in_a_sweep():
     wearout.sweep({"model": "age-replacement", "table": table, "lives": fits, "samples": 16}, "out")
     robust = wearout.read("out", "summary").to_table()["robust_decision"].to_numpy()
     assert column(planned(table, lives=fits, samples=16), "decision") == pytest.approx(robust, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("current", "words"),
+    [
+        ([800] * 10, "less than today's practice."),
+        ([None] * 10, "less than doing no planned work."),
+        ([800] + [None] * 9, "baseline of today's practice for 1 asset and doing no planned work for the other 9."),
+    ],
+)
+def test_the_saving_names_what_it_is_against(current, words):
+    assert words in str(planned({"tag": [*"abcdefghij"], "current": current}, PUMP))
+
+
+@pytest.mark.parametrize("lives", ["lives.csv", "lives.xlsx", "lives.parquet"])
+def test_groups_that_look_like_formulas_join_after_a_trip_through_a_file(lives):
+    groups = ["=G1", "-M1", "+A", "@B", "'=G1", "'C"]
+    records = {"Class": np.repeat(groups, 3), "days": np.outer(range(1, 7), [70, 100, 140]).ravel()}
+    fits = wearout.fit(records, by="Class", output=lives)
+    made = wearout.plan(study({"Class": groups}, {"planned_cost": 1, "failure_cost": 5}, lives=lives))
+    assert column(made, "scale") == close(fits["scale"].to_pylist())
+
+
+def test_min_in_a_header_is_not_taken_for_minutes():
+    limits = {"shortest": "Interval min", "longest": "Interval max"}
+    assert column(planned({"Interval min": [700], "Interval max": [900]}, PUMP, columns=limits), "decision") == [700]
+    assert column(planned({"longest (min)": [1440]}, PUMP), "decision") == [1]
+
+
+def test_a_plan_too_large_to_finish_is_refused_before_it_starts():
+    uncertain = PUMP | {"shape": {"uniform": [2, 3]}}
+    with pytest.raises(wearout.InputError, match="samples × years × assets is 65,536 × 100 × 200 = 1,310,720,000"):
+        planned({"scale": np.arange(1, 201)}, uncertain, samples=65536, years=100)

@@ -23,8 +23,10 @@ from scipy import optimize
 
 import wearout
 from support import close, swept
-from wearout.fleet.optimise.branch_and_bound import branch, priced
+from wearout.fleet.optimise.branch_and_bound import BranchAndBound
+from wearout.fleet.optimise.candidates import Listed
 from wearout.fleet.optimise.choices import Choices
+from wearout.fleet.optimise.lagrangian import relax
 
 WITH_NEVER = [*ALLOWED, np.inf]
 VALVE = {"failure_rate": 2e-4, "demand_rate": 1e-3, "missed_demand_cost": 2e5, "inspection_cost": 300}
@@ -60,12 +62,13 @@ def test_a_few_huge_assets_do_not_leave_the_gap_wide():
 def test_branching_alone_closes_in_on_the_best_plan(seed):
     costs, spends = age_costs(random_pumps(6, seed), WITH_NEVER)
     menu = Choices(np.broadcast_to(WITH_NEVER, costs.shape), costs, spends)
-    budget, plans = 0.5 * menu.pick(costs.argmin(axis=1)).total_spend, []
-    root = priced(menu, budget)
-    bound = branch(menu, root, plans.append, lambda _: False)
-    assert root.bound < bound == close(cheapest_by_milp(costs, spends, budget), 1e-6)
-    assert min(plan.total_cost for plan in plans) == close(bound, 1e-6)
-    assert max(plan.total_spend for plan in plans) <= budget
+    budget = 0.5 * menu.pick(costs.argmin(axis=1)).total_spend
+    root = relax(Listed(menu), budget, lambda: None)
+    search = BranchAndBound(Listed(menu), root, 0, lambda: None)
+    search.branch()
+    assert root.bound < search.bound == close(cheapest_by_milp(costs, spends, budget), 1e-6)
+    assert search.plan.total_cost == close(search.bound, 1e-6)
+    assert search.plan.total_spend <= budget
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -224,3 +227,40 @@ def test_samples_give_the_robust_decision_and_the_mean_cost():
     assert spent(made) <= 0.5 * spent(free)
     assert 0.995 < total(made) / cheapest_by_milp(costs, spends, 0.5 * spent(free)) <= 1 + 1e-6
     assert made.gap < 1e-6
+
+
+def test_three_machines_worked_by_hand():
+    """Each costs 1,000 / T for overhauls and k T for repairs, with T in years: k is 1,000, 3,000 and 6,000.
+
+    Yearly, they cost 2,000, 4,000 and 7,000; every two years, 2,500, 6,500 and 12,500. A budget of 2,000 pays for one
+    yearly overhaul beside the two others, and the third machine gains most by it.
+    """
+    machines = {"repair_cost": [1000, 3000, 6000]}
+    constants = {"shape": 2, "scale": "1 year", "planned_cost": 1000}
+    made = planned(machines, constants, model="minimal-repair", allowed=["1 year", "2 years"], budget=2000)
+    assert column(made, "decision").tolist() == [730, 730, 365]
+    assert column(made, "cost_per_year") == close([2500, 6500, 7000])
+    assert "No plan within the budget is cheaper" in str(made)
+
+
+@pytest.mark.parametrize("share", [0.15, 0.35, 0.55, 0.75, 0.95])
+def test_a_mean_cost_with_several_dips_gets_the_best_that_the_budget_allows(share):
+    scales, quantities = [1000, 2400, 6000, 6000], np.array([1, 3])
+    sharp = {"shape": 14, "planned_cost": 1000, "failure_cost": 6000}
+    ages = np.append(np.geomspace(300, 12000, 1500), np.inf)
+    cost, spend = (values.mean(axis=0) for values in age_costs(sharp | {"scale": scales}, ages))
+    costs, spends = (np.add.outer(*np.outer(quantities, values)) for values in (cost, spend))
+    budget = share * spends.flat[costs.argmin()]
+    made = planned({"quantity": quantities}, sharp | {"scale": {"choice": scales}}, samples=64, budget=budget)
+    assert spent(made) <= budget
+    assert total(made) <= costs[spends <= budget].min() * (1 + 1e-4)
+    assert "not proven" in str(made)
+    assert "one part in a million" not in str(made)
+
+
+def test_a_first_year_far_over_the_budget_is_warned_of():
+    # All four are overdue, and 4,000 falls due at once. In the long run each needs less than 500 a year.
+    overdue = study({"age": [900] * 4}, PUMP, budget=2000)
+    with pytest.warns(wearout.WearoutWarning, match=r"In year 1, planned work comes to 4,000, which is 200.0% of"):
+        wearout.plan(overdue)
+    assert "year 1" not in str(wearout.plan(overdue | {"table": {"age": [0] * 4}}))

@@ -11,11 +11,11 @@ from fleets import PUMP, study
 
 import wearout
 from support import PUMP as ONE_PUMP
-from support import close
+from support import close, run
 from support import study as sweep_study
 from wearout.cli.main import wearout as command
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*left out of the plan")
+pytestmark = pytest.mark.filterwarnings("ignore:.*left out of the plan", "ignore:In year 1")
 
 FLEET = {"Tag": ["=1+1", "<script>x</script>", "P-3", "P-4"], "shape": [2.5, 3, 1, -1], "age": [2000, 700, 5, 5]}
 STUDY = study(FLEET, PUMP | {"current": 200}, allowed=["1 year", "2 years"], budget=800, currency="EUR")
@@ -102,13 +102,20 @@ def test_a_users_own_files_are_not_replaced():
 
 
 @pytest.mark.parametrize("output", ["out", "plan.xlsx", "plan.csv"])
-def test_a_fleet_with_no_sound_row_still_says_why(output):
-    made = wearout.plan(study({"shape": [-1]}, PUMP), output)
-    assert str(made).startswith("No asset could be planned.")
-    assert (len(made.actions), len(made.forecast)) == (1, 0)
-    if output == "out":
-        invoke("report", "out")
-        assert "shape must be" in Path("report.html").read_text("utf-8")
+def test_a_plan_of_no_assets_says_why_and_writes_nothing(output):
+    Path("plan.toml").write_text('model = "age-replacement"\ntime_unit = "days"\ntable = "assets.csv"')
+    Path("assets.csv").write_text("shape,scale,planned_cost,failure_cost\n-1,100,1,5\n")
+    done = run("plan", "plan.toml", "-o", output, code=2)
+    assert "No asset could be planned" in done.stderr
+    assert "shape must be" in done.stderr
+    assert sorted(path.name for path in Path().iterdir()) == ["assets.csv", "plan.toml"]
+
+
+def test_with_no_output_a_plan_of_no_assets_gives_each_reason():
+    made = wearout.plan(study({"shape": [-1, 2], "scale": [5, 0]}, PUMP))
+    assert str(made) == "No asset could be planned."
+    assert [reason.split(": ")[1][:5] for reason in made.actions["reason"].to_pylist()] == ["shape", "scale"]
+    assert len(made.forecast) == 0
 
 
 def test_the_printed_study_runs_as_it_is():

@@ -1,4 +1,3 @@
-import inspect
 import math
 import pickle
 from fractions import Fraction
@@ -9,20 +8,7 @@ import pytest
 
 import wearout
 from support import PUMP
-from wearout.models import MODELS
-from wearout.scenarios.cost_rate import OPTIONS
 from wearout.scenarios.kernels import output_table
-
-
-@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-def test_each_signature_is_its_models_declaration(model):
-    signature = inspect.signature(getattr(wearout, model.name.replace("-", "_"))).parameters
-    declared = {p.name: p for p in (*model.parameters, *model.subsystem_parameters) if p.name not in OPTIONS}
-    assert signature.keys() - {"options"} == declared.keys()
-    assert ("options" in signature) == ("current" in model.by_name)
-    for name, parameter in declared.items():
-        required = parameter.default is None and not (parameter.optional or parameter.unless)
-        assert signature[name].default == (inspect.Parameter.empty if required else parameter.default)
 
 
 def test_scalars_give_scalars_and_arrays_broadcast():

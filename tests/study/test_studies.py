@@ -168,5 +168,5 @@ def test_a_dict_that_holds_itself_is_refused():
 
 def test_the_axes_together_have_a_limit(monkeypatch):
     monkeypatch.setattr("wearout.study.file._MOST_AXIS_VALUES", 3)
-    with pytest.raises(wearout.InputError, match="With scale, the axes hold over 3 values"):
+    with pytest.raises(wearout.InputError, match="With scale, the axes hold over the limit of 3 values"):
         wearout.sweep(study(parameters=PUMP | {"shape": [2, 3], "scale": [1, 2]}), "out")

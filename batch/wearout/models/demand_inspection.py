@@ -103,6 +103,7 @@ class DemandInspectionModel(CostRateModel):
     question = "How often should a protective device, whose failures are hidden, be inspected?"
     action = "Inspect the device {every}"
     inaction = "never inspecting"
+    never_instruction = "Never inspecting"
     planned_price = "inspection_cost"
     failure_prices = ("missed_demand_cost",)
     is_protective = True

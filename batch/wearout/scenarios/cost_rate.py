@@ -102,6 +102,11 @@ class CostRateModel(Model):
         raise NotImplementedError
 
     @property
+    def never_instruction(self) -> str:
+        """How advice to do nothing opens."""
+        return f"Never: {self.inaction}"
+
+    @property
     def prescriptions(self) -> tuple[str, ...]:
         """The parameters that fix the decision by something other than its cost."""
         return (self.decision,)

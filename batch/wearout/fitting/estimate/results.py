@@ -176,6 +176,5 @@ def warn_of_groups(samples: Samples, fits: Fits) -> None:
         where = f" in {named(bounded)}" if samples.labels else ""
         warn(f"There are no failures{where}, so the scale is not an estimate but a 63.2% lower bound.")
     if (unfitted := np.flatnonzero(~fits.fitted)).size:
-        which = f" ({named(unfitted)})" if samples.labels else ""
-        some = counted(unfitted.size, "group")
-        warn(f"{some} of {len(samples):,} could not be fitted{which}; the reason column says why.")
+        some = f"{counted(unfitted.size, 'group')} of {len(samples):,} ({named(unfitted)})"
+        warn(f"{some if samples.labels else 'The records'} could not be fitted; the reason column says why.")

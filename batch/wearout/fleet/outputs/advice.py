@@ -78,7 +78,7 @@ class Adviser:
         ]
 
     def _never(self) -> list[pa.Array]:
-        cohort, never, opening = self.alone.cohort, ~self.acts, f"Never: {self.model.inaction}"
+        cohort, never, opening = self.alone.cohort, ~self.acts, self.model.never_instruction
         if self.alone.is_given:
             return [_said(never, f"{opening}, as given.")]
         causes = np.full(len(cohort), "", object)
