@@ -264,3 +264,25 @@ def test_a_first_year_far_over_the_budget_is_warned_of():
     with pytest.warns(wearout.WearoutWarning, match=r"In year 1, planned work comes to 4,000, which is 200.0% of"):
         wearout.plan(overdue)
     assert "year 1" not in str(wearout.plan(overdue | {"table": {"age": [0] * 4}}))
+
+
+def test_identical_assets_with_no_list_get_the_best_plan_and_a_bound_to_prove_it():
+    """So many of the seven share the budget equally, and the rest are never replaced."""
+    block, budget = {"shape": 2.5, "scale": 700, "planned_cost": 1000, "failure_cost": 6000}, 1500
+    acting = np.arange(1, 8)
+    costs = wearout.block_replacement(**block, interval=acting * YEAR * 1000 / budget)
+    least = YEAR * (acting * costs.cost_rate + (7 - acting) * costs.cost_rate_never).min()
+    made = planned({"tag": [*"abcdefg"]}, block, model="block-replacement", budget=budget)
+    assert total(made) == close(least, 1e-9)
+    assert made.gap < 1e-9
+
+
+def test_with_samples_the_curve_lies_just_above_the_plans_for_its_spends():
+    pumps, shape = random_pumps(8), {"shape": {"uniform": [1.5, 4]}}
+    del pumps["shape"]
+    free = planned(pumps, shape, samples=32)
+    curve = free.budgets.to_pylist()
+    assert (curve[0]["planned_spend_per_year"], curve[-1]["cost_per_year"]) == (0, close(total(free)))
+    for point in curve[3::8]:
+        least = total(planned(pumps, shape, samples=32, budget=point["planned_spend_per_year"]))
+        assert 1 - 1e-6 < point["cost_per_year"] / least < 1.002

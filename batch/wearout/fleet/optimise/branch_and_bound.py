@@ -58,9 +58,15 @@ class BranchAndBound:
                 return
             relaxation = following
 
+    def _twins(self, asset: int) -> Bools:
+        """The assets whose decisions, costs and spends are those of one asset, to the last bit, at four prices."""
+        known = self.candidates.best, self.root.over, self.root.within, self.candidates.least
+        return np.asarray(np.all([column == column[asset] for choices in known for column in choices.arrays], axis=0))
+
     def branch(self) -> None:
         """Raise the bound. Each branching makes the critical asset spend either more than is left, or no more."""
-        serial, assets = itertools.count(), len(self.plan)
+        serial, places = itertools.count(), np.arange(len(self.plan))
+        zeros, nevers = np.zeros(len(places)), np.full(len(places), math.inf)
         branches = [(self.root.bound, next(serial), self.candidates, self.root)]
         for _ in range(min(_MOST_BRANCHINGS, _MOST_WORK // self.candidates.work)):
             _, _, candidates, relaxation = branches[0]
@@ -71,10 +77,11 @@ class BranchAndBound:
             cut = candidates.affordable(
                 asset, relaxation.over.decision[asset], relaxation.within.decision[asset], spend
             )
-            for low, high in (0, np.nextafter(cut, 0)), (cut, math.inf):
-                shortest, longest = np.zeros(assets), np.full(assets, math.inf)
-                shortest[asset], longest[asset] = low, high
-                narrower = candidates.confined(shortest, longest)
+            # Identical assets could swap decisions, so it is enough to try the plans in which theirs rise in turn.
+            twins = self._twins(asset)
+            dearer = candidates.confined(zeros, np.where(twins & (places <= asset), np.nextafter(cut, 0), nevers))
+            cheaper = candidates.confined(np.where(twins & (places >= asset), cut, zeros), nevers)
+            for narrower in dearer, cheaper:
                 if found := self._relaxed(narrower):
                     heapq.heappush(branches, (found.bound, next(serial), narrower, found))
             if not branches:

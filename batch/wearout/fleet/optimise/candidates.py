@@ -16,7 +16,8 @@ from .choices import Choices
 from .cohorts import Cohort
 
 _SPEND_DIGITS = 13  # so that 1,000 a year on a list's "1 year" fits a budget of 1,000 exactly
-_WORK_OF_A_SOLUTION = 100  # in options of a list
+_WORK_OF_A_SOLUTION, _WORK_OF_A_SEARCH = 100, 250_000  # in options of a list; a search has that much to set up
+_STRETCHES = np.append(100 ** np.linspace(0, 1, 31) ** 2, np.inf)  # times the best decision, closest together near it
 
 
 class Candidates(Protocol):
@@ -115,7 +116,7 @@ class Continuum:
 
     @property
     def work(self) -> int:
-        return _WORK_OF_A_SOLUTION * len(self.cohort) * self.cohort.samples
+        return _WORK_OF_A_SOLUTION * len(self.cohort) * self.cohort.samples + _WORK_OF_A_SEARCH * self.is_searched
 
     @property
     def is_searched(self) -> bool:
@@ -136,6 +137,15 @@ class Continuum:
         if self.is_searched:
             self.found[price] = decisions
         return Choices.of(self.cohort, decisions)
+
+    def sketched(self) -> Candidates:
+        """Candidates that are quick to price, for the frontier. Where each price takes a search, they are a list."""
+        if not self.is_searched:
+            return self
+        menu = Choices.menu(
+            [Choices.of(self.cohort, np.fmin(self.best.decision * n, self.longest)) for n in _STRETCHES]
+        )
+        return Listed(menu.where(np.isnan(menu.cost + menu.spend), menu[:, -1:]))
 
     def confined(self, shortest: Floats, longest: Floats) -> "Continuum":
         low, high = np.maximum(self.shortest, shortest), np.minimum(self.longest, longest)

@@ -67,7 +67,8 @@ def decide(solved: Sequence[Unconstrained], settings: PlanSettings, progress: St
     candidates, rows = FleetCandidates(parts), np.concatenate(their_rows)
     fixed_spend, fixed_cost = (float(np.nansum(np.delete(column, rows))) for column in (wanted.spend, wanted.cost))
     finite_cost, budget = fixed_cost if fixed_cost < math.inf else 0.0, settings.budget - fixed_spend
-    points = frontier.trace(candidates, lambda: progress.step(stages.TRACING, _PRICES_AHEAD))
+    sketch = FleetCandidates([part.sketched() if isinstance(part, Continuum) else part for part in parts])
+    points = frontier.trace(sketch, lambda: progress.step(stages.TRACING, _PRICES_AHEAD))
     found = allocate(candidates, budget, finite_cost, lambda: progress.step(stages.PRICING, _PRICES_AHEAD))
 
     cost = found.choices.total_cost
