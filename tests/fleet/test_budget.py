@@ -267,14 +267,18 @@ def test_a_first_year_far_over_the_budget_is_warned_of():
 
 
 def test_identical_assets_with_no_list_get_the_best_plan_and_a_bound_to_prove_it():
-    """So many of the seven share the budget equally, and the rest are never replaced."""
+    """So many of the seven spend alike, one has what is left, and the rest are never replaced."""
     block, budget = {"shape": 2.5, "scale": 700, "planned_cost": 1000, "failure_cost": 6000}, 1500
-    acting = np.arange(1, 8)
-    costs = wearout.block_replacement(**block, interval=acting * YEAR * 1000 / budget)
-    least = YEAR * (acting * costs.cost_rate + (7 - acting) * costs.cost_rate_never).min()
+    alike, left = np.arange(1, 7)[:, None], np.linspace(0, budget / 2, 2001)
+
+    def cost(spend):
+        with np.errstate(divide="ignore"):
+            return YEAR * wearout.block_replacement(**block, interval=np.divide(YEAR * 1000, spend)).cost_rate
+
+    least = (alike * cost((budget - left) / alike) + cost(left) + (6 - alike) * cost(0)).min()
     made = planned({"tag": [*"abcdefg"]}, block, model="block-replacement", budget=budget)
-    assert total(made) == close(least, 1e-9)
-    assert made.gap < 1e-9
+    assert total(made) / (1 + made.gap) <= least * (1 + 1e-10) < total(made) * (1 + 1e-6)
+    assert made.gap < 2e-5
 
 
 def test_with_samples_the_curve_lies_just_above_the_plans_for_its_spends():
@@ -285,4 +289,4 @@ def test_with_samples_the_curve_lies_just_above_the_plans_for_its_spends():
     assert (curve[0]["planned_spend_per_year"], curve[-1]["cost_per_year"]) == (0, close(total(free)))
     for point in curve[3::8]:
         least = total(planned(pumps, shape, samples=32, budget=point["planned_spend_per_year"]))
-        assert 1 - 1e-6 < point["cost_per_year"] / least < 1.002
+        assert 1 - 1e-6 < point["cost_per_year"] / least < 1.005

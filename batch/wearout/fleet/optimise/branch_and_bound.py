@@ -13,6 +13,7 @@ from .choices import Choices
 from .lagrangian import Relaxation, relax
 
 _CLOSE_ENOUGH = 2e-5  # a gap
+_NEAR = 1.15  # a ratio of two decisions
 _MOST_DIVES = 4
 _MOST_BRANCHINGS = 40
 _MOST_WORK = 4_000_000  # of one price, over all the branchings, so that a large fleet gets fewer
@@ -57,6 +58,10 @@ class BranchAndBound:
             if (following := self._relaxed(candidates)) is None:
                 return
             relaxation = following
+
+    def polish(self) -> None:
+        """Find the price again with every asset kept near its present decision."""
+        self._relaxed(self.candidates.confined(self.plan.decision / _NEAR, self.plan.decision * _NEAR))
 
     def _twins(self, asset: int) -> Bools:
         """The assets whose decisions, costs and spends are those of one asset, to the last bit, at four prices."""

@@ -33,17 +33,20 @@ def allocate(candidates: FleetCandidates, budget: float, fixed_cost: float, step
     if least.total_spend >= budget * (1 - _ROUNDING):
         return Allocation(least, math.nan, least.total_cost)
     # A list's spends can add up to the budget exactly. A continuum stays just below it, in whatever order it is summed.
-    menus = [part.options for part in candidates.parts if isinstance(part, Listed)]
-    budget *= 1 + _ROUNDING if menus else 1 - _ROUNDING
+    is_listed = isinstance(candidates.parts[0], Listed)
+    budget *= 1 + _ROUNDING if is_listed else 1 - _ROUNDING
     root = relax(candidates, budget, step)
     assert root
     search = BranchAndBound(candidates, root, fixed_cost, step)
     if search.plan.total_cost == math.inf:
         return Allocation(search.plan, math.nan, math.inf)
     search.dive()
-    if menus and not search.is_within(_WORTH_A_KNAPSACK):
-        packed = solve_knapsack(Choices.joined(menus), search.plan, budget - search.plan.total_spend, root.price)
+    if not search.is_within(_WORTH_A_KNAPSACK):
+        packed = solve_knapsack(candidates.options, search.plan, budget - search.plan.total_spend, root.price)
         search.offer(packed.choices)
-        search.bound = packed.choices.total_cost if packed.is_proven else search.bound
+        if not is_listed:
+            search.polish()
+        elif packed.is_proven:
+            search.bound = packed.choices.total_cost
     search.branch()
     return Allocation(search.plan, root.price, min(search.bound, search.plan.total_cost))

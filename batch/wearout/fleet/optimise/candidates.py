@@ -32,6 +32,14 @@ class Candidates(Protocol):
         """The choices that spend least, as at an infinite price."""
 
     @property
+    def options(self) -> Choices:
+        """A menu: all the decisions of a list, or a selection from a continuum."""
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether the cheapest decision takes a search by trials, which is slow and is no proof."""
+
+    @property
     def work(self) -> int:
         """About what one price takes to work out."""
 
@@ -64,6 +72,7 @@ class Listed:
     """A list of allowed decisions, each with its cost and spend."""
 
     options: Choices
+    is_searched = False
 
     @classmethod
     def of(cls, cohort: Cohort, decisions: Floats) -> "Listed":
@@ -120,7 +129,6 @@ class Continuum:
 
     @property
     def is_searched(self) -> bool:
-        """Whether the cheapest decision takes a search by trials, which is no proof, rather than the model's solver."""
         return bool(self.cohort.draws) or self.cohort.is_discounted
 
     def at(self, price: float) -> Choices:
@@ -138,14 +146,11 @@ class Continuum:
             self.found[price] = decisions
         return Choices.of(self.cohort, decisions)
 
-    def sketched(self) -> Candidates:
-        """Candidates that are quick to price, for the frontier. Where each price takes a search, they are a list."""
-        if not self.is_searched:
-            return self
-        menu = Choices.menu(
-            [Choices.of(self.cohort, np.fmin(self.best.decision * n, self.longest)) for n in _STRETCHES]
-        )
-        return Listed(menu.where(np.isnan(menu.cost + menu.spend), menu[:, -1:]))
+    @property
+    def options(self) -> Choices:
+        decisions = np.fmin(np.outer(_STRETCHES, self.best.decision), self.longest)
+        menu = Choices.menu([Choices.of(self.cohort, column) for column in decisions])
+        return menu.where(np.isnan(menu.cost + menu.spend), menu[:, -1:])
 
     def confined(self, shortest: Floats, longest: Floats) -> "Continuum":
         low, high = np.maximum(self.shortest, shortest), np.minimum(self.longest, longest)
@@ -177,7 +182,12 @@ class FleetCandidates:
     def __init__(self, parts: Sequence[Candidates]) -> None:
         self.parts, self.work = parts, sum(part.work for part in parts)
         self.best, self.least = Choices.joined([p.best for p in parts]), Choices.joined([p.least for p in parts])
+        self.is_searched = any(part.is_searched for part in parts)
         self._starts = np.cumsum([0, *(len(part.best) for part in parts)])
+
+    @property
+    def options(self) -> Choices:
+        return Choices.joined([part.options for part in self.parts])
 
     def at(self, price: float) -> Choices:
         return Choices.joined([part.at(price) for part in self.parts])

@@ -67,7 +67,7 @@ def decide(solved: Sequence[Unconstrained], settings: PlanSettings, progress: St
     candidates, rows = FleetCandidates(parts), np.concatenate(their_rows)
     fixed_spend, fixed_cost = (float(np.nansum(np.delete(column, rows))) for column in (wanted.spend, wanted.cost))
     finite_cost, budget = fixed_cost if fixed_cost < math.inf else 0.0, settings.budget - fixed_spend
-    sketch = FleetCandidates([part.sketched() if isinstance(part, Continuum) else part for part in parts])
+    sketch = FleetCandidates([Listed(part.options) if part.is_searched else part for part in parts])  # quick to price
     points = frontier.trace(sketch, lambda: progress.step(stages.TRACING, _PRICES_AHEAD))
     found = allocate(candidates, budget, finite_cost, lambda: progress.step(stages.PRICING, _PRICES_AHEAD))
 
@@ -80,5 +80,5 @@ def decide(solved: Sequence[Unconstrained], settings: PlanSettings, progress: St
         frontier=[(spend + fixed_spend, cost + fixed_cost) for spend, cost in frontier.efficient(points)],
         price=found.price,
         gap=(cost - found.bound) / (found.bound + finite_cost) if cost > found.bound else 0.0,
-        is_gap_proven=not any(isinstance(part, Continuum) and part.is_searched for part in parts),
+        is_gap_proven=not candidates.is_searched,
     )
