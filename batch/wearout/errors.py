@@ -18,19 +18,19 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names it and says what is allowed."""
+    """The error for something that the user gave and that cannot be used. It names that, and what is allowed."""
 
 
 class RunError(RuntimeError):
-    """The input was sound, but the work could not be finished."""
+    """The error for work that could not be finished, although its input was sound."""
 
 
 class WearoutWarning(UserWarning):
-    """The work goes on, but its result may not be what was meant."""
+    """The warning that the work goes on, but that its result may not be what was meant."""
 
 
 def printable(text: str) -> str:
-    """Without the control characters that a user's file may hold. Tabs and line feeds stay."""
+    """A text without the control characters that a user's file may hold. Tabs and line feeds stay."""
     return _CONTROLS.sub("", text)
 
 
@@ -44,7 +44,7 @@ def warn(message: str) -> None:
 
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
-    """What this thread warns of meanwhile, whatever the filters then do with it."""
+    """Collect what this thread warns of meanwhile, whatever the filters then do with it."""
     messages: list[str] = []
     token = _collected.set(messages)
     try:

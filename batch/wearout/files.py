@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 import xxhash
 
-from .errors import InputError
+from .errors import InputError, RunError
 
 _SEALED = 1 << 16  # bytes at each end of a file
 _BLOCK = 1 << 18  # bytes, which stay in the processor's cache between reading and hashing
@@ -43,6 +43,20 @@ def local_path(given: str | os.PathLike[str]) -> Path:
         raise InputError(f"{text} is not a path: Windows allows no {forbidden[0]} in a name.")
     could_be_misread = str(path).startswith("~") or _URL.match(str(path))  # ./~, once pathlib has dropped the dot
     return path.absolute() if could_be_misread else path
+
+
+@contextlib.contextmanager
+def writing(output: Path, command: str) -> Iterator[None]:
+    """Turn a failure of the disk into a `RunError` that names the file."""
+    try:
+        yield
+    except OSError as error:
+        if not error.errno:
+            raise RunError(str(error)) from error
+        cause = f"{output}: {os.strerror(error.errno)}"  # without pyarrow's own words
+        if isinstance(error, PermissionError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        raise RunError(f"Cannot write {cause}. Put that right and run the same {command} again to go on.") from error
 
 
 def patiently(action: Callable[..., object], *paths: Path) -> None:
@@ -92,7 +106,7 @@ def _flush_folder(path: Path) -> None:
 
 
 def _keep_access(path: Path, draft: Path) -> None:
-    """A file that was private, or shared with a group, stays so when it is replaced."""
+    """Give a draft the owner, group and mode of the file that it will replace."""
     if sys.platform == "win32" or not path.exists():
         return
     old = path.stat()
@@ -121,7 +135,7 @@ def _set_aside(path: Path, backup: Path) -> None:
 
 
 def _publish_together(drafts: Mapping[Path, Path], obsolete: Sequence[Path]) -> None:
-    """If one file cannot be replaced or removed, those before it are put back as they were."""
+    """Publish several files as one. If one cannot be replaced or removed, those before it are put back."""
     backups = {path: hidden_name(path.parent, _BACKUP) for path in (*drafts, *obsolete) if path.exists()}
     with contextlib.ExitStack() as undo:
         for path in obsolete:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .errors import InputError
 from .terms import caller
 
+PLOT_SIGNATURE = "drawn by wearout"
 _SIGNED_WITHIN = 2048  # bytes of a file's start
 
 
@@ -26,6 +27,13 @@ def signed_file(path: Path, signature: bytes) -> OutputFile:
             return None if signature in file.read(_SIGNED_WITHIN) else "exists, and wearout did not write it"
 
     return OutputFile(path, objection)
+
+
+def plot_file(path: Path) -> OutputFile:
+    """An output that may replace an earlier plot."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path} must end in .png or .svg.")
+    return signed_file(path, PLOT_SIGNATURE.encode())
 
 
 def occupied(path: Path, problem: str) -> InputError:

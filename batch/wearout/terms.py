@@ -66,7 +66,7 @@ _caller = KEYWORDS
 
 
 def caller() -> Terms:
-    """Keywords, unless this process is the command line."""
+    """The terms of whoever called: keywords, unless this process is the command line."""
     return _caller
 
 

@@ -35,6 +35,6 @@ def spoken(name: str) -> str:
 
 
 def size(count: float) -> str:
-    """A number of bytes."""
+    """A number of bytes in words, such as `3.2 MB`."""
     power = min(int(math.log10(max(count, 1)) // 3), 6)
     return f"{figure(count / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB')[power]}"

@@ -24,7 +24,7 @@ from scipy import optimize
 import wearout
 from support import close, swept
 from wearout.fleet.optimise.branch_and_bound import BranchAndBound
-from wearout.fleet.optimise.candidates import Listed
+from wearout.fleet.optimise.candidates import Candidates, Listed
 from wearout.fleet.optimise.choices import Choices
 from wearout.fleet.optimise.lagrangian import relax
 
@@ -63,8 +63,9 @@ def test_branching_alone_closes_in_on_the_best_plan(seed):
     costs, spends = age_costs(random_pumps(6, seed), WITH_NEVER)
     menu = Choices(np.broadcast_to(WITH_NEVER, costs.shape), costs, spends)
     budget = 0.5 * menu.pick(costs.argmin(axis=1)).total_spend
-    root = relax(Listed(menu), budget, lambda: None)
-    search = BranchAndBound(Listed(menu), root, 0, lambda: None)
+    candidates = Candidates([Listed(menu)])
+    root = relax(candidates, budget, lambda: None)
+    search = BranchAndBound(candidates, root, 0, lambda: None)
     search.branch()
     assert root.bound < search.bound == close(cheapest_by_milp(costs, spends, budget), 1e-6)
     assert search.plan.total_cost == close(search.bound, 1e-6)

@@ -13,7 +13,7 @@ from ..fitting.estimate.fitter import fit_lives
 from ..fitting.estimate.results import AGE_AS_OF, assets_table, fits_table, warn_of_groups
 from ..fitting.records.options import RecordOptions
 from ..fitting.records.reading import read_records
-from ..replacing import OutputFile, check_outputs
+from ..replacing import OutputFile, check_outputs, plot_file
 from ..tables.read.table import FileSettings
 from ..tables.write.export import check_suffix, save_table, table_file
 
@@ -99,11 +99,7 @@ def fit(
     check_outputs(map(OutputFile, filter(None, (fits_path, assets_path, plot_path))), overwrite=True, inputs=inputs)
     for path in filter(None, (fits_path, assets_path)):
         check_suffix(path)
-    files = []
-    if plot_path:
-        from ..reports.charts.saving import plot_file  # Matplotlib is slow to load
-
-        files.append(plot_file(plot_path))
+    files = [plot_file(plot_path)] if plot_path else []
 
     reading = read_records(records, options)
     if assets_path:
@@ -121,7 +117,7 @@ def fit(
     if assets_path:
         save_table(assets_path, "assets", ages)
     if plot_path:
-        from ..reports.charts.probability import save_probability_plots
+        from ..reports.charts.probability import save_probability_plots  # Matplotlib is slow to load
 
         save_probability_plots(plot_path, reading, fits)
     return table

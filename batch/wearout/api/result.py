@@ -73,7 +73,7 @@ class Result:
         return np.nan_to_num(column).astype(np.int64) if self._outputs[name].whole else column
 
     def _long_values(self) -> NDArray[Any]:
-        """An allocation has a last axis over subsystems. Schedules differ in length, so each is an array of its own."""
+        """The long table's values: allocations with a last axis over subsystems, or an array for each schedule."""
         model, scenarios = self._model, self._scenarios
         assert model.long_table
         counts = model.long_counts(scenarios, self._answers)

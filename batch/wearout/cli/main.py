@@ -15,22 +15,21 @@ from ..version import __version__
 from .catalogue import init, models
 from .checks import bench, simulate
 from .fitting import fit
-from .planning import plan
 from .reports import report
 from .scenario import solve
-from .sweeps import sensitivity, sweep
+from .studies import plan, sensitivity, sweep
 
 _LONGEST_MESSAGE = 4_000  # characters
 
 
 def _shown(message: str) -> str:
-    """A message may quote a user's file at any length. Its end, which gives the fix, is kept."""
+    """A message fit to print. One that quotes a user's file at length loses its middle, since its end has the fix."""
     half = _LONGEST_MESSAGE // 2
     return printable(message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} … {message[-half:]}")
 
 
 class _Notes(logging.Handler):
-    """Says each thing once."""
+    """A log handler that says each thing once."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ from ..scenarios.parameters import Bools, Floats, Integers
 
 @dataclass(frozen=True)
 class Lives:
-    """`count` units were watched from age `entry`, and failed between `lower` and `upper`.
+    """Observed lives: `count` units were watched from age `entry`, and failed between `lower` and `upper`.
 
     The two are equal for an exact failure, and `upper` is infinite for a survivor.
     """

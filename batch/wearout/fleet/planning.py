@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ..errors import InputError, RunError, collecting_warnings, warn
-from ..files import local_path
+from ..errors import InputError, collecting_warnings, warn
+from ..files import local_path, writing
 from ..replacing import OutputFile, check_outputs
 from ..run.folder import PLAN_TABLES, locked
 from ..scenarios import arrow
@@ -115,11 +115,7 @@ def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, ov
     P-1 730.0 2028-03-06
     P-2 730.0 2028-06-14
     """
-    path = None if output is None else local_path(output)
-    try:
+    if output is None:
+        return _run(study, None, overwrite)
+    with writing(path := local_path(output), "plan"):
         return _run(study, path, overwrite)
-    except OSError as error:
-        if path is None or not error.errno:
-            raise
-        cause = error.strerror if isinstance(error, PermissionError) else os.strerror(error.errno)
-        raise RunError(f"Cannot write {path}: {cause}.") from error

@@ -9,16 +9,11 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import (
     CostRateModel,
     cheaper_than_failure,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
     failure_no_dearer,
 )
 from ..scenarios.lifetimes import (
     FAILURE_FREE_TIME,
-    LIFE_DOUBTS,
     LIFE_PARAMETERS,
-    LIFE_RULES,
     hazard_causes,
     starts_late,
     typical_life,
@@ -27,7 +22,6 @@ from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Integers, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 
-_AGE = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "failure_cost", "discount_rate")
 _STEEPEST_DISCOUNT = 20  # discount_rate × life: beyond it, under 1% of the money is left after a quarter of a life
 
@@ -48,18 +42,15 @@ class AgeReplacementModel(CostRateModel):
     inaction = "running to failure"
     planned_price = "planned_cost"
     failure_prices = ("failure_cost",)
-    decision = _AGE.name
+    decides = Parameter("replacement_age", "the age at which a working unit is replaced", POSITIVE_OR_INFINITE)
     parameters = (
         *LIFE_PARAMETERS,
         FAILURE_FREE_TIME,
         Parameter("planned_cost", "the cost of a planned replacement", dimension="cost"),
         Parameter("failure_cost", "the whole cost of a replacement after failure", dimension="cost"),
         Parameter("discount_rate", "the continuous discount rate per unit time", NOT_NEGATIVE, "per time", default=0),
-        *decision_parameters(_AGE),
     )
-    outputs = cost_rate_outputs(_AGE)
-    rules = (*LIFE_RULES, *decision_rules())
-    doubts = (*LIFE_DOUBTS, cheaper_than_failure("planned_cost"), *map(_discount_is_plausible, ("scale", "mean_life")))
+    doubts = (cheaper_than_failure("planned_cost"), *map(_discount_is_plausible, ("scale", "mean_life")))
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -90,4 +81,4 @@ class AgeReplacementModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import AgeRun
 
-        return Experiment(AgeRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        return Experiment(AgeRun(life, row[self.decision], *(row[name] for name in _INPUTS)))

@@ -6,18 +6,13 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import (
     CostRateModel,
     cheaper_than_failure,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
     failure_no_dearer,
 )
-from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_columns, life_kind
+from ..scenarios.lifetimes import LIFE_PARAMETERS, hazard_causes, life_columns, life_kind
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Floats, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.renewals import Band, band_starts
-
-_INTERVAL = Parameter("interval", "the time between replacements of all units", POSITIVE_OR_INFINITE)
 
 
 class BlockReplacementModel(CostRateModel):
@@ -28,16 +23,13 @@ class BlockReplacementModel(CostRateModel):
     planned_price = "planned_cost"
     failure_prices = ("failure_cost",)
     wavy = True
-    decision = _INTERVAL.name
+    decides = Parameter("interval", "the time between replacements of all units", POSITIVE_OR_INFINITE)
     parameters = (
         *LIFE_PARAMETERS,
         Parameter("planned_cost", "the cost per unit of a block replacement", dimension="cost"),
         Parameter("failure_cost", "the whole cost of a replacement after failure", dimension="cost"),
-        *decision_parameters(_INTERVAL),
     )
-    outputs = cost_rate_outputs(_INTERVAL)
-    rules = (*LIFE_RULES, *decision_rules())
-    doubts = (*LIFE_DOUBTS, cheaper_than_failure("planned_cost"))
+    doubts = (cheaper_than_failure("planned_cost"),)
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -67,6 +59,4 @@ class BlockReplacementModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun
 
-        return Experiment(
-            PeriodicRun(life, row["interval"], row["planned_cost"], row["failure_cost"], True), "cost_rate"
-        )
+        return Experiment(PeriodicRun(life, row["interval"], row["planned_cost"], row["failure_cost"], True))

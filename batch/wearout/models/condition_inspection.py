@@ -7,19 +7,15 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import (
     CostRateModel,
     cheaper_than_failure,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
     failure_no_dearer,
 )
-from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES
+from ..scenarios.lifetimes import LIFE_PARAMETERS
 from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, POSITIVE_PROBABILITY, Output, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.units import Units
 from ..wording import percent
 
-_INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _INPUTS = ("defect_rate", "detection", "inspection_cost", "repair_cost", "failure_cost")
 _LIFE, _SHAPE, _SCALE, _MEAN_LIFE = LIFE_PARAMETERS
 _WARNING_TIME = (
@@ -38,7 +34,7 @@ class ConditionInspectionModel(CostRateModel):
     planned_price = "inspection_cost"
     failure_prices = ("failure_cost",)
     life_is_warning_time = True
-    decision = _INTERVAL.name
+    decides = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
     parameters = (
         *_WARNING_TIME,
         Parameter("defect_rate", "the defects that arise per unit time", dimension="per time"),
@@ -46,15 +42,12 @@ class ConditionInspectionModel(CostRateModel):
         Parameter("inspection_cost", "the cost of one inspection", dimension="cost"),
         Parameter("repair_cost", "the cost of mending a defect that was found", NOT_NEGATIVE, "cost"),
         Parameter("failure_cost", "the whole cost of a failure", dimension="cost"),
-        *decision_parameters(_INTERVAL),
     )
-    outputs = cost_rate_outputs(
-        _INTERVAL,
+    outputs = (
         Output("share_caught", "the share of defects found before they become failures"),
         Output("failures_per_time", "the long-run number of failures per unit time", dimension="per time"),
     )
-    rules = (*LIFE_RULES, *decision_rules())
-    doubts = (*LIFE_DOUBTS, cheaper_than_failure("repair_cost"))
+    doubts = (cheaper_than_failure("repair_cost"),)
     example: ClassVar = {
         "shape": [1, 2, 4],
         "mean_life": 60,
@@ -82,4 +75,4 @@ class ConditionInspectionModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import ConditionRun
 
-        return Experiment(ConditionRun(life, row["interval"], *(row[name] for name in _INPUTS)), "cost_rate")
+        return Experiment(ConditionRun(life, row["interval"], *(row[name] for name in _INPUTS)))

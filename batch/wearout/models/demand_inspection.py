@@ -9,7 +9,7 @@ from wearout_kernels.constants import INFEASIBLE
 
 from ..scenarios.answer import row_of
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.kernels import constant_column
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import (
@@ -26,7 +26,6 @@ from ..scenarios.units import Units
 from ..scenarios.verdict import SLIGHT_SAVING, Comparison, is_longer
 from ..wording import figure
 
-_INTERVAL = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
 _TARGETS = ("target_time_between_misses", "target_miss_probability")
 _CAP = "max_miss_probability"
 _COSTLESS = (*_TARGETS, "interval")
@@ -60,7 +59,7 @@ def _demands_are_plausible(target: str) -> Rule:
 
 
 def _policy(group: Scenarios, target: Floats | None) -> BoundPolicy:
-    """For the longest interval whose PFDavg is at most the `target`, or without one the cheapest."""
+    """The policy for the longest interval whose PFDavg is at most the `target`, or without one the cheapest."""
     from wearout_kernels.policies.demand_inspection import Demand, DemandTarget
 
     names = ("scheme", "failure_rate", "demand_rate", *_COSTS, "missed_outage", "met_outage")
@@ -107,7 +106,7 @@ class DemandInspectionModel(CostRateModel):
     planned_price = "inspection_cost"
     failure_prices = ("missed_demand_cost",)
     is_protective = True
-    decision = _INTERVAL.name
+    decides = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
     parameters = (
         Parameter.word("scheme", "inspect by the calendar, or reset the clock at each demand", ("calendar", "reset")),
         Parameter("failure_rate", "the device's hidden failures per unit time", dimension="per time"),
@@ -125,10 +124,8 @@ class DemandInspectionModel(CostRateModel):
         Parameter(_TARGETS[0], "find the longest interval with misses this rare", dimension="time", optional=True),
         Parameter(_TARGETS[1], "find the longest interval with this PFDavg", POSITIVE_PROBABILITY, optional=True),
         Parameter(_CAP, "find the cheapest interval whose PFDavg is at most this", POSITIVE_PROBABILITY, optional=True),
-        *decision_parameters(_INTERVAL),
     )
-    outputs = cost_rate_outputs(
-        _INTERVAL,
+    outputs = (
         Output("miss_probability", "the average probability of failure on demand (PFDavg)"),
         Output("time_between_misses", "the mean time between missed demands", dimension="time"),
         Output("time_between_met_demands", "the mean time between met demands", dimension="time"),
@@ -153,7 +150,6 @@ class DemandInspectionModel(CostRateModel):
             Rule(f"{outage} needs a demand_rate", (outage,), partial(_has_demands_or_no, outage))
             for outage in ("missed_outage", "met_outage")
         ),
-        *decision_rules(),
     )
     doubts = tuple(map(_demands_are_plausible, (_TARGETS[1], _CAP)))
     example: ClassVar = {
@@ -278,5 +274,5 @@ class DemandInspectionModel(CostRateModel):
 
         device = row["interval"], row["scheme"] == "reset", row["failure_rate"], row.get("demand_rate", 0.0)
         if "missed_demand_cost" in row:
-            return Experiment(DemandRun(*device, *(row[name] for name in _COSTS)), "cost_rate")
+            return Experiment(DemandRun(*device, *(row[name] for name in _COSTS)))
         return Experiment(ProofTestRun(*device), "miss_probability")

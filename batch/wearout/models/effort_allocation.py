@@ -118,7 +118,7 @@ class EffortAllocationModel(Model):
         return np.where(answers["status"] == OPTIMAL, len(_subsystems(scenarios)), 0)
 
     def long_columns(self, scenarios: Scenarios, answers: Answers) -> dict[str, Floats]:
-        """The least effort for a target is spent just as a budget of that size is."""
+        """Each subsystem's allocation. The least effort for a target is spent as a budget of that size is."""
         columns, solved = _subsystems(scenarios).columns, np.flatnonzero(answers["status"] == OPTIMAL)
         budgets = scenarios.take(solved).changed(budget=answers["effort"][solved])
         items = _allocate(budgets, _floors(columns), with_items=True)[1]

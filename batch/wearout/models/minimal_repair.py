@@ -2,12 +2,10 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.lifetimes import (
     FAILURE_FREE_TIME,
-    LIFE_DOUBTS,
     LIFE_PARAMETERS,
-    LIFE_RULES,
     hazard_causes,
     starts_late,
 )
@@ -15,7 +13,6 @@ from ..scenarios.model import Cause, Experiment, Row
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Bools, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 
-_INTERVAL = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
 _INPUTS = ("planned_cost", "repair_cost")
 
 
@@ -26,17 +23,13 @@ class MinimalRepairModel(CostRateModel):
     inaction = "repairing for ever"
     planned_price = "planned_cost"
     failure_prices = ("repair_cost",)
-    decision = _INTERVAL.name
+    decides = Parameter("interval", "the time between replacements", POSITIVE_OR_INFINITE)
     parameters = (
         *LIFE_PARAMETERS,
         FAILURE_FREE_TIME,
         Parameter("planned_cost", "the cost of a replacement", dimension="cost"),
         Parameter("repair_cost", "the cost of one minimal repair", dimension="cost"),
-        *decision_parameters(_INTERVAL),
     )
-    outputs = cost_rate_outputs(_INTERVAL)
-    rules = (*LIFE_RULES, *decision_rules())
-    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -61,6 +54,4 @@ class MinimalRepairModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import PeriodicRun
 
-        return Experiment(
-            PeriodicRun(life, row["interval"], row["planned_cost"], row["repair_cost"], False), "cost_rate"
-        )
+        return Experiment(PeriodicRun(life, row["interval"], row["planned_cost"], row["repair_cost"], False))

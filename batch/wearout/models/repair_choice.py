@@ -4,16 +4,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import CostRateModel, cost_rate_outputs, decision_parameters, decision_rules
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.kernels import for_kernel
-from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes, life_kind
+from ..scenarios.lifetimes import LIFE_PARAMETERS, hazard_causes, life_kind
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE_OR_INFINITE, POSITIVE_PROBABILITY, PROBABILITY, Floats, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 from ..scenarios.units import Units
 from ..wording import percent
 
-_AGE = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("minor_cost", "minor_renewal", "major_cost", "major_renewal")
 _NEARLY_AS_GOOD = 0.02  # the share more that a simpler rule may cost
 _AT_ONCE = 1e-30  # a switch age, as a share of the best, that stands for 0
@@ -30,23 +29,19 @@ class RepairChoiceModel(CostRateModel):
     inaction = "using only minor repairs"
     planned_price = None
     failure_prices = ("minor_cost", "major_cost")
-    decision = _AGE.name
+    paper_life = "weibull"
+    decides = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
     parameters = (
         *LIFE_PARAMETERS,
         Parameter("minor_cost", "the cost of a minor repair", dimension="cost"),
         Parameter("minor_renewal", "the chance that a minor repair makes the unit as new", PROBABILITY),
         Parameter("major_cost", "the cost of a major repair", dimension="cost"),
         Parameter("major_renewal", "the chance that a major repair makes the unit as new", POSITIVE_PROBABILITY),
-        *decision_parameters(_AGE),
     )
-    outputs = cost_rate_outputs(_AGE)
     rules = (
-        *LIFE_RULES,
         _ordered("minor_cost", "major_cost"),
         _ordered("minor_renewal", "major_renewal"),
-        *decision_rules(paper_life="weibull"),
     )
-    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "shape": [2.5, 1.5, 4],
         "scale": 1000,
@@ -89,4 +84,4 @@ class RepairChoiceModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import RepairRun
 
-        return Experiment(RepairRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        return Experiment(RepairRun(life, row[self.decision], *(row[name] for name in _INPUTS)))

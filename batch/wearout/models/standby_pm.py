@@ -4,17 +4,13 @@ from typing import Any, ClassVar
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import (
     CostRateModel,
-    cost_rate_outputs,
-    decision_parameters,
-    decision_rules,
     failure_no_dearer,
 )
-from ..scenarios.lifetimes import LIFE_DOUBTS, LIFE_PARAMETERS, LIFE_RULES, hazard_causes
+from ..scenarios.lifetimes import LIFE_PARAMETERS, hazard_causes
 from ..scenarios.model import Cause, Experiment, Row, Rule
 from ..scenarios.parameters import NOT_NEGATIVE, NOT_NEGATIVE_OR_INFINITE, Bools, Domain, Output, Parameter
 from ..scenarios.policy import BoundPolicy, life_policy
 
-_AGE = Parameter("pm_age", "the age at which the running unit goes to preventive maintenance", NOT_NEGATIVE_OR_INFINITE)
 _INPUTS = ("pm_duration", "pm_cost_rate", "failure_cost", "pm_age_cv")
 
 
@@ -26,7 +22,10 @@ class StandbyPmModel(CostRateModel):
     planned_price = "pm_cost_rate"
     planned_duration = "pm_duration"
     failure_prices = ("failure_cost",)
-    decision = _AGE.name
+    paper_life = "erlang"
+    decides = Parameter(
+        "pm_age", "the age at which the running unit goes to preventive maintenance", NOT_NEGATIVE_OR_INFINITE
+    )
     parameters = (
         *LIFE_PARAMETERS,
         Parameter("pm_duration", "the mean time that preventive maintenance (PM) takes", dimension="time"),
@@ -38,10 +37,8 @@ class StandbyPmModel(CostRateModel):
             Domain("a number from 0 to 10", 0, 10),
             default=0,
         ),
-        *decision_parameters(_AGE),
     )
-    outputs = cost_rate_outputs(
-        _AGE,
+    outputs = (
         Output("cost_rate_always", "the cost per unit time of servicing without pause", dimension="cost per time"),
         Output("saving_vs_always", "1 − cost_rate / cost_rate_always"),
         Output("failures_per_time", "the long-run number of failures per unit time", dimension="per time"),
@@ -56,16 +53,13 @@ class StandbyPmModel(CostRateModel):
         ),
     )
     rules = (
-        *LIFE_RULES,
         Rule(
             "pm_age_cv must be 0 or at least 0.001",
             ("pm_age_cv",),
             lambda s: (s["pm_age_cv"] == 0) | (s["pm_age_cv"] >= 1e-3),
         ),
         Rule("pm_age_cv needs a pm_age to evaluate", ("pm_age_cv",), lambda s: "pm_age" in s or s["pm_age_cv"] == 0),
-        *decision_rules(paper_life="erlang"),
     )
-    doubts = LIFE_DOUBTS
     example: ClassVar = {
         "life": "erlang",
         "shape": [2, 5, 8],
@@ -90,4 +84,4 @@ class StandbyPmModel(CostRateModel):
     def experiment(self, row: Row, scenario: Scenarios, life: Any) -> Experiment:
         from wearout_kernels.simulation import StandbyRun
 
-        return Experiment(StandbyRun(life, row[self.decision], *(row[name] for name in _INPUTS)), "cost_rate")
+        return Experiment(StandbyRun(life, row[self.decision], *(row[name] for name in _INPUTS)))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def _import_without_settings() -> None:
-    """matplotlib reads the first matplotlibrc that it finds, and looks in the current folder first."""
+    """Import matplotlib beside an empty matplotlibrc, since it reads the first that it finds, here before all."""
     for name in [name for name in sys.modules if name.startswith("matplotlib.")]:
         del sys.modules[name]  # left by the import that failed
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -18,7 +18,7 @@ def _import_without_settings() -> None:
 
 
 def import_matplotlib() -> None:
-    """A plain import fails on an unknown MPLBACKEND, such as a notebook's, and on a matplotlibrc it cannot read."""
+    """Import matplotlib even with an unknown MPLBACKEND, such as a notebook's, or an unreadable matplotlibrc."""
     if "matplotlib" in sys.modules:
         return
     backend = os.environ.pop("MPLBACKEND", None)

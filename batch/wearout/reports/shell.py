@@ -20,7 +20,7 @@ _FIGURE = re.compile(r"[-+]?\d[\d,.]*(e[-+]\d+)?%?")
 
 @dataclass
 class Section:
-    """All text is plain, and is escaped when it is written."""
+    """A titled part of a page. All its text is plain, and is escaped when it is written."""
 
     title: str
     text: str
@@ -47,7 +47,7 @@ class Page:
 
 
 def write_page(path: Path, compose: Callable[[], Page], overwrite: bool) -> None:
-    """`compose` is called with the charts' style in force, once the path is known to be free."""
+    """Write a page. `compose` is called with the charts' style in force, once the path is known to be free."""
     check_outputs([signed_file(path, _SIGNATURE)], overwrite)
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)

@@ -41,7 +41,7 @@ def _load(path: Path) -> Job:
 
 
 def _write_part(number: int, path: Path, setup: dict[str, str]) -> Draft:
-    """A task may outlive its run. It then finds the run's scratch folder gone, and gives up."""
+    """Make a part on a worker. A task that outlives its run finds the scratch folder gone, and gives up."""
     if _setup() != setup:  # a worker that joined after the first check
         raise RunError(f"A Dask worker runs other versions than this machine: {_setup()}.")
 
@@ -117,7 +117,7 @@ class Cluster:
                 )
 
     def rows_done(self) -> int:
-        """Also the watchdog: Dask redoes a lost worker's parts, but would wait for ever if none were left."""
+        """The rows finished so far. It also fails the run if no worker is left, where Dask would wait for ever."""
         now = time.monotonic()
         if now > self.last_asked + 1:
             self.last_asked = now
@@ -132,7 +132,7 @@ class Cluster:
         return self.done
 
     def run(self, job: Job, parts: Sequence[int]) -> Iterator[Draft]:
-        """The job travels through the shared folder, once, so that a task is only a part's number."""
+        """Draft some parts. The job goes through the shared folder, once, so that a task is only a part's number."""
         import distributed
 
         self.path.write_bytes(pickle.dumps(job))

@@ -22,12 +22,12 @@ PLAN_TABLES = ("actions", "forecast", "budgets")
 
 
 def _tables_of(manifest: Manifest) -> tuple[str, ...]:
-    """Beside a sweep, a folder with the name of a plan's table is the user's own."""
+    """The subfolders that belong to a run. Beside a sweep, one with the name of a plan's table is the user's own."""
     return TABLES if manifest.plan is None else (*TABLES, *PLAN_TABLES)
 
 
 class Folder:
-    """All of wearout's unfinished business lies in the hidden subfolder `.wearout`."""
+    """An output folder, with all of wearout's unfinished business in its hidden subfolder `.wearout`."""
 
     def __init__(self, root: Path) -> None:
         self.root, self.work = root, root / ".wearout"
@@ -73,7 +73,7 @@ class Folder:
         return occupied(self.root, f"holds another run: {what}")
 
     def _resume(self, place: Path, old: Manifest, new: Manifest) -> Manifest:
-        """Raises if another release laid the old parts out differently."""
+        """The manifest to go on with. Raises if another release laid the old parts out differently."""
         if not old.rows:
             return replace(new, sensitivity=old.sensitivity)
 

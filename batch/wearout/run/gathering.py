@@ -3,16 +3,15 @@
 import contextlib
 import csv
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import RunError, note, warn
 from ..files import drafted_together
 from ..models import MODELS
-from ..progress import report_progress
+from ..progress import counted_off
 from ..study.file import Study
 from ..tables.write.export import export, paths_for
 from ..tables.write.joining import join_parquet
@@ -54,12 +53,9 @@ def _leftovers(study: Study, tables: Collection[str], output: Path) -> tuple[lis
     return obsolete, kept
 
 
-def _counted_off(paths: list[Path]) -> Iterator[pa.RecordBatch]:
-    total, done = sum(pq.read_metadata(path.absolute()).num_rows for path in paths), 0
-    for batch in batches(paths):
-        report_progress(done, total)
-        yield batch
-        done += len(batch)
+def _stream_of(paths: list[Path]) -> Stream:
+    rows = sum(pq.read_metadata(path.absolute()).num_rows for path in paths)
+    return Stream(pq.read_schema(paths[0].absolute()), counted_off(batches(paths), rows))
 
 
 def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threads: int) -> None:
@@ -74,9 +70,7 @@ def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threa
             for paths, draft in zip(parts.values(), drafts, strict=True):
                 join_parquet(paths, draft)
     else:
-        streams = {
-            table: Stream(pq.read_schema(paths[0].absolute()), _counted_off(paths)) for table, paths in parts.items()
-        }
+        streams = {table: _stream_of(paths) for table, paths in parts.items()}
         export(output, streams, folder.scratch, obsolete=obsolete, threads=threads)
     shutil.rmtree(folder.root, ignore_errors=True)
     for path in obsolete:

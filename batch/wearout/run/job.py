@@ -2,13 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from wearout_kernels.constants import STATUSES
 
@@ -17,7 +18,7 @@ from ..files import checksum, hidden_name, seal
 from ..scenarios import arrow
 from ..scenarios.columns import Answers
 from ..scenarios.derived import elasticity_outputs, summary_outputs
-from ..scenarios.parameters import Output, Parameter
+from ..scenarios.parameters import Floats, Output, Parameter
 from ..study.build import make_grid
 from ..study.file import Study
 from ..study.grid import Chunk, Grid
@@ -40,23 +41,21 @@ class Draft(NamedTuple):
     part: Part
 
 
-class _PartCounts:
-    """What the manifest says of a part's rows."""
+class PartCounts:
+    """The statuses, range of decisions and first reason of a part's rows, gathered for the manifest."""
 
-    def __init__(self, decision: str) -> None:
-        self.decision = decision
+    def __init__(self) -> None:
         self.counts = dict.fromkeys(STATUSES, 0)
         self.low, self.high = math.inf, -math.inf
         self.reason: str | None = None
 
-    def add(self, answers: Answers) -> None:
-        status, decisions = answers["status"], np.asarray(answers[self.decision], float)
+    def add(self, status: NDArray[np.int8], decisions: Floats, reasons: Iterable[str | None]) -> None:
         for code in range(status.min(), status.max() + 1):
             self.counts[STATUSES[code]] += int(np.count_nonzero(status == code))
         if not decisions.max() < math.inf:
             decisions = decisions[decisions < math.inf]
         self.low, self.high = decisions.min(initial=self.low), decisions.max(initial=self.high)
-        self.reason = self.reason or next(filter(None, answers.get("reason", ())), None)
+        self.reason = self.reason or next(filter(None, reasons), None)
 
     def as_part(self, files: dict[str, Path]) -> Part:
         return Part(
@@ -80,7 +79,7 @@ class Job:
         return -(-self.grid.rows // self.part_rows)
 
     def batches(self, part: int) -> Iterator[tuple[int, int]]:
-        """No batch splits the samples of a summary row."""
+        """The start and stop of each batch of a part. None splits the samples of a summary row."""
         step = _whole_groups(BATCH_ROWS // (4 if "summary" in self.schemas else 1), self.grid.samples)
         stop = min((part + 1) * self.part_rows, self.grid.rows)
         return ((start, min(start + step, stop)) for start in range(part * self.part_rows, stop, step))
@@ -105,8 +104,8 @@ class Job:
             yield "summary", {name: results[name].take(firsts) for name in schema.names if name not in arrays} | arrays
 
     def write_part(self, number: int, scratch: Path, advance: Callable[[int], None]) -> Draft:
-        """Write only in `scratch`. `advance` hears of each batch, and stops the part by raising."""
-        counts = _PartCounts(self.grid.model.decision)
+        """Draft one part in `scratch`. `advance` hears of each batch, and stops the part by raising."""
+        counts = PartCounts()
         files = {table: hidden_name(scratch, "draft") for table in self.schemas}
         with contextlib.ExitStack() as writing:
             writers = {table: writing.enter_context(Writer(files[table], self.schemas[table])) for table in files}
@@ -115,7 +114,7 @@ class Job:
                 answers = chunk.solve(self.grid.model)
                 for table, arrays in self.tables(start, chunk, answers):
                     writers[table].write(arrays)
-                counts.add(answers)
+                counts.add(answers["status"], answers[self.grid.model.decision], answers.get("reason", ()))
                 advance(stop - start)
         return Draft(number, files, counts.as_part(files))
 
@@ -154,7 +153,7 @@ def _whole_groups(rows: int, samples: int) -> int:
 
 
 def _kept(study: Study, fields: list[pa.Field], inputs: list[str]) -> list[pa.Field]:
-    """`keep` names the outputs to write. If it names any input, it limits the inputs as well."""
+    """The fields to write. `keep` names the outputs, and if it names any input, it limits the inputs as well."""
     keep: list[Any] | None = study.setting("keep")
     if keep is None:
         return fields

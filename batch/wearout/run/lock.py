@@ -10,7 +10,7 @@ from ..errors import InputError
 
 
 def _has_locks(folder: Path) -> bool:
-    """Some network and cluster disks are mounted without them."""
+    """Whether a folder's disk has locks. Some network and cluster disks are mounted without them."""
     if sys.platform == "win32":
         return True
     import fcntl
@@ -25,7 +25,7 @@ def _has_locks(folder: Path) -> bool:
 
 @contextlib.contextmanager
 def exclusively(work: Path, output: Path) -> Iterator[None]:
-    """The system holds the lock, so it ends with its process. On a disk without locks, a marker file stands in."""
+    """Lock a folder until this process ends. On a disk without locks, a marker file stands in."""
     import filelock
 
     lock_file, marker = work / "lock", work / "in-use"

@@ -13,7 +13,7 @@ from typing import Any, NotRequired, TypedDict
 
 from ..errors import InputError
 from ..files import drafted
-from ..study.file import Study, StudyFile, is_uncertain, load_study
+from ..study.file import Study, StudyFile, load_study, uncertain_names
 from ..version import __version__
 
 FORMAT_VERSION = 1
@@ -45,7 +45,7 @@ def versions() -> dict[str, str]:
 
 
 def _storable(value: Any) -> Any:
-    """JSON has no infinity, and no place for a table in memory."""
+    """A value as JSON can hold it, which is without infinity or a table in memory."""
     if isinstance(value, dict):
         return {key: _storable(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -68,11 +68,6 @@ def _brief(value: Any) -> str:
         return "not set"
     text = json.dumps(value)
     return text if len(text) <= _BRIEF else f"{text[: _BRIEF - 3]}..."
-
-
-def _uncertain(study: Mapping[str, Any]) -> list[str]:
-    """Each takes the next dimension of the sample points, so their order settles the draws."""
-    return [name for name, value in study.get("parameters", {}).items() if is_uncertain(value)]
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
@@ -155,7 +150,7 @@ class Manifest:
         return numbers | ({"sensitivity": [0]} if self.sensitivity else {})
 
     def as_study(self) -> Study:
-        """Its tables are not read, and need not exist any more."""
+        """The run's study. Its tables are not read, and need not exist any more."""
         return load_study(self.study | {"parameters": _restored(self.study.get("parameters", {}))})
 
     def changes(self, new: "Manifest") -> list[str]:
@@ -172,6 +167,6 @@ class Manifest:
         if not found and self.rows and new.rows:
             if list(self.factors) != list(new.factors):
                 return ["the axes are in another order"]
-            if _uncertain(self.study) != _uncertain(new.study):
+            if uncertain_names(self.study) != uncertain_names(new.study):
                 return ["the uncertain parameters are in another order, which changes their draws"]
         return found or rewritten

@@ -67,7 +67,7 @@ def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
 
 
 def batches(paths: Sequence[Path], columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
-    """A row group at a time, in order, with text as dictionaries."""
+    """Yield the rows of some parts a row group at a time, in order, with text as dictionaries."""
     for path in paths:
         try:
             yield from row_groups(path, columns)
@@ -78,7 +78,7 @@ def batches(paths: Sequence[Path], columns: Sequence[str] | None = None) -> Iter
 
 
 def _single_file(path: Path, table: str) -> Path:
-    """A single file holds the results, and its other tables lie beside it."""
+    """The file of one table, where a single file holds the results and the other tables lie beside it."""
     beside = paths_for(path, ["results", table])[table] if table != "results" else path
     if beside.is_file():
         return beside

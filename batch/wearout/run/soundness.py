@@ -12,13 +12,13 @@ _CHECKED_WHOLE = 64 << 20  # bytes of an output that a reader checks in full
 
 
 def is_whole(folder: Path, number: int, part: Part) -> bool:
-    """Reads every byte of a part."""
+    """Whether a part's files have their checksums. This reads every byte."""
     paths = {part_path(folder, table, number): known for table, known in part["checksums"].items()}
     return all(path.is_file() and checksum(path) == known for path, known in paths.items())
 
 
 def _fits_its_place(path: Path, table: str, number: int, manifest: Manifest) -> bool:
-    """For a part from before there were seals: whether its footer shows the right columns and scenarios."""
+    """Whether a part's footer shows the right columns and scenarios, for one whose manifest has no seals."""
     try:
         footer = pq.read_metadata(path.absolute())
     except (pa.ArrowInvalid, OSError):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import files
-from ..errors import InputError, RunError, collecting_warnings, note
+from ..errors import InputError, collecting_warnings, note
 from ..progress import report_progress
 from ..replacing import OutputFile, check_outputs
 from ..study.file import Study, StudySource, load_study
@@ -21,7 +21,7 @@ from .workers import Threads, Workers, in_background, thread_count
 
 
 def _publish(draft: Draft, place: Path) -> None:
-    """Only the run that holds the lock gives parts their names. Its workers need not wait for the disk, either."""
+    """Give a part's files their names. The run that holds the lock does it, so no worker waits for the disk."""
     for table, file in draft.files.items():
         path = part_path(place, table, draft.number)
         path.parent.mkdir(exist_ok=True)
@@ -72,7 +72,7 @@ def _new_manifest(study: Study, job: Job, warnings: list[str]) -> Manifest:
 
 
 def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, scheduler: str | None) -> Outcome:
-    """A single file is made from a hidden folder of parts beside it, so it too can be resumed."""
+    """Sweep to a folder. A single file is made from a hidden folder beside it, so that it too can be resumed."""
     with collecting_warnings() as of_study:
         study = load_study(source)
     single = is_single_file(output)
@@ -98,16 +98,6 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         with contextlib.suppress(OSError):  # Windows kept this much of the folder for as long as its lock was held
             root.rmdir()
     return outcome_of(study, output, manifest, "Finished")
-
-
-def _failure(error: OSError, output: Path) -> RunError:
-    if not error.errno:
-        return RunError(str(error))
-    if isinstance(error, PermissionError) and error.filename:
-        cause = f"Cannot write {error.filename}: {error.strerror}"
-    else:
-        cause = f"Cannot write {output}: {os.strerror(error.errno)}"  # without pyarrow's own words
-    return RunError(f"{cause}. Put that right and run the same sweep again to go on.")
 
 
 def sweep(
@@ -144,10 +134,8 @@ def sweep(
     if jobs is not None and (type(jobs) is not int or jobs < 1):
         raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}.")
     path = files.local_path(output)
-    try:
+    with files.writing(path, "sweep"):
         outcome = _run(study, path, jobs, overwrite, scheduler)
-    except OSError as error:
-        raise _failure(error, path) from error
     if strict:
         check_strictly(outcome)
     return outcome

@@ -54,7 +54,7 @@ def thread_count(jobs: int | None) -> int:
 
 
 class Threads:
-    """Each thread builds, solves and writes a part of its own, so memory does not grow with the sweep."""
+    """Workers on this machine. Each builds, solves and writes its own part, so memory does not grow with a sweep."""
 
     def __init__(self, jobs: int | None, scratch: Path) -> None:
         self.jobs = thread_count(jobs)

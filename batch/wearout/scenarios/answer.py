@@ -26,7 +26,7 @@ def row_of(model: Model, scenario: Scenarios, answers: Answers) -> dict[str, Any
 
 
 def solve_one(model: Model, scenario: Scenarios) -> dict[str, Any]:
-    """With no batch to protect, a scenario that cannot be solved is an error."""
+    """Solve one scenario. With no batch to protect, one that cannot be solved is an error."""
     row = row_of(model, scenario, model.solve(scenario))
     if row["status"] in ("invalid", "unconverged"):
         raise (InputError if row["status"] == "invalid" else RunError)(f"{model.name}: {row['reason']}.")

@@ -24,7 +24,7 @@ def _as_number(element: object) -> float:
 
 
 def _column(parameter: Parameter, value: object) -> Floats:
-    """A bad scalar is an error. A bad element of an array becomes NaN, and so an invalid row."""
+    """An argument as a column. A bad scalar is an error; a bad element becomes NaN, and so an invalid row."""
     try:
         array = np.asanyarray(value)
     except ValueError as error:
@@ -52,7 +52,7 @@ def _common_shape(arrays: Mapping[str, Floats]) -> tuple[int, ...]:
 
 
 def subsystems_from(model: Model, values: Mapping[str, Any], labels: dict[str, list[Any]]) -> Subsystems:
-    """One wrong subsystem would spoil every scenario, so it is an error."""
+    """The subsystems among some arguments. A wrong one would spoil every scenario, so it is an error."""
     arrays = {}
     for parameter in model.subsystem_parameters:
         if (value := values.get(parameter.name, parameter.default)) is None:

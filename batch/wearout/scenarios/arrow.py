@@ -11,7 +11,7 @@ from wearout_kernels.constants import STATUSES
 
 from .columns import Answers, Scenarios, Subsystems
 from .model import Model
-from .parameters import Output, Parameter
+from .parameters import Floats, Output, Parameter
 from .units import Units
 
 _LONG_BATCH = 1 << 19
@@ -28,7 +28,7 @@ REASON = described("reason", pa.string(), "why the row has no answer")
 
 
 def with_remarks(table: pa.Table, remarks: Iterable[str]) -> pa.Table:
-    """What a reader should know of a table's numbers travels in its metadata, a line to a remark."""
+    """A table with what a reader should know of its numbers in its metadata, a line to a remark."""
     return table.replace_schema_metadata({"remarks": "\n".join(remarks)})
 
 
@@ -55,7 +55,7 @@ def fields_of(columns: Sequence[pa.Field | Parameter | Output], units: Units) ->
 
 
 def input_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
-    """A decision that is given appears once, among the outputs."""
+    """The fields of the given inputs. A decision that is given appears once, among the outputs."""
     return [field_of(p) for p in model.parameters if p.name in given and p.name != model.decision]
 
 
@@ -64,7 +64,7 @@ def result_fields(model: Model, given: Collection[str]) -> list[pa.Field]:
 
 
 def numbers(values: NDArray[Any], kind: pa.DataType, rows: int) -> pa.Array:
-    """Built from buffers, because `pa.array` would import pandas."""
+    """An Arrow array of numbers, built from buffers because `pa.array` would import pandas."""
     values, valid = np.asarray(values), None
     if values.dtype.kind == "f":
         finite = np.isfinite(values)
@@ -83,19 +83,15 @@ def floats(values: NDArray[Any]) -> pa.Array:
 
 
 def words(codes: NDArray[Any], choices: Sequence[str], rows: int) -> pa.Array:
-    """Dictionary-encoded, which Parquet writes five times faster than strings."""
+    """An Arrow array of words as a dictionary, which Parquet writes five times faster than strings."""
     offsets = np.cumsum([0, *(len(choice.encode()) for choice in choices)], dtype=np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer("".join(choices).encode())]
     dictionary = pa.Array.from_buffers(pa.string(), len(choices), buffers)
     return pa.DictionaryArray.from_arrays(numbers(codes, pa.int8(), rows), dictionary, safe=False)
 
 
-def input_arrays(model: Model, scenarios: Scenarios) -> dict[str, pa.Array]:
-    arrays, rows = {}, scenarios.rows
-    for name, column in scenarios.columns.items():
-        choices = model.by_name[name].choices
-        arrays[name] = words(column, choices, rows) if choices else numbers(column, pa.float64(), rows)
-    return arrays
+def input_array(parameter: Parameter, column: Floats, rows: int) -> pa.Array:
+    return words(column, parameter.choices, rows) if parameter.choices else numbers(column, pa.float64(), rows)
 
 
 def _reasons(answers: Answers, rows: int) -> pa.Array:
@@ -103,7 +99,8 @@ def _reasons(answers: Answers, rows: int) -> pa.Array:
 
 
 def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[str, pa.Array]:
-    rows, arrays = scenarios.rows, input_arrays(model, scenarios)
+    rows = scenarios.rows
+    arrays = {name: input_array(model.by_name[name], column, rows) for name, column in scenarios.columns.items()}
     arrays["status"] = words(answers["status"], STATUSES, rows)
     arrays["reason"] = _reasons(answers, rows)
     for output in model.outputs_for(scenarios.columns):
@@ -117,7 +114,7 @@ def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[
 
 
 def as_table(arrays: dict[str, pa.Array], schema: pa.Schema) -> pa.Table:
-    """With plain strings in place of dictionaries."""
+    """A table of some arrays, with plain strings in place of dictionaries."""
     return pa.table([arrays[field.name].cast(field.type) for field in schema], schema=schema)
 
 

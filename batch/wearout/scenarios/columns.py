@@ -30,7 +30,7 @@ class Subsystems:
 
 @dataclass(frozen=True)
 class Scenarios:
-    """A column has an element per row, or one for all the rows."""
+    """Scenarios as columns, each of which has an element per row, or one for all the rows."""
 
     rows: int
     columns: dict[str, Floats]

@@ -12,7 +12,7 @@ from wearout_kernels.constants import INFEASIBLE, INVALID, OPTIMAL
 
 from . import sentences
 from .columns import Answers, Scenarios
-from .lifetimes import LIFE_EXCLUSIVE
+from .lifetimes import LIFE_DOUBTS, LIFE_EXCLUSIVE, LIFE_RULES
 from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
 from .policy import BoundPolicy
@@ -23,7 +23,7 @@ SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
 
 
-def decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
+def _decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
     """A model's decision, which is optional as an input, and the options that every such decision has."""
     name = decision.name
     return (
@@ -36,8 +36,8 @@ def decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
     )
 
 
-def cost_rate_outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
-    """In the order in which the kernel writes them, then those that options add."""
+def _outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
+    """A model's outputs in the order in which its kernel writes them, then those that the options add."""
     current, within, solver = ("current",), ("within",), ("solver",)
     return (
         Output(decision.name, decision.help, dimension="time"),
@@ -68,8 +68,7 @@ def failure_no_dearer(group: Scenarios, job_cost: Floats) -> Cause:
     return Cause("a failure costs no more than a planned job", group["failure_cost"] <= job_cost)
 
 
-def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
-    """`paper_life` is the life for which the model's paper gives an iteration."""
+def _decision_rules(paper_life: str | None) -> tuple[Rule, ...]:
     scope = f"needs life = {paper_life}" if paper_life else "does not exist for this model"
     return (
         Rule("shortest must not exceed longest", ("shortest", "longest"), lambda s: s["shortest"] <= s["longest"]),
@@ -82,10 +81,16 @@ def decision_rules(paper_life: str | None = None) -> tuple[Rule, ...]:
 
 
 class CostRateModel(Model):
-    """A subclass implements `policy`, and says in words what acting and never acting are."""
+    """A model whose decision is a time, chosen for the lowest long-run cost rate.
+
+    A subclass implements `policy`, and declares only its own parameters, outputs, rules and doubts. Those of the
+    decision, its options and the life are added to them.
+    """
 
     objective = "cost_rate"
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
+    decides: ClassVar[Parameter]
+    paper_life: ClassVar[str | None] = None  # the life for which the model's paper gives an iteration
     action: ClassVar[str]  # with {age} or {every} for the decision
     inaction: ClassVar[str]  # a gerund phrase
     wavy: ClassVar[bool] = False  # whether one scenario's cost can have many dips
@@ -93,6 +98,13 @@ class CostRateModel(Model):
     planned_price: ClassVar[str | None]
     failure_prices: ClassVar[tuple[str, ...]]
     planned_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
+
+    def __init_subclass__(cls) -> None:
+        if any(parameter.name == "life" for parameter in cls.parameters):
+            cls.rules, cls.doubts = (*LIFE_RULES, *cls.rules), (*LIFE_DOUBTS, *cls.doubts)
+        cls.decision, cls.outputs = cls.decides.name, _outputs(cls.decides, *cls.outputs)
+        cls.parameters += _decision_parameters(cls.decides)
+        cls.rules += _decision_rules(cls.paper_life)
 
     def policy(self, group: Scenarios) -> BoundPolicy:
         raise NotImplementedError

@@ -18,7 +18,7 @@ _spare: collections.deque[NDArray[np.float64]] = collections.deque(maxlen=1)
 
 
 def kernel_column(column: NDArray[Any]) -> NDArray[np.float64]:
-    """Contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array only."""
+    """A column as contiguous, aligned, read-only doubles, so that a kernel is compiled for one kind of array."""
     flags = column.flags
     if column.dtype is not _DOUBLE or not (flags.c_contiguous and flags.aligned):
         column = column.astype(_DOUBLE, order="C")

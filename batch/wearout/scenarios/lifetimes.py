@@ -1,10 +1,11 @@
 """The life distributions, and the parameters by which a model takes one."""
 
 import math
+import pkgutil
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +14,14 @@ from .columns import Scenarios
 from .model import Cause, Rule
 from .parameters import NOT_NEGATIVE, Bools, Domain, Floats, Parameter
 
-if TYPE_CHECKING:
-    from wearout_kernels.lifetimes.base import Life
-
 SHAPE = Domain("a number from 1e-6 to 1e6", 1e-6, 1e6)
 
 
 @dataclass(frozen=True)
 class Lifetime:
-    load_kind: Callable[[], "type[Life]"]
+    """A life distribution: where its kernel is, its twin in SciPy, and what its shape means."""
+
+    kernel: str  # the module and the class, in wearout_kernels.lifetimes
     in_scipy: Callable[[Any, float, float], Any]  # from `scipy.stats`, shape and scale to a frozen distribution
     shapes: Domain = SHAPE
     fixed_shape: float | None = None
@@ -30,52 +30,10 @@ class Lifetime:
     greatest_usual_shape: float = 50
     typical_age: Callable[[Floats], Floats] = np.ones_like  # of failure, for a shape, in units of the scale
 
-    @property
-    def kind(self) -> "type[Life]":
-        """The record that kernels are compiled for."""
-        return self.load_kind()
-
-
-@cache
-def _weibull() -> "type[Life]":
-    from wearout_kernels.lifetimes.weibull import Weibull
-
-    return Weibull
-
-
-@cache
-def _gamma() -> "type[Life]":
-    from wearout_kernels.lifetimes.gamma import Gamma
-
-    return Gamma
-
-
-@cache
-def _lognormal() -> "type[Life]":
-    from wearout_kernels.lifetimes.lognormal import Lognormal
-
-    return Lognormal
-
-
-@cache
-def _loglogistic() -> "type[Life]":
-    from wearout_kernels.lifetimes.loglogistic import Loglogistic
-
-    return Loglogistic
-
-
-@cache
-def _gompertz() -> "type[Life]":
-    from wearout_kernels.lifetimes.gompertz import Gompertz
-
-    return Gompertz
-
-
-@cache
-def _normal() -> "type[Life]":
-    from wearout_kernels.lifetimes.normal import Normal
-
-    return Normal
+    @cached_property
+    def kind(self) -> Any:
+        """The record that kernels are compiled for. It is imported on first use, since Numba is slow to load."""
+        return pkgutil.resolve_name(f"wearout_kernels.lifetimes.{self.kernel}")
 
 
 def _scipy_family(name: str) -> Callable[[Any, float, float], Any]:
@@ -86,16 +44,20 @@ def _scipy_normal(stats: Any, shape: float, scale: float) -> Any:
     return stats.truncnorm(-1 / shape, math.inf, loc=scale, scale=shape * scale)
 
 
-_GAMMA = Lifetime(_gamma, _scipy_family("gamma"), rises_above=1, greatest_usual_shape=500, typical_age=np.positive)
+_GAMMA = Lifetime(
+    "gamma:Gamma", _scipy_family("gamma"), rises_above=1, greatest_usual_shape=500, typical_age=np.positive
+)
 LIFETIMES = {
-    "weibull": Lifetime(_weibull, _scipy_family("weibull_min"), rises_above=1),
+    "weibull": Lifetime("weibull:Weibull", _scipy_family("weibull_min"), rises_above=1),
     "gamma": _GAMMA,
     "erlang": replace(_GAMMA, shapes=Domain("a whole number", 1, whole=True)),
     "exponential": replace(_GAMMA, fixed_shape=1),
-    "lognormal": Lifetime(_lognormal, _scipy_family("lognorm"), peaks=True, greatest_usual_shape=5),
-    "loglogistic": Lifetime(_loglogistic, _scipy_family("fisk"), Domain("above 1", math.nextafter(1, 2)), peaks=True),
-    "gompertz": Lifetime(_gompertz, _scipy_family("gompertz"), typical_age=lambda shape: np.log1p(1 / shape)),
-    "normal": Lifetime(_normal, _scipy_normal),
+    "lognormal": Lifetime("lognormal:Lognormal", _scipy_family("lognorm"), peaks=True, greatest_usual_shape=5),
+    "loglogistic": Lifetime(
+        "loglogistic:Loglogistic", _scipy_family("fisk"), Domain("above 1", math.nextafter(1, 2)), peaks=True
+    ),
+    "gompertz": Lifetime("gompertz:Gompertz", _scipy_family("gompertz"), typical_age=lambda shape: np.log1p(1 / shape)),
+    "normal": Lifetime("normal:Normal", _scipy_normal),
 }
 
 _SHAPELESS = tuple(f"life={name}" for name, life in LIFETIMES.items() if life.fixed_shape)
@@ -171,17 +133,15 @@ def typical_life(group: Scenarios) -> Floats:
 
 def hazard_causes(group: Scenarios, action: str) -> Iterator[Cause]:
     """Why a unit's hazard may give no reason for an action. The last applies to every row."""
-    life, gloss = (
-        LIFETIMES[group.words["life"]],
-        "The hazard is the chance that a unit which has lasted so far fails soon.",
-    )
+    life = LIFETIMES[group.words["life"]]
+    gloss = "The hazard is the chance that a unit which has lasted so far fails soon."
     yield Cause("the hazard does not rise with age", life_columns(group)[0] <= life.rises_above, gloss)
     yield Cause("the hazard rises too little before it falls again", life.peaks, gloss)
     yield Cause(f"the hazard rises too little to repay {action}", True, gloss)
 
 
 def check_shape_is_used(columns: Mapping[str, Floats]) -> None:
-    """A shape that no row can use is a mistake. Where lives are mixed, those without a shape ignore it."""
+    """Raise if no row can use the shape that is given. Where lives are mixed, those without one ignore it."""
     if "shape" not in columns or "life" not in columns or columns["life"].size != 1:
         return
     code = columns["life"].item()

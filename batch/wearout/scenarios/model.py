@@ -59,16 +59,16 @@ class Experiment:
     """A simulation of one scenario: a record of `wearout_kernels.simulation`, and the output that it estimates."""
 
     policy: Any
-    output: str
+    output: str = "cost_rate"
 
 
 class Model:
-    """A subclass sets these attributes, and implements `solve_group`, `advice` and `experiment`."""
+    """A maintenance model. A subclass sets these attributes, and implements `solve_group` and those after it."""
 
     name: ClassVar[str]
     question: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
-    outputs: ClassVar[tuple[Output, ...]]
+    outputs: ClassVar[tuple[Output, ...]] = ()
     decision: ClassVar[str]
     objective: ClassVar[str]
     example: ClassVar[dict[str, Any]]  # a study's [parameters]

@@ -57,7 +57,7 @@ POSITIVE_PROBABILITY = Domain("a number above 0 and at most 1", _TINY, 1)
 
 
 def _as_float(value: object) -> float:
-    """NaN for anything but a real number."""
+    """A real number as a float, and anything else as NaN."""
     if isinstance(value, int) and not isinstance(value, bool):
         return math.inf if abs(value) > _HUGE else float(value)
     if isinstance(value, numbers.Number) and not isinstance(value, (bool, complex)):
@@ -81,7 +81,7 @@ class Parameter:
 
     @classmethod
     def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":
-        """The first choice is the default."""
+        """A parameter that is one of some words, the first of which is its default."""
         domain = Domain(listed(choices, "or"), 0, len(choices) - 1, whole=True)
         return cls(name, help, domain, default=None if optional else choices[0], optional=optional, choices=choices)
 
@@ -96,7 +96,7 @@ class Parameter:
 
     @property
     def need(self) -> str:
-        """Whether it must be given."""
+        """Whether it must be given, in words."""
         if self.default is not None:
             return f"default {self.default}"
         if self.optional:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BoundPolicy:
-    """Each method returns a row per output and a column per scenario; see `wearout_kernels.policies.optimise`."""
+    """A policy's kernel with its scenarios. Each method returns a row per output and a column per scenario."""
 
     kind: "type[Policy]"
     group: Scenarios
@@ -74,5 +74,5 @@ def _optimiser(solver: str) -> tuple[Callable[..., None], Any]:
 
 
 def life_policy(kind: "type[Policy]", group: Scenarios, *names: str, shared: Any = None) -> BoundPolicy:
-    """For a kernel that takes a life, and then the parameters of these names."""
+    """The policy of a kernel that takes a life, and then the parameters of these names."""
     return BoundPolicy(kind, group, (*life_columns(group), *[group.columns[name] for name in names]), shared)

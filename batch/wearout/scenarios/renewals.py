@@ -94,7 +94,7 @@ def _as_series(values: Floats) -> Floats:
 
 
 def _in_shape(values: Floats) -> Floats:
-    """From values at the band's shapes, along the last axis, to coefficients of the powers of the place in the band."""
+    """The coefficients of the powers of the place in the band, from values at its shapes along the last axis."""
     return np.ascontiguousarray((_to_powers(values.shape[-1]) @ _as_series(values.mT)).mT)
 
 
@@ -122,7 +122,7 @@ def _samples(edges: Floats, series: Floats) -> tuple[Floats, Floats]:
 
 
 def _first_needed(failed: Floats, gain_per_failed: Floats) -> int:
-    """Until t M′ − M first turns down from above 0, there is one dip at most, and it can be found without samples."""
+    """The first sample to keep. Until t M′ − M first turns down from above 0, the one dip is found without any."""
     gain, noise = failed * gain_per_failed, 1e-10 * failed[1:]
     turned = (np.diff(gain, axis=0) < -noise) & (gain[:-1] > noise)
     needed = np.flatnonzero((turned | (failed[1:] > _EARLY)).any(axis=1))

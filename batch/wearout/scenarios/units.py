@@ -17,12 +17,12 @@ _LONGEST_LABEL = 40
 
 
 class UnitError(InputError):
-    """A stated unit does not fit. The message is a clause, for the caller to say where it was found."""
+    """The error for a stated unit that does not fit. Its message is a clause, for the caller to place."""
 
 
 @dataclass(frozen=True)
 class Units:
-    """Either may be unknown. A time that is not one of `SECONDS_IN`, such as km, is only a label."""
+    """A unit of time and a currency, either of which may be unknown. A unit such as km is only a label."""
 
     time: str | None = None
     currency: str | None = None
@@ -72,7 +72,7 @@ class Units:
 
     @property
     def names(self) -> dict[str, str]:
-        """Those that are known, under their keys."""
+        """The units that are known, under their keys."""
         return {key: name for key, name in (("time_unit", self.time), ("currency", self.currency)) if name}
 
     def metadata(self, dimension: Dimension) -> dict[str, str]:
@@ -110,7 +110,7 @@ class Units:
         return unit, seconds / SECONDS_IN[unit]
 
     def duration(self, value: float, exact: bool = False) -> str:
-        """`20.5 days`. With `exact`, the study's own unit follows in brackets where it differs."""
+        """A time in words, such as `20.5 days`. With `exact`, the study's own unit follows where it differs."""
         unit, factor = self.spoken_unit(value)
         if unit == (self.time or ""):
             return _counted(value, unit, 4)
@@ -122,14 +122,14 @@ class Units:
         return f"every {span.removeprefix('1 ')}"
 
     def money(self, value: float, digits: int = 4) -> str:
-        """`2,102.93 EUR`, or `$2,102.93`."""
+        """An amount in words, such as `2,102.93 EUR` or `$2,102.93`."""
         amount = f"{value:,.{digits}g}" if 1000 <= abs(value) < 10 ** (digits - 1) else figure(value, digits)
         if self.currency in _LEADING_SIGNS:
             return f"{'-' if value < 0 else ''}{self.currency}{amount.removeprefix('-')}"
         return f"{amount} {self.currency}" if self.currency else amount
 
     def cost_rate(self, value: float, digits: int = 4) -> str:
-        """`23,400 EUR per year`."""
+        """A cost rate in words, such as `23,400 EUR per year`."""
         return f"{self.money(value * self.rate_factor, digits)} {self.per}"
 
 

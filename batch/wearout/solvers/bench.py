@@ -13,7 +13,7 @@ from wearout_kernels.constants import INFEASIBLE, NEVER, OPTIMAL
 
 from ..errors import InputError, warn
 from ..files import local_path
-from ..replacing import check_outputs
+from ..replacing import check_outputs, plot_file
 from ..scenarios.arrow import SCENARIO, described, with_remarks
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import SOLVERS, CostRateModel
@@ -60,7 +60,7 @@ _OUTSIDE_METHOD = (
 
 
 def _sampled(study: Study, model: CostRateModel, sample: int) -> tuple[Integers, Scenarios]:
-    """Limits, targets and given decisions are set aside, so that every solver finds the same free optimum."""
+    """A sample of a study, without its limits, targets or given decisions, so that all solvers seek one optimum."""
     with tempfile.TemporaryDirectory() as scratch:
         grid = make_grid(study, Path(scratch))
         if grid.rows >= 2**63:
@@ -170,8 +170,6 @@ def bench(
     loaded, named = load_study(study), ((output, "bench", SUMMARY), (scenarios, "scenarios", BY_SCENARIO))
     files = [table_file(local_path(path), name, schema.names) for path, name, schema in named if path]
     if plot:
-        from ..reports.charts.saving import plot_file  # Matplotlib is slow to load
-
         files.append(plot_file(local_path(plot)))
     check_outputs(files, overwrite, loaded.input_files)
     given = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers
@@ -181,7 +179,7 @@ def bench(
     if scenarios:
         save_table(local_path(scenarios), "scenarios", by_scenario)
     if plot and len(by_scenario):
-        from ..reports.charts.solvers import save_comparison
+        from ..reports.charts.solvers import save_comparison  # Matplotlib is slow to load
 
         save_comparison(local_path(plot), by_scenario)
     return summary

@@ -39,7 +39,7 @@ def _imported(address: str) -> Any:
 
 
 def named_solvers(given: Iterable[Solver | str], taken: Collection[str]) -> dict[str, Solver]:
-    """Each under its function's name, numbered if that is in use."""
+    """The solvers, each under its function's name, which is numbered if it is in use."""
     solvers: dict[str, Solver] = {}
     for each in given:
         solver = _imported(each) if isinstance(each, str) else each
@@ -62,7 +62,7 @@ class Attempt(NamedTuple):
 
 
 class _ExhaustedError(BaseException):
-    """Not an `Exception`, which a solver's own handler might swallow and then loop for ever."""
+    """The signal that stops a solver. It is no `Exception`, which the solver might swallow and loop for ever."""
 
 
 def _as_decision(returned: object) -> float:

@@ -45,7 +45,7 @@ def brackets(model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple
 
 
 class Problem:
-    """What `wearout.problem` returns."""
+    """One scenario's equation, cost, solution and bracket, as `wearout.problem` returns them."""
 
     def __init__(self, model: CostRateModel, scenario: Scenarios, solution: float) -> None:
         self._model, self._scenario = model, model.settle(scenario)

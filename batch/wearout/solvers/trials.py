@@ -79,7 +79,7 @@ class Course:
         return Trial(solver, places, seconds_each, decisions, evaluations, errors, failures)
 
     def with_own(self, solver: str) -> Trial | None:
-        """None if it applies to no scenario, as a paper's iteration may not."""
+        """The trial of a built-in solver. None if it applies to no scenario, as a paper's iteration may not."""
         scenarios = self.scenarios.changed(solver=np.array([float(SOLVERS.index(solver))]))
         found = self.model.solve(scenarios)
         gave_up = found["status"] == UNCONVERGED
@@ -93,7 +93,7 @@ class Course:
         return self._judged(solver, places, seconds_each, list(map(Attempt, *columns)))
 
     def _one_by_one(self, solver: str, prepare: Callable[[int], Callable[[], Attempt]], allowed: float) -> Trial:
-        """In a random order that all solvers share, so that those cut short have a fair sample."""
+        """The trial of a solver in Python, in one random order for all, so that those cut short have a fair sample."""
         order = np.random.default_rng(0).permutation(self.scenarios.rows)
         attempts, spent = list[Attempt](), 0.0
         for place in order.tolist():

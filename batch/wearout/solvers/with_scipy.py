@@ -18,7 +18,7 @@ Solution = tuple[float, int]
 
 
 def _quad(integrand: Callable[[float], float], start: float, end: float, unit: float) -> float:
-    """In units of a typical time, which `quad` needs on an infinite range."""
+    """An integral, taken in units of a typical time, which `quad` needs on an infinite range."""
     ends = start / unit, end / unit
     value, _error = integrate.quad(lambda x: integrand(x * unit), *ends, epsabs=0, epsrel=1e-10, limit=200)
     return float(unit * value)
@@ -49,7 +49,7 @@ def _unless_never(found: Solution, cost: Callable[[float], float], never: float)
 def _after_calm(
     equation: Callable[[float], float], cost: Callable[[float], float], life: Any, end: float, calm: float
 ) -> Solution:
-    """Both functions take the time since the failure-free time, `calm`, which is itself a candidate."""
+    """The best age, where both functions take the time since the failure-free `calm`, itself a candidate."""
     earliest = 1e-14 * life.mean()
     if calm and equation(earliest) > 0:
         age, calls = 0.0, 1
@@ -100,7 +100,7 @@ def condition_inspection(life: Any, row: Row) -> Solution:
         return math.inf, 0
 
     def equation(interval: float) -> float:
-        """Each stretch between two inspections is weighted by the chance that the defect is still unseen there."""
+        """The optimality equation. Each stretch is weighted by the chance that the defect is still unseen there."""
         total, start, unseen = 0.0, 0.0, 1.0
         while unseen > 1e-16 and start < end:
             total += unseen * _quad(lambda t: t * life.pdf(t), start, start + interval, mean)

@@ -49,7 +49,7 @@ class Assets:
 
 
 def passed_on(cells: pa.Array) -> pa.Array:
-    """Outputs hold no infinity, and an empty cell is null."""
+    """A column as outputs hold it: with null for an empty cell, and for infinity."""
     if pa.types.is_string(cells.type):
         return pc.if_else(pc.equal(cells, ""), None, cells)
     return pc.if_else(pc.is_finite(cells), cells, None)
@@ -61,7 +61,7 @@ def own_field(name: str, kind: pa.DataType, header: str) -> pa.Field:
 
 
 class _Stage:
-    """Adds batches to the assets, and moves them to a file once they are too many to hold."""
+    """A store that adds batches to the assets, and moves them to a file once they are too many to hold."""
 
     def __init__(self, assets: Assets, scratch: Path) -> None:
         self.assets, self.scratch = assets, scratch

@@ -27,7 +27,7 @@ def list_axis(parameter: Parameter, values: Sequence[Any]) -> Floats:
 
 
 def _stepped(start: Fraction, step: Fraction, count: int) -> Floats:
-    """Each value is the double nearest to the exact one, so 0.1 + 2 × 0.1 is 0.3."""
+    """A range's values, each the double nearest to the exact one, so that 0.1 + 2 × 0.1 is 0.3."""
     unit = math.lcm(start.denominator, step.denominator)
     first, stride = int(start * unit), int(step * unit)
     if max(unit, abs(first) + abs(stride) * count) < 2**53:
@@ -84,7 +84,7 @@ def range_axis(parameter: Parameter, spec: Mapping[str, Any]) -> Floats:
 
 
 def _rounded(values: Floats) -> Floats:
-    """To six significant digits."""
+    """Some values, rounded to six significant digits."""
     places = np.clip(5 - np.floor(np.log10(values)), -22, 22)
     up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
     return np.asarray(np.round(values * up / down) * down / up)

@@ -19,7 +19,7 @@ from ..wording import listed
 
 
 def _scaled(values: Floats, factor: Fraction) -> Floats:
-    """Multiplying and dividing apart turns 6 months into exactly 4,380 hours."""
+    """Values times a fraction. Multiplying and dividing apart turns 6 months into exactly 4,380 hours."""
     with np.errstate(over="ignore"):
         return values * factor.numerator / factor.denominator
 
@@ -116,7 +116,7 @@ class Conversion:
             rows.reject(refused, column, f"{why}, so it must be a plain number")
 
     def _cell_value(self, parameter: Parameter, text: str) -> float:
-        """NaN for a cell that is not a number with a unit."""
+        """A cell such as `6 months` in the study's unit; NaN if it is not a number with a unit."""
         quantity = split_quantity(text, self.units.time)
         if quantity is None:
             return math.nan

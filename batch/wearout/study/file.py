@@ -121,6 +121,11 @@ def is_uncertain(value: object) -> bool:
     return isinstance(value, dict) and bool(value.keys() & FORMS.keys())
 
 
+def uncertain_names(document: Mapping[str, Any]) -> list[str]:
+    """A study's uncertain parameters in order, which settles their draws: each takes the points' next dimension."""
+    return [name for name, value in document.get("parameters", {}).items() if is_uncertain(value)]
+
+
 def _in_units(units: Units, parameter: Parameter, value: Any) -> Any:
     """A constant, list, range or distribution, with each value that states a unit converted."""
     if isinstance(value, dict):

@@ -32,7 +32,7 @@ def _keys(rows: Rows, columns: Sequence[int]) -> pa.Array:
 
 @dataclass(frozen=True)
 class FitsTable:
-    """Every column has an element for each fit, and a last, blank one for the assets that have none."""
+    """The fits, by column. Each has an element per fit, and a last, blank one for the assets that have none."""
 
     columns: TableColumns
     asset_columns: list[int]  # of the assets' table, that say which group an asset is in
@@ -43,7 +43,7 @@ class FitsTable:
 
     @property
     def digest(self) -> str:
-        """Of what was read, so that a run is not resumed with other fits."""
+        """A hash of what was read, so that a run is not resumed with other fits."""
         numbers = b"".join(name.encode() + column.tobytes() for name, column in self.values.items())
         return hashlib.sha256(numbers + repr(self.keys.to_pylist()).encode()).hexdigest()
 
@@ -74,7 +74,7 @@ class FitsTable:
 
 
 def _asset_column(header: str, fits: Table, assets: Table) -> int:
-    """`fit` writes a group's header in lower_snake_case, with `table_` in front if it has a column of that name."""
+    """The assets' column for a group of the fits, whose header is in snake case and may start with `table_`."""
     for spelling in header, header.removeprefix("table_"):
         for alike in header_words, bare:
             for column, candidate in enumerate(assets.headers):
@@ -84,7 +84,7 @@ def _asset_column(header: str, fits: Table, assets: Table) -> int:
 
 
 def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> FitsTable:
-    """The fits give a life, and any of the other `parameters` that the study does not vary or dismiss."""
+    """Read the fits. They give a life, and any of the other `parameters` that the study does not vary or dismiss."""
     dismissed = {name for name, header in study.setting("columns", {}).items() if not header}
     dismissed |= {*study.axes, *study.uncertain} - set(_OF_THE_LIFE)
     spellings = {parameter.name: (parameter.name,) for parameter in parameters if parameter.name not in dismissed}

@@ -22,7 +22,7 @@ class Runs(NamedTuple):
 
 
 def runs(start: int, stop: int, stride: int, length: int) -> Runs:
-    """`arange(start, stop) // stride % length`, without dividing each number."""
+    """The runs of `arange(start, stop) // stride % length`, found without dividing each number."""
     first, last = start // stride, (stop - 1) // stride
     count, offset = last - first + 1, first % length
     if count > length:

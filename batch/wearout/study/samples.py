@@ -6,22 +6,18 @@ from collections.abc import Sequence
 from ..errors import InputError, note, warn
 from ..scenarios.parameters import Floats
 from .draws import fit_scores, sobol_points
-from .file import Study, StudyFile, is_uncertain
-
-
-def uncertain_names(file: StudyFile) -> list[str]:
-    return [name for name, value in file.setting("parameters", {}).items() if is_uncertain(value)]
+from .file import Study, StudyFile, uncertain_names
 
 
 def check_samples_are_set(file: StudyFile) -> None:
-    if (uncertain := uncertain_names(file)) and not file.setting("samples"):
+    if (uncertain := uncertain_names(file.document)) and not file.setting("samples"):
         raise InputError(f"{uncertain[0]} is uncertain, so the study needs samples. Add samples = 1024 at the top.")
 
 
 def draw_samples(studies: Sequence[Study], fitted: Sequence[bool]) -> tuple[list[dict[str, Floats]], dict[str, str]]:
     """Each model's draws, and a digest of the points. Each uncertain parameter takes one of their dimensions."""
     file = studies[0]
-    uncertain = [name for name in uncertain_names(file) if any(name in study.uncertain for study in studies)]
+    uncertain = [name for name in uncertain_names(file.document) if any(name in own.uncertain for own in studies)]
     if not uncertain and not any(fitted):
         if file.setting("samples"):
             warn("samples is set, but nothing is uncertain, so every sample will be the same.")

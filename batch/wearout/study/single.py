@@ -28,7 +28,7 @@ def _from_subsystem_table(model: Model, inputs: Mapping[str, Any]) -> Scenarios:
 
 
 def _with_weibull_names(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """beta and eta are a Weibull life's shape and scale, and gamma beside them its failure-free time."""
+    """The inputs with beta as shape and eta as scale, and with gamma beside them as the failure-free time."""
     names = {"beta": "shape", "eta": "scale"} if "life" in model.by_name else {}
     if names and names.keys() <= inputs.keys():
         names["gamma"] = "failure_free_time"
@@ -41,7 +41,7 @@ def _with_weibull_names(model: Model, inputs: Mapping[str, Any]) -> dict[str, An
 
 
 def single_scenario(name: str, inputs: Mapping[str, Any]) -> tuple[Model, Scenarios, Units]:
-    """Subsystems come from the table that `subsystems` names, unless their columns are given as sequences."""
+    """A model with one scenario and its units. Subsystems come from a table, unless they are given as sequences."""
     model = find_model(name)
     inputs = _with_weibull_names(model, inputs)
     units = Units.named(inputs.pop("time_unit", None), inputs.pop("currency", None))

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ..errors import warn
+from ..scenarios.answer import warn_of_slips
 from ..scenarios.columns import Scenarios
 from ..scenarios.parameters import Bools, Floats, Integers
 from ..wording import counted
@@ -15,12 +16,11 @@ def _fixed_values(study: Study) -> dict[str, Floats]:
 
 
 def warn_of_constants(study: Study) -> None:
-    for doubt in study.model.likely_slips(Scenarios(1, _fixed_values(study))):
-        warn(f"{study.model.name}: {doubt}")
+    warn_of_slips(study.model, Scenarios(1, _fixed_values(study)))
 
 
 class TableSlips:
-    """Counts the rows of a table that raise each doubt."""
+    """A count of the rows of a table that raise each doubt."""
 
     def __init__(self, study: Study, name: str) -> None:
         self.model, self.name, self.fixed = study.model, name, _fixed_values(study)

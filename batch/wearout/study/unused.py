@@ -40,7 +40,7 @@ def holds_numbers(table: Table, column: int) -> bool:
 
 
 def _likely_parameter(header: str, names: Collection[str]) -> str | None:
-    """By a slip in spelling, a usual other name, or all the words of a name that has several."""
+    """The parameter that a header may mean: by a slip in spelling, a usual other name, or all the words of one."""
     spellings = {bare(spelling): name for name in names for spelling in (name, *_LIKELY_NAMES.get(name, ()))}
     for near in difflib.get_close_matches(bare(header), spellings, n=1, cutoff=0.9):
         return spellings[near]
@@ -49,7 +49,7 @@ def _likely_parameter(header: str, names: Collection[str]) -> str | None:
 
 
 def warn_of_near_misses(table: Table, unused: Iterable[int], names: Collection[str]) -> None:
-    """`names` are the parameters that have no column, and that the study has not said to leave without one."""
+    """Warn of unused columns that look like one of `names`, the parameters that are still without a column."""
     for column in unused:
         header = table.headers[column]
         if likely := _likely_parameter(header, names):
@@ -58,7 +58,7 @@ def warn_of_near_misses(table: Table, unused: Iterable[int], names: Collection[s
 
 
 def warn_of_late_starts(table: Table, unused: Iterable[int], usable: bool) -> None:
-    """`usable` is whether the model takes a failure-free time."""
+    """Warn of unused columns that look like a failure-free time. `usable` is whether the model takes one."""
     name = FAILURE_FREE_TIME.name
     for column in unused:
         header = table.headers[column]

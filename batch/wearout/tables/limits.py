@@ -26,7 +26,7 @@ def check_width(columns: int, source: str, limit: int = MOST_COLUMNS) -> None:
 
 
 class Growth:
-    """Bounds what a small file may grow to, through repeated rows, shared text, merged cells or short rows."""
+    """A bound on what a small file may grow to, through repeated rows, shared text, merged cells or short rows."""
 
     def __init__(self, path: Path) -> None:
         self.name, self.used = path.name, 0

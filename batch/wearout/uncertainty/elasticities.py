@@ -17,7 +17,7 @@ _STEP = 1e-4  # in the input's logarithm
 
 
 def _slope(far_below: Floats, below: Floats, above: Floats, far_above: Floats) -> Floats:
-    """From the changes at −2, −1, 1 and 2 steps: of fourth order, or of second on the one side that has them."""
+    """A slope from the changes at −2, −1, 1 and 2 steps: of fourth order, or of second if they lie on one side."""
     central = (8 * (above - below) - (far_above - far_below)) / 6
     forward, backward = 4 * above - far_above, far_below - 4 * below
     one_sided = np.where(np.isnan(forward), backward, forward)
@@ -25,7 +25,7 @@ def _slope(far_below: Floats, below: Floats, above: Floats, far_above: Floats) -
 
 
 def _log_change(answers: Answers, moved: Answers, output: str) -> Floats:
-    """NaN where the move leaves the domain or changes the status."""
+    """The change in each output's logarithm; NaN where the move leaves the domain or changes the status."""
     comparable = (answers["status"] < INFEASIBLE) & (moved["status"] == answers["status"])
     return np.where(comparable, np.log(moved[output] / answers[output]), np.nan)
 

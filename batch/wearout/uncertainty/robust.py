@@ -105,7 +105,7 @@ class _Pricer:
         return not wasteful and bool((decisions[cases] <= self.reaches[cases]).all())
 
     def write(self, decisions: Floats, costs: Floats) -> None:
-        """Each sample's cost at its case's decision."""
+        """Write each sample's cost at its case's decision."""
         for policy, rows, cases in self.parts:
             costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases])
 

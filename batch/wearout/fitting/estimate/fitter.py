@@ -35,7 +35,7 @@ class Candidate:
 
     @property
     def family(self) -> str:
-        """The exponential is a gamma life elsewhere, but is quicker to fit as a Weibull."""
+        """The life whose kernel fits it. The exponential is a gamma life elsewhere, but is quicker as a Weibull."""
         return "weibull" if self.name == "exponential" else self.name
 
     @property
@@ -78,7 +78,7 @@ def _maxima(candidate: Candidate, columns: tuple[Floats, ...], starts: Integers,
 
 
 def _all_maxima(candidates: Sequence[Candidate], lives: Lives, starts: Integers) -> Floats:
-    """By candidate, group and field. The work goes in blocks of whole groups."""
+    """The maxima of the likelihood, by candidate, group and field. The work goes in blocks of whole groups."""
     groups = len(starts) - 1
     maxima = np.empty((len(candidates), groups, len(_FIELDS)))
     cuts = np.unique([0, *np.searchsorted(starts, np.arange(0, len(lives), _BLOCK_ROWS)), groups])
@@ -103,7 +103,7 @@ def _scales_without_failures(shape: float, lives: Lives, starts: Integers) -> Fl
 
 
 def fit_lives(candidates: Sequence[Candidate], lives: Lives, starts: Integers) -> Fits:
-    """Group g has the lives from starts[g] to starts[g + 1]. The lowest AIC wins."""
+    """Fit each group, and choose the life with the lowest AIC. Group g has the lives from starts[g] to the next."""
     maxima = _all_maxima(candidates, lives, starts)
     parameters = np.array([candidate.parameters for candidate in candidates])
     aic = np.nan_to_num(2 * parameters[:, None] - 2 * maxima[:, :, _LOG_LIKELIHOOD], nan=np.inf)

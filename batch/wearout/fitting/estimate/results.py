@@ -60,7 +60,7 @@ def _totals(values: Floats, starts: Integers) -> Floats:
 
 
 def _estimates(fits: Fits) -> dict[str, Floats]:
-    """The bounds take ln(shape) and ln(scale) as normal."""
+    """The estimates and their bounds, which take ln(shape) and ln(scale) as normal."""
     names = ("shape", "scale", "log_likelihood", "aic", *(parameter.name for parameter in COVARIANCE))
     values: dict[str, Floats] = {name: getattr(fits, name) for name in names}
     for name in ("shape", "scale"):
@@ -79,7 +79,7 @@ def _means(costs: Floats, weights: Floats, wanted: Bools, codes: Integers, size:
 
 
 def _costs(reading: Reading) -> Columns:
-    """A row without a cost counts for nothing. So does one that merely says that a unit survived, at no cost."""
+    """The mean costs of planned work and of a failure. Unpriced rows, and survivors at no cost, are not counted."""
     records, samples, meanings = reading.records, reading.samples, reading.observed.meanings
     if (column := records.roles.get("cost")) is None:
         return []
@@ -118,7 +118,7 @@ def _age_dates(records: Records, standing: Standing) -> pa.Array:
 
 
 def _group_names(reading: Reading) -> list[str]:
-    """The same in both tables, so that they can be joined."""
+    """The names of the group columns, which are the same in both tables so that those can be joined."""
     records = reading.records
     taken = [field.name for field in _FIELDS] + ([_TIME_UNIT.name] if reading.units else [])
     taken += ["planned_cost", "failure_cost", "repair_cost"] if "cost" in records.roles else []

@@ -19,7 +19,7 @@ _MANY_BOUNDS = 10  # distinct ages, beyond which inspections would be expected t
 
 
 def _checked(records: Records, lower: Floats, upper: Floats, entry: Floats, meanings: Meanings, role: str) -> Lives:
-    """`role` is the column to blame for a failure at age 0."""
+    """The lives of the rows that are sound. `role` is the column to blame for a failure at age 0."""
     sheet, count = records.sheet, records.numbers("count", 1)
     counts = meanings != Meaning.SKIPPED
     sheet.reject((upper == 0) & counts, records.roles[role], "a failure must come after age 0")
@@ -65,7 +65,7 @@ def read_ages(records: Records) -> Observed:
 
 
 def _bound(records: Records, role: str) -> Floats:
-    """NaN where there is none."""
+    """A role's ages, with NaN for an open end."""
     if (column := records.roles.get(role)) is None:
         return np.full(len(records), np.nan)
     is_open = column.open_ends() | np.isinf(column.numbers)
@@ -73,7 +73,7 @@ def _bound(records: Records, role: str) -> Floats:
 
 
 def _question_vague_bounds(records: Records, lower: Floats, upper: Floats, survived: Bools) -> None:
-    """`Start` and `End` may be the ages between which a unit was watched, or the readings of a meter."""
+    """Ask about `Start` and `End`, which may be the ages between which a unit was watched, or a meter's readings."""
     start, end, column = records.roles.get("lower"), records.roles.get("upper"), records.terms.column
     if not (start and end and start.says.bare in VAGUE_BOUNDS and records.options.is_open("lower")):
         return
@@ -124,7 +124,7 @@ def read_intervals(records: Records) -> Observed:
 
 
 def _doubt_inspected_once(records: Records, time: Floats, inspected: Floats, failed: Floats) -> None:
-    """One batch that is inspected again and again shrinks by its failures, or else its failures add up."""
+    """Ask whether one batch was inspected again and again: it then shrinks by its failures, or they add up."""
     order = np.argsort(time, kind="stable")
     inspected, failed = inspected[order], failed[order]
     shrinks = (np.diff(inspected) == -failed[:-1]).all()

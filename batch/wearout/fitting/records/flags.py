@@ -129,7 +129,7 @@ class _Legend:
         return InputError(message)
 
     def read_as_told(self) -> None:
-        """The failure flags are the failures, and the other values are not."""
+        """Take the user's failure flags as the failures, and no other value."""
         flags = self.options.failure_flags
         failed = self._values_of(flags)
         others = [value for value in self.open if self.keys[value] and value not in failed]
@@ -158,7 +158,7 @@ class _Legend:
             )
 
     def read_modes(self) -> None:
-        """Every value is a way to fail, but for those that say there was none."""
+        """Take every value as a way to fail, but for those that say there was none."""
         for value in self.open:
             if self.keys[value] in NO_MODE:
                 self.meanings[value] = Meaning.SURVIVED
@@ -193,7 +193,7 @@ class _Legend:
             raise self._question(f"Which values of {self.column} are failures?")
 
     def read_blanks(self) -> None:
-        """A blank is the mark of whichever side has no mark of its own."""
+        """Take a blank as the mark of whichever side has no mark of its own."""
         blanks = self._having(Meaning.UNKNOWN, filled=False)
         rows = counted(sum(self.rows[value] for value in blanks), "row")
         failed, survived = self._having(*FAILURES), self._having(*SURVIVALS)

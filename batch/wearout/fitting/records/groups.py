@@ -82,7 +82,7 @@ def group_rows(by: Sequence[Column], rows: int) -> Groups:
 
 
 def stable_order(codes: Integers) -> Integers:
-    """In linear time: NumPy sorts 16-bit numbers by radix, so take the low half and then the high."""
+    """The stable sorting order of some codes, in linear time: NumPy sorts each 16-bit half by radix."""
     order = np.argsort(codes.astype(np.uint16), kind="stable")
     if codes.max(initial=0) >> 16:
         order = order[np.argsort((codes[order] >> 16).astype(np.uint16), kind="stable")]
@@ -90,7 +90,7 @@ def stable_order(codes: Integers) -> Integers:
 
 
 def _by_mode(samples: Samples, mode: Column) -> Samples:
-    """Each mode's fit has all the lives of its group. A failure of another mode is a survivor until then."""
+    """The samples for each failure mode: all the lives of its group, with other modes' failures as survivors."""
     lives, failed = samples.lives, np.flatnonzero(samples.lives.failed)
     if unnamed := int(mode.blank[lives.row[failed]].sum()):
         warn(f"{mode} is blank for {counted(unnamed, 'failure')}, which were fitted as a mode of their own.")

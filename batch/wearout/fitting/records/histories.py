@@ -42,7 +42,7 @@ class _Jobs:
         return np.flatnonzero(np.diff(self.asset, append=-1))
 
     def least(self, values: Floats) -> Floats:
-        """For each asset, over its rows."""
+        """The least of some values over each asset's rows."""
         return np.fmin.reduceat(values[self.row], self.firsts)
 
     def greatest(self, values: Floats) -> Floats:
@@ -51,7 +51,7 @@ class _Jobs:
 
 @dataclass(frozen=True)
 class _Watch:
-    """For each asset: when it was new (NaN if unknown), and when observation began and ended."""
+    """Each asset's observation: when it was new (NaN if unknown), and when watching began and ended."""
 
     new: Floats
     start: Floats
@@ -59,7 +59,7 @@ class _Watch:
 
 
 def _assets(records: Records, groups: Groups) -> Integers:
-    """An asset has a history of its own in each group, as an engine has for each of its components."""
+    """A code for each history. An asset has one in each group, as an engine has for each of its components."""
     if (column := records.roles.get("asset")) is None:
         return groups.codes
     records.sheet.reject(column.blank, column, "a row of a history needs its asset")
@@ -123,7 +123,7 @@ def _usable(records: Records) -> Integers:
 
 
 def read_running_totals(records: Records, groups: Groups) -> Observed:
-    """Any row shows that its asset ran so far. The last is a mere reading, unless its flag says otherwise."""
+    """Read a history by a meter. An asset's last row is a mere reading, unless its flag says otherwise."""
     meanings = records.meanings()
     totals = records.numbers("time", excused=meanings == Meaning.SKIPPED)
     entry, assets = records.numbers("entry", 0), _assets(records, groups)

@@ -120,7 +120,7 @@ class Records:
 
     @cached_property
     def dates(self) -> dict[str, Floats]:
-        """By role, in days. `observed_until` is always there, and is NaN where nothing gives it."""
+        """Each role's dates, in days. `observed_until` is always there, and is NaN where nothing gives it."""
         columns = {role: column for role, column in self.roles.items() if role in _DATE_ROLES}
         if "entry" in self.roles and self.roles["entry"].holds_dates:
             columns["entry"] = self.roles["entry"]
@@ -151,7 +151,7 @@ class Records:
         return InputError(f"{self.name} has no life to fit: no row tells of any time in service.")
 
     def kept(self, lives: Lives, meanings: Meanings) -> Lives:
-        """Of lives that match the rows one for one, those that stand for something."""
+        """The lives that stand for something, out of some that match the rows one for one."""
         wanted = ~self.sheet.left_out & (meanings != Meaning.SKIPPED)
         if "count" in self.roles:
             wanted &= lives.count > 0

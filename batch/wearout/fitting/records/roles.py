@@ -107,7 +107,7 @@ class Casting:
         return bool(is_rate) or not column.holds_whole_numbers
 
     def _cast_event(self) -> None:
-        """A `Status` of open or closed gives way to a column that does say who failed."""
+        """Choose the event column. A `Status` of open or closed gives way to one that does say who failed."""
         if not self.options.is_open("event"):
             return
         flags, matched = self.options.failure_flags, self.found.get("event")
@@ -190,7 +190,7 @@ class Casting:
         return Form.AGES
 
     def _cast_asset(self) -> None:
-        """Without a column of assets, the whole history is of one."""
+        """Choose the column of assets. Without one, the whole history is of a single asset."""
         self._match(["asset"], _repeats)
         self._adopt("asset", self._free(lambda column: column.says.of_assets and _repeats(column)))
         others = self._free(lambda c: not (c.holds_dates or c.says.is_label) or c.says.of_assets)

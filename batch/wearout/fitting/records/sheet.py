@@ -26,7 +26,7 @@ _OPEN_ENDS = ("*", "-", "–", "NA", "N/A", "n/a", "NaN", "nan", "NULL")
 
 
 class Column:
-    """Whatever is asked of a column is worked out once, and only then."""
+    """One column of the records. Whatever is asked of it is worked out once, and only then."""
 
     def __init__(self, header: str, place: int, batches: Sequence[Rows]) -> None:
         self.header, self.place, self._batches = header, place, batches
@@ -119,7 +119,7 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
-        """Numbers pass for dates only under a header that says so."""
+        """Whether its cells are dates. Numbers pass for dates only under a header that says so."""
         if self.holds_numbers and not self.says.of_dates:
             return False
         cells = self.sample[:: len(self.sample) // _DATES_TRIED + 1]

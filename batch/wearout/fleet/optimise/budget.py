@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .branch_and_bound import BranchAndBound
-from .candidates import FleetCandidates, Listed
+from .candidates import Candidates, Listed
 from .choices import Choices
 from .knapsack import solve_knapsack
 from .lagrangian import relax
@@ -25,7 +25,7 @@ class Allocation:
     bound: float  # no plan within the budget costs less
 
 
-def allocate(candidates: FleetCandidates, budget: float, fixed_cost: float, step: Callable[[], None]) -> Allocation:
+def allocate(candidates: Candidates, budget: float, fixed_cost: float, step: Callable[[], None]) -> Allocation:
     """Share out a budget, calling `step` for each price tried. If even the least spend exceeds it, that is the plan."""
     best, least = candidates.best, candidates.least
     if best.total_spend <= budget * (1 + _ROUNDING):

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -18,39 +18,6 @@ from .cohorts import Cohort
 _SPEND_DIGITS = 13  # so that 1,000 a year on a list's "1 year" fits a budget of 1,000 exactly
 _WORK_OF_A_SOLUTION, _WORK_OF_A_SEARCH = 100, 250_000  # in options of a list; a search has that much to set up
 _STRETCHES = np.append(100 ** np.linspace(0, 1, 31) ** 2, np.inf)  # times the best decision, closest together near it
-
-
-class Candidates(Protocol):
-    """The decisions open to some assets whose spend can vary."""
-
-    @property
-    def best(self) -> Choices:
-        """The choices at a price of 0."""
-
-    @property
-    def least(self) -> Choices:
-        """The choices that spend least, as at an infinite price."""
-
-    @property
-    def options(self) -> Choices:
-        """A menu: all the decisions of a list, or a selection from a continuum."""
-
-    @property
-    def is_searched(self) -> bool:
-        """Whether the cheapest decision takes a search by trials, which is slow and is no proof."""
-
-    @property
-    def work(self) -> int:
-        """About what one price takes to work out."""
-
-    def at(self, price: float) -> Choices:
-        """The choices at a finite price."""
-
-    def confined(self, shortest: Floats, longest: Floats) -> "Candidates":
-        """The candidates that also lie within further limits."""
-
-    def affordable(self, asset: int, dearer: float, cheaper: float, spend: float) -> float:
-        """An asset's shortest decision that needs at most this spend, between two that need more and no more."""
 
 
 def permitted_decisions(limits: DecisionLimits, allowed: Floats) -> Floats:
@@ -129,6 +96,7 @@ class Continuum:
 
     @property
     def is_searched(self) -> bool:
+        """Whether the cheapest decision takes a search by trials, which is slow and is no proof."""
         return bool(self.cohort.draws) or self.cohort.is_discounted
 
     def at(self, price: float) -> Choices:
@@ -176,28 +144,30 @@ def midway(shorter: Any, longer: Any) -> Any:
     return 2 / (np.divide(1, shorter) + np.divide(1, longer))
 
 
-class FleetCandidates:
-    """The candidates of several cohorts as one, with their assets in turn."""
+class Candidates:
+    """The decisions open to a fleet's assets whose spend can vary: those of each of its cohorts, in turn."""
 
-    def __init__(self, parts: Sequence[Candidates]) -> None:
-        self.parts, self.work = parts, sum(part.work for part in parts)
-        self.best, self.least = Choices.joined([p.best for p in parts]), Choices.joined([p.least for p in parts])
-        self.is_searched = any(part.is_searched for part in parts)
-        self._starts = np.cumsum([0, *(len(part.best) for part in parts)])
+    def __init__(self, parts: Sequence[Listed | Continuum]) -> None:
+        self.parts, self._starts = parts, np.cumsum([0, *(len(part.best) for part in parts)])
+        self.best = Choices.joined([part.best for part in parts])  # at a price of 0
+        self.least = Choices.joined([part.least for part in parts])  # which spend least, as at an infinite price
+        self.work = sum(part.work for part in parts)  # about what one price takes to work out
 
     @property
     def options(self) -> Choices:
+        """A menu: all the decisions of a list, or a selection from a continuum."""
         return Choices.joined([part.options for part in self.parts])
 
     def at(self, price: float) -> Choices:
+        """The choices at a finite price."""
         return Choices.joined([part.at(price) for part in self.parts])
 
-    def confined(self, shortest: Floats, longest: Floats) -> "FleetCandidates":
+    def confined(self, shortest: Floats, longest: Floats) -> "Candidates":
+        """The candidates that also lie within further limits."""
         owns = itertools.starmap(slice, itertools.pairwise(self._starts))
-        return FleetCandidates(
-            [p.confined(shortest[own], longest[own]) for p, own in zip(self.parts, owns, strict=True)]
-        )
+        return Candidates([p.confined(shortest[own], longest[own]) for p, own in zip(self.parts, owns, strict=True)])
 
     def affordable(self, asset: int, dearer: float, cheaper: float, spend: float) -> float:
+        """An asset's shortest decision that needs at most this spend, between two that need more and no more."""
         number = int(np.searchsorted(self._starts, asset, side="right")) - 1
         return self.parts[number].affordable(asset - self._starts[number], dearer, cheaper, spend)

@@ -13,7 +13,7 @@ from .cohorts import Cohort
 
 @dataclass(frozen=True)
 class Choices:
-    """The arrays have a row per asset. Those of a menu also have a column per option."""
+    """Decisions with their costs and spends, a row per asset. A menu also has a column per option."""
 
     decision: Floats
     cost: Floats
@@ -56,7 +56,7 @@ class Choices:
         return self.cost + price * self.spend
 
     def pick(self, options: Integers) -> "Choices":
-        """From a menu, an option for each asset, or a row of them."""
+        """The option that each asset takes from a menu, or a row of them."""
         assets = np.arange(len(self))
         return self[assets if options.ndim == 1 else assets[:, None], options]
 

@@ -12,7 +12,7 @@ from ..inputs.settings import PlanSettings
 from ..stages import Stages
 from . import frontier
 from .budget import allocate
-from .candidates import Candidates, Continuum, FleetCandidates, Listed, permitted_decisions
+from .candidates import Candidates, Continuum, Listed, permitted_decisions
 from .choices import Choices
 from .unconstrained import Unconstrained
 
@@ -32,7 +32,7 @@ class Decisions:
     is_gap_proven: bool = True
 
 
-def _candidates(alone: Unconstrained, allowed: Floats | None) -> tuple[Choices, Candidates | None, Integers]:
+def _candidates(alone: Unconstrained, allowed: Floats | None) -> tuple[Choices, Listed | Continuum | None, Integers]:
     """What a cohort's assets want, and the candidates and the rows of those among them that could spend less."""
     cohort, limits = alone.cohort, alone.limits
     if allowed is not None and not alone.is_given:
@@ -64,10 +64,10 @@ def decide(solved: Sequence[Unconstrained], settings: PlanSettings, progress: St
         spend, cost = float(np.nansum(wanted.spend)), float(np.nansum(wanted.cost))
         return Decisions(wanted, wanted, spend, [(spend, cost)])
 
-    candidates, rows = FleetCandidates(parts), np.concatenate(their_rows)
+    candidates, rows = Candidates(parts), np.concatenate(their_rows)
     fixed_spend, fixed_cost = (float(np.nansum(np.delete(column, rows))) for column in (wanted.spend, wanted.cost))
     finite_cost, budget = fixed_cost if fixed_cost < math.inf else 0.0, settings.budget - fixed_spend
-    sketch = FleetCandidates([Listed(part.options) if part.is_searched else part for part in parts])  # quick to price
+    sketch = Candidates([Listed(part.options) if part.is_searched else part for part in parts])  # quick to price
     points = frontier.trace(sketch, lambda: progress.step(stages.TRACING, _PRICES_AHEAD))
     found = allocate(candidates, budget, finite_cost, lambda: progress.step(stages.PRICING, _PRICES_AHEAD))
 
@@ -80,5 +80,5 @@ def decide(solved: Sequence[Unconstrained], settings: PlanSettings, progress: St
         frontier=[(spend + fixed_spend, cost + fixed_cost) for spend, cost in frontier.efficient(points)],
         price=found.price,
         gap=(cost - found.bound) / (found.bound + finite_cost) if cost > found.bound else 0.0,
-        is_gap_proven=not candidates.is_searched,
+        is_gap_proven=not any(part.is_searched for part in parts),
     )

@@ -59,7 +59,7 @@ def trace(candidates: Candidates, step: Callable[[], None]) -> list[tuple[float,
 
 
 def efficient(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """By rising spend, without the points that cost no less than one that spends less. The two ends stay."""
+    """The points that cost less than any that spends less, by rising spend. The two ends always stay."""
     first, *others = sorted(set(points))
     kept = [first]
     for spend, cost in others:

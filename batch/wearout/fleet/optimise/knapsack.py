@@ -44,7 +44,7 @@ def _undominated(spend: Floats, cost: Floats) -> Integers:
 
 
 def _thinned(spend: Floats, excess: Floats) -> Integers:
-    """Of plans by rising spend, the first, and the one with the least excess in each of some equal bands of spend."""
+    """Fewer plans, by rising spend: the first, and the one with the least excess in each of some bands of spend."""
     bands = ((spend - spend[0]) / (spend[-1] - spend[0]) * _MOST_PARTIAL_PLANS).astype(np.int64)
     order = np.lexsort((excess, bands))
     return np.union1d(order[np.diff(bands[order], prepend=-1) != 0], [0])

@@ -10,6 +10,7 @@ from wearout_kernels.constants import STATUSES
 from ...scenarios import arrow
 from ...scenarios.parameters import Floats, Integers, Output, Parameter
 from ...study.assets import own_field
+from ...study.model_column import NO_MODEL
 from ...tables.cells.dates import as_dates, excel_day
 from ...tables.cells.headers import output_names
 from .. import stages
@@ -44,11 +45,6 @@ _RESULTS: tuple[pa.Field | Output, ...] = (
 )
 
 
-def _words(codes: Integers, choices: Sequence[str]) -> pa.Array:
-    """The words that some codes stand for, with null for a negative one."""
-    return pa.array(choices, pa.string()).take(pa.array(codes, mask=codes < 0))
-
-
 def _advice(solved: Sequence[Unconstrained], results: AssetResults, progress: Stages) -> tuple[pa.Array, Integers]:
     """The texts, and each asset's place among them. The first is for those with no place in the plan."""
     texts, places = [pa.array(["Left out of the plan: see the reason."])], np.zeros(len(results.status), np.int64)
@@ -64,12 +60,6 @@ def _inputs(register: Register) -> dict[Parameter, Floats]:
     names = ["age", *names] if LAST_DONE in register.date_columns else names
     used = register.values | {"quantity": register.quantity, "usage": register.usage, "age": register.age}
     return {PARAMETERS[name]: used[name] for name in names}
-
-
-def _input_array(parameter: Parameter, values: Floats) -> pa.Array:
-    if parameter.choices:
-        return _words(np.nan_to_num(values, nan=-1).astype(np.int64), parameter.choices)
-    return arrow.floats(values)
 
 
 def _schema(register: Register, inputs: Sequence[Parameter]) -> pa.Schema:
@@ -97,19 +87,21 @@ def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progre
         "miss_probability": results.miss_probability,
         "miss_probability_current": results.miss_probability_current,
     }
-    compared_with = np.where(results.is_planned, np.isnan(results.current), -1)
+    compared_with = np.where(results.is_planned, np.isnan(results.current), np.nan)
+    models = np.where(register.models == NO_MODEL, np.nan, register.models)
     # Assets with no costs follow the others, and those with no place in the plan come last.
     order, schema, batches = np.lexsort((-results.saving, ~results.is_planned)), _schema(register, list(inputs)), []
     for rows in np.split(order, range(_ROWS_AT_ONCE, len(order), _ROWS_AT_ONCE)):
         arrays = {name: arrow.floats(column[rows]) for name, column in numbers.items()} | {
-            "model": _words(register.models[rows], list(PLANNABLE)),
-            "status": _words(results.status[rows].astype(np.int64), STATUSES),
+            "model": arrow.words(models[rows], list(PLANNABLE), len(rows)),
+            "status": arrow.words(results.status[rows], STATUSES, len(rows)),
             "reason": pa.array(register.reasons[rows], pa.string()),
-            "advice": advice.take(advice_places[rows]).cast(pa.string()),
+            "advice": advice.take(advice_places[rows]),
             "due_date": as_dates(excel_day(register.settings.today) + results.days_left[rows]),
-            "compared_with": _words(compared_with[rows], ("current", "never")),
+            "compared_with": arrow.words(compared_with[rows], ("current", "never"), len(rows)),
         }
         own = [cells.take(rows) for cells in register.passed.values()]
-        given = [_input_array(parameter, column[rows]) for parameter, column in inputs.items()]
-        batches.append(pa.record_batch([pa.array(rows), *own, *(arrays[c.name] for c in _RESULTS), *given], schema))
+        given = [arrow.input_array(parameter, column[rows], len(rows)) for parameter, column in inputs.items()]
+        columns = [pa.array(rows), *own, *(arrays[column.name] for column in _RESULTS), *given]
+        batches.append(pa.record_batch(columns, schema.names).cast(schema))
     return pa.Table.from_batches(batches, schema)

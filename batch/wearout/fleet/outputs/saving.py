@@ -1,15 +1,16 @@
 """Writing a plan as a folder, or as single files."""
 
 import shutil
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...files import checksum, seal
+from wearout_kernels.constants import STATUSES
+
 from ...run.folder import PLAN_TABLES, Folder
+from ...run.job import PartCounts
 from ...run.manifest import Manifest, Part, part_path
 from ...tables.write.export import export
 from ...tables.write.stream import Stream
@@ -35,18 +36,10 @@ def save_files(plan: Plan, summary: Summary, output: Path) -> None:
     export(output, sheets(plan, summary) if output.suffix.lower() == ".xlsx" else _streams(plan))
 
 
-def _part(plan: Plan, paths: dict[str, Path]) -> Part:
-    statuses = Counter(
-        {count["values"]: count["counts"] for count in pc.value_counts(plan.actions["status"]).to_pylist()}
-    )
-    ends = pc.min_max(plan.actions["decision"]).as_py()
-    return Part(
-        checksums={table: checksum(path) for table, path in paths.items()},
-        seals={table: seal(path) for table, path in paths.items()},
-        statuses=dict(statuses),
-        decisions=[] if ends["min"] is None else [ends["min"], ends["max"]],
-        reason=next(iter(plan.actions["reason"].drop_null()[:1].to_pylist()), None),
-    )
+def _part(actions: pa.Table, paths: dict[str, Path]) -> Part:
+    counts, statuses = PartCounts(), pc.index_in(actions["status"], pa.array(STATUSES)).to_numpy()
+    counts.add(statuses, actions["decision"].to_numpy(), actions["reason"].drop_null()[:1].to_pylist())
+    return counts.as_part(paths)
 
 
 def save_folder(plan: Plan, summary: Summary, folder: Folder, manifest: Manifest) -> None:
@@ -63,7 +56,7 @@ def save_folder(plan: Plan, summary: Summary, folder: Folder, manifest: Manifest
         part_rows=len(plan.actions),
         tables={table: stream.schema.names for table, stream in streams.items()},
         warnings=summary.warnings,
-        parts={"0": _part(plan, paths)},
+        parts={"0": _part(plan.actions, paths)},
         plan={"totals": summary.totals.stored(), "by_year": summary.by_year, "notes": summary.notes},
     )
     finished.save(folder.replacement, folder.scratch)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...progress import report_progress
+from ...progress import counted_off
 from ...tables.write.stream import Stream
 from .summary import SOON, Plan, Summary
 
@@ -67,12 +67,6 @@ def _totals_sheet(summary: Summary, money_format: str) -> Stream:
     return Stream.of(table, {label: number_format for label, _, number_format in lines}, sideways=True)
 
 
-def _counted_off(table: pa.Table) -> Iterator[pa.RecordBatch]:
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        report_progress(start, len(table))
-        yield from table.slice(start, _ROWS_AT_ONCE).to_batches()
-
-
 def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     totals = summary.totals
     typical = min(totals.cost, totals.cost_wanted) / max(totals.assets, 1)
@@ -80,10 +74,11 @@ def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     per_year = ("cost_per_year", "planned_spend_per_year", "cost_per_year_current", "planned_spend_per_year_current")
     formats = dict.fromkeys((*per_year, "saving_per_year", "planned_spend", "failure_spend"), money)
     formats |= {"failure_probability": _SHARE, "planned_actions": _CENTS, "failures": _CENTS}
+    actions = counted_off(plan.actions.to_batches(_ROWS_AT_ONCE), len(plan.actions))
     by_year = pa.Table.from_pylist(summary.by_year)
     return {
         "totals": _totals_sheet(summary, money),
-        "actions": Stream(plan.actions.schema, _counted_off(plan.actions), formats, wrapped=("advice", "reason")),
+        "actions": Stream(plan.actions.schema, actions, formats, wrapped=("advice", "reason")),
         "forecast": Stream.of(by_year, formats),
         "budgets": Stream.of(plan.budgets, formats),
     }

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from wearout_kernels.constants import INFEASIBLE
 
 from ...errors import InputError
-from ...replacing import check_outputs
+from ...replacing import check_outputs, plot_file
 from ...scenarios.answer import row_of
 from ...scenarios.columns import Answers, Scenarios
 from ...scenarios.cost_rate import CostRateModel
@@ -22,8 +22,7 @@ from ...scenarios.verdict import Comparison
 from ...uncertainty.limits import DecisionLimits
 from ...wording import counted, figure, listed, percent
 from ..data.measures import Measures
-from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, styled
-from .saving import plot_file, save_picture
+from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, save_picture, styled
 
 _WITHIN = 0.01
 _POINTS = 400
@@ -142,7 +141,7 @@ def _draw_pfd(axes: Axes, sweep: _Sweep) -> None:
 
 
 def _draw_counts(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: Units) -> None:
-    """For a decision that is a count: of inspections, or of the items in a budget."""
+    """Draw the objective against a decision that is a count: of inspections, or of the items in a budget."""
     name, best = model.decision if model.decision in model.by_name else "budget", row[model.decision]
     domain, measures = model.by_name[name].domain, Measures(model, units)
     counts = np.unique(np.clip(np.linspace(best // 3, 2 * best + 4, 40).round(), domain.low, domain.high))
@@ -170,7 +169,7 @@ def draw_curve(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: U
 
 
 def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS) -> Figure:
-    """As `draw_curve`, with a device's PFD beside its cost. Several scenarios are samples, and give a mean curve."""
+    """A figure of the cost curve, with a device's PFD beside it. Several scenarios are samples, and give a mean."""
     if isinstance(model, CostRateModel) and model.is_protective and not math.isnan(row["cost_rate"]):
         picture, (left, right) = canvas(4.0, 2)
         sweep = _Sweep(model, scenarios, row, units)
@@ -227,9 +226,7 @@ def _draw_against(axes: Axes, measures: Measures, name: str, scenarios: Scenario
         axes.legend()
 
 
-def plot_result(
-    model: Model, scenarios: Scenarios, answers: Answers, ax: Axes | None = None, units: Units = NO_UNITS
-) -> Axes:
+def plot_result(model: Model, scenarios: Scenarios, answers: Answers, ax: Axes | None) -> Axes:
     """One scenario's cost curve, or the decision against the one input that varies, in the user's own style."""
     answered = answers["status"] < INFEASIBLE
     if not answered.any():
@@ -244,10 +241,10 @@ def plot_result(
 
         ax = pyplot.subplots(layout="constrained")[1]
     if varying:
-        _draw_against(ax, Measures(model, units), varying[0], scenarios, answers)
+        _draw_against(ax, Measures(model, NO_UNITS), varying[0], scenarios, answers)
     else:
         scenario = model.settle(scenarios.take(np.zeros(1, np.int64)))
         first = {name: column[:1] for name, column in answers.items()}
-        draw_curve(ax, model, scenario, row_of(model, scenario, first), units)
+        draw_curve(ax, model, scenario, row_of(model, scenario, first))
     keep_plain(ax)
     return ax

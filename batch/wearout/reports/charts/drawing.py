@@ -5,6 +5,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -15,6 +16,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ...files import drafted
+from ...replacing import PLOT_SIGNATURE
 from ...scenarios.parameters import Floats
 from ...wording import figure
 from ..data.measures import Measure
@@ -64,6 +67,11 @@ def as_svg(picture: Figure) -> str:
     return "<svg" + text.getvalue().partition("<svg")[2]
 
 
+def save_picture(picture: Figure, path: Path) -> None:
+    with drafted(path) as draft:
+        picture.savefig(draft, format=path.suffix.lower()[1:], dpi=150, metadata={"Description": PLOT_SIGNATURE})
+
+
 def shortened(label: str, length: int = 44) -> str:
     label = "".join(character if character.isprintable() else " " for character in label)
     return label if len(label) <= length else f"{label[: length - 1]}…"
@@ -106,13 +114,13 @@ def label(axis: Axis, text: str, values: ArrayLike = (), share: bool = False, wh
 
 
 def measured(axis: Axis, measure: Measure, values: ArrayLike = ()) -> None:
-    """The `values` are already in the measure's unit."""
+    """Name and scale an axis for a measure. The `values` are already in the measure's unit."""
     title = measure.title if axis is axis.axes.xaxis else textwrap.fill(measure.title, _TITLE_WIDTH)
     label(axis, title, values, measure.is_share, measure.is_whole)
 
 
 def mark_never(axes: Axes, places: Floats, text: str) -> None:
-    """Along the top edge, since never is beyond any decision that the chart holds."""
+    """Mark decisions of never along the top edge, since they are beyond any that the chart holds."""
     if places.size:
         along_top = axes.get_xaxis_transform()
         axes.plot(places, np.ones(places.size), "^", color=ORANGE, transform=along_top, clip_on=False, label=text)
@@ -120,7 +128,7 @@ def mark_never(axes: Axes, places: Floats, text: str) -> None:
 
 
 def keep_plain(axes: Axes) -> None:
-    """Outside our own style, a $ or a % in a label could be taken for TeX."""
+    """Keep a chart's labels plain text. Outside our own style, a $ or a % could be taken for TeX."""
     legend = axes.get_legend()
     for text in (axes.xaxis.label, axes.yaxis.label, *(legend.get_texts() if legend else ())):
         text.set(parse_math=False, usetex=False)

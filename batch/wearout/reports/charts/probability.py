@@ -18,8 +18,7 @@ from ...fitting.lives import Lives
 from ...fitting.records.reading import Reading
 from ...scenarios.parameters import Floats
 from ...wording import counted, figure
-from .drawing import BLUE, GREY, ORANGE, shortened, styled
-from .saving import save_picture
+from .drawing import BLUE, GREY, ORANGE, save_picture, shortened, styled
 
 _MOST_PANELS = 12
 _MOST_POINTS = 400

@@ -8,8 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ...scenarios.parameters import Floats
-from .drawing import canvas, label, shortened, styled
-from .saving import save_picture
+from .drawing import canvas, label, save_picture, shortened, styled
 
 _EXACT = 1e-16  # where an error of 0 is drawn
 _POINTS_SHOWN = 1500  # of each solver
@@ -32,7 +31,7 @@ def _doubling_ticks(axes: Axes) -> None:
 
 
 def save_comparison(path: Path, attempts: pa.Table) -> None:
-    """`attempts` has a row for each solver and scenario."""
+    """Draw both charts to a file, from a table with a row for each solver and scenario."""
     solvers, errors = attempts["solver"].to_numpy(), attempts["error"].to_numpy()
     evaluations = np.maximum(attempts["evaluations"].to_numpy(), 1)
     solved = attempts["failure"].is_null().to_numpy()

@@ -30,7 +30,7 @@ def _even(low: float, high: float, whole: bool) -> Iterator[Floats]:
 
 
 class RoomyTicks(ticker.Locator):
-    """Matplotlib's own locators reckon on labels of three characters, and leave a logarithmic axis nearly bare."""
+    """A locator that measures its labels. Matplotlib's reckon on three characters, and leave a log axis bare."""
 
     def __init__(self, spell: Callable[[float], str], logarithmic: bool, whole: bool = False) -> None:
         self.spell, self.logarithmic, self.whole = spell, logarithmic, whole

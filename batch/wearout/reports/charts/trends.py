@@ -79,7 +79,7 @@ def against_axis(ruler: Ruler, all_series: Sequence[Series]) -> Figure:
 
 
 def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: Floats, idle_label: str) -> Figure:
-    """`values` and the share `idle` have an element per cell, a row of the map after another."""
+    """A map of a measure over two axes. `values` and the share `idle` have an element per cell, row by row."""
     picture, axes = canvas(min(2.2 + 0.25 * up.values.size, 4.6))
     is_idle = idle.reshape(up.values.size, -1) > 0.5
     shown = np.where(is_idle, np.nan, values.reshape(is_idle.shape) * measure.factor)
@@ -106,7 +106,7 @@ def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: F
 
 
 def _draw_band(axes: Axes, x: Floats, percentiles: Floats, measure: Measure, colour: str, chosen: Floats) -> None:
-    """Where the upper edge is never, the band is hatched and runs to the top."""
+    """Draw the band of percentiles. Where its upper edge is never, it is hatched and runs to the top."""
     low, middle, high = percentiles * measure.factor
     values = np.concatenate([low, middle, high, chosen])
     measured(axes.yaxis, measure, values)

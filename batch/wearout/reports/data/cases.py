@@ -87,13 +87,13 @@ class _StoredRows:
         return self.unknown if values is None else np.broadcast_to(values, self.status.size)
 
     def infinite_where_null(self, name: str, known: Bools) -> Floats:
-        """Outputs hold null in place of infinity."""
+        """An output with its infinities put back, where it is `known` to have a value."""
         if name not in self.stored:
             return self.unknown
         return np.where(known & np.isnan(self.stored[name]), math.inf, self.stored[name])
 
     def mean(self, values: Floats) -> Floats:
-        """Over each case's answered samples."""
+        """The mean of some values over each case's answered samples."""
         if self.samples == 1:
             return np.where(self.answered, values, math.nan)
         counted = (self.answered & ~np.isnan(values)).reshape(-1, self.samples)
@@ -155,7 +155,7 @@ def _shared_choice(batch: _StoredRows, summary: Columns) -> _Advised:
 
 
 def _rival_costs(batch: _StoredRows) -> tuple[Floats, Floats]:
-    """Of never acting, and of today's practice."""
+    """The mean costs of never acting, and of today's practice."""
     is_priced = ~np.isnan(batch.column("cost_rate"))
     never = batch.infinite_where_null("cost_rate_never", is_priced)
     today = batch.infinite_where_null("cost_rate_current", is_priced & ~np.isnan(batch.given("current")))
@@ -163,7 +163,7 @@ def _rival_costs(batch: _StoredRows) -> tuple[Floats, Floats]:
 
 
 def _saving(batch: _StoredRows, cost: Floats, rival_cost: Floats, column: str) -> Floats:
-    """`keep` may have left the saving's own column without the costs."""
+    """The share saved against a rival. `keep` may have left the saving's own column without the costs."""
     share = Comparison(cost, rival_cost).share
     return share if batch.results.is_sampled else np.where(np.isnan(share), batch.column(column), share)
 
@@ -219,7 +219,7 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
 
 
 def stream_cases(results: Results) -> Iterator[Cases]:
-    """A row group at a time. Those of the results and of the summary are written in step."""
+    """Yield the cases a row group at a time. Those of the results and of the summary are written in step."""
     model = results.model
     wanted = {"scenario", "status", model.decision, model.objective, *_OUTPUTS, *_LIMITS, *results.elasticities}
     if model.is_protective:

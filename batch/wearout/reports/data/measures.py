@@ -73,7 +73,7 @@ class Measures:
         return words_for(name)
 
     def of(self, name: str, values: ArrayLike = ()) -> Measure:
-        """The unit of a time is chosen to suit its `values`."""
+        """The measure of an input or an output. The unit of a time is chosen to suit its `values`."""
         declared, units, words = self._declared(name), self.units, self.words(name)
         if declared.dimension == "time":
             return self.time(words, values)
@@ -110,7 +110,7 @@ class Measures:
         return f"{measure.number(value, digits)} {measure.whole_unit}".rstrip()
 
     def span(self, name: str, low: float, high: float, digits: int = 4) -> str:
-        """`2.5 to 9 months`, or one value if the ends read the same."""
+        """A range in words, such as `2.5 to 9 months`, or one value if the ends read the same."""
         first, last = self.amount(name, low, digits), self.amount(name, high, digits)
         if first == last:
             return first

@@ -41,7 +41,7 @@ def _naming_columns(own: dict[str, list[Any]]) -> list[str]:
 
 
 class Names:
-    """A row is an asset only if the table gives it a name. Otherwise it is known by its place and its inputs."""
+    """The names of a table's rows. One that the table does not name is known by its place and its inputs."""
 
     def __init__(self, results: Results) -> None:
         self.results = results
@@ -91,7 +91,7 @@ class Names:
         return f"{place} ({', '.join(settings)})" if settings else place
 
     def of_assets(self, scenarios: Iterable[float]) -> list[str]:
-        """For the first scenarios of some finished cases."""
+        """The names of the assets of some finished cases, given by their first scenarios."""
         numbers = [int(number) for number in scenarios]
         names = {row["scenario"]: self._of_row(row) for row in self.results.rows(self.table, numbers)}
         return [names[number] for number in numbers]
@@ -102,7 +102,7 @@ class Names:
         return [self._setting(name, float(self.results.axis_values(name, scenario))) for name in axes]
 
     def of_cases(self, scenarios: Iterable[float]) -> list[str]:
-        """What sets each apart from the others; empty if the study has only one."""
+        """The names of some cases: what sets each apart from the others, or nothing if there is only one."""
         numbers = list(scenarios)
         parts = [self.settings(number) for number in numbers]
         if self.results.assets > 1 or self.columns:

@@ -73,7 +73,7 @@ def _misses_target(assets: Columns) -> Bools:
 
 
 class Ranking:
-    """An asset's cases are consecutive, but may span batches."""
+    """The leading assets and the totals so far. An asset's cases are consecutive, but may span batches."""
 
     def __init__(self, stride: int, low_is_bad: bool) -> None:
         self.stride, self.low_is_bad = stride, low_is_bad
@@ -84,11 +84,11 @@ class Ranking:
 
     @property
     def has_savings(self) -> bool:
-        """Not if all that can be compared is never acting with itself."""
+        """Whether there are savings to show, which there are not if never acting is only compared with itself."""
         return bool(self.counts["changed"] or self.counts["against_today"])
 
     def add(self, cases: Cases) -> None:
-        """For answered cases."""
+        """Count and rank some answered cases."""
         if not len(cases):
             return
         rows = _joined(self._open, _values(cases))
@@ -99,7 +99,7 @@ class Ranking:
         self._open = _take(rows, slice(-1, None))
 
     def finish(self) -> list[RankedAsset]:
-        """Those that miss a target, and then those with the most to gain or else the worst objective."""
+        """The leaders: those that miss a target, then those with the most to gain or else the worst objective."""
         if self._open:
             self._rank(self._open)
         rows = zip(*self._top.values(), strict=True)
@@ -123,7 +123,7 @@ class Ranking:
         self._top = _take(candidates, np.lexsort(keys[::-1])[:listed])
 
     def _keys(self, assets: Columns) -> list[Floats]:
-        """To sort by, in rising order."""
+        """The keys to sort the assets by, in rising order."""
         worst_pfd = np.fmax(assets["pfd"], assets["pfd_today"])
         excess = np.where(_misses_target(assets), worst_pfd / assets["pfd_target"], 0)
         size = np.where(np.isnan(assets["objective"]), worst_pfd, assets["objective"])

@@ -28,7 +28,7 @@ Columns: TypeAlias = dict[str, Floats]  # NaN for null, and a word as its place 
 
 
 def _table_in(path: Path, scenarios: list[int], columns: list[str] | None) -> pa.Table:
-    """Text is read as dictionaries, since a long note may be repeated in every row."""
+    """Some scenarios' rows in a part, with text as dictionaries, since a long note may be in every row."""
     texts = text_columns(pq.read_schema(path.absolute()))
     wanted = [("scenario", "in", scenarios)]
     return pq.read_table(path.absolute(), columns=columns, filters=wanted, partitioning=None, read_dictionary=texts)
@@ -55,7 +55,7 @@ class Results:
 
     @cached_property
     def columns(self) -> list[str]:
-        """Those of the results that are the model's, and not passed on from the table."""
+        """The columns of the results that are the model's, and not passed on from the table."""
         model = self.model
         outputs = (*model.outputs, *elasticity_outputs(model, model.by_name))
         own = {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}
@@ -106,7 +106,7 @@ class Results:
 
     @cached_property
     def knows_inputs(self) -> bool:
-        """False if `keep` may have dropped an input that came from the table or was drawn."""
+        """Whether every input is known. `keep` may have dropped one that came from the table or was drawn."""
         of_answers = {"scenario", "status", "reason", *self.elasticities, *(o.name for o in self.model.outputs)}
         limits_inputs = bool(set(self.study.setting("keep", ())) - of_answers)
         if limits_inputs and "table" in self.study.document:
@@ -115,7 +115,7 @@ class Results:
 
     @property
     def input_columns(self) -> list[str]:
-        """What `inputs` needs."""
+        """The columns that `inputs` needs."""
         needed = {"scenario", "status", "saving_vs_current", *self.model.by_name}
         return [name for name in self.columns if name in needed]
 

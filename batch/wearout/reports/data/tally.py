@@ -72,7 +72,7 @@ class AxisTally(Spreads):
 
 
 def _drawn_axes(results: Results) -> list[AxisTally]:
-    """The longest. An axis that reaches infinity has no place on a chart."""
+    """The longest axes, which are charted. One that reaches infinity has no place on a chart."""
     axes = results.study.axes
     usable = [name for name, values in axes.items() if np.isfinite(values).all() and np.ptp(values) > 0]
     usable.sort(key=lambda name: -axes[name].size)
@@ -80,7 +80,7 @@ def _drawn_axes(results: Results) -> list[AxisTally]:
 
 
 class Tally:
-    """Counts, ranges and totals are exact. Medians come from `sample`, a random choice of the answered cases."""
+    """A sweep's counts, ranges and totals, which are exact, and a random `sample` of its cases for medians."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.axes = results, _drawn_axes(results)

@@ -28,7 +28,7 @@ _SUBSYSTEMS = 25
 
 
 def typical_case(results: Results, tally: Tally) -> Cases:
-    """That with the median decision: of the first asset if there is a table, and of the cheapest schedule."""
+    """The case with the median decision: of the first asset if there is a table, and of the cheapest schedule."""
     cases, stride = tally.sample, results.stride(TABLE)
     preferences = [cases.scenario // stride == asset.scenario // stride for asset in tally.top[:1]]
     if cheapest := cheapest_word(results, tally):
@@ -47,7 +47,7 @@ def _for(name: str, text: str) -> str:
 
 
 def _mean_curve(results: Results, model: CostRateModel, case: Cases, samples: Scenarios, name: str) -> Section:
-    """A single sample's curve would advertise a decision that only that draw supports."""
+    """The section on a case's mean curve. One sample's would advertise a decision that only that draw supports."""
     row = solve_one(model, samples.take(np.zeros(1, np.int64)))
     never = model.evaluate(samples, np.array([math.inf]))["cost_rate"].mean()
     row |= {model.decision: float(case.decision[0]), "cost_rate": float(case.objective[0]), "cost_rate_never": never}

@@ -20,7 +20,7 @@ _NAMED_IN_FULL = 5  # assets, up to which the finding gives each one's decision
 _CHOICES = ("schedule", "scheme")  # the words that are the user's to choose, as a life is not
 
 
-def _median(values: Floats) -> float:
+def median_of(values: Floats) -> float:
     known = values[np.isfinite(values)]
     return float(np.median(known)) if known.size else math.nan
 
@@ -96,7 +96,7 @@ def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
     """What the typical decision to act brings."""
     acting, measures, objective = tally.sample.take(~tally.sample.idle), results.measures, results.model.objective
     median = "median " if len(acting) > 1 else ""
-    saving, cost, pfd = _median(acting.saving), _median(acting.objective), _median(acting.pfd)
+    saving, cost, pfd = median_of(acting.saving), median_of(acting.objective), median_of(acting.pfd)
     said = []
     if objective == "reliability" and not math.isnan(cost):
         reached = measures.span(objective, np.nanmin(acting.objective), np.nanmax(acting.objective), 6)
@@ -118,7 +118,7 @@ def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
 
 
 def _caught(tally: Tally) -> list[str]:
-    caught = _median(tally.sample.share_caught[~tally.sample.idle])
+    caught = median_of(tally.sample.share_caught[~tally.sample.idle])
     return [] if math.isnan(caught) else [f"Inspections then catch a median {percent(caught)} of defects in time."]
 
 
@@ -140,7 +140,7 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
         said = [f"This covers {among}."]
     else:
         extent = results.measures.span(results.model.decision, tally.shortest, tally.longest)
-        middle = _median(tally.sample.advised)
+        middle = median_of(tally.sample.advised)
         varies = results.measures.decision(tally.shortest) != results.measures.decision(tally.longest)
         if varies and counts["answered"] - idle > 2 and not results.decision_is_given:
             extent += f" (median {results.measures.decision(middle)})"
@@ -156,7 +156,7 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
 
 
 def _sampled_case(results: Results, tally: Tally, names: Names) -> list[str]:
-    """For a study of one case with samples."""
+    """The headline of a study of one case with samples."""
     case, model, units = tally.sample, results.model, results.study.units
     decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
     if not isinstance(model, CostRateModel) or criterion_of(results, tally) is not Criterion.ROBUST:
@@ -214,7 +214,7 @@ def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
 
 
 def _total(results: Results, tally: Tally, names: Names) -> list[str]:
-    """Only named rows are known to be things that add up, rather than alternatives."""
+    """The total saving, if the rows are named, and so are known to be things that add up and not alternatives."""
     ranking, counts = tally.ranking, tally.ranking.counts
     if not names.columns or not ranking.has_savings or not ranking.total_rival_cost:
         return []
@@ -256,7 +256,7 @@ def _finding(results: Results, tally: Tally, names: Names) -> str:
 
 
 def finding(results: Results, tally: Tally, names: Names) -> str:
-    """It may be all that is read, so it owns up to the run's warnings."""
+    """The report's headline. It may be all that is read, so it owns up to the run's warnings."""
     caution = " But read the warnings below first: the inputs may be wrong." if results.manifest.warnings else ""
     return _finding(results, tally, names) + caution
 

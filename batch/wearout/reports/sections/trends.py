@@ -17,6 +17,7 @@ from ..data.measures import Measure, words_for
 from ..data.results import Results
 from ..data.tally import Spreads, Tally
 from ..shell import Section
+from .headline import median_of
 
 _FLAT = 1e-9
 _INDICES = ("first_order", "total_order", "total_order_low", "total_order_high")
@@ -98,15 +99,11 @@ def map_section(results: Results, tally: Tally) -> Iterator[Section]:
     yield Section(title, " ".join(said), [picture])
 
 
-def _median_or_nan(values: Floats) -> float:
-    return math.nan if np.isnan(values).all() else float(np.nanmedian(values))
-
-
 def elasticity_section(results: Results, tally: Tally) -> Iterator[Section]:
     model, title = results.model, "What a small change in an input does"
     if not results.elasticities:
         return
-    medians = dict(zip(results.elasticities, map(_median_or_nan, tally.sample.elasticities.T), strict=True))
+    medians = dict(zip(results.elasticities, map(median_of, tally.sample.elasticities.T), strict=True))
     outputs = [model.objective] if results.decision_is_given else [model.decision, model.objective]
     inputs = list(model.by_name)
     slopes = np.array([[medians.get(elasticity_name(output, name), math.nan) for name in inputs] for output in outputs])

@@ -88,13 +88,13 @@ def _numerals(text: str) -> _Numerals | None:
 
 
 def _years_spanned(dates: Iterable[_Numerals], order: str) -> float:
-    """Infinite if one of them is no date in this order."""
+    """The years that some dates span when read in an order; infinite if one of them is then no date."""
     years = [moment.year if (moment := date.read(order)) else math.inf for date in dates]
     return math.inf if math.inf in years else max(years) - min(years)
 
 
 def _may_start_with_year(dates: Collection[_Numerals], order: str) -> bool:
-    """21/03/15 could be either way round. Days taken for years would scatter the dates over three decades."""
+    """Whether dates such as 21/03/15 may start with the year. Days taken for years scatter over three decades."""
     as_found, year_first = _years_spanned(dates, order), _years_spanned(dates, "ymd")
     if not any(date.separator for date in dates):
         return year_first < math.inf and year_first <= as_found
@@ -187,7 +187,7 @@ class Dates:
             self.texts = [text.zfill(6) if re.fullmatch(r"\d{5}", text) else text for text in self.texts]
 
     def day_numbers(self, order: str, epoch: datetime.datetime = EXCEL_EPOCH) -> list[NDArray[np.float64]]:
-        """For each column, days on Excel's usual calendar, or NaN. A bare day number counts from `epoch`."""
+        """Each column's days on Excel's usual calendar, or NaN. A bare day number counts from `epoch`."""
         days = np.array([_day(text, order, epoch, self.local) for text in self.texts])
         return np.split(days[self._places] + self._clocks, self._ends[:-1])
 

@@ -21,7 +21,7 @@ def header_words(text: str) -> list[str]:
 
 
 def bare(header: str) -> str:
-    """`Mean life (h)` as `meanlife`."""
+    """A header's letters and digits outside its brackets, so that `Mean life (h)` is `meanlife`."""
     return _bare(header) if len(header) <= LONGEST_HEADER else ""
 
 

@@ -31,7 +31,7 @@ _UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spellin
 
 
 def known_unit(word: str) -> str | None:
-    """`Hrs` as `hours`."""
+    """The unit that a word spells, as `Hrs` spells `hours`; None if it spells none."""
     return _UNIT_OF.get(word.strip().lower())
 
 

@@ -29,7 +29,7 @@ _UNALIGNED = "lacks a cell, and its tabs do not show which"
 
 @contextlib.contextmanager
 def _cells_up_to(characters: int) -> Iterator[None]:
-    """The csv module's limit belongs to the whole process, so it is raised only while we read."""
+    """Raise the csv module's limit on a cell only while we read, since it belongs to the whole process."""
     before = csv.field_size_limit(characters)
     try:
         yield
@@ -156,7 +156,7 @@ class Delimited(Source):
             yield self._gathered([row for _, row in batch], [number for number, _ in batch])
 
     def _regular_batches(self, skipped: int) -> Iterator[Cells]:
-        """Raises ArrowInvalid at the first batch that needs a closer look."""
+        """Yield batches by Arrow's reader. Raises ArrowInvalid at the first that needs a closer look."""
         from pyarrow import csv as arrow_csv
 
         names, kept = [str(n) for n in range(self.layout.width)], set(self.layout.kept)

@@ -23,7 +23,7 @@ _MEND_STRAYS = "wearout.strays"
 
 
 class Encoding(NamedTuple):
-    """As `open` takes them."""
+    """A codec's name and its handling of errors, as `open` takes them."""
 
     name: str
     errors: str = "strict"
@@ -51,7 +51,7 @@ def _foreign_lines(path: Path) -> bytes:
 
 
 def _looks_japanese(sample: bytes) -> bool:
-    """Accented Western letters also decode as Shift-JIS, but into lone rare kanji or half-width kana."""
+    """Whether a text is Japanese. Western accents also decode as Shift-JIS, but to lone rare kanji or kana."""
     from charset_normalizer import from_bytes
 
     text = sample.decode("cp932", "replace")
@@ -128,7 +128,7 @@ def _checked(path: Path, name: str, remedy: str) -> Encoding:
 
 
 def _guessed(path: Path, is_binary: bool, remedy: str) -> Encoding:
-    """For a file that is not wholly UTF-8. A code page would garble whatever part of it is."""
+    """The likeliest encoding of a file that is not wholly UTF-8. A code page would garble any part that is."""
     unreadable = InputError(f"{path.name} is not text in any encoding that wearout recognises: {remedy}.")
     if is_binary:
         raise unreadable

@@ -162,7 +162,7 @@ def _is_label(cell: str) -> bool:
 
 
 def find_layout(rows: Sequence[Row], expected: Collection[str]) -> HeaderLayout:
-    """The header is the row that names the most expected columns; failing that, the first full row, unless it is data.
+    """Find the header: the row that names the most expected columns, or else the first full row that is not data.
 
     Some cell of the rows must be filled.
     """

@@ -117,7 +117,7 @@ def _source(table: Any, settings: FileSettings, expected: Collection[str]) -> So
 
 class Table:
     def __init__(self, table: Any, settings: FileSettings, expected: Iterable[str]) -> None:
-        """The `expected` headers tell the header row from any titles above it."""
+        """Open a table. The `expected` headers tell the header row from any titles above it."""
         self.settings = settings
         self.source = _source(table, settings, {bare(header) for header in expected} - {""})
         self.name, self.headers = self.source.name, self.source.headers
@@ -171,7 +171,7 @@ class Table:
         return marks
 
     def _question(self, column: int, row: int, cell: str, contradicted: bool) -> None:
-        """In a comma-separated file `1.250` is the ordinary decimal. Where commas may be decimal, it is not."""
+        """Ask about a doubtful decimal mark. Only in a comma-separated file is `1.250` plainly a decimal."""
         either = " or ".join(self.settings.terms.setting("decimal", mark) for mark in ".,")
         where = f"{self.name}, row {row}, column {self.headers[column]!r}"
         if "," in cell or contradicted or self.source.delimiter == ";" or isinstance(self.source, Workbook):

@@ -26,7 +26,7 @@ def _value_type(kind: pa.DataType) -> pa.DataType:
 
 
 def _flat(column: pa.Array, is_numeric: bool, unit: str) -> pa.Array:
-    """As float64, int64 or text, which every BI tool reads. Durations are counted in `unit`."""
+    """A column as float64, int64 or text, which every BI tool reads. Durations are counted in `unit`."""
     if pa.types.is_dictionary(column.type):
         return _flat(column.dictionary, is_numeric, unit).take(column.indices)
     if pa.types.is_floating(column.type):
@@ -48,7 +48,7 @@ def _flat(column: pa.Array, is_numeric: bool, unit: str) -> pa.Array:
 
 
 def _open_parquet(path: Path) -> Any:
-    """With text left as it is stored, where a long note takes its room once however many rows repeat it."""
+    """Open a Parquet file with its text as stored, where a long note takes its room once however often it recurs."""
     from pyarrow import parquet
 
     file = pa.OSFile(os.fspath(path))
@@ -112,7 +112,7 @@ class Typed(Source):
 
 
 def _from_pandas(frame: Any) -> pa.Table:
-    """A column that mixes numbers and text, as one typed by hand often does, is read as text."""
+    """A DataFrame as an Arrow table. A column that mixes numbers and text, as typed ones often do, becomes text."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
     frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
     columns = []

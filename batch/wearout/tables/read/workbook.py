@@ -26,7 +26,7 @@ _PREVIEW_CELLS = 100_000
 
 
 def _taken(block: pa.RecordBatch, places: NDArray[np.int64]) -> pa.RecordBatch:
-    """With nulls for the places that are -1."""
+    """The cells at some places in a block, with nulls for the places that are -1."""
     return block.take(pa.array(places, mask=places < 0))
 
 

@@ -86,7 +86,7 @@ def _pieces(stream: Stream) -> Iterator[pa.RecordBatch]:
 
 
 def write_csv(path: Path, stream: Stream, threads: int) -> None:
-    """Spelling numbers is the slow step, so threads share it, a few pieces ahead of the writing."""
+    """Write a CSV file. Spelling numbers is the slow step, so threads share it, a few pieces ahead of the writing."""
     header = ",".join(_quoted(pa.array(stream.schema.names, pa.string())).to_pylist())
     ahead: collections.deque[Future[pa.Buffer]] = collections.deque()
     with path.open("wb") as file, ThreadPoolExecutor(threads) as pool:

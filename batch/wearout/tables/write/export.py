@@ -32,7 +32,7 @@ def is_single_file(output: Path) -> bool:
 
 
 def paths_for(path: Path, tables: Iterable[str]) -> dict[str, Path]:
-    """The first table takes the name, and the others lie beside it, unless they are sheets of a workbook."""
+    """Each table's file. The first takes the name, and the others lie beside it, unless they are sheets."""
     first, *others = tables
     beside = () if path.suffix.lower() == ".xlsx" else others
     return {first: path} | {table: path.with_stem(f"{path.stem}_{table}") for table in beside}
@@ -52,7 +52,7 @@ def export(
     obsolete: Sequence[Path] = (),
     threads: int = 1,
 ) -> None:
-    """Either every file is replaced and the `obsolete` ones are removed, or nothing changes."""
+    """Write some tables. Either every file is replaced and the `obsolete` ones are removed, or nothing changes."""
     targets, suffix = paths_for(path, streams), path.suffix.lower()
     with drafted_together(list(targets.values()), scratch, obsolete) as drafts:
         for table, draft in zip(targets, drafts, strict=True):

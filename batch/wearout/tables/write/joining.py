@@ -38,7 +38,7 @@ def _move(group: thrift.Struct, distance: int) -> None:
 
 
 def _copy_row_groups(path: Path, joined: BinaryIO) -> thrift.Struct:
-    """Returns the file's footer, as it was."""
+    """Copy a file's row groups, and return its footer as it was."""
     with path.open("rb") as file:
         footer_end = file.seek(-_LENGTH_BYTES - len(_MAGIC), os.SEEK_END)
         footer_length = int.from_bytes(file.read(_LENGTH_BYTES), "little")

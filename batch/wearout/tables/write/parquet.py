@@ -16,7 +16,7 @@ def text_columns(schema: pa.Schema) -> list[str]:
 
 
 def open_coded(path: Path) -> pq.ParquetFile:
-    """Text is read as dictionaries, since a long note may be repeated in every row."""
+    """Open a file with its text as dictionaries, since a long note may be repeated in every row."""
     metadata = pq.read_metadata(path.absolute())
     texts = text_columns(metadata.schema.to_arrow_schema())
     return pq.ParquetFile(path.absolute(), metadata=metadata, read_dictionary=texts)
@@ -29,7 +29,7 @@ def row_groups(path: Path, columns: Sequence[str] | None = None) -> Iterator[pa.
 
 
 class Writer:
-    """Takes text either plain or dictionary-encoded, and stores the schema with plain text."""
+    """A Parquet writer that takes text either plain or dictionary-encoded, and stores the schema with plain text."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         self.path, self.schema, self.writer = path, schema, None

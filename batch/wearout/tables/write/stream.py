@@ -10,7 +10,7 @@ EXCEL_ROWS = 1_048_575  # the most that a sheet holds under its header
 
 @dataclass(frozen=True)
 class Stream:
-    """Where the schema has text, a batch may have it dictionary-encoded. The optional fields are for workbooks."""
+    """A table in batches, in which text may be dictionary-encoded. The optional fields are for workbooks."""
 
     schema: pa.Schema
     batches: Iterable[pa.RecordBatch]

@@ -28,7 +28,7 @@ Struct: TypeAlias = dict[int, Field]
 
 
 def _read_unsigned(source: io.BytesIO) -> int:
-    """Seven bits to a byte, the lowest first. The top bit says that more follow."""
+    """Read a number of seven bits to a byte, the lowest first. The top bit says that more follow."""
     value, shift = 0, 0
     while True:
         (byte,) = source.read(1)

@@ -33,7 +33,7 @@ def voice(source: str, doubts: Iterable[Doubt]) -> None:
 
 
 def correlation(first: Floats, second: Floats) -> float:
-    """Over the places where both are finite. NaN if those are too few to tell."""
+    """The correlation of two columns where both are finite. NaN if those places are too few to tell."""
     both = np.isfinite(first) & np.isfinite(second)
     first, second = first[both], second[both]
     if len(first) < 3 or not np.ptp(first) or not np.ptp(second):

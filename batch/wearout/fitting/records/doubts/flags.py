@@ -42,7 +42,7 @@ def _holds_the_longest(column: Column, observed: Observed) -> bool:
 
 
 def _strength_of_words(column: Column, failed: Bools, is_described: bool) -> Strength:
-    """From what the values say, whatever the header."""
+    """How strongly a column's values suggest that it marks survivors, whatever its header."""
     if (_marked(column, *SURVIVALS) & failed).any():
         return Strength.STRONG if column.has_few_values and not is_described else Strength.WEAK
     if column.holds_numbers:
@@ -52,7 +52,7 @@ def _strength_of_words(column: Column, failed: Bools, is_described: bool) -> Str
 
 
 def _strength_of_pattern(column: Column, failed: Bools) -> Strength:
-    """From how a column with no telling words, and no harmless header, divides the rows."""
+    """How strongly a column with no telling words suggests flags, by the way that it divides the rows."""
     says, tally = column.says, column.tally(failed)
     kinds, has_blanks = np.count_nonzero(tally), (column.blank & failed).any()
     if says.of_flags and (has_blanks or (kinds == 2 and not says.of_modes)):
@@ -70,7 +70,7 @@ def _strength_of_pattern(column: Column, failed: Bools) -> Strength:
 
 
 def _strength_as_only_flags(column: Column, observed: Observed, failed: Bools) -> Strength:
-    """Where every row counts as a failure."""
+    """How strongly a column suggests flags, where every row now counts as a failure."""
     says = column.says
     may_be_work = says.of_work and column.has_few_values
     is_described = (says.is_label or says.of_assets) and not (says.of_flags or may_be_work)
@@ -98,7 +98,7 @@ def _as_only_flags(records: Records, column: Column, observed: Observed, failed:
 
 
 def _as_rival_flags(records: Records, column: Column, observed: Observed, failed: Bools) -> Doubt | None:
-    """A second column that contradicts the event column."""
+    """The doubt about a second column that contradicts the event column."""
     survived = np.isin(observed.meanings, (Meaning.SURVIVED, Meaning.PLANNED)) & ~records.sheet.left_out
     planned = _marked(column, Meaning.PLANNED) & failed
     disputed = planned | (_marked(column, Meaning.SURVIVED) & failed) | (_marked(column, Meaning.FAILED) & survived)
@@ -134,7 +134,7 @@ def as_flags(records: Records, column: Column, observed: Observed) -> Doubt | No
 
 
 def strands_survivors(records: Records, column: Column, observed: Observed) -> Doubt | None:
-    """Grouping by what ended a life parts the failures from the survivors, who belong to every mode."""
+    """The doubt about grouping by what ended a life, which parts the survivors from the failures of every mode."""
     failed = failures(observed.meanings)
     if "event" in records.roles or records.form is not Form.AGES:
         survived = ~failed & (observed.meanings < Meaning.SKIPPED)

@@ -23,7 +23,7 @@ _IN_STEP = 0.8  # a correlation
 
 
 def _changes_fit(lives: Lives, changed: Lives) -> bool:
-    """Judged by one Weibull life, for a sample of all the rows."""
+    """Whether a change to the lives would change their fit, judged by one Weibull life on a sample of the rows."""
     results = []
     for version in (lives, changed):
         sample = version.take(slice(None, None, len(lives) // _TRIAL_ROWS + 1))
@@ -55,7 +55,7 @@ def _could_be_counts(records: Records, column: Column, lives: Lives) -> bool:
 
 
 def _could_be_inspected(records: Records, column: Column) -> bool:
-    """If its header says so, or another column counts the failed."""
+    """Whether a column may count the units inspected: its header says so, or another column counts the failed."""
     others = (other for other in records.unused if other is not column)
     has_failed = any(other.says.bare in ONE_IS_FAILURE and other.holds_whole_numbers for other in others)
     return records.form is Form.AGES and (has_failed or column.is_spelt_as("inspected"))
@@ -105,7 +105,7 @@ def _second_time_roles(records: Records, column: Column, lives: Lives) -> list[s
 
 
 def _fills_the_gaps(records: Records, column: Column) -> Doubt | None:
-    """Failure times in one column, and survivors' times in another."""
+    """The doubt that failure times are in one column, and survivors' times in another."""
     time = records.roles.get("time")
     if not time or records.form is not Form.AGES or not records.options.is_open("lower") or column.says.is_label:
         return None
@@ -151,7 +151,7 @@ def as_numbers(records: Records, column: Column, observed: Observed) -> Doubt | 
 
 
 def _as_second_count(records: Records, column: Column) -> Doubt | None:
-    """Failures counted in one column, and survivors in another."""
+    """The doubt that failures are counted in one column, and survivors in another."""
     count = records.roles.get("count")
     if not (count and column.says.of_counts and column.holds_whole_numbers) or column.is_serial:
         return None
@@ -166,7 +166,7 @@ def _as_second_count(records: Records, column: Column) -> Doubt | None:
 
 
 def _as_meter(records: Records, column: Column) -> Doubt | None:
-    """Beside a history's dates or totals, another measure of use."""
+    """The doubt that a column beside a history's dates or totals is another measure of use."""
     options, option = records.options, records.terms.column
     says = column.says
     is_explained = says.is_label or says.of_counts or says.of_assets or column.is_serial or column.has_few_values

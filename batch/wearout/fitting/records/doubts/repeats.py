@@ -44,7 +44,7 @@ class _Sequences:
 
     @property
     def surprise_of_order(self) -> float:
-        """Nothing, if the rows are simply sorted, so that the order holds from one asset to another too."""
+        """How unlikely each asset's order is by chance. It is 0 if the whole table is simply sorted."""
         as_listed = np.argsort(self.sequence, kind="stable")
         steps = np.diff(self.values[as_listed])[np.diff(self.assets[as_listed]) != 0]
         in_order = steps >= 0 if self.rises else steps <= 0
@@ -57,7 +57,7 @@ class _Sequences:
         return np.asarray(self.values == np.repeat(np.maximum.reduceat(self.values, self.firsts), self.sizes))
 
     def surprise_of_ends(self, survived: Bools) -> float:
-        """Of each asset having one survivor, at its greatest value. Nothing, unless nearly all do."""
+        """How unlikely it is by chance that nearly every asset has one survivor, at its greatest value; else 0."""
         survived = survived[self.order]
         closed = (np.add.reduceat(survived, self.firsts, dtype=int) == 1) & np.logical_or.reduceat(
             survived & self.is_greatest(), self.firsts
@@ -128,7 +128,7 @@ def _as_totals(records: Records, column: Column, observed: Observed) -> Doubt | 
 
 
 def _as_dated_jobs(records: Records, column: Column, observed: Observed) -> Doubt | None:
-    """One asset's lives follow each other. They neither overlap nor leave it mostly idle."""
+    """The doubt that rows are jobs: an asset's lives would neither overlap nor leave it mostly idle."""
     lives = observed.lives.take(~column.blank[observed.lives.row])
     is_asset = column.says.of_assets
     if not len(lives) or (column.says.is_label and not is_asset):
@@ -166,7 +166,7 @@ def as_assets(records: Records, column: Column, observed: Observed) -> Doubt | N
 
 
 def as_parts(records: Records, column: Column, observed: Observed) -> Doubt | None:
-    """In a history, work on one component does not renew another."""
+    """The doubt that a history mixes components, where work on one does not renew another."""
     asset = records.roles.get("asset")
     if not records.form.is_history or not records.options.is_open("asset") or len(column.labels) == len(records):
         return None
@@ -186,7 +186,7 @@ def as_parts(records: Records, column: Column, observed: Observed) -> Doubt | No
 
 
 def totals_out_of_order(records: Records, observed: Observed) -> Doubt | None:
-    """A running total rises with the date. Without dates it usually follows the rows."""
+    """The doubt about a running total that does not rise with the date, or without dates with the rows."""
     asset, time, option = records.roles.get("asset"), records.roles["time"], records.terms.column
     rows = np.flatnonzero(~records.sheet.left_out & np.isfinite(time.numbers))
     assets = asset.codes[rows] if asset else np.zeros(len(rows), int)
@@ -210,7 +210,7 @@ def totals_out_of_order(records: Records, observed: Observed) -> Doubt | None:
 
 
 def time_against_dates(records: Records) -> Doubt | None:
-    """Beside install and removal dates, a column of `Hours` may be those of the job."""
+    """The doubt that a column of `Hours`, beside install and removal dates, is those of the job."""
     time, option = records.roles["time"], records.terms.column
     start, end = (next((c for c in records.unused if c.is_spelt_as(role)), None) for role in ("installed", "removed"))
     if not (start and end and time.says.bare in VAGUE_TIMES and records.options.is_open("time")):
@@ -230,7 +230,7 @@ def time_against_dates(records: Records) -> Doubt | None:
 
 
 def time_as_one_total(records: Records) -> Doubt | None:
-    """The running total of a single asset looks like sorted lives, but for its header."""
+    """The doubt that sorted lives are the running total of a single asset, as their header suggests."""
     time, option = records.roles["time"], records.terms.column
     is_total = time.says.words & {"cumulative", "cumulated", "cum"} and "entry" not in records.roles
     if not is_total or not records.options.is_open("asset") or not records.options.is_open("time"):

@@ -59,7 +59,7 @@ class Archive:
                 yield chunk
 
     def count_items(self, count: int) -> None:
-        """XML tags or binary records, each of which takes time however few bytes it was packed into."""
+        """Count XML tags or binary records against the limit, since each takes time however tightly it was packed."""
         self.items += count
         limit = _FREE_ITEMS + _TIGHTEST_ITEMS * self.packed
         if self.items > limit:

@@ -16,7 +16,7 @@ def _addresses(block: pa.RecordBatch | pa.Table) -> NDArray[np.int64]:
 
 class MergedCells:
     def __init__(self, sheet: Sheet, first_row: int, kept: Sequence[int]) -> None:
-        """Those of a table's rows, and not of its titles or header."""
+        """Gather the merged cells of a table's rows, and not those of its titles or header."""
         merges = {
             merge.top * MOST_COLUMNS + merge.left: merge
             for merge in sheet.merges

@@ -36,11 +36,11 @@ class Merge(NamedTuple):
 
 
 class EnoughRowsError(Exception):
-    """Stops a reader once a preview has its rows."""
+    """The signal that stops a reader once a preview has its rows."""
 
 
 class Sheet:
-    """A reader calls `start_row`, appends that row's filled cells to `pending`, and ends with `flush`."""
+    """A sheet's filled cells. A reader calls `start_row`, appends to `pending`, and ends with `flush`."""
 
     def __init__(self, growth: Growth, rows_wanted: int | None = None) -> None:
         self.growth, self.rows_wanted = growth, rows_wanted
@@ -93,7 +93,7 @@ class Sheet:
         self._lengths.append(self._spool.write(block.serialize()))
 
     def blocks(self) -> Iterator[pa.RecordBatch]:
-        """In the form of `BLOCK`. A cell of text has NaN for its number, and a number has null for its text."""
+        """Yield the cells in the form of `BLOCK`. Text has NaN for its number, and a number has null for its text."""
         start = 0
         for length in self._lengths:
             self._spool.seek(start)
@@ -127,5 +127,5 @@ class Book:
 
 
 def sound_text(text: str) -> str:
-    """With halves of UTF-16 pairs joined, or replaced where they stand alone."""
+    """A text with halves of UTF-16 pairs joined, or replaced where they stand alone."""
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

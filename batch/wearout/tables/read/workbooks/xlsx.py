@@ -25,27 +25,27 @@ _USUAL_TAGS = re.compile(
 
 
 def _unescaped(text: str) -> str:
-    """`_x000D_` as a carriage return."""
+    """A text with its escapes undone, so that `_x000D_` is a carriage return."""
     return sound_text(_ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)) if "_x" in text else text
 
 
 @functools.lru_cache(maxsize=1 << 15)
 def _column(letters: str) -> int:
-    """A as 0, and AA as 26."""
+    """A column's number from its letters: A is 0, and AA is 26."""
     if not re.fullmatch("[A-Za-z]{1,4}", letters):
         raise ValueError(f"a cell lies in column {letters[:20]!r}")
     return functools.reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters.upper(), 0) - 1
 
 
 def _place(reference: str) -> tuple[int, int]:
-    """B3 as row 2 and column 1."""
+    """A cell's row and column from its reference: B3 is row 2 and column 1."""
     reference = reference.replace("$", "")
     letters = reference.rstrip(_DIGITS)
     return int(reference[len(letters) :]) - 1, _column(letters)
 
 
 def _without_empty_cells(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Sheets are often formatted far beyond their data, and a pattern skips such cells ten times faster."""
+    """A sheet's XML without the cells that are only formatted. A pattern skips them ten times faster."""
     return (_EMPTY_CELLS.sub(b"", chunk) if b'"/><c r=' in chunk else chunk for chunk in chunks)
 
 
@@ -95,7 +95,7 @@ class Xlsx(Package):
 
 
 class _SheetReader:
-    """Usual rows are read with a pattern, twice as fast as by the XML parser, whose handlers read all the rest."""
+    """The reader of a sheet's XML. A pattern reads the usual rows, twice as fast as the parser reads the rest."""
 
     def __init__(self, book: Xlsx, sheet: Sheet) -> None:
         self.book, self.sheet, self.local = book, sheet, LocalNames()

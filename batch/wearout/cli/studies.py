@@ -1,8 +1,9 @@
-"""The commands that take a study."""
+"""The commands that run a study: as a sweep, a sensitivity analysis or a plan."""
 
 import atexit
 import gc
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,7 +15,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _spare_the_collector() -> None:
-    """The libraries make many lasting objects. Searching them for garbage would take a fifth of the start-up."""
+    """Collect garbage seldom: searching the libraries' lasting objects would take a fifth of the start-up."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
@@ -27,15 +28,7 @@ def _spare_the_collector() -> None:
 @click.option("--overwrite", is_flag=True, help="Replace an existing output, once the new one is complete.")
 @click.option("--strict", is_flag=True, help="Exit with 2 if any row is invalid or unconverged.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT.")
-def sweep(
-    study: Path,
-    output: Path | None,
-    jobs: int | None,
-    dry_run: bool,
-    overwrite: bool,
-    strict: bool,
-    scheduler: str | None,
-) -> None:
+def sweep(study: Path, output: Path | None, dry_run: bool, strict: bool, **options: Any) -> None:
     """Solve every scenario of a study, or resume doing so."""
     if output is None and not dry_run:
         raise InputError("Say where the results go, as in -o out.")
@@ -47,7 +40,7 @@ def sweep(
         click.echo(sizes.estimate(study, output or Path()))
         return
     with progress_shown():
-        made = run(study, output, jobs=jobs, overwrite=overwrite, scheduler=scheduler)
+        made = run(study, output, **options)
     click.echo(made)
     if strict:
         outcome.check_strictly(made)
@@ -74,3 +67,18 @@ def sensitivity(study: Path, output: Path, overwrite: bool) -> None:
     )
     show_table(("output", "parameter", "total order (95% bounds)", "first order (95% bounds)"), rows)
     click.echo("\n".join(["", remarks_of(found), f"Output: {output / 'sensitivity'}"]))
+
+
+@click.command()
+@study_argument
+@click.option("-o", "--output", type=PATH, help="A workbook ending in .xlsx, or a folder for wearout report to draw.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing output, once the new one is complete.")
+def plan(study: Path, output: Path | None, overwrite: bool) -> None:
+    """Say what is due for each asset of a fleet, within a budget."""
+    if output is None:
+        raise InputError("Say where the plan goes, as in -o plan.xlsx.")
+    from ..fleet.planning import plan as make
+
+    with progress_shown():
+        made = make(study, output, overwrite=overwrite)
+    click.echo(made)
