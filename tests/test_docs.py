@@ -46,6 +46,11 @@ def test_the_examples_run(page):
                 assert " ".join(quoted[1].replace("> ", "").split()) in printed
 
 
+def test_the_readme_shows_the_whole_plan_that_it_runs():
+    (shown,) = re.findall(r'(?ms)^```text\n(table = .*?)^```', (ROOT / "README.md").read_text("utf-8"))
+    assert tomllib.loads(shown) == tomllib.loads((DATA / "plan.toml").read_text("utf-8"))
+
+
 def test_the_model_pages_match_the_declarations():
     for page, text in runpy.run_path(ROOT / "docs" / "refresh.py")["refreshed_pages"]():
         assert page.read_text("utf-8") == text, "run docs/refresh.py"
