@@ -47,7 +47,7 @@ def test_the_examples_run(page):
 
 
 def test_the_readme_shows_the_whole_plan_that_it_runs():
-    (shown,) = re.findall(r'(?ms)^```text\n(table = .*?)^```', (ROOT / "README.md").read_text("utf-8"))
+    (shown,) = re.findall(r"(?ms)^```text\n(table = .*?)^```", (ROOT / "README.md").read_text("utf-8"))
     assert tomllib.loads(shown) == tomllib.loads((DATA / "plan.toml").read_text("utf-8"))
 
 

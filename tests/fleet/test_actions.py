@@ -209,7 +209,7 @@ def test_fitted_lives_are_drawn_as_in_a_sweep():
     [
         ([800] * 10, "less than today's practice."),
         ([None] * 10, "less than doing no planned work."),
-        ([800] + [None] * 9, "baseline of today's practice for 1 asset and doing no planned work for the other 9."),
+        ([800] + [None] * 9, "baseline of today's practice for 1 of 10 assets and doing no planned work for the rest."),
     ],
 )
 def test_the_saving_names_what_it_is_against(current, words):

@@ -230,3 +230,19 @@ def test_no_saving_is_shown_against_a_cost_that_grows_without_limit():
     page = composed(study("minimal-repair", {"scale": 9, "planned_cost": [5, 6], "repair_cost": 1}, table=machines))
     assert [row[0] for row in section(page, "Assets with the highest cost").table] == ["asset", "press", "fan"]
     assert section(page, "How the answer moves").figures[0].axes[1].get_ylabel() == "cost per unit time"
+
+
+@pytest.mark.parametrize("target", ["target_miss_probability", "max_miss_probability"])
+@pytest.mark.filterwarnings("ignore:The plan spends more")
+def test_with_samples_a_report_and_a_plan_judge_a_device_alike(target):
+    # The 95th percentile of the rate is 3.16e-4, at which a PFD of 0.02 allows 128 hours.
+    prices = {"demand_rate": 1e-9, "missed_demand_cost": 1000, "inspection_cost": 100}
+    inputs = prices | {"failure_rate": {"lognormal": [1e-4, 0.7]}, target: 0.02}
+    table = {"tag": ["safe", "unsafe"], "current": [120, 140]}
+    document = study("demand-inspection", inputs, table=table, samples=1024, **HOURS)
+    page, made = composed(document), wearout.plan(document)
+    devices = section(page, "Devices")
+    assert [list(lines(devices))[line] for line in devices.flagged] == ["unsafe"]
+    assert 24 * number(lines(devices)["unsafe"]["new interval"]) == close(128.15, 0.01)
+    assert made.actions["decision"].to_pylist() == close([128.15] * 2, 0.01)
+    assert [row["tag"] for row in made.actions.to_pylist() if "misses" in row["advice"]] == ["unsafe"]

@@ -15,8 +15,8 @@ def less_or_more(compared: Comparison) -> str:
 def baseline(with_current: int, compared: int, noun: str, inaction: str) -> str:
     """What some things' savings are measured against, when only some of them may give today's practice."""
     if 0 < with_current < compared:
-        others = f"{inaction} for the other {compared - with_current:,}"
-        return f"a baseline of today's practice for {counted(with_current, noun)} and {others}"
+        some = f"{with_current:,} of {counted(compared, noun)}"
+        return f"a baseline of today's practice for {some} and {inaction} for the rest"
     return "today's practice" if with_current else inaction
 
 

@@ -102,10 +102,10 @@ class Totals:
 
     @property
     def baseline_label(self) -> str:
-        """The baseline in a word or two."""
+        """The words that say of a cost or a spend that it is the baseline's."""
         if 0 < self.with_current < self.assets:
-            return "baseline"
-        return "today" if self.with_current else "no planned work"
+            return "of the baseline"
+        return "today" if self.with_current else "with no planned work"
 
     @property
     def baseline(self) -> str:

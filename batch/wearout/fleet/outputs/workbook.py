@@ -34,12 +34,12 @@ def _figures(summary: Summary, money_format: str) -> Iterator[list[Line]]:
 
     yield [
         money("Cost of the plan", totals.cost),
-        money(f"Cost to compare with: {totals.baseline_label}", totals.cost_current),
+        money(f"Cost {totals.baseline_label}", totals.cost_current),
         money("Saving", totals.saving),
     ]
     spends = [money("Planned spend", totals.spend)]
     if totals.with_current:
-        spends.append(money(f"Planned spend to compare with: {totals.baseline_label}", totals.spend_current))
+        spends.append(money(f"Planned spend {totals.baseline_label}", totals.spend_current))
     if totals.budget is not None:
         spends += [money("Budget", totals.budget), money("Planned spend of the best plan", totals.spend_wanted)]
     yield spends
@@ -75,6 +75,7 @@ def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     formats = dict.fromkeys((*per_year, "saving_per_year", "planned_spend", "failure_spend"), money)
     formats |= {"failure_probability": _SHARE, "planned_actions": _CENTS, "failures": _CENTS}
     actions = counted_off(plan.actions.to_batches(_ROWS_AT_ONCE), len(plan.actions))
+    formats |= dict.fromkeys(("miss_probability", "miss_probability_current"), "0.00E+00")
     by_year = pa.Table.from_pylist(summary.by_year)
     return {
         "totals": _totals_sheet(summary, money),

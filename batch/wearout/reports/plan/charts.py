@@ -44,7 +44,8 @@ def budget_curve(spends: Floats, costs: Floats, totals: Totals) -> Figure:
         axes.axvline(totals.budget, color=GREY, linestyle="--", linewidth=1, label="budget")
     axes.plot(totals.spend, totals.cost, "o", color=GREEN, markersize=9, label="this plan")
     if totals.with_current and totals.cost_current < np.inf:
-        axes.plot(totals.spend_current, totals.cost_current, "D", color=ORANGE, label=totals.baseline_label)
+        baseline = "today" if totals.with_current == totals.assets else "baseline"
+        axes.plot(totals.spend_current, totals.cost_current, "D", color=ORANGE, label=baseline)
     shown = [cost for cost in (totals.cost, totals.cost_current, totals.cost_wanted) if cost < np.inf]
     if shown and axes.get_ylim()[1] > _TALLEST * max(shown):
         axes.set_ylim(0, _TALLEST * max(shown))
