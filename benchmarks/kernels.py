@@ -10,10 +10,12 @@ import numpy as np
 import wearout
 from overheads import seconds
 from wearout.models import MODELS
+from wearout_kernels.vector.lanes import WIDTH
 from workloads import extreme, typical
 from yardsticks import YARDSTICKS, in_blocks
 
 ROWS = 200_000
+AVX2_WIDTH = 16  # lanes
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 
@@ -41,15 +43,12 @@ def chart(path, found, narrow):
 
     with styled():
         picture, axes = canvas(3)
-        series = (
-            ("wearout", found, "ours", BLUE),
-            ("with AVX2 only", narrow, "ours", "#9fc0d8"),
-            ("NumPy and SciPy", found, "yardstick", GREY),
-        )
+        series = [("wearout", found, "ours", BLUE), ("NumPy and SciPy", found, "yardstick", GREY)]
+        if narrow:
+            series.insert(1, ("with AVX2 only", narrow, "ours", "#9fc0d8"))
         for n, (name, times, key, colour) in enumerate(series):
-            bars = axes.barh(
-                np.arange(3) + 0.27 * (n - 1), [1e3 / times[m][key] for m in found], 0.25, color=colour, label=name
-            )
+            places = np.arange(3) + 0.27 * (n - (len(series) - 1) / 2)
+            bars = axes.barh(places, [1e3 / times[m][key] for m in found], 0.25, color=colour, label=name)
             axes.bar_label(bars, fmt="%.1f", padding=3)
         axes.set(
             yticks=range(3), yticklabels=list(found), xlabel="million scenarios a second, on one core", ylim=(2.6, -0.6)
@@ -63,12 +62,16 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["--json"]:
         print(json.dumps(found))
         sys.exit()
-    narrow = json.loads(subprocess.check_output([sys.executable, __file__, "--json"], env=os.environ | AVX2))
-    print("| model | ns | yardstick, ns | times faster | speed with AVX2 only | extreme mix, times slower | gap |")
+    print("| model | ns | yardstick, ns | times faster | extreme mix, times slower | gap |")
     for model, row in found.items():
-        ours, theirs, gap = row["ours"], row["yardstick"], max(row["gap"], narrow[model]["gap"])
-        ratios = f"{theirs / ours:.1f} | {ours / narrow[model]['ours']:.0%} | {row['extreme'] / ours:.1f}"
-        print(f"| `{model}` | {ours:.0f} | {theirs:,.0f} | {ratios} | {gap:.0e} |")
+        ours, theirs = row["ours"], row["yardstick"]
+        ratios = f"{theirs / ours:.1f} | {row['extreme'] / ours:.1f}"
+        print(f"| `{model}` | {ours:.0f} | {theirs:,.0f} | {ratios} | {row['gap']:.0e} |")
+    narrow = {}
+    if WIDTH > AVX2_WIDTH:
+        narrow = json.loads(subprocess.check_output([sys.executable, __file__, "--json"], env=os.environ | AVX2))
+    for model, row in narrow.items():
+        print(f"{model} with AVX2 only: {found[model]['ours'] / row['ours']:.0%} as fast, gap {row['gap']:.0e}")
     erlang, weibull = nanoseconds(
         *(solver("standby-pm", typical("standby-pm", ROWS, life)) for life in ("erlang", "weibull"))
     )
