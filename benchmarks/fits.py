@@ -120,5 +120,7 @@ def growth():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or ("peers", "growth"):
-        {"peers": peers, "growth": growth}[name]()
+    # Growth comes first, since a new process starts with its parent's peak memory.
+    for part in growth, peers:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

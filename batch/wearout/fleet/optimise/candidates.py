@@ -101,8 +101,9 @@ class Continuum:
 
     def at(self, price: float) -> Choices:
         # A higher price never shortens a decision, so the prices on either side leave little to search.
+        # A model's own solver is quicker without such limits.
         low, high = self.shortest, self.longest
-        for tried, decisions in self.found.items():
+        for tried, decisions in self.found.items() if self.is_searched or price in self.found else ():
             low = np.fmax(low, decisions) if tried <= price else low
             high = np.fmin(high, decisions) if tried >= price else high
         decisions, undecided = high.copy(), np.flatnonzero(low < high)
