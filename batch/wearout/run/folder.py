@@ -120,6 +120,15 @@ class Folder:
         new.save(self.root, self.scratch)
         shutil.rmtree(self.replacement)
 
+    def clear(self) -> None:
+        """Remove everything but the lock, which would let another run in while this one is still removing."""
+        for path in (*self.root.iterdir(), self.replacement):
+            if path.is_file():
+                with contextlib.suppress(OSError):
+                    path.unlink()
+            elif path != self.work:
+                shutil.rmtree(path, ignore_errors=True)
+
 
 def _clear_scratch(folder: Folder) -> None:
     for scratch in list(folder.work.glob("scratch*")):

@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import shutil
 from collections.abc import Collection
 from pathlib import Path
 
@@ -59,7 +58,7 @@ def _stream_of(paths: list[Path]) -> Stream:
 
 
 def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threads: int) -> None:
-    """Turn a finished folder into a single file, and remove the folder."""
+    """Turn a finished folder into a single file, and empty the folder."""
     for number, part in manifest.parts.items():
         if not is_whole(folder.root, int(number), part):
             raise RunError(f"Part {number} of {output} changed after it was made. Run the same sweep again to redo it.")
@@ -72,7 +71,7 @@ def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threa
     else:
         streams = {table: _stream_of(paths) for table, paths in parts.items()}
         export(output, streams, folder.scratch, obsolete=obsolete, threads=threads)
-    shutil.rmtree(folder.root, ignore_errors=True)
+    folder.clear()
     for path in obsolete:
         note(f"Removed {path}, which belonged to the earlier {output.name}.")
     for path in kept:

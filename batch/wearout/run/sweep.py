@@ -95,7 +95,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         if single:
             gather(study, folder, manifest, output, thread_count(jobs))
     if single:
-        with contextlib.suppress(OSError):  # Windows kept this much of the folder for as long as its lock was held
+        with contextlib.suppress(OSError):  # this much of the folder had to stay for as long as its lock was held
             root.rmdir()
     return outcome_of(study, output, manifest, "Finished")
 

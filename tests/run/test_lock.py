@@ -1,0 +1,78 @@
+"""A folder has one writer at a time, though its lock file is removed after each."""
+
+import os
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import wearout
+from support import study
+from wearout.run.folder import locked
+
+BUSY = "Another wearout is writing"
+
+
+def is_free(folder):
+    try:
+        with locked(Path(folder)):
+            return True
+    except wearout.InputError as error:
+        if BUSY not in str(error):
+            raise
+        return False
+
+
+def test_rivals_hold_a_folder_in_turn_or_are_told_that_it_is_busy():
+    def contend(_):
+        outcomes, deadline = set(), time.monotonic() + 2
+        while time.monotonic() < deadline:
+            try:
+                with locked(Path("out")):
+                    os.mkdir("inside")  # which fails for a second holder
+                    time.sleep(0.0003)
+                    os.rmdir("inside")
+                outcomes.add("held")
+            except wearout.InputError as error:
+                outcomes.add(str(error)[: len(BUSY)])
+        return outcomes
+
+    os.mkdir("out")
+    with ThreadPoolExecutor(4) as pool:
+        assert set().union(*pool.map(contend, range(4))) == {"held", BUSY}
+    assert is_free("out")
+    assert os.listdir("out") == []
+
+
+def test_a_lock_on_a_file_that_its_last_holder_removed_is_no_lock():
+    fcntl = pytest.importorskip("fcntl", reason="Windows does not remove an open file")
+
+    def change_hands_first(descriptor, operation, flock=fcntl.flock):
+        if os.path.samestat(os.fstat(descriptor), os.stat("out/.wearout/lock")):
+            monkeypatch.undo()
+            first.__exit__(None, None, None)
+            second.__enter__()
+        flock(descriptor, operation)
+
+    first, second = locked(Path("out").absolute()), locked(Path("out").absolute())
+    first.__enter__()
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(fcntl, "flock", change_hands_first)
+        assert not is_free("out")
+    assert not is_free("out")
+    second.__exit__(None, None, None)
+
+
+def test_the_folder_behind_a_single_file_is_locked_until_it_is_gone(monkeypatch):
+    def remove_and_try(path, *arguments, rmtree=shutil.rmtree, **options):
+        rmtree(path, *arguments, **options)
+        if Path("one.csv").exists() and not tries:
+            tries.append(None)
+            tries[0] = is_free(".one.csv.wearout")
+
+    tries = []
+    monkeypatch.setattr(shutil, "rmtree", remove_and_try)
+    wearout.sweep(study(), "one.csv")
+    assert (tries, os.listdir()) == ([False], ["one.csv"])
