@@ -2,8 +2,11 @@
 
 import contextlib
 import os
+import platform
+import shutil
 import socket
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -12,7 +15,7 @@ import stalling
 from stalling import ROWS, STUDY, manifest, parts_done, release, stall_at, started, wait_until
 
 import wearout
-from support import COMMAND, study
+from support import COMMAND, ROOT, study
 from wearout.run import cluster
 from wearout.run.job import Job
 
@@ -36,13 +39,13 @@ def client(tmp_path_factory):
 
 
 @contextlib.contextmanager
-def workers(client, count):
+def workers(client, count, environment=None):
     Path("study.toml").write_text(STUDY)
     options = "--nthreads", "1", "--no-nanny", "--local-directory", "spill", "--preload", stalling.__file__
     wait_until(lambda: not client.nthreads())
     with contextlib.ExitStack() as stack:
         command = (*DASK, "worker", client.scheduler.address, *options, *LOCAL)
-        processes = [stack.enter_context(started(*command)) for _ in range(count)]
+        processes = [stack.enter_context(started(*command, env=environment)) for _ in range(count)]
         client.wait_for_workers(count, timeout=stalling.PATIENCE)
         yield processes
 
@@ -123,6 +126,67 @@ def test_a_cluster_is_checked_first_and_cannot_hang_the_run(client, monkeypatch)
         monkeypatch.setattr(cluster.Cluster, "rows_done", lambda self: worker.kill() or watch(self))
         with pytest.raises(wearout.RunError, match="no workers for 2 s"):
             wearout.sweep("study.toml", "out", scheduler=address)
+
+
+def installed_elsewhere(change):
+    """The environment of a worker that has its own copy of both packages, with each file's bytes changed."""
+    for package in ("batch/wearout", "kernels/wearout_kernels"):
+        shutil.copytree(ROOT / package, Path("copy", Path(package).name), ignore=shutil.ignore_patterns("__pycache__"))
+    for path in Path("copy").rglob("*.py"):
+        path.write_bytes(change(path.read_bytes()))
+    return os.environ | {"PYTHONPATH": str(Path("copy").absolute())}
+
+
+def as_if_workers_joined_late(monkeypatch):
+    monkeypatch.setattr(cluster.Cluster, "_check_workers", lambda _: None)
+
+
+@pytest.mark.parametrize("code", [b"class Job", b"class Life"])
+def test_a_worker_with_other_code_is_named_however_late_it_joins(client, monkeypatch, code):
+    environment = installed_elsewhere(lambda source: source + b"OTHER = 1\n" if code in source else source)
+    with workers(client, 1, environment):
+        (address,) = client.nthreads()
+        for _ in ("at the start", "later"):
+            with pytest.raises(wearout.RunError, match=f"Worker {address} has source code"):
+                wearout.sweep("study.toml", "out", scheduler=client.scheduler.address)
+            assert not list(Path("out").glob("results/*"))
+            as_if_workers_joined_late(monkeypatch)
+
+
+def test_a_worker_may_differ_in_its_paths_line_endings_and_patch_of_python(client, monkeypatch):
+    environment = installed_elsewhere(lambda source: source.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    Path("copy/wearout/._errors.py").write_text("what macOS leaves on a network disk")
+    monkeypatch.setattr(platform, "python_version", lambda: "{}.{}.99".format(*sys.version_info))
+    monkeypatch.setattr("wearout_kernels.vector.cache.DIGEST", "0" * 16)  # which covers Python's whole version
+    with workers(client, 1, environment), cluster.Cluster(client.scheduler.address, Path()):
+        pass
+
+
+def test_a_late_worker_that_cannot_see_the_folder_is_named(client, monkeypatch):
+    as_if_workers_joined_late(monkeypatch)
+    monkeypatch.setattr(Path, "write_bytes", lambda *_: None)  # so the worker does not find the job
+    with workers(client, 1):
+        (address,) = client.nthreads()
+        with pytest.raises(wearout.RunError, match=f"Worker {address} cannot write to .*out. Choose a folder"):
+            wearout.sweep("study.toml", "out", scheduler=client.scheduler.address)
+
+
+def test_a_failed_task_stops_the_run_though_dask_never_says_why(client, monkeypatch):
+    def watch():
+        with pytest.raises(wearout.RunError, match="A part failed") as raised:
+            alive.rows_done()
+        stopped.append(raised)
+
+    monkeypatch.setattr(cluster, "_ANSWER_TIME", 0.2, raising=False)
+    as_if_workers_joined_late(monkeypatch)
+    wait_until(lambda: not client.nthreads())
+    with cluster.Cluster(client.scheduler.address, Path()) as alive:
+        alive.tasks, alive.last_asked, stopped = [alive.client.submit(int)], 0, []
+        alive.tasks[0]._state.status = "error"  # as seen just before Dask sets it back to pending
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        watcher.join(20)
+        assert stopped
 
 
 def test_a_missing_extra_is_named(monkeypatch):

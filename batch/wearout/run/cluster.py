@@ -2,11 +2,14 @@
 
 import contextlib
 import functools
+import hashlib
 import pickle
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
+
+import wearout_kernels
 
 from ..errors import InputError, RunError
 from ..files import flush, hidden_name
@@ -16,13 +19,28 @@ from .manifest import versions
 
 PATIENCE = 60.0  # seconds with no worker, after which the run gives up
 _GO_ON = "Run the same sweep again to go on, with or without a cluster."
+_ANSWER_TIME = 5  # seconds that a question to Dask may take
+
+
+def _source_digest(*packages: Path) -> str:
+    """A digest of some packages' modules, whatever their line endings and wherever they are installed."""
+    digest = hashlib.sha256()
+    for package in packages:
+        for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+            if all(part.isidentifier() for part in name.removesuffix(".py").split("/")):  # and so no editor's copy
+                source = (package / name).read_bytes().replace(b"\r\n", b"\n")
+                digest.update(name.encode() + hashlib.sha256(source).digest())
+    return digest.hexdigest()[:16]
+
+
+# Taken on loading, since a worker goes on running the code that it loaded, whatever is installed later.
+_SOURCES = _source_digest(Path(__file__).parents[1], Path(wearout_kernels.__file__).parent)
 
 
 def _setup() -> dict[str, str]:
-    from wearout_kernels.vector.cache import DIGEST
-
+    """What must be the same on every machine."""
     found = versions()
-    return found | {"python": found["python"].rpartition(".")[0], "kernels": DIGEST}
+    return found | {"python": found["python"].rpartition(".")[0], "source code": _SOURCES}
 
 
 def _inspect(marker: Path) -> tuple[dict[str, str], bool]:
@@ -34,6 +52,16 @@ def _inspect(marker: Path) -> tuple[dict[str, str], bool]:
         return _setup(), False
 
 
+def _check_worker(worker: str, found: dict[str, str], sees_folder: bool, setup: dict[str, str], marker: Path) -> None:
+    """Refuse a worker, by its address, unless `_inspect` found the client's `setup` there and the shared folder."""
+    for name, version in setup.items():
+        if found.get(name) != version:
+            theirs = f"{name} {found[name]}" if name in found else f"other {name}"
+            raise RunError(f"Worker {worker} has {theirs}, and this machine {version}. They must match.")
+    if not sees_folder:
+        raise RunError(f"Worker {worker} cannot write to {marker.parents[2]}. Choose a folder that all workers share.")
+
+
 @functools.lru_cache(maxsize=1)
 def _load(path: Path) -> Job:
     job: Job = pickle.loads(path.read_bytes())
@@ -42,8 +70,9 @@ def _load(path: Path) -> Job:
 
 def _write_part(number: int, path: Path, setup: dict[str, str]) -> Draft:
     """Make a part on a worker. A task that outlives its run finds the scratch folder gone, and gives up."""
-    if _setup() != setup:  # a worker that joined after the first check
-        raise RunError(f"A Dask worker runs other versions than this machine: {_setup()}.")
+    import distributed
+
+    _check_worker(distributed.get_worker().address, *_inspect(path), setup, path)  # it may have joined late
 
     def check_wanted(_: int) -> None:
         path.stat()
@@ -52,6 +81,14 @@ def _write_part(number: int, path: Path, setup: dict[str, str]) -> Draft:
     for file in draft.files.values():
         flush(file)  # which only this machine can do
     return draft
+
+
+def _error_of(task: Any) -> BaseException:
+    """Why a task failed. Dask may have set it back to pending since, and would then wait for ever to say."""
+    error: BaseException | None = None
+    with contextlib.suppress(Exception):
+        error = task.exception(timeout=_ANSWER_TIME)
+    return error or RunError(f"A part failed on the cluster, and Dask gives no cause. See the workers' logs. {_GO_ON}")
 
 
 def _fail(error: BaseException) -> NoReturn:
@@ -105,16 +142,8 @@ class Cluster:
             raise RunError("The Dask scheduler has no workers. Start some with: dask worker ADDRESS") from None
         except Exception as error:
             raise RunError(f"A Dask worker cannot run wearout; install this version there. It said: {error}") from None
-        for worker, (setup, sees_folder) in reports.items():
-            for name, version in _setup().items():
-                if setup.get(name) != version:
-                    raise RunError(
-                        f"Worker {worker} has {name} {setup.get(name)}, and this machine {version}. They must match."
-                    )
-            if not sees_folder:
-                raise RunError(
-                    f"Worker {worker} cannot write to {self.path.parents[2]}. Choose a folder that all workers share."
-                )
+        for worker, (found, sees_folder) in reports.items():
+            _check_worker(worker, found, sees_folder, _setup(), self.path)
 
     def rows_done(self) -> int:
         """The rows finished so far. It also fails the run if no worker is left, where Dask would wait for ever."""
@@ -123,9 +152,9 @@ class Cluster:
             self.last_asked = now
             for task in self.tasks:  # `run` may be waiting for a result that was lost with its worker
                 if task.status == "error":
-                    _fail(task.exception())
+                    _fail(_error_of(task))
             with contextlib.suppress(Exception):
-                if self.client.nthreads(callback_timeout=5):
+                if self.client.nthreads(callback_timeout=_ANSWER_TIME):
                     self.last_seen = now
             if now > self.last_seen + PATIENCE:
                 raise RunError(f"The cluster has had no workers for {PATIENCE:.0f} s. {_GO_ON}")
