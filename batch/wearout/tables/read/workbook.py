@@ -56,7 +56,7 @@ class Workbook(Source):
             raise InputError(f"{self.name} has no sheet of cells.")
         if len(shown) == 1:
             return shown[0]
-        previews = (self._preview(book.sheet(title, PREVIEW_ROWS)) for title in shown)
+        previews = (self._preview(book.read(title, PREVIEW_ROWS)) for title in shown)
         scores = [max((header_score(row.values(), expected) for row in rows), default=-1) for rows in previews]
         best, *rivals = itertools.compress(shown, np.equal(scores, max(scores)))
         if rivals and max(scores) > 0:
@@ -96,10 +96,10 @@ class Workbook(Source):
                 f"{self.name} has {counted(hidden.size, 'hidden row')}, starting at row {hidden[0] + 1}. "
                 "Hidden and filtered rows are used like the rest: delete any that should not be."
             )
-        if formulas := self.sheet.uncalculated_rows:
+        if formulas := self.sheet.formulas.uncalculated_rows:
             note(
                 f"{self.name} has {counted(len(formulas), 'formula')} with no saved result, starting in row "
-                f"{formulas[0] + 1}. Open it in a spreadsheet program, recalculate, and save it."
+                f"{min(formulas) + 1}. Open it in a spreadsheet program, recalculate, and save it."
             )
 
     def batches(self, numeric: Collection[int]) -> Iterator[Cells]:

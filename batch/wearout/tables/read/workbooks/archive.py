@@ -2,30 +2,20 @@
 
 import posixpath
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
-from xml.parsers import expat
 
 from ....errors import InputError
 from ....wording import size
-from ...limits import DEEPEST_XML, LARGEST_WORKBOOK, LONGEST_CELL, LONGEST_LINE
-
-Attributes = dict[str, str]
+from ...limits import LARGEST_WORKBOOK, LONGEST_CELL, LONGEST_LINE
+from .markup import Attributes, LocalNames, parse_xml
 
 _CHUNK = 1 << 18
 # So much may be unpacked from any file, and so much more for each packed byte. A usual sheet has 10 bytes and 1 tag.
 _FREE_BYTES, _TIGHTEST_BYTES = 32 * 10**6, 300
 _FREE_ITEMS, _TIGHTEST_ITEMS = 500_000, 20
-
-
-class LocalNames(dict[str, str]):
-    """XML names without their prefixes. Ignoring namespaces makes strict and ordinary workbooks read alike."""
-
-    def __missing__(self, name: str) -> str:
-        self[name] = name.rpartition(":")[2]
-        return self[name]
 
 
 class Relation(NamedTuple):
@@ -72,19 +62,13 @@ class Archive:
 
     def xml(self, part: str) -> Iterator[bytes]:
         """A part's chunks, within limits. Counting their marks is far quicker than checking in the handlers."""
-        depth, untagged, last = 0, 0, b""
+        untagged = 0
         for chunk in self.chunks(part):
             tags = chunk.count(b"<")
             self.count_items(tags)
             untagged = 0 if tags else untagged + len(chunk)
             if untagged > LONGEST_LINE:
                 raise InputError(f"{self.name} has a cell over the limit of {LONGEST_CELL:,} characters.")
-            marks = last + chunk.replace(b"\0", b"")  # so that UTF-16 counts too
-            unpaired = marks.count(b"/>") + marks.count(b"<!") + marks.count(b"<?")
-            depth += tags - 2 * marks.count(b"</") - unpaired
-            if depth > DEEPEST_XML:
-                raise ValueError(f"its XML is nested over {DEEPEST_XML:,} deep")
-            last = marks[-1:]
             yield chunk
 
     def elements(self, part: str) -> list[tuple[str, str, Attributes]]:
@@ -92,9 +76,9 @@ class Archive:
         found, path, local = [], [""], LocalNames()
 
         def start(name: str, attributes: Attributes) -> None:
-            if attributes or local[name] in ("xf", "calcPr"):
-                found.append((path[-1], local[name], {local[key]: value for key, value in attributes.items()}))
-            path.append(local[name])
+            if attributes or name in ("xf", "calcPr"):
+                found.append((path[-1], name, {local[key]: value for key, value in attributes.items()}))
+            path.append(name)
 
         parse_xml(self.xml(part), start, lambda _: path.pop())
         return found
@@ -111,22 +95,3 @@ class Archive:
 
     def part_of_kind(self, relations: dict[str, Relation], kind: str) -> str | None:
         return next((each.part for each in relations.values() if each.kind == kind and each.part in self), None)
-
-
-def _refuse_document_type(*_: object) -> None:
-    raise ValueError("its XML declares a document type, whose entities could expand without end")
-
-
-def parse_xml(
-    chunks: Iterable[bytes],
-    start: Callable[[str, Attributes], object],
-    end: Callable[[str], object],
-    text: Callable[[str], object] | None = None,
-) -> None:
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse_document_type
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    for chunk in chunks:
-        parser.Parse(chunk, False)
-    parser.Parse(b"", True)

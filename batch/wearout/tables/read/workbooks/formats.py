@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 
 EPOCH_1900, EPOCH_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
 
+Cell = tuple[int, int, float | str, int]  # row and column from 0, value, and form
+
 # A cell's form. A positive one is the width to which a whole number is padded with zeros.
 PLAIN = 0
 PERCENT = -1  # 0.05 is shown as 5%
@@ -24,6 +26,9 @@ _LONGEST_FORMAT = 255  # Excel's own
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[\$[^\]]*\]')
 _UNSHOWN = re.compile(r"[_*].|\[(?![hms]+\])[^\]]*\]|general|e[-+]", re.IGNORECASE)
 _MISSING_LEAP_DAY = 60  # Excel's calendar has a 29 February 1900
+# LibreOffice rounds some whole hours to PT7H0-1M59.999999999S.
+_DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:0?(-?[\d.]+)M)?(?:([\d.]+)S)?)?")
+_TIME = re.compile(r"(-?)()T?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?Z?")  # with the same groups
 
 
 def form_of(code: str) -> int:
@@ -55,6 +60,25 @@ def forms_of_styles(format_numbers: Iterable[int], codes: Mapping[int, str]) -> 
 def date_text(moment: str) -> str:
     """An ISO date, without a time of midnight."""
     return moment.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00")
+
+
+def days_in(time: str) -> float | None:
+    """The length of an ISO duration or time, such as PT36H or 07:30:00, or None if the text is neither."""
+    parts = _DURATION.fullmatch(time) or _TIME.fullmatch(time)
+    if not parts:
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+    length = (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 86_400
+    return -length if parts[1] else length
+
+
+def days_since(epoch: datetime.datetime, moment: str) -> float | None:
+    """The serial number of an ISO date, or None if it is no date or programs disagree on its number."""
+    try:
+        days = (datetime.datetime.fromisoformat(moment.removesuffix("Z")) - epoch) / datetime.timedelta(days=1)
+    except (TypeError, ValueError):
+        return None
+    return None if epoch == EPOCH_1900 and 1 <= days < _MISSING_LEAP_DAY + 1 else days
 
 
 def number_text(number: float, form: int, epoch: datetime.datetime) -> str:

@@ -17,7 +17,6 @@ class Package(Book):
         super().__init__(path)
         self.archive = archive
         self.parts: dict[str, str] = {}  # by title
-        self.is_calculated = False  # whether a formula's stored 0 is a result, and not a placeholder
         main = main_part(archive)
         self.relations = archive.relations(main)
         self.read_main(main)

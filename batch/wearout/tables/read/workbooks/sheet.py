@@ -1,6 +1,7 @@
 """The filled cells of a sheet, in blocks of whole rows. Empty cells cost nothing, and a long sheet waits on disk."""
 
 import contextlib
+import itertools
 import math
 import operator
 import tempfile
@@ -14,14 +15,12 @@ import pyarrow as pa
 
 from ....errors import InputError
 from ...limits import LONGEST_CELL, MOST_COLUMNS, MOST_SHEET_ROWS, MOST_SHEETS, Growth
-from .formats import ELAPSED, EPOCH_1900
-
-Cell = tuple[int, int, float | str, int]  # row and column from 0, value, and form
+from .formats import ELAPSED, EPOCH_1900, Cell
+from .formulas import Formulas
 
 BLOCK = pa.schema(
     {"row": pa.int64(), "column": pa.int64(), "number": pa.float64(), "text": pa.string(), "form": pa.int16()}
 )
-UNKNOWN_FORMULA = "=formula"
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _BLOCK_CELLS = 1 << 16
 _BLOCK_ROWS = 64  # at least, since each column of a block has a cost of its own
@@ -42,13 +41,13 @@ class EnoughRowsError(Exception):
 class Sheet:
     """A sheet's filled cells. A reader calls `start_row`, appends to `pending`, and ends with `flush`."""
 
-    def __init__(self, growth: Growth, rows_wanted: int | None = None) -> None:
+    def __init__(self, growth: Growth, is_calculated: bool, rows_wanted: int | None = None) -> None:
         self.growth, self.rows_wanted = growth, rows_wanted
         self.pending: list[Cell] = []
         self.row = -1
         self.merges: list[Merge] = []
         self.hidden_rows: list[int] = []
-        self.uncalculated_rows: list[int] = []  # of each formula that has no result
+        self.formulas = Formulas(growth, is_calculated)
         self.elapsed_columns: set[int] = set()
         self._lengths: list[int] = []
         self._spool = tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY)  # noqa: SIM115 (it lives as long as the sheet)
@@ -71,15 +70,11 @@ class Sheet:
         if not 0 <= column < MOST_COLUMNS:
             raise InputError(f"{self.growth.name}, row {self.row + 1} is over the limit of {MOST_COLUMNS:,} columns.")
 
-    def uncalculated(self, formula: str = "") -> str:
-        """The text for a formula that has no result, which must pass neither for 0 nor for an empty cell."""
-        self.uncalculated_rows.append(self.row)
-        return f"={formula}" if formula else UNKNOWN_FORMULA
-
     def flush(self) -> None:
         if not self.pending:
             return
-        rows, columns, values, forms = (list(map(operator.itemgetter(part), self.pending)) for part in range(4))
+        cells = self.formulas.with_arrays(self.pending)
+        rows, columns, values, forms = (list(map(operator.itemgetter(part), cells)) for part in range(4))
         self.pending.clear()
         texts = [value if isinstance(value, str) else None for value in values]
         lengths = [len(text) for text in texts if text]
@@ -107,6 +102,7 @@ class Book:
     def __init__(self, path: Path) -> None:
         self.growth = Growth(path)
         self.epoch = EPOCH_1900
+        self.is_calculated = False  # whether a formula's saved 0 is a result, and not a placeholder
         self.is_visible: dict[str, bool] = {}  # by title, for each sheet of cells
 
     def add_title(self, title: str, is_visible: bool) -> None:
@@ -117,13 +113,24 @@ class Book:
     def fill(self, title: str, sheet: Sheet) -> None:
         raise NotImplementedError
 
-    def sheet(self, title: str, rows_wanted: int | None = None) -> Sheet:
+    def read(self, title: str, rows_wanted: int | None = None) -> Sheet:
         """A whole sheet, or at least its first rows."""
-        sheet = Sheet(self.growth, rows_wanted)
+        sheet = Sheet(self.growth, self.is_calculated, rows_wanted)
         with contextlib.suppress(EnoughRowsError):
             self.fill(title, sheet)
         sheet.flush()
         return sheet
+
+    def sheet(self, title: str) -> Sheet:
+        """A whole sheet. Its formulas' zeros are results if another result, on any sheet, shows a calculation."""
+        grown, sheet = self.growth.used, self.read(title)
+        if self.is_calculated or not sheet.formulas.has_doubted_zeros:
+            return sheet
+        others = (self.read(other) for other in self.is_visible if other != title)
+        if not any(each.formulas.has_results for each in itertools.chain([sheet], others)):
+            return sheet
+        self.is_calculated, self.growth.used = True, grown
+        return self.read(title)
 
 
 def sound_text(text: str) -> str:

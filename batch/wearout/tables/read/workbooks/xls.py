@@ -12,7 +12,6 @@ from .formats import EPOCH_1904, PLAIN, forms_of_styles
 from .sheet import ERRORS, Book, Merge, Sheet, sound_text
 
 _FORMULA, _END, _CALCULATED_BY = 0x06, 0x0A, 0x1C1  # types of record ([MS-XLS])
-_PLACEHOLDERS = (bytes(8), b"\x03\0\0\0\0\0\xff\xff")  # the results 0 and ""
 _ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
 
 
@@ -39,6 +38,7 @@ class Xls(Book):
             raise ValueError("two sheets share a name or their cells")
         for title, visibility in zip(self.book.sheet_names(), self.book._sheet_visibility, strict=True):
             self.add_title(title, visibility == 0)
+        self.is_calculated = any(kind == _CALCULATED_BY for kind, _ in self._records(self.book.base))
 
     def _records(self, at: int) -> list[tuple[int, bytes]]:
         """The records about calculation, in the section that starts here."""
@@ -52,17 +52,13 @@ class Xls(Book):
             at += 4 + length
         return found
 
-    def _uncalculated(self, title: str) -> set[tuple[int, int]]:
-        """The sheet's formulas, if each holds a placeholder and no program claims to have calculated them."""
-        if any(kind == _CALCULATED_BY for kind, _ in self._records(self.book.base)):
-            return set()
-        formulas = [record for kind, record in self._records(self.starts[title]) if kind == _FORMULA]
-        if any(record[6:14] not in _PLACEHOLDERS for record in formulas):
-            return set()
-        return {struct.unpack_from("<HH", record) for record in formulas}
+    def _formulas(self, title: str) -> set[tuple[int, int]]:
+        """Where a sheet's formulas are, if their results are in doubt."""
+        records = [] if self.is_calculated else self._records(self.starts[title])
+        return {struct.unpack_from("<HH", record) for kind, record in records if kind == _FORMULA}
 
     def fill(self, title: str, sheet: Sheet) -> None:
-        uncalculated, page = self._uncalculated(title), self.book.sheet_by_name(title)
+        formulas, page = self._formulas(title), self.book.sheet_by_name(title)
         self.book.unload_sheet(title)
         sheet.merges = [Merge(top, left, bottom - 1, right - 1) for top, bottom, left, right in page.merged_cells]
         for row in range(page.nrows):
@@ -70,7 +66,10 @@ class Xls(Book):
             for column, (kind, stored) in enumerate(zip(page.row_types(row), page.row_values(row), strict=True)):
                 if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                     continue
-                value = sheet.uncalculated() if (row, column) in uncalculated else _value(kind, stored)
+                value = _value(kind, stored)
+                if (row, column) in formulas:  # whose placeholder here is 0 or "", and never an error or FALSE
+                    sheet.formulas.has_results |= bool(value)
+                    value = sheet.formulas.value(row, value or 0.0)
                 if value != "":
                     sheet.pending.append((row, column, value, self.forms.get(page.cell_xf_index(row, column), PLAIN)))
 

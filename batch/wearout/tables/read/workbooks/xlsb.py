@@ -114,8 +114,8 @@ class Xlsb(Package):
                 column, cell = (_whole(record, 0), record[4:]) if kind in _CELLS else (column + 1, record)
                 sheet.check_column(column)
                 value = self._value(_FORMULA_RESULTS.get(kind) or _SHORT_CELLS.get(kind, kind), cell[4:])
-                if kind in _FORMULA_RESULTS and value == 0 and not self.is_calculated:
-                    value = sheet.uncalculated()
+                if kind in _FORMULA_RESULTS:
+                    value = sheet.formulas.value(sheet.row, value)
                 if value != "":
                     sheet.pending.append((sheet.row, column, value, self.form(_whole(cell, 0, 3))))
             elif kind == _ROW:

@@ -5,8 +5,9 @@ import operator
 import re
 from collections.abc import Iterable, Iterator
 
-from .archive import Attributes, LocalNames, parse_xml
-from .formats import EPOCH_1904, PLAIN, date_text, forms_of_styles
+from .formats import CLOCK, DATE, ELAPSED, EPOCH_1904, PLAIN, date_text, days_in, days_since, forms_of_styles
+from .formulas import ArrayFormula
+from .markup import ALTERNATIVES, Attributes, parse_xml
 from .package import Package
 from .sheet import Merge, Sheet, sound_text
 
@@ -17,6 +18,8 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 # Cells that are only formatted, where the next cell does not count on them for its place.
 _EMPTY_CELLS = re.compile(rb'<c r="\w+" s="\d+"/>(?=<c r=|</row>)')
 _ROW_END = b"</row>"
+# After one of these, what looks like a row may be a comment, text, or a form that is not the one to read.
+_MASKS = (b"<!", ALTERNATIVES.encode())
 # Rows as nearly every program writes them. The last group catches any other tag.
 _USUAL_TAGS = re.compile(
     r'<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="(\w+)")?><(?:v|is><t)>([^<&\r]*+)</(?:v|t></is)></c>'
@@ -42,6 +45,12 @@ def _place(reference: str) -> tuple[int, int]:
     reference = reference.replace("$", "")
     letters = reference.rstrip(_DIGITS)
     return int(reference[len(letters) :]) - 1, _column(letters)
+
+
+def _range(reference: str) -> tuple[int, int, int, int]:
+    """The top, left, bottom and right of a range such as B3:C4, or of one cell."""
+    first, _, last = reference.partition(":")
+    return *_place(first), *_place(last or first)
 
 
 def _without_empty_cells(chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -73,10 +82,8 @@ class Xlsx(Package):
         strings: list[str] = []
         runs: list[str] = []
         pieces: list[str] = []
-        local = LocalNames()
 
         def end(name: str) -> None:
-            name = local[name]
             if name == "t":
                 runs.append("".join(pieces))
             elif name == "si":
@@ -98,21 +105,24 @@ class _SheetReader:
     """The reader of a sheet's XML. A pattern reads the usual rows, twice as fast as the parser reads the rest."""
 
     def __init__(self, book: Xlsx, sheet: Sheet) -> None:
-        self.book, self.sheet, self.local = book, sheet, LocalNames()
+        self.book, self.sheet = book, sheet
         self.forms = {str(style): form for style, form in enumerate(book.forms)}
         self.pieces: list[str] = []  # of the text since the last element began
+        self.is_among_cells = False  # elsewhere, a row is where a button or a picture lies
         self.column, self.is_row_numbered = -1, True
         self.cell: Attributes = {}
         self.stored = ""
         self.runs: list[str] = []  # of text that is kept in the cell itself
         self.formula: str | None = None
+        self.array = ""  # the range that the formula fills, if it fills one
 
     def unusual(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         """Read the runs of usual rows, and give the rest to the parser."""
-        rest, is_between_rows, has_comments = b"", False, False
+        rest, last, is_between_rows, is_masked = b"", b"", False, False
         for chunk in chunks:
             rest += chunk
-            has_comments = has_comments or b"<!" in rest  # in which the end of a row is not one
+            last = last[-len(ALTERNATIVES) :] + chunk
+            is_masked = is_masked or any(mask in last for mask in _MASKS)
             if not is_between_rows:
                 start, row_end, rest = rest.partition(_ROW_END)
                 is_between_rows = bool(row_end)
@@ -121,7 +131,7 @@ class _SheetReader:
             if not row_end:
                 yield rest
                 rest, is_between_rows = b"", False
-            elif has_comments or not self._read_usual(rows + row_end):
+            elif is_masked or not self._read_usual(rows + row_end):
                 yield rows + row_end
         yield rest
 
@@ -133,21 +143,25 @@ class _SheetReader:
             return False
         if any(map(operator.itemgetter(-1), tags)):
             return False
-        sheet, self.formula = self.sheet, None
+        sheet = self.sheet
         for letters, style, kind, stored, row, _ in tags:
             if letters:
-                column, value = _column(letters), self._value(stored, kind or "n")
+                column, form = _column(letters), self.forms.get(style or "0", PLAIN)
+                value, form = self._time(stored, form) if kind == "d" else (self._value(stored, kind or "n"), form)
                 sheet.check_column(column)
                 if value != "":
-                    sheet.pending.append((sheet.row, column, value, self.forms.get(style or "0", PLAIN)))
+                    sheet.pending.append((sheet.row, column, value, form))
             elif row:
                 sheet.start_row(int(row) - 1)
         return True
 
     def start(self, name: str, attributes: Attributes) -> None:
         self.pieces.clear()
-        name = self.local[name]
-        if name == "c":
+        if not self.is_among_cells:
+            self.is_among_cells = name == "sheetData"
+            if name == "mergeCell":
+                self.sheet.merges.append(Merge(*_range(attributes["ref"])))
+        elif name == "c":
             self.cell, self.stored, self.formula = attributes, "", None
             reference = attributes.get("r")
             self.column = _column(reference.rstrip(_DIGITS)) if reference else self.column + 1
@@ -158,19 +172,16 @@ class _SheetReader:
             self.column, self.is_row_numbered = -1, "r" in attributes
             row = int(attributes["r"].removesuffix(".0")) - 1 if self.is_row_numbered else self.sheet.row + 1
             self.sheet.start_row(row, attributes.get("hidden") in _TRUE)
-        elif name == "mergeCell":
-            first, _, last = attributes["ref"].partition(":")
-            self.sheet.merges.append(Merge(*_place(first), *_place(last or first)))
+        elif name == "f":  # a shared formula has a range too, but is marked in each of its cells
+            self.array = attributes.get("ref", "") if attributes.get("t") in ("array", "dataTable") else ""
 
     def end(self, name: str) -> None:
-        name = self.local[name]
+        if not self.is_among_cells:
+            return
         if name == "v":
             self.stored = "".join(self.pieces)
         elif name == "c":
-            value = self._value(self.stored, self.cell.get("t", "n"))
-            if value != "":
-                form = self.forms.get(self.cell.get("s", "0"), PLAIN)
-                self.sheet.pending.append((self.sheet.row, self.column, value, form))
+            self._end_cell()
         elif name == "t":
             self.runs.append("".join(self.pieces))
         elif name == "is":
@@ -180,10 +191,33 @@ class _SheetReader:
             self.formula = "".join(self.pieces)
         elif name == "rPh" and self.runs:  # how the text is pronounced
             self.runs.pop()
+        elif name == "sheetData":
+            self.is_among_cells = False
+
+    def _end_cell(self) -> None:
+        kind, form = self.cell.get("t", "n"), self.forms.get(self.cell.get("s", "0"), PLAIN)
+        value, form = self._time(self.stored, form) if kind == "d" else (self._value(self.stored, kind), form)
+        if self.formula is not None:
+            saved = value if self.stored or kind == "str" else None  # the result of the latter may well be ""
+            if self.array:
+                array = ArrayFormula(self.sheet.row, self.column, *_range(self.array)[2:], may_spill="cm" in self.cell)
+                value = self.sheet.formulas.array_value(array, saved, self.formula)
+            else:
+                value = self.sheet.formulas.value(self.sheet.row, saved, self.formula)
+        if value != "":
+            self.sheet.pending.append((self.sheet.row, self.column, value, form))
+
+    def _time(self, stored: str, form: int) -> tuple[float | str, int]:
+        """The value and form of a cell that holds an ISO date, time of day or duration."""
+        days = days_in(stored)
+        if form == ELAPSED and days is None:
+            days = days_since(self.book.epoch, stored)
+        if days is None:
+            return date_text(stored), form
+        is_time_of_day = form != ELAPSED and 0 <= days < 1 and (form in (CLOCK, DATE) or "P" not in stored)
+        return days, CLOCK if is_time_of_day else ELAPSED
 
     def _value(self, stored: str, kind: str) -> float | str:
-        if self.formula is not None and self._is_placeholder(stored, kind):
-            return self.sheet.uncalculated(self.formula)
         if not stored:
             return "#VALUE!" if kind == "e" else ""
         if kind == "n":
@@ -197,9 +231,4 @@ class _SheetReader:
             return self.book.strings[int(stored)]
         if kind == "b":
             return str(stored.strip() in _TRUE)
-        return date_text(stored) if kind == "d" else _unescaped(stored)
-
-    def _is_placeholder(self, stored: str, kind: str) -> bool:
-        if not stored:
-            return kind != "str"  # whose result may well be ""
-        return stored in ("0", "0.0") and kind in ("n", "str") and not self.book.is_calculated
+        return _unescaped(stored)
