@@ -49,6 +49,7 @@ REFUSED = {
     "t.xlsx has a cell over": lambda: xlsx_with(f'<row r="3" a="{" " * 5_000_000}"/>'),
     "limit of 5,000": lambda: "shape" + ",x" * 5_000 + "\n1\n",
     "nested": lambda: xlsx_with("<a>" * 200_000 + "</a>" * 200_000),
+    "nested over": lambda: xlsx_with("<a>/>" * 2_000 + "</a>" * 2_000),
     "document type": lambda: edited(written("xlsx", PLAIN), ("<sst ", '<!DOCTYPE a [<!ENTITY b "c">]><sst ')),
     "out of order": lambda: xlsx_with('<row r="1"><c><v>1</v></c></row>'),
     "t.ods grows past": lambda: ods_with(ONE, 1_000_000, 16_000),
@@ -68,6 +69,15 @@ REFUSED = {
 def test_a_file_past_a_limit_is_refused(message):
     with pytest.raises(wearout.InputError, match=message):
         numbers(opened(REFUSED[message]()), 0)
+
+
+@pytest.mark.parametrize("rows_before", [0, 300])
+def test_a_cell_on_one_line_has_the_same_limit(rows_before):
+    start = "shape,note\n" + "1,a\n" * rows_before
+    assert len(cells(opened(f"{start}2,{'x' * 1_000_000}\n"))[-1]) == 1_000_002
+    for content in (f"{start}2,{'x' * 1_000_001}\n", f"{'x' * 1_000_001}\n{start}2,a\n"):
+        with pytest.raises(wearout.InputError, match="over the limit of 1,000,000 char"):
+            cells(opened(content))
 
 
 def test_among_forty_sheets():

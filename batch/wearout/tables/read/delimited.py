@@ -107,7 +107,8 @@ class Delimited(Source):
         is_plain = (
             self.delimiter in _DELIMITERS and not is_padded and not self.is_lined_up and encoding.errors == "strict"
         )
-        self.is_regular = is_plain and len(preview) == len(lines) and self.layout.width <= _WIDEST_REGULAR
+        is_small = self.layout.width <= _WIDEST_REGULAR and max(map(len, lines)) <= LONGEST_CELL
+        self.is_regular = is_plain and is_small and len(preview) == len(lines)
 
     def _lines(self) -> Iterator[str]:
         with self.path.open(encoding=self.encoding.name, errors=self.encoding.errors, newline="") as file:
@@ -219,10 +220,12 @@ class Delimited(Source):
 
 
 def _is_irregular(column: pa.Array, is_kept: bool) -> bool:
-    """Whether a column may hold an unclosed quote, padding, an end-of-file mark, or a cell under no header."""
+    """Whether a column may hold an unclosed quote, padding, an end-of-file mark, a cell too long or under no header."""
     text = column.buffers()[2].to_pybytes()
     if not is_kept:
         return bool(text)
     if b"\n" in text or b"\r" in text or b"\x1a" in text:
+        return True
+    if len(text) > LONGEST_CELL and pc.max(pc.utf8_length(column)).as_py() > LONGEST_CELL:
         return True
     return b" " in text and bool(pc.any(pc.starts_with(column, " ")).as_py())
