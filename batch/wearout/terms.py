@@ -4,7 +4,8 @@ Code that takes an argument asks `caller()`. Code that takes a study's key uses 
 """
 
 import json
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 
 class Terms(Protocol):
@@ -13,6 +14,9 @@ class Terms(Protocol):
 
     def column(self, role: str, header: str = "HEADER") -> str:
         """The choice of a column for a role or a parameter. An empty header says that there is none."""
+
+    def settings(self, keywords: Mapping[str, Any]) -> str:
+        """Several settings, to be typed as they stand. A value may be a list, or a mapping to values or lists."""
 
 
 def _quoted(value: object) -> str:
@@ -25,6 +29,10 @@ def _shell_word(value: object) -> str:
     return text if text and is_plain else _quoted(text)
 
 
+def _each(value: object) -> Sequence[object]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 class _CommandOptions:
     def setting(self, name: str, value: object = True) -> str:
         option = f"--{name.replace('_', '-')}"
@@ -32,6 +40,18 @@ class _CommandOptions:
 
     def column(self, role: str, header: str = "HEADER") -> str:
         return f"--column {role}={_shell_word(header) if header else ''}"
+
+    def settings(self, keywords: Mapping[str, Any]) -> str:
+        words = []
+        for name, value in keywords.items():
+            if name == "columns":
+                words += [self.column(role, header) for role, header in value.items()]
+            elif isinstance(value, Mapping):
+                pairs = [(key, each) for key, values in value.items() for each in _each(values)]
+                words += [f"--{name} {_shell_word(key)}={_shell_word(each)}" for key, each in pairs]
+            else:
+                words += [self.setting(name, each) for each in _each(value)]
+        return " ".join(words)
 
 
 class _Assignments(_CommandOptions):
@@ -48,6 +68,10 @@ class _Keywords:
     def column(self, role: str, header: str = "HEADER") -> str:
         return f"columns={_quoted({role: header})}"
 
+    def settings(self, keywords: Mapping[str, Any]) -> str:
+        lists = {name: _each(value) for name, value in keywords.items()}
+        return ", ".join(f"{name}={_quoted(each if each[1:] else each[0])}" for name, each in lists.items())
+
 
 class _StudyKeys:
     def setting(self, name: str, value: object = True) -> str:
@@ -55,6 +79,9 @@ class _StudyKeys:
 
     def column(self, role: str, header: str = "HEADER") -> str:
         return f"[columns] {role} = {_quoted(header)}"
+
+    def settings(self, keywords: Mapping[str, Any]) -> str:
+        return ", ".join(self.setting(name, value) for name, value in keywords.items())
 
 
 OPTIONS: Terms = _CommandOptions()

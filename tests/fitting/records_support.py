@@ -1,6 +1,8 @@
 """Made-up records, and what their fits should be."""
 
+import ast
 import datetime
+import re
 import warnings
 
 import numpy as np
@@ -72,3 +74,31 @@ def heard(records, **options):
         except wearout.InputError as error:
             return None, str(error)
     return (row["shape"], row["scale"]), " ".join(str(each.message) for each in caught)
+
+
+def answers(records, **options):
+    """The keywords that each answer of a message prints, by the case that it is for."""
+    lines = re.findall(r"  If (.*?), give: (.*?)(?=\n| the table: | In '|$)", heard(records, **options)[1])
+    calls = {case: ast.parse(f"fit({keywords})", mode="eval").body for case, keywords in lines}
+    return {case: {each.arg: ast.literal_eval(each.value) for each in call.keywords} for case, call in calls.items()}
+
+
+def answer(records, words, **options):
+    """The keywords of the one answer whose case holds some words."""
+    (keywords,) = (keywords for case, keywords in answers(records, **options).items() if words in case)
+    return keywords
+
+
+JOBS = [
+    ("K1", 10, "PM", 400), ("K2", 35, "CM", 3000), ("K1", 300, "CM", 2000), ("K2", 410, "Inspection", 20),
+    ("K2", 505, "PM", 600), ("K1", 720, "CM", 2500), ("K3", 730, "PM", 500), ("K2", 800, "CM", 4500),
+    ("K1", 905, "PM", None), ("K2", 1190, "CM", 3000),
+]  # fmt: skip
+END = 1300
+TOLD = {"skip_flag": "Inspection", "observed_until": day(END)}
+RENEWING = weibull([290, 420, 185, 395, 470, 295, 390, 110, 570], [1, 1, 0, 0, 0, 1, 1, 0, 0])
+
+
+def orders(jobs=JOBS):
+    tags, days, kinds, costs = map(list, zip(*jobs, strict=True))
+    return {"Equipment": tags, "Date": list(map(day, days)), "Work type": kinds, "Total cost": costs}

@@ -75,7 +75,7 @@ def test_flags_are_known_by_their_values(header, failure, survivor):
 
 
 def test_a_hint_counts_every_value_and_picks_none():
-    with pytest.raises(InputError, match=r"'K7' \(7 rows\) and 'K9' \(5 rows\).*failure_flag=\"VALUE\"") as raised:
+    with pytest.raises(InputError, match=r"(?s)'K7' \(7 rows\) and 'K9' \(5 rows\).*failure_flag=\"VALUE\"") as raised:
         wearout.fit({"time": TIMES, "event": marks("K7", "K9")})
     assert 'failure_flag="K' not in str(raised.value)
 

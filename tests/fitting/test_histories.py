@@ -6,31 +6,18 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
-from records_support import day, fitted, heard, life_of, weibull
+from records_support import END, JOBS, RENEWING, TOLD, day, fitted, heard, life_of, orders, weibull
 
 import wearout
 from support import DATA, close, run
 from wearout import InputError, WearoutWarning
 
-JOBS = [
-    ("K1", 10, "PM", 400), ("K2", 35, "CM", 3000), ("K1", 300, "CM", 2000), ("K2", 410, "Inspection", 20),
-    ("K2", 505, "PM", 600), ("K1", 720, "CM", 2500), ("K3", 730, "PM", 500), ("K2", 800, "CM", 4500),
-    ("K1", 905, "PM", None), ("K2", 1190, "CM", 3000),
-]  # fmt: skip
-END = 1300
-TOLD = {"skip_flag": "Inspection", "observed_until": day(END)}
-RENEWING = weibull([290, 420, 185, 395, 470, 295, 390, 110, 570], [1, 1, 0, 0, 0, 1, 1, 0, 0])
 TOTALS = {
     "Truck": [*"AAABCCCC"],
     "Odometer (km)": [210, 530, 800, 760, 340, 590, 700, 830],
     "Failed": [1, 1, 0, 0, 1, 1, 1, 0],
 }
 BEFORE = [0, 210, 530, 0, 0, 340, 590, 700]
-
-
-def orders(jobs=JOBS):
-    tags, days, kinds, costs = map(list, zip(*jobs, strict=True))
-    return {"Equipment": tags, "Date": list(map(day, days)), "Work type": kinds, "Total cost": costs}
 
 
 def ages(path="assets.csv"):
@@ -63,7 +50,7 @@ def test_nothing_is_written_if_the_assets_would_replace_something_else():
 
 
 def test_what_a_history_leaves_open_is_asked_about():
-    with pytest.raises(InputError, match=r"'Inspection' \(1 row\).*skip_flag"):
+    with pytest.raises(InputError, match=r"(?s)'Inspection' \(1 row\).*skip_flag"):
         wearout.fit(orders(), observed_until=day(END))
     with pytest.raises(InputError, match=f"observed_until.*{day(1190)}"):
         wearout.fit(orders(), skip_flag="Inspection")

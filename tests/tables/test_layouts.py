@@ -130,3 +130,24 @@ def test_a_damaged_parquet_file_gets_the_blame(place):
     Path("t.parquet").write_bytes(content)
     with pytest.raises(wearout.InputError, match=r"Cannot read t\.parquet"):
         cells(opened(Path("t.parquet")))
+
+
+@pytest.mark.parametrize("first", ["tag,shape,scale\n", "Export of May\nTag,Shape,Scale\n", ""])
+@pytest.mark.parametrize("gap", ["", "\n", "\nExport of June\n"])
+def test_an_export_above_a_fuller_one_is_not_lost_in_silence(first, gap):
+    text = f"{first}a,2,100,\nb,3,200,\nc,2,300,\n{gap}tag,shape,scale,discount_rate\nd,2,400,\n"
+    with pytest.warns(wearout.WearoutWarning, match="3 rows above the header"):
+        assert cells(opened(text)) == ["d|2|400|"]
+
+
+def test_a_second_header_is_flagged_unless_it_moves_the_columns():
+    table = opened("tag,shape,scale\na,2,100\nTag,Shape,Scale\nb,3,200\n")
+    assert faults(table) == ["row 3, column 'tag': a row must describe one item, not 'Tag'"]
+    with pytest.raises(wearout.InputError, match="row 3 is a second header, which has 'scale' under 'shape'"):
+        cells(opened("tag,shape,scale\na,2,100\ntag,scale,shape\nb,200,3\n"))
+
+
+def test_only_a_total_that_names_no_item_is_one():
+    rows = ["Total station,Acme,2", "b,Total,2", "b Total,,4", "c Total,Acme,2", ",Total:,8", "Subtotal (4),,8"]
+    table = opened("\n".join(["tag,maker,shape", *rows]))
+    assert {fault[:5] for fault in faults(table)} == {"row 4", "row 6", "row 7"}

@@ -7,24 +7,33 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..errors import InputError
 from ..files import local_path
-from ..fitting.estimate.candidates import candidates_for
+from ..fitting.estimate.candidates import at_a_constant_rate, candidates_for
 from ..fitting.estimate.fitter import fit_lives
-from ..fitting.estimate.results import AGE_AS_OF, assets_table, fits_table, warn_of_groups
+from ..fitting.estimate.results import are_assets, are_fits, assets_table, fits_table, warn_of_groups
 from ..fitting.records.options import RecordOptions
 from ..fitting.records.reading import read_records
+from ..fitting.records.roles import Form
 from ..replacing import OutputFile, check_outputs, plot_file
 from ..tables.read.table import FileSettings
 from ..tables.write.export import check_suffix, save_table, table_file
 
 Flag = str | int | float
-_OPTIONAL_COLUMNS = ("time_unit", "planned_cost", "failure_cost", "repair_cost")  # which earlier fits may lack
+Values = Mapping[str, Flag | Sequence[Flag]]
 
 
 def _texts(given: Flag | Iterable[Flag] | None) -> list[str]:
     if given is None:
         return []
-    return [str(each) for each in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return list(dict.fromkeys(map(str, several)))
+
+
+def _values(name: str, given: Values | None) -> dict[str, list[str]]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f'{name} must give values by column, as in {{"Status": ["Closed"]}}, not {given!r}.')
+    return {str(header): _texts(values) for header, values in (given or {}).items()}
 
 
 def fit(
@@ -33,6 +42,8 @@ def fit(
     life: str | Sequence[str] = "weibull",
     by: str | Sequence[str] = (),
     columns: Mapping[str, str] | None = None,
+    keep: Values | None = None,
+    drop: Values | None = None,
     failure_flag: Flag | Sequence[Flag] | None = None,
     skip_flag: Flag | Sequence[Flag] | None = None,
     mode: str | None = None,
@@ -57,7 +68,8 @@ def fit(
     life: a life, or several to choose among by AIC; "best" stands for the five usual ones.
     by: the columns whose groups are fitted apart.
     columns: the header for a role, or "" to say that no column has it. The roles are time, event, count, entry,
-        installed, removed, observed_until, lower, upper, inspected, asset, date and cost.
+        installed, removed, observed_until, lower, upper, inspected, asset, date, stay, exposure, failures and cost.
+    keep, drop: use only the rows with these values, or all but those, as in {"Status": ["Closed"]}.
     failure_flag, skip_flag: the values of the event column that are failures, and those whose rows end no life.
     mode: the column of failure modes, each of which gets a life.
     repair: whether a failure in a history "renews" the asset, or its repair is "minimal".
@@ -86,6 +98,8 @@ def fit(
         settings=FileSettings(sheet, encoding, decimal),
         by=_texts(by),
         columns=columns or {},
+        keep=_values("keep", keep),
+        drop=_values("drop", drop),
         failure_flags=_texts(failure_flag),
         skip_flags=_texts(skip_flag),
         mode=mode,
@@ -93,6 +107,7 @@ def fit(
         observed_until=None if observed_until is None else str(observed_until),
         dates=dates,
         time_unit=time_unit,
+        of_the_fit={"life": () if _texts(life) == ["weibull"] else _texts(life), "shape": shape},
     )
     fits_path, assets_path, plot_path = (local_path(path) if path else None for path in (output, assets, plot))
     inputs = [local_path(records)] if isinstance(records, str | os.PathLike) else []
@@ -102,15 +117,19 @@ def fit(
     files = [plot_file(plot_path)] if plot_path else []
 
     reading = read_records(records, options)
+    if reading.records.form is Form.EXPOSURE:
+        candidates = at_a_constant_rate(candidates)
+        if plot_path:
+            raise InputError("Failures counted over an exposure show no ages, so they have no probability plot.")
     if assets_path:
         ages = assets_table(reading)
-        files.append(table_file(assets_path, "assets", ages.column_names, [AGE_AS_OF.name]))
+        files.append(table_file(assets_path, "assets", ages.column_names, lambda old: are_assets(old, reading)))
     fits = fit_lives(candidates, reading.samples.lives, reading.samples.starts)
     table = fits_table(reading, fits)
     if fits_path:
-        files.append(table_file(fits_path, "fits", table.column_names, _OPTIONAL_COLUMNS))
+        files.append(table_file(fits_path, "fits", table.column_names, are_fits))
     check_outputs(files, overwrite)  # only now are the tables' columns known
-    warn_of_groups(reading.samples, fits)
+    warn_of_groups(reading, fits)
 
     if fits_path:
         save_table(fits_path, "fits", table)

@@ -22,16 +22,26 @@ assignments_argument = click.argument("assignments", nargs=-1, metavar="NAME=VAL
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, with null for never.")
 
 
+def _split(assignment: str) -> tuple[str, str]:
+    name, equals, value = assignment.partition("=")
+    if not equals or not name:
+        raise InputError(f"Write {assignment!r} as name=value, with no spaces around the = sign.")
+    return name.strip(), value.strip()
+
+
 def pairs(assignments: tuple[str, ...]) -> dict[str, str]:
     found: dict[str, str] = {}
-    for assignment in assignments:
-        name, equals, value = assignment.partition("=")
-        if not equals or not name:
-            raise InputError(f"Write {assignment!r} as name=value, with no spaces around the = sign.")
-        name = name.strip().replace("-", "_")
-        if name in found:
+    for name, value in map(_split, assignments):
+        name = name.replace("-", "_")
+        if found.setdefault(name, value) != value:
             raise InputError(f"{name} is given twice.")
-        found[name] = value.strip()
+    return found
+
+
+def values_by_name(assignments: tuple[str, ...]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name, value in map(_split, assignments):
+        found.setdefault(name, []).append(value)
     return found
 
 

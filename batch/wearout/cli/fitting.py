@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..wording import counted
-from .arguments import PATH, pairs
+from .arguments import PATH, pairs, values_by_name
 from .display import progress_shown, show_table
 
 _GROUPS_SHOWN = 30
@@ -29,8 +29,10 @@ _ALWAYS_SHOWN = ("life", "shape", "shape_low", "shape_high", "scale", "failures"
     multiple=True,
     metavar="ROLE=HEADER",
     help="Name the column of time, event, count, entry, installed, removed, observed_until, lower, upper, inspected, "
-    "asset, date or cost. With no HEADER, say that there is none.",
+    "asset, date, stay, exposure, failures or cost. With no HEADER, say that there is none.",
 )
+@click.option("--keep", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. May be repeated.")
+@click.option("--drop", multiple=True, metavar="COLUMN=VALUE", help="Use all but such rows. May be repeated.")
 @click.option("--failure-flag", multiple=True, metavar="VALUE", help="An event that is a failure. May be repeated.")
 @click.option("--skip-flag", multiple=True, metavar="VALUE", help="An event that ends no life. May be repeated.")
 @click.option("--mode", metavar="COLUMN", help="Fit a life to each failure mode in this column.")
@@ -45,12 +47,14 @@ _ALWAYS_SHOWN = ("life", "shape", "shape_low", "shape_high", "scale", "failures"
 @click.option("--encoding", help="The file's encoding, such as cp1250.")
 @click.option("--decimal", metavar=".|,", help="The decimal mark.")
 @click.option("--overwrite", is_flag=True, help="Replace a file that is not an earlier fit.")
-def fit(records: Path, column: tuple[str, ...], **options: Any) -> None:
+def fit(records: Path, column: tuple[str, ...], keep: tuple[str, ...], drop: tuple[str, ...], **options: Any) -> None:
     """Fit a life distribution to failure records."""
     from ..api.fit import fit as fit_lives
 
     with progress_shown():
-        table = fit_lives(records, columns=pairs(column), **options)
+        table = fit_lives(
+            records, columns=pairs(column), keep=values_by_name(keep), drop=values_by_name(drop), **options
+        )
     names, output = table.column_names, options["output"]
     shown = [*names[: names.index("life")], *_ALWAYS_SHOWN, *names[names.index("reason") + 1 :]]
     shown += ["reason"] if table["reason"].null_count < len(table) else []

@@ -16,6 +16,7 @@ from ..terms import STUDY_KEYS
 from ..wording import first_of
 from .conversion import Conversion
 from .file import Study, StudyFile
+from .omissions import warn_of_omissions
 from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
 
 _MOST_LISTED = 40
@@ -127,6 +128,7 @@ def match_columns(table: Table, studies: Sequence[Study], roles: Mapping[str, in
     unused = [column for column, header in enumerate(table.headers) if column not in uses and header not in results]
     unmatched = [name for name in dict.fromkeys(unmatched) if name not in studies[0].setting("columns", {})]
     warn_of_near_misses(table, unused, unmatched)
+    warn_of_omissions(table, unused, [study.model for study in studies], studies[0].setting("columns", {}))
     if FAILURE_FREE_TIME.name in unmatched:
         warn_of_late_starts(table, unused, can_start_late)
     conversion = Conversion.of(table, every, studies[0].units)

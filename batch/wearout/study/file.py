@@ -19,6 +19,7 @@ from ..terms import STUDY_KEYS
 from .axes import LONGEST_AXIS, RANGE_KEYS, list_axis, range_axis
 from .document import plain_document, read_document, table_for_study
 from .draws import FORMS, MOST_SAMPLES, Uncertain
+from .omissions import OMISSION_NAMES
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]  # a TOML file, or a dict of the same form
 
@@ -180,7 +181,7 @@ def load_study(source: StudySource) -> Study:
         if name != "subsystems":
             study.add(name, value)
     for name, header in document.get("columns", {}).items():
-        if (name, header) != (FAILURE_FREE_TIME.name, ""):  # which dismisses a column, whatever the model
+        if header or name not in (FAILURE_FREE_TIME.name, *OMISSION_NAMES):  # which dismiss a column in any model
             model.parameter(name)
     if "lives" in document and ("table" not in document or not study.takes_lives):
         raise InputError(

@@ -29,3 +29,10 @@ def candidates_for(lives: Sequence[str], shape: float | None) -> list[Candidate]
         if isinstance(shape, bool | str) or not domain.low <= shape <= domain.high:
             raise InputError(f"shape must be {domain.text} for a {names[0]} life, not {shape!r}.")
     return [Candidate(names[0], float(shape))]
+
+
+def at_a_constant_rate(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The one life that failures counted over an exposure can show, unless the user has asked for another."""
+    if any(candidate.family == "weibull" and candidate.shape in (None, 1) for candidate in candidates):
+        return [Candidate("exponential")]
+    raise InputError("Failures counted over an exposure show no ages, so they can only be fitted as exponential.")

@@ -1,11 +1,12 @@
 """The tables that a fit gives: the fitted lives, which a study can take as its `table`, and the assets' ages."""
 
 import statistics
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from wearout_kernels.fitting.verdicts import REASONS
+from wearout_kernels.fitting.verdicts import NO_FAILURES, REASONS
 
 from ...errors import InputError, note, warn
 from ...scenarios.arrow import described, numbers
@@ -15,11 +16,12 @@ from ...tables.cells.dates import as_dates
 from ...tables.cells.headers import output_names
 from ...wording import counted, first_of
 from ..records.flags import failures
-from ..records.groups import Samples
 from ..records.reading import Reading
 from ..records.records import Records, Standing
+from ..records.roles import Form
 from ..records.vocabulary import Meaning
 from .fitter import Fits
+from .rates import rate_bounds
 
 _GROUPS_NAMED = 5
 CONFIDENCE = 0.95
@@ -41,6 +43,14 @@ _FIELDS = [
     *(described(parameter.name, pa.float64(), parameter.help) for parameter in COVARIANCE),
     described("reason", pa.string(), "why the group has no fit"),
 ]
+_RATES = [
+    described("failure_rate", pa.float64(), "the failures for each unit of exposure"),
+    *(
+        described(f"failure_rate_{side}", pa.float64(), f"the {side} end of its exact {CONFIDENCE:.0%} interval")
+        for side in ("low", "high")
+    ),
+]
+_COSTS = ("planned_cost", "failure_cost", "repair_cost")
 _TIME_UNIT = described("time_unit", pa.string(), "the unit of the times")
 _AGE = described("age", pa.float64(), "the time since the last renewal, at the end of observation")
 AGE_AS_OF = described("age_as_of", pa.string(), "the date on which the asset had that age")
@@ -73,6 +83,15 @@ def _estimates(fits: Fits) -> dict[str, Floats]:
     }
 
 
+def _rates(reading: Reading) -> dict[str, Floats]:
+    """The columns that differ for failures counted over an exposure. The scale's bounds are the rate's, inverted."""
+    lives, starts = reading.samples.lives, reading.samples.starts
+    failed, exposure = _totals(lives.count * lives.failed, starts), _totals(lives.count * lives.lower, starts)
+    rate, low, high = rate_bounds(failed, exposure, CONFIDENCE)
+    rates = dict(zip((field.name for field in _RATES), (rate, low, high), strict=True))
+    return rates | {"scale_low": 1 / high, "scale_high": 1 / low, "units": np.diff(starts).astype(float)}
+
+
 def _means(costs: Floats, weights: Floats, wanted: Bools, codes: Integers, size: int) -> Floats:
     totals, counts = (np.bincount(codes[wanted], each[wanted], size) for each in (costs * weights, weights))
     return np.asarray(totals / np.where(counts > 0, counts, np.nan))
@@ -83,7 +102,7 @@ def _costs(reading: Reading) -> Columns:
     records, samples, meanings = reading.records, reading.samples, reading.observed.meanings
     if (column := records.roles.get("cost")) is None:
         return []
-    costs, is_job = column.numbers, ~records.sheet.left_out & (meanings < Meaning.SKIPPED)
+    costs, is_job = column.numbers, records.used(reading.observed)
     is_priced = is_job & np.isfinite(costs) & (costs >= 0)
     if (unread := is_job & ~is_priced & ~column.blank).any():
         warn(f"{records.name}: the mean costs leave out {counted(int(unread.sum()), 'row')} whose {column} is no cost.")
@@ -117,12 +136,16 @@ def _age_dates(records: Records, standing: Standing) -> pa.Array:
     return as_dates(days).cast(pa.string())
 
 
+def _fields(reading: Reading) -> list[pa.Field]:
+    return _FIELDS + _RATES if reading.records.form is Form.EXPOSURE else _FIELDS
+
+
 def _group_names(reading: Reading) -> list[str]:
     """The names of the group columns, which are the same in both tables so that those can be joined."""
     records = reading.records
-    taken = [field.name for field in _FIELDS] + ([_TIME_UNIT.name] if reading.units else [])
-    taken += ["planned_cost", "failure_cost", "repair_cost"] if "cost" in records.roles else []
-    taken += [_AGE.name, AGE_AS_OF.name] if records.form.is_history else []
+    taken = [field.name for field in _fields(reading)] + ([_TIME_UNIT.name] if reading.units else [])
+    taken += _COSTS if "cost" in records.roles else []
+    taken += [_AGE.name, AGE_AS_OF.name] if records.form.is_history or records.form is Form.STAYS else []
     return output_names([column.header for column in (*records.by, records.mode) if column], taken)
 
 
@@ -134,6 +157,8 @@ def fits_table(reading: Reading, fits: Fits) -> pa.Table:
         "units": _totals(lives.count, samples.starts),
         "rows_left_out": left_out[samples.group],
     }
+    if reading.records.form is Form.EXPOSURE:
+        values |= _rates(reading)
     names = pa.array([*(candidate.name for candidate in fits.candidates), None], pa.string())
     words = {
         "life": names.take(np.where(fits.fitted, fits.choice, len(fits.candidates))),
@@ -142,9 +167,28 @@ def fits_table(reading: Reading, fits: Fits) -> pa.Table:
     keys = [described(name, pa.string(), "the group") for name in _group_names(reading)]
     results = [
         (field, words[field.name] if field.name in words else numbers(values[field.name], field.type, len(samples)))
-        for field in _FIELDS
+        for field in _fields(reading)
     ]
     return _table([*zip(keys, samples.labels, strict=True), *results, *_costs(reading), *_unit(reading, samples.group)])
+
+
+def are_fits(headers: Sequence[str]) -> bool:
+    """Whether headers are those of any table of fits: its groups, its own columns, and nothing added after them."""
+    own = [field.name for field in _FIELDS]
+    later = {*(field.name for field in _RATES), *_COSTS, _TIME_UNIT.name}
+    first = headers.index(own[0]) if own[0] in headers else 0
+    return list(headers[first : first + len(own)]) == own and later.issuperset(headers[first + len(own) :])
+
+
+def are_assets(headers: Sequence[str], reading: Reading) -> bool:
+    """Whether headers are those of a table of assets from such records, however it was grouped."""
+    names = output_names(reading.records.sheet.table.headers, ())
+    own = {*names, *(f"table_{name}" for name in names), _AGE.name, _TIME_UNIT.name, AGE_AS_OF.name}
+    return (
+        _AGE.name in headers
+        and own.issuperset(headers)
+        and {_TIME_UNIT.name, AGE_AS_OF.name} >= set(headers[headers.index(_AGE.name) + 1 :])
+    )
 
 
 def assets_table(reading: Reading) -> pa.Table:
@@ -166,8 +210,9 @@ def assets_table(reading: Reading) -> pa.Table:
     return _table([*labels, ages, *unit, (AGE_AS_OF, _age_dates(records, standing))])
 
 
-def warn_of_groups(samples: Samples, fits: Fits) -> None:
+def warn_of_groups(reading: Reading, fits: Fits) -> None:
     """Warn of the groups that have only a bound on their scale, and of those that have no fit."""
+    samples = reading.samples
 
     def named(groups: Integers) -> str:
         return first_of([repr(samples.name(number)) for number in groups[:_GROUPS_NAMED]], len(groups))
@@ -175,6 +220,10 @@ def warn_of_groups(samples: Samples, fits: Fits) -> None:
     if (bounded := np.flatnonzero(fits.is_bound)).size:
         where = f" in {named(bounded)}" if samples.labels else ""
         warn(f"There are no failures{where}, so the scale is not an estimate but a 63.2% lower bound.")
-    if (unfitted := np.flatnonzero(~fits.fitted)).size:
+    faultless = (fits.verdict == NO_FAILURES) & (np.diff(samples.starts) > 0) & (reading.records.form is Form.EXPOSURE)
+    if faultless.any():
+        where = f" in {named(np.flatnonzero(faultless))}" if samples.labels else ""
+        warn(f"There are no failures{where}, so the failure rate has only an upper bound.")
+    if (unfitted := np.flatnonzero(~fits.fitted & ~faultless)).size:
         some = f"{counted(unfitted.size, 'group')} of {len(samples):,} ({named(unfitted)})"
         warn(f"{some if samples.labels else 'The records'} could not be fitted; the reason column says why.")

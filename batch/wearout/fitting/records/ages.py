@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
-from ...errors import InputError, note, warn
+from ...errors import InputError, note
 from ...scenarios.parameters import Bools, Floats
-from ..lives import Lives
+from ..lives import Lives, constant
 from .flags import Meanings, failures
+from .questions import Question, ask, roles
 from .records import Observed, Records, Standing
 from .sheet import Column
 from .vocabulary import ONE_IS_SURVIVOR, VAGUE_BOUNDS, Meaning
@@ -74,28 +75,26 @@ def _bound(records: Records, role: str) -> Floats:
 
 def _question_vague_bounds(records: Records, lower: Floats, upper: Floats, survived: Bools) -> None:
     """Ask about `Start` and `End`, which may be the ages between which a unit was watched, or a meter's readings."""
-    start, end, column = records.roles.get("lower"), records.roles.get("upper"), records.terms.column
-    if not (start and end and start.says.bare in VAGUE_BOUNDS and records.options.is_open("lower")):
+    start, end = records.roles.get("lower"), records.roles.get("upper")
+    if not (start and end and start.says.bare in VAGUE_BOUNDS and records.options.is_open("lower", "upper")):
         return
-    message = (
-        f"{records.name}: if each failure lies somewhere between {start} and {end}, give "
-        f"{column('lower', start.header)}. If a unit was watched from the one age until the other, give "
-        f"{column('entry', start.header)} and {column('time', end.header)}. If they are readings of a meter, add a "
-        "column of their differences."
-    )
+    finding = f"what are {start} and {end}? Readings of a meter would need a column of their differences."
+    answers = {
+        "each failure lies somewhere between them": roles(lower=start, upper=end),
+        "a unit was watched from the one age until the other": roles(entry=start, time=end),
+    }
     has_open_ends = np.isnan(lower).any() or np.isnan(upper).any() or (lower == upper).any()
-    if (survived & (lower < upper)).any() or not (has_open_ends or "count" in records.roles):
-        raise InputError(message)
+    stops = bool((survived & (lower < upper)).any() or not (has_open_ends or "count" in records.roles))
     spans = lower < upper
     bounds = np.concatenate([lower[spans], upper[spans]])
-    if np.unique(bounds).size > max(_MANY_BOUNDS, 0.9 * bounds.size):
-        warn(message)
+    if stops or np.unique(bounds).size > max(_MANY_BOUNDS, 0.9 * bounds.size):
+        ask(records.name, records.options, [Question(finding, answers, stops)])
 
 
 def read_intervals(records: Records) -> Observed:
-    roles, sheet = records.roles, records.sheet
+    columns, sheet = records.roles, records.sheet
     lower, upper, time = (_bound(records, role) for role in ("lower", "upper", "time"))
-    event, blamed = roles.get("event"), roles.get("lower") or roles["upper"]
+    event, blamed = columns.get("event"), columns.get("lower") or columns["upper"]
     # The bounds tell what a blank flag does not.
     flagged = ~event.blank if event else np.zeros(len(records), bool)
     meanings = records.meanings(flagged)
@@ -105,11 +104,11 @@ def read_intervals(records: Records) -> Observed:
 
     # A time stands in for the bound that has no column, or for both where the row gives neither.
     only_time = np.isnan(lower) & np.isnan(upper)
-    lower = np.where(only_time | ("lower" not in roles), time, lower)
-    upper = np.where((only_time & ("lower" in roles)) | ("upper" not in roles), time, upper)
+    lower = np.where(only_time | ("lower" not in columns), time, lower)
+    upper = np.where((only_time & ("lower" in columns)) | ("upper" not in columns), time, upper)
     sheet.reject(np.isnan(lower) & np.isnan(upper) & counts, blamed, "a row needs a lower or an upper bound")
-    if "upper" in roles:
-        sheet.reject(survived & (lower > 0) & (lower < upper), roles["upper"], "a survivor has no upper bound")
+    if "upper" in columns:
+        sheet.reject(survived & (lower > 0) & (lower < upper), columns["upper"], "a survivor has no upper bound")
     sheet.reject(~survived & (lower > upper) & counts, blamed, "lower must not exceed upper")
     if event:
         sheet.reject((meanings == Meaning.INTERVAL) & np.isnan(upper), event, "an interval needs an upper bound")
@@ -119,7 +118,7 @@ def read_intervals(records: Records) -> Observed:
     lower = np.where(survived, latest, np.where(is_single & (meanings == Meaning.LEFT), 0, np.nan_to_num(lower)))
     upper = np.where(survived | (np.isnan(upper) & ~failed), np.inf, latest)
     meanings = np.where(counts, np.where(upper < np.inf, Meaning.FAILED, Meaning.SURVIVED), meanings).astype(np.int8)
-    role = "upper" if "upper" in roles else "lower"
+    role = "upper" if "upper" in columns else "lower"
     return Observed(_checked(records, lower, upper, records.numbers("entry", 0), meanings, role), meanings)
 
 
@@ -130,36 +129,34 @@ def _doubt_inspected_once(records: Records, time: Floats, inspected: Floats, fai
     shrinks = (np.diff(inspected) == -failed[:-1]).all()
     adds_up = not np.diff(inspected).any() and (np.diff(failed) >= 0).all()
     if len(time) > 2 and (shrinks or adds_up) and records.options.is_open("inspected"):
-        column, header = records.terms.column, records.roles["inspected"].header
-        message = (
-            f"{records.name}: {header!r} seems to count the same units at every inspection. If so, give the failures "
-            "of each interval under lower, upper and count. If each unit was inspected once, give "
-            f"{column('inspected', header)}."
+        column = records.roles["inspected"]
+        finding = (
+            f"{column} seems to count the same units at every inspection. That would need the failures of each "
+            "interval, under lower, upper and count."
         )
-        if shrinks:
-            raise InputError(message)
-        warn(message)
+        question = Question(finding, {"each unit was inspected once": roles(inspected=column)}, bool(shrinks))
+        ask(records.name, records.options, [question])
 
 
 def read_inspections(records: Records) -> Observed:
-    roles, sheet = records.roles, records.sheet
-    if "event" not in roles:
+    columns, sheet = records.roles, records.sheet
+    if "event" not in columns:
         raise InputError(
             f"{records.name}: name the column that counts the failed with {records.terms.column('event')}."
         )
-    if records.mode or roles["event"].says.bare in ONE_IS_SURVIVOR:
+    if records.mode or columns["event"].says.bare in ONE_IS_SURVIVOR:
         raise InputError(
-            f"{records.name}: beside {roles['inspected']}, one column must count all the units found failed."
+            f"{records.name}: beside {columns['inspected']}, one column must count all the units found failed."
         )
     time, entry = records.numbers("time"), records.numbers("entry", 0)
     inspected, failed = records.numbers("inspected"), records.numbers("event")
-    sheet.reject(failed > inspected, roles["event"], "no more can have failed than were inspected")
-    sheet.reject((failed > 0) & (time <= entry), roles["time"], "a failure must come after age 0, and after entry")
-    sheet.reject(entry > time, roles["time"], "entry must not exceed the time")
+    sheet.reject(failed > inspected, columns["event"], "no more can have failed than were inspected")
+    sheet.reject((failed > 0) & (time <= entry), columns["time"], "a failure must come after age 0, and after entry")
+    sheet.reject(entry > time, columns["time"], "entry must not exceed the time")
     rows = np.flatnonzero(~sheet.left_out)
     time, entry, inspected, failed = time[rows], entry[rows], inspected[rows], failed[rows]
     _doubt_inspected_once(records, time, inspected, failed)
-    note(f"Each unit was inspected once, and {roles['event']} counts those found failed.")
+    note(f"Each unit was inspected once, and {columns['event']} counts those found failed.")
     lives = Lives(
         lower=np.concatenate([entry, time]),
         upper=np.concatenate([time, np.full(len(rows), np.inf)]),
@@ -170,22 +167,38 @@ def read_inspections(records: Records) -> Observed:
     return Observed(lives.take(lives.count > 0), np.full(len(records), Meaning.INTERVAL, np.int8))
 
 
+def read_exposures(records: Records) -> Observed:
+    """Read failures counted over running times. At a constant rate, n failures in T tell as much as n lives of T/n."""
+    exposure, counts = records.numbers("exposure"), records.numbers("failures")
+    records.sheet.reject((exposure == 0) & (counts > 0), records.roles["exposure"], "failures need some running time")
+    meanings = np.where(counts > 0, Meaning.FAILED, Meaning.SURVIVED).astype(np.int8)
+    lives = np.fmax(counts, 1)
+    ages, rows = exposure / lives, np.arange(len(records))
+    return Observed(
+        records.kept(Lives.ending_at(ages, counts > 0, constant(0, len(rows)), lives, rows), meanings), meanings
+    )
+
+
 def read_service_dates(records: Records) -> Observed:
-    roles, sheet, dates = records.roles, records.sheet, records.dates
+    columns, sheet, dates = records.roles, records.sheet, records.dates
     installed, removed = dates["installed"], dates["removed"]
     last = np.fmin(removed, dates["observed_until"])
     was_removed = removed == last
     meanings = records.meanings(was_removed)
     counts = meanings != Meaning.SKIPPED
-    if "event" in roles:
-        sheet.reject(np.isnan(removed) & failures(meanings), roles["removed"], "a failure needs its date")
+    if "event" in columns:
+        sheet.reject(np.isnan(removed) & failures(meanings), columns["removed"], "a failure needs its date")
     if (np.isnan(last) & counts & ~sheet.left_out).any():
         remedy = records.terms.setting("observed_until", "DATE")
         raise InputError(f"Some units have no removal date. Say until when they ran with {remedy}.")
-    sheet.reject((last < installed) & counts, roles["installed"], "it must not follow the removal or the end")
+    sheet.reject((last < installed) & counts, columns["installed"], "it must not follow the removal or the end")
     note("Times are in days. A unit not removed by the end of observation is still running.")
 
-    meanings = np.where(was_removed | ~counts, meanings, Meaning.RUNNING).astype(np.int8)
+    # A row that was left out keeps what it claims, for the warning about them.
+    claims_end = ~columns["removed"].blank | (failures(meanings) & ("event" in columns))
+    meanings = np.where(was_removed | ~counts | (sheet.left_out & claims_end), meanings, Meaning.RUNNING).astype(
+        np.int8
+    )
     entry = np.fmax(dates["entry"] - installed, 0) if "entry" in dates else records.numbers("entry", 0)
     lower, upper = _ends(records, last - installed, meanings)
     lives = _checked(records, lower, upper, entry, meanings, "removed")

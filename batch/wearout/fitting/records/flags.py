@@ -9,6 +9,7 @@ from ...errors import InputError, note, unknown, warn
 from ...scenarios.parameters import Bools
 from ...wording import counted, first_of
 from .options import RecordOptions
+from .questions import Answer, Question, exposure_answer, roles
 from .sheet import Column, quoted
 from .vocabulary import (
     FAILURES,
@@ -84,9 +85,11 @@ def _keys(column: Column) -> dict[str, str]:
 class _Legend:
     """The meanings of one column's values. Only the `relevant` rows raise questions."""
 
-    def __init__(self, column: Column, options: RecordOptions, relevant: Bools, is_history: bool) -> None:
+    def __init__(
+        self, column: Column, options: RecordOptions, relevant: Bools, time: Column | None, is_history: bool
+    ) -> None:
         self.column, self.options, self.relevant, self.is_history = column, options, relevant, is_history
-        self.setting = options.terms.setting
+        self.time = time  # where each row gives one age
         self.keys = _keys(column)
         self.rows = dict(zip(column.values, column.tally(None if relevant.all() else relevant).tolist(), strict=True))
         skipped = self._values_of(options.skip_flags)
@@ -112,21 +115,46 @@ class _Legend:
     def _mean(self, values: Collection[str], meaning: Meaning) -> None:
         self.meanings |= dict.fromkeys(values, meaning)
 
+    def _skipping(self, values: Collection[str]) -> Answer:
+        return {"skip_flag": [*self.options.skip_flags, *values]}
+
+    def _warn(self, finding: str, answers: dict[str, Answer]) -> None:
+        warn(Question(f"In {self.column}, {finding}", answers).worded(self.options))
+
+    def _answers_for(self, strange: list[str], failed: list[str]) -> dict[str, Answer]:
+        """What some unknown values may mean, beside the failures that are known. Each answer keeps those."""
+        value = quoted(strange[0]) if len(strange) == 1 else "each"
+        spared = "planned work that renews the asset" if self.is_history else "a unit that did not fail"
+        answers = {
+            f"{value} is a failure too": {"failure_flag": [*failed, *strange]},
+            f"{value} is {spared}": {"failure_flag": failed},
+            f"{value} ends no life, like an inspection": self._skipping(strange),
+        }
+        if len(strange) > 1:
+            mixed = {"failure_flag": [*failed, "VALUE"]} | self._skipping(["VALUE"])
+            answers["they differ, with an option for each failure and each value that ends no life"] = mixed
+        return answers
+
     def _question(self, opening: str) -> InputError:
-        message = (
-            f"{opening} It holds {self.column.choices(self.relevant)}. Name each value that is a failure with "
-            f"{self.setting('failure_flag', 'VALUE')}, and any whose rows end no life, such as an inspection, with "
-            f"{self.setting('skip_flag', 'VALUE')}."
-        )
-        if self.column.holds_whole_numbers and self.column.filled_numbers.max() > 1:
-            column = self.options.terms.column
-            message += (
-                f" If it counts failures, give {column('count', self.column.header)}; or, if they were found among "
-                f"units inspected once, {column('inspected')}."
-            )
-        elif len(self._having(Meaning.UNKNOWN)) > 1 and not self.is_history:
-            message += f" For a life for each failure mode, give {self.setting('mode', self.column.header)}."
-        return InputError(message)
+        column, strange, failed = self.column, self._having(Meaning.UNKNOWN), self._having(*FAILURES)
+        finding = f"{opening} It holds {column.choices(self.relevant)}."
+        if failed and 0 < len(strange) <= _SHOWN and not column.holds_numbers:
+            answers = self._answers_for(strange, failed)
+        else:
+            named = {"failure_flag": [*(() if column.holds_numbers else failed), "VALUE"]}
+            answers = {"VALUE is a failure, with that option for each such value": named}
+            if len(self.open) > 2:
+                answers["others end no life, like an inspection"] = named | self._skipping(["VALUE"])
+        if self.time and column.holds_whole_numbers and column.filled_numbers.max() > 1:
+            answers |= exposure_answer(self.time, column)
+            answers["it counts the units that failed at that age"] = roles(count=column, event="")
+            answers["it counts those found failed among units inspected once"] = roles(inspected="HEADER")
+        elif len(strange) > 1 and not column.holds_numbers:
+            answers["it names failure modes"] = {"mode": column.header}
+            if self.is_history and not failed:
+                by = {"by": [*self.options.by, column.header]} | roles(event=None)
+                answers["it names the part that failed, which alone was renewed"] = by
+        return Question(finding, answers).error(self.options)
 
     def read_as_told(self) -> None:
         """Take the user's failure flags as the failures, and no other value."""
@@ -141,21 +169,25 @@ class _Legend:
                 warn(f"No row of {self.column} has the failure flag {flag!r}.")
         if len(other_keys) > 1 and {flag_key(flag) for flag in flags} <= _BINARY:  # then a 2 is a slip
             others = [value for value in others if self.keys[value] in _BINARY or self.meanings[value].is_survival]
-        self._doubt_survivors([value for value in others if self.rows[value]])
+        self._doubt_survivors([value for value in others if self.rows[value]], failed)
         self._mean([v for v in others if self.meanings[v] in (Meaning.FAILED, Meaning.UNKNOWN)], Meaning.SURVIVED)
         self._mean([v for v in failed if not self.meanings[v].is_failure], Meaning.FAILED)
 
-    def _doubt_survivors(self, others: list[str]) -> None:
-        if len(others) < 2:
-            return
-        strange = [value for value in others if self.meanings[value] == Meaning.UNKNOWN]
-        doubted = [value for value in others if self.meanings[value] == Meaning.FAILED or only_looks(value)]
-        if doubted := doubted or (strange if self.is_history else []):
+    def _doubt_survivors(self, others: list[str], failed: list[str]) -> None:
+        """Warn of the values that the user's flags turn into survivors, and that do not look like any."""
+        is_reversed = any(self.meanings[value].is_survival for value in failed)
+        known = [value for value in others if self.meanings[value] == Meaning.FAILED and not is_reversed]
+        looks = [value for value in others if only_looks(value)]
+        strange = [value for value in others if self.meanings[value] == Meaning.UNKNOWN and self.is_history]
+        if doubted := known or ((looks or strange) if len(others) > 1 else []):
+            answers = self._answers_for(doubted, list(self.options.failure_flags))
+            answers = {
+                case: each
+                for case, each in answers.items()
+                if each != {"failure_flag": list(self.options.failure_flags)}
+            }
             reading = "planned work that renews the asset" if self.is_history else "a unit that did not fail"
-            warn(
-                f"In {self.column}, {self.column.choices(self.column.is_in(doubted))} counted as {reading}. If not, "
-                f"give {self.setting('failure_flag', 'VALUE')} or {self.setting('skip_flag', 'VALUE')}."
-            )
+            self._warn(f"{self.column.choices(self.column.is_in(doubted))} counted as {reading}.", answers)
 
     def read_modes(self) -> None:
         """Take every value as a way to fail, but for those that say there was none."""
@@ -163,11 +195,11 @@ class _Legend:
             if self.keys[value] in NO_MODE:
                 self.meanings[value] = Meaning.SURVIVED
             elif self.is_history and only_looks(value):
-                raise InputError(
-                    f"Is {value!r} in {self.column} a failure mode? If its rows end no life, give "
-                    f"{self.setting('skip_flag', value)}; or else name each mode with "
-                    f"{self.setting('failure_flag', 'VALUE')}."
-                )
+                modes = [
+                    each for each in self.open if self.keys[each] not in NO_MODE and not meaning_of(each).is_survival
+                ]
+                answers = {"it is": {"failure_flag": modes}, "its rows end no life": self._skipping([value])}
+                raise Question(f"Is {value!r} in {self.column} a failure mode?", answers).error(self.options)
             elif not self.meanings[value].is_survival or (len(value) == 1 and value.upper() != "S"):
                 self.meanings[value] = Meaning.FAILED
 
@@ -187,7 +219,7 @@ class _Legend:
         has_both_sides = self._having(*FAILURES) and self._having(*SURVIVALS)
         is_slip = has_both_sides or (stray_rows == 1 and self._having(*FAILURES))
         if strange and (are_many or self.is_history or not is_slip):
-            if has_both_sides:
+            if self._having(*FAILURES):
                 unread = first_of([quoted(value) for value in strange[:_SHOWN]], len(strange), "or")
                 raise self._question(f"In {self.column}, nothing says what {unread} means.")
             raise self._question(f"Which values of {self.column} are failures?")
@@ -203,24 +235,15 @@ class _Legend:
             if not survived or self.column.says.bare not in ONE_IS_SURVIVOR:
                 raise self._question(f"Which values of {self.column} are failures?")
             self._mean(blanks, Meaning.FAILED)
-            warn(
-                f"In {self.column}, a blank ({rows}) counted as a failure. If so, give "
-                f"{self.setting('failure_flag', '')}."
-            )
+            self._warn(f"a blank ({rows}) counted as a failure.", {"so": {"failure_flag": [""]}})
         elif not survived:
             self._mean(blanks, Meaning.SURVIVED)
             if not self.options.failure_flags:
-                warn(
-                    f"In {self.column}, a blank ({rows}) counted as a unit that did not fail. If so, name the "
-                    f"failures' mark with {self.setting('failure_flag', 'VALUE')}; if not, give "
-                    f"{self.setting('skip_flag', '')}."
-                )
+                answers = {"so": {"failure_flag": failed}, "those rows end no life": self._skipping([""])}
+                self._warn(f"a blank ({rows}) counted as a unit that did not fail.", answers)
         elif not self.is_history and not any(self._marks_running(value) for value in survived):
             self._mean(blanks, Meaning.SURVIVED)
-            warn(
-                f"In {self.column}, a blank ({rows}) counted as a unit still running. "
-                f"To leave those rows out, give {self.setting('skip_flag', '')}."
-            )
+            self._warn(f"a blank ({rows}) counted as a unit still running.", {"it is not": self._skipping([""])})
 
     def _marks_running(self, value: str) -> bool:
         return self.keys[value] in _BINARY or meaning_of(value) in (Meaning.SURVIVED, Meaning.RUNNING)
@@ -241,11 +264,13 @@ class _Legend:
                 warn(f"No row of {self.column} has the flag {flag!r} that was to be skipped.")
 
 
-def read_flags(column: Column, options: RecordOptions, relevant: Bools, *, is_history: bool, is_mode: bool) -> Meanings:
+def read_flags(
+    column: Column, options: RecordOptions, relevant: Bools, time: Column | None, *, is_history: bool, is_mode: bool
+) -> Meanings:
     if column.holds_dates and not options.failure_flags and not options.is_open("event"):
         note(f"In {column}, a date is a failure and a blank a unit still running.")
         return np.where(column.blank, Meaning.SURVIVED, Meaning.FAILED).astype(np.int8)
-    legend = _Legend(column, options, relevant, is_history)
+    legend = _Legend(column, options, relevant, time, is_history)
     if options.failure_flags:
         legend.read_as_told()
     elif is_mode:

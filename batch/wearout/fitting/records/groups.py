@@ -103,13 +103,14 @@ def _by_mode(samples: Samples, mode: Column) -> Samples:
     order = stable_order(group)
     group, modes = group[order], modes[order]
 
-    sizes = np.diff(samples.starts)[group]
+    place = np.searchsorted(samples.group, group)
+    sizes = np.diff(samples.starts)[place]
     starts = np.concatenate([[0], np.cumsum(sizes)])
-    copies = lives.take(np.arange(starts[-1]) + np.repeat(samples.starts[group] - starts[:-1], sizes))
+    copies = lives.take(np.arange(starts[-1]) + np.repeat(samples.starts[place] - starts[:-1], sizes))
     is_own = mode.codes[copies.row] == np.repeat(modes, sizes)
     copies = replace(copies, upper=np.where(is_own, copies.upper, np.inf))
     names = mode.labels.take(pa.array(modes, mask=modes < 0)).fill_null("")
-    return Samples(copies, starts, group, [*(labels.take(group) for labels in samples.labels), names], modes)
+    return Samples(copies, starts, group, [*(labels.take(place) for labels in samples.labels), names], modes)
 
 
 def samples_of(lives: Lives, groups: Groups, mode: Column | None) -> Samples:
@@ -121,6 +122,13 @@ def samples_of(lives: Lives, groups: Groups, mode: Column | None) -> Samples:
             lives, codes = lives.take(order), codes[order]
         starts = np.searchsorted(codes, np.arange(groups.count + 1, dtype=codes.dtype))
     samples = Samples(lives, starts, np.arange(groups.count), groups.labels)
+    if groups.labels and (is_empty := np.diff(starts) == 0).any():
+        # Rows with no group and no life, such as an unlabelled total, make no group.
+        is_blank = np.all([np.asarray(pc.equal(labels, "")) for labels in groups.labels], axis=0)
+        kept = np.flatnonzero(~(is_empty & is_blank))
+        samples = Samples(
+            lives, np.append(starts[kept], len(lives)), kept, [labels.take(kept) for labels in groups.labels]
+        )
     samples = _by_mode(samples, mode) if mode else samples
     for first, second in alike(samples.labels):
         warn(f"The groups {first!r} and {second!r} are spelt almost alike, but were fitted apart.")

@@ -10,12 +10,14 @@ from ...wording import counted
 from ..lives import Lives, constant
 from .flags import Meanings, failures
 from .groups import Groups, alike, combined
+from .questions import Question
 from .records import Observed, Records, Standing, date_of
 from .vocabulary import Meaning
 
 _RENEWALS = (Meaning.SURVIVED, Meaning.PLANNED, Meaning.INSTALLED)
 _LAST_SEEN = (Meaning.RUNNING, Meaning.RETIRED)
 _START, _FAILURE, _RENEWAL, _END = range(4)  # in the order in which they happen on one day
+_SLOW_WEAR = 10  # days between jobs on average, beside which a few hours are no life
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,10 @@ def _between_jobs(records: Records, jobs: _Jobs, ends_life: Bools, watch: _Watch
     is_repeat = np.zeros(len(records), bool)
     is_repeat[row[failed & (age == 0)]] = True
     blamed = records.roles["date" if records.is_dated else "time"]
-    records.sheet.reject(is_repeat, blamed, "a failure must come later than the renewal before it")
+    later = "a day or more after" if records.is_dated else "later than"
+    records.sheet.reject(is_repeat, blamed, f"a failure must come {later} the renewal before it")
+    if is_minimal and records.is_dated and (twice := int((failed & (age == entry) & np.roll(failed, 1)).sum())):
+        warn(f"{records.name}: {counted(twice, 'failure')} came on the day of another. Each counted as one of its own.")
     if is_minimal and (unplaced := int((failed & ~is_known).sum())):
         warn(
             f"{records.name}: {counted(unplaced, 'failure')} came before the asset's first planned renewal, at an "
@@ -110,7 +115,7 @@ def _between_jobs(records: Records, jobs: _Jobs, ends_life: Bools, watch: _Watch
     lives = Lives.ending_at(age[wanted], failed[wanted], entry[wanted], constant(1, int(wanted.sum())), row[wanted])
     in_service = (kind == _END) & (meanings[row] != Meaning.RETIRED)
     days = moment[in_service] if records.is_dated else None
-    return Observed(lives, meanings, Standing(row[in_service], age[in_service], days))
+    return Observed(lives, meanings, Standing(row[in_service], age[in_service], days), int(is_repeat.sum()))
 
 
 def _usable(records: Records) -> Integers:
@@ -143,6 +148,21 @@ def read_running_totals(records: Records, groups: Groups) -> Observed:
     return _between_jobs(records, jobs, ends_life, watch, meanings)
 
 
+def _visits(days: Floats, rows: Integers, assets: Integers, groups: Groups) -> Floats:
+    """The dates, with each of some jobs moved back to the one before it if that was less than a day earlier.
+
+    So times of day give the same lives as bare dates would. A group whose lives are a matter of hours keeps its times.
+    """
+    rows = rows[np.lexsort((days[rows], assets[rows]))]
+    gaps, follows = np.diff(days[rows], prepend=0), np.diff(assets[rows], prepend=-1) == 0
+    group = groups.codes[rows]
+    total, number = (np.bincount(group, each * follows, groups.count) for each in (gaps, np.ones(len(rows))))
+    is_same_visit = follows & (gaps < 1) & (total > _SLOW_WEAR * number)[group]
+    days = days.copy()
+    days[rows] = days[rows[np.maximum.accumulate(np.where(is_same_visit, 0, np.arange(len(rows))))]]
+    return days
+
+
 def read_dated_history(records: Records, groups: Groups) -> Observed:
     dates = records.dates
     days, meanings, assets = dates["date"], records.meanings(), _assets(records, groups)
@@ -155,17 +175,20 @@ def read_dated_history(records: Records, groups: Groups) -> Observed:
     if is_later.any():
         note(f"Skipped {counted(int(is_later.sum()), 'row')} dated after the end of observation.")
         meanings[rows[is_later]] = Meaning.SKIPPED
-    jobs = _Jobs.of(rows[~is_later], assets, days, meanings)
+    rows, ends_life = rows[~is_later], failures(meanings) | np.isin(meanings, _RENEWALS)
+    jobs = _Jobs.of(rows, assets, _visits(days, rows[ends_life[rows]], assets, groups), meanings)
 
     latest, until = jobs.moment[jobs.lasts], jobs.greatest(dates["observed_until"])
     end = np.where(np.isin(jobs.meaning[jobs.lasts], _LAST_SEEN), latest, np.maximum(until, latest))
     if np.isnan(end).any():
-        raise InputError(
-            f"{records.name} is a history, and each asset ran on after its last row. Say until when with "
-            f"{records.terms.setting('observed_until', 'DATE')}. The latest row is of {date_of(latest.max())}."
-        )
+        answers = {
+            "the records are complete until DATE": {"observed_until": "DATE"},
+            "they end with their latest row": {"observed_until": date_of(latest.max())},
+        }
+        finding = f"{records.name} is a history, and each asset ran on after its last row. Until when?"
+        raise Question(finding, answers).error(records.options)
     unknown = np.full(len(end), np.nan)
     watch = _Watch(jobs.least(dates["installed"]) if "installed" in dates else unknown, unknown, end)
     before = "" if "installed" in dates else " What came before an asset's first row is unknown."
     note(f"Times are in days, between the rows of each of {counted(len(end), 'asset')}.{before}")
-    return _between_jobs(records, jobs, failures(jobs.meaning) | np.isin(jobs.meaning, _RENEWALS), watch, meanings)
+    return _between_jobs(records, jobs, ends_life[jobs.row], watch, meanings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...errors import InputError, unknown
 from ...tables.cells.dates import ORDERS
@@ -17,6 +18,8 @@ class RecordOptions:
     settings: FileSettings = field(default_factory=FileSettings)
     by: Sequence[str] = ()
     columns: Mapping[str, str] = field(default_factory=dict)  # an empty header says that no column has the role
+    keep: Mapping[str, Sequence[str]] = field(default_factory=dict)  # values, by header
+    drop: Mapping[str, Sequence[str]] = field(default_factory=dict)
     failure_flags: Sequence[str] = ()
     skip_flags: Sequence[str] = ()
     mode: str | None = None
@@ -24,6 +27,7 @@ class RecordOptions:
     observed_until: str | None = None
     dates: str | None = None
     time_unit: str | None = None
+    of_the_fit: Mapping[str, Any] = field(default_factory=dict)  # `life` and `shape`, which an answer must repeat
 
     def __post_init__(self) -> None:
         for role in self.columns:
@@ -40,6 +44,19 @@ class RecordOptions:
     def terms(self) -> Terms:
         return self.settings.terms
 
-    def is_open(self, role: str) -> bool:
-        """Whether the user has said nothing about a role."""
-        return role not in self.columns
+    def is_open(self, *roles: str) -> bool:
+        """Whether the user has said nothing about any of some roles."""
+        return self.columns.keys().isdisjoint(roles)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """All that bears on the fit, under the names of `fit`'s keywords. What was not given is empty or None."""
+        return {
+            **{name: getattr(self.settings, name) for name in ("sheet", "encoding", "decimal")},
+            **{name: getattr(self, name) for name in ("dates", "observed_until", "time_unit")},
+            **self.of_the_fit,
+            "repair": None if self.repair == REPAIRS[0] else self.repair,
+            **{name: getattr(self, name) for name in ("by", "mode", "keep", "drop", "columns")},
+            "skip_flag": self.skip_flags,
+            "failure_flag": self.failure_flags,
+        }

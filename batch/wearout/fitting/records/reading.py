@@ -7,14 +7,17 @@ import numpy as np
 import pyarrow as pa
 
 from ...errors import note, warn
-from ...wording import counted
-from .ages import read_ages, read_inspections, read_intervals, read_service_dates
-from .doubts.survey import account_for_columns
+from ...wording import counted, figure
+from .ages import read_ages, read_exposures, read_inspections, read_intervals, read_service_dates
+from .doubts.survey import raise_doubts
+from .flags import failures
 from .groups import Groups, Samples, group_rows, samples_of
 from .histories import read_dated_history, read_running_totals
 from .options import RecordOptions
 from .records import Observed, Records
 from .roles import Form
+from .stays import read_stays
+from .tiny_lives import warn_of_tiny_lives
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ def _observe(records: Records, groups: Groups) -> Observed:
             return read_service_dates(records)
         case Form.RUNNING_TOTALS:
             return read_running_totals(records, groups)
+        case Form.STAYS:
+            return read_stays(records, groups)
+        case Form.EXPOSURE:
+            return read_exposures(records)
         case Form.DATED_HISTORY:
             return read_dated_history(records, groups)
 
@@ -47,22 +54,35 @@ def _converted(observed: Observed, factor: float) -> Observed:
     return replace(observed, lives=observed.lives.scaled(factor), standing=standing)
 
 
+def _bias(records: Records, observed: Observed) -> str:
+    """A sentence for when the rows left out are all failures, and the others are not."""
+    left_out = records.sheet.left_out
+    if left_out.sum() == observed.repeats:
+        return " They count as second orders for one failure."
+    if not failures(observed.meanings[left_out]).all() or observed.lives.failed.all():
+        return ""
+    return " The rows left out are all failures, so the fitted life is likely to be too long."
+
+
 def _announce(records: Records, observed: Observed) -> None:
     form, lives, options = records.form, observed.lives, records.options
-    is_marked = form is Form.INTERVALS or (form is Form.AGES and not lives.failed.all())
+    is_marked = form in (Form.INTERVALS, Form.EXPOSURE) or (form is Form.AGES and not lives.failed.all())
     if "event" not in records.roles and not is_marked:
         every = "removal" if form is Form.SERVICE_DATES else "row"
         say = warn if options.failure_flags else note
         say(f"There is no event column, so every {every} is a failure.")
-    if options.repair == "minimal" and not form.is_history and "entry" not in records.roles:
+    if options.repair == "minimal" and not form.is_history and records.roles.keys().isdisjoint(("entry", "stay")):
         warn(f"{records.name} is not a history, so {records.terms.setting('repair', 'minimal')} changes nothing.")
     if left_out := int(np.count_nonzero(records.sheet.left_out)):
-        warn(f"{records.name}: left out {counted(left_out, 'row')}: {records.sheet.faults()}")
-    failures, units = int((lives.count * lives.failed).sum()), int(lives.count.sum())
-    if form.is_history:
-        note(f"Found {counted(failures, 'failure')} in {counted(units, 'span')} of service.")
+        warn(f"{records.name}: left out {counted(left_out, 'row')}: {records.sheet.faults()}{_bias(records, observed)}")
+    found, units = counted(int((lives.count * lives.failed).sum()), "failure"), int(lives.count.sum())
+    if form is Form.EXPOSURE:
+        exposure = figure(float(lives.count @ lives.lower))
+        note(f"Found {found} in a total exposure of {exposure}. With no ages known, the life is exponential.")
+    elif form.is_history:
+        note(f"Found {found} in {counted(units, 'span')} of service.")
     else:
-        note(f"Found {counted(failures, 'failure')} among {counted(units, 'unit')}.")
+        note(f"Found {found} among {counted(units, 'unit')}.")
 
 
 def read_records(source: Any, options: RecordOptions) -> Reading:
@@ -72,8 +92,11 @@ def read_records(source: Any, options: RecordOptions) -> Reading:
     observed = _observe(records, groups)
     if not len(observed.lives):
         raise records.unreadable()
-    account_for_columns(records, observed)
+    raise_doubts(records, observed)
     if (factor := records.units.factor()) != 1:
         observed = _converted(observed, factor)
     _announce(records, observed)
-    return Reading(records, groups, observed, samples_of(observed.lives, groups, records.mode), units)
+    samples = samples_of(observed.lives, groups, records.mode)
+    if records.form is not Form.EXPOSURE:
+        warn_of_tiny_lives(records, samples)
+    return Reading(records, groups, observed, samples, units)

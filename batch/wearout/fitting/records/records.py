@@ -20,13 +20,14 @@ from .age_units import AgeUnits
 from .flags import Meanings, read_flags
 from .options import RecordOptions
 from .roles import Casting, Form
-from .sheet import Column, RecordSheet
+from .selection import Selection
+from .sheet import Column
 from .vocabulary import SPELLINGS, Meaning
 
 _COUNT = Domain("a whole number, 0 or more", 0, 1e15, whole=True)
 _NEVER = excel_day(datetime.date(2099, 12, 31))  # as databases mark an open end
-_AGE_ROLES = ("time", "lower", "upper", "entry")
-_NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "cost")
+_AGE_ROLES = ("time", "lower", "upper", "stay", "exposure", "entry")
+_NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "failures", "cost")
 _DATE_ROLES = ("installed", "removed", "date", "observed_until")
 
 
@@ -46,19 +47,22 @@ class Observed:
     lives: Lives
     meanings: Meanings  # of the rows
     standing: Standing | None = None
+    repeats: int = 0  # rows that were left out as second orders for one failure
 
 
 class Records:
     def __init__(self, source: Any, options: RecordOptions) -> None:
         self.options, self.terms = options, options.terms
-        named = [*options.by, *options.columns.values(), options.mode or ""]
+        named = [*options.by, *options.columns.values(), options.mode or "", *options.keep, *options.drop]
         table = Table(source, options.settings, [*named, *(name for names in SPELLINGS.values() for name in names)])
         table.read_durations_in(time_unit(known_unit(options.time_unit or "")) or "days")
 
-        casting = Casting(RecordSheet(table, table.durations, most_batches=1), options)
+        self.selection = Selection(table, options)
+        casting = Casting(self.selection.sheet(list(table.durations), most_batches=1), options)
         self.name, self.form = table.name, casting.form
         numeric = [c.place for role, c in casting.found.items() if role in _NUMERIC_ROLES and not c.holds_dates]
-        self.sheet = RecordSheet(table, numeric)
+        self.sheet = self.selection.sheet(numeric)
+        self.selection.announce(self.sheet)
         columns = self.sheet.columns
         self.roles = {role: columns[casting.found[role].place] for role in self.form.roles if role in casting.found}
         self.by = [columns[column.place] for column in casting.by]
@@ -74,6 +78,10 @@ class Records:
     @property
     def is_dated(self) -> bool:
         return self.form in (Form.SERVICE_DATES, Form.DATED_HISTORY)
+
+    def is_vacant(self, role: str) -> bool:
+        """Whether the records could use a role that has no column, and that the user has said nothing about."""
+        return role in self.form.roles and role not in self.roles and self.options.is_open(role)
 
     def ages(self, role: str) -> Floats:
         """A column of ages, unchecked, in the records' unit."""
@@ -100,9 +108,8 @@ class Records:
                 )
             return np.full(len(self), Meaning.FAILED, np.int8)
         relevant = ~self.sheet.left_out if relevant is None else relevant & ~self.sheet.left_out
-        meanings = read_flags(
-            column, self.options, relevant, is_history=self.form.is_history, is_mode=column is self.mode
-        )
+        time, is_mode = self.roles.get("time") if self.form is Form.AGES else None, column is self.mode
+        meanings = read_flags(column, self.options, relevant, time, is_history=self.form.is_history, is_mode=is_mode)
         self.sheet.reject(relevant & (meanings == Meaning.UNKNOWN), column, "it must mark a failure or a survivor")
         return meanings
 
@@ -130,7 +137,7 @@ class Records:
             raise InputError(f"The end of observation must be a date such as 2025-12-31, not {until!r}.")
         dates = dict(zip(columns, days, strict=True))
         for role, column in columns.items():
-            is_required = role == ("date" if self.form.is_history else "installed")
+            is_required = role == ("date" if "date" in columns else "installed")
             wrong = np.isnan(dates[role])
             self.sheet.reject(wrong if is_required else wrong & ~column.blank, column, "it must be a date")
         if "removed" in dates and (is_never := dates["removed"] >= _NEVER).any():
@@ -149,6 +156,10 @@ class Records:
         if self.sheet.left_out.any():
             return InputError(f"{self.name} has no life that can be read: {self.sheet.faults()}")
         return InputError(f"{self.name} has no life to fit: no row tells of any time in service.")
+
+    def used(self, observed: Observed) -> Bools:
+        """The rows that were neither left out nor skipped."""
+        return np.asarray(~self.sheet.left_out & (observed.meanings < Meaning.SKIPPED))
 
     def kept(self, lives: Lives, meanings: Meanings) -> Lives:
         """The lives that stand for something, out of some that match the rows one for one."""

@@ -9,7 +9,9 @@ from ...tables.cells.headers import locate, match
 from ...wording import listed
 from .flags import holds_flags, says_who_failed, speaks_for_itself
 from .options import RecordOptions
+from .questions import Question, roles
 from .sheet import Column, RecordSheet
+from .statuses import Progress, statuses_in
 from .vocabulary import ONE_IS_FAILURE, SPELLINGS, VAGUE_BOUNDS
 
 
@@ -19,6 +21,8 @@ class Form(enum.Enum):
     INSPECTED_ONCE = ("time", "inspected", "event", "entry")
     SERVICE_DATES = ("installed", "removed", "observed_until", "event", "count", "entry", "asset", "cost")
     RUNNING_TOTALS = ("asset", "time", "event", "entry", "cost")
+    STAYS = ("asset", "stay", "event", "date", "cost")
+    EXPOSURE = ("exposure", "failures")
     DATED_HISTORY = ("asset", "date", "event", "installed", "observed_until", "cost")
 
     @property
@@ -66,9 +70,9 @@ class Casting:
     def _is_wanted(self, role: str) -> bool:
         return self.options.is_open(role) and role not in self.found
 
-    def _match(self, roles: Collection[str], test: Callable[[Column], bool] = lambda _: True) -> None:
+    def _match(self, wanted: Collection[str], test: Callable[[Column], bool] = lambda _: True) -> None:
         """Fill roles by their headers, from among the free columns that pass the test."""
-        spellings = {role: SPELLINGS[role] for role in roles if self._is_wanted(role)}
+        spellings = {role: SPELLINGS[role] for role in wanted if self._is_wanted(role)}
         free = self._free()
         for role, place in match([c.header for c in free], spellings, {}, self.sheet.name, self.terms).items():
             if test(free[place]):
@@ -90,6 +94,7 @@ class Casting:
         self._release("count", self._is_frequency_in_time)
         self._cast_event()
         form = self._form()
+        self._release("event", lambda column: self._is_status_of_work(column, form))
         if form.is_history:
             self._release("installed")
             self._match(["cost"], lambda column: column.holds_numbers)
@@ -99,6 +104,13 @@ class Casting:
                 raise InputError(f"{self.sheet.name}: records that give {uses} have no use for {role}.")
             del self.found[role]
         return form
+
+    def _is_status_of_work(self, column: Column, form: Form) -> bool:
+        """Whether a `Status` says only how far each order got. Beside an age, `Open` may be a unit still running."""
+        progress = set(statuses_in(column).values())
+        if self.options.failure_flags or column is self.mode or says_who_failed(column) or not column.says.of_statuses:
+            return False
+        return progress == {Progress.DONE} or (form.is_history and Progress.DONE in progress)
 
     def _is_frequency_in_time(self, column: Column) -> bool:
         if not column.says.bare.startswith("freq"):
@@ -122,10 +134,15 @@ class Casting:
         if self.mode and "event" not in self.found:
             self.found["event"] = self.mode
 
-    def _is_chosen(self, *roles: str) -> bool:
-        return any(self.options.columns.get(role) for role in roles)
+    def _is_chosen(self, *wanted: str) -> bool:
+        return any(self.options.columns.get(role) for role in wanted)
 
     def _form(self) -> Form:
+        if self._cast_exposure():
+            return Form.EXPOSURE
+        if self._is_chosen("stay"):
+            self._cast_asset()
+            return Form.STAYS
         if self._is_chosen("date"):
             return self._dated_history()
         if self._is_chosen("installed", "removed") and not self._is_chosen("time"):
@@ -142,11 +159,34 @@ class Casting:
             return Form.SERVICE_DATES
         return self._dated_history()
 
+    def _cast_exposure(self) -> bool:
+        """Find failures counted over an exposure. By their headers alone, only counts above 1 are not flags."""
+        if not self._is_chosen("exposure", "failures"):
+            exposures = self._free(lambda column: column.is_spelt_as("exposure"))
+            counts = self._free(lambda column: column.is_spelt_as("failures") and column.holds_whole_numbers)
+            are_counted = exposures and counts and counts[0].filled_numbers.max() > 1
+            if not are_counted or self.options.columns or "time" in self.found:
+                return False
+        for role in _FIRST_ROLES:
+            self._release(role)
+        self._match(["exposure", "failures"])
+        self._adopt("failures", self._free(lambda column: column.says.of_failures and column.holds_whole_numbers))
+        self._adopt("exposure", self._free(lambda column: column.says.of_times and column.holds_numbers))
+        for role in {"exposure", "failures"} - self.found.keys():
+            raise InputError(f"{self.sheet.name}: failures over an exposure need {self.terms.column(role)} as well.")
+        if self.mode:
+            by, mode = (self.terms.setting(name, self.mode.header) for name in ("by", "mode"))
+            raise InputError(f"Failures over an exposure need a row for each mode, and {by} in place of {mode}.")
+        return True
+
     def _cast_bounds(self) -> bool:
         is_chosen, time = self._is_chosen("lower", "upper"), self.found.get("time")
         if is_chosen or not time or time.blank.any():
             self._match(["lower", "upper"])
+            self._adopt("lower", self._free(lambda column: column.is_spelt_with_unit_as("lower")))
+            self._adopt("upper", self._free(lambda column: column.is_spelt_with_unit_as("upper")))
         if is_chosen:
+            self._cast_other_bound()
             return True
         start, end = self.found.pop("lower", None), self.found.pop("upper", None)
         if not (start and end):
@@ -160,6 +200,12 @@ class Casting:
             return False
         self.found |= {"lower": start, "upper": end}
         return True
+
+    def _cast_other_bound(self) -> None:
+        """Where the user names one bound, and there is no time, the other is the column that would have been it."""
+        times = [column for column in self._possible_times() if column.says.of_bounds or "event" not in self.found]
+        for role in ("lower", "upper") if "time" not in self.found else ():
+            self._adopt(role, times)
 
     def _possible_times(self) -> list[Column]:
         numeric = self._free(lambda column: column.holds_numbers and not column.holds_dates)
@@ -196,11 +242,14 @@ class Casting:
         others = self._free(lambda c: not (c.holds_dates or c.says.is_label) or c.says.of_assets)
         if self._is_wanted("asset") and (others or self.options.repair == "minimal"):
             offer = f" It could be {_names(others)}." if others else ""
-            raise InputError(
-                f"{self.sheet.name}: which column says what asset each row of the history is about?{offer} Name it "
-                f"with {self.terms.column('asset')}, or say that all the rows are of one with "
-                f"{self.terms.column('asset', '')}."
-            )
+            answers = {
+                "HEADER names the assets" if others[1:] or not others else "it is": roles(
+                    asset=others[0] if len(others) == 1 else "HEADER"
+                ),
+                "all the rows are of one": roles(asset=""),
+            }
+            finding = f"{self.sheet.name}: which column says what asset each row is about?{offer}"
+            raise Question(finding, answers).error(self.options)
 
     def _dated_history(self) -> Form:
         self._release("time")
@@ -230,6 +279,7 @@ class Casting:
         message = f"{name} has no time column and no install dates. Name one with {column('time')}.{offer}"
         if len(numeric) > 1:
             message += f" If each failure lies between two ages, give {column('lower')} and {column('upper')}."
+            message += f" For failures counted over a running time, give {column('exposure')} and {column('failures')}."
         if dated:
             message += (
                 f" There are dates in {_names(dated)}. For a row per unit, give {column('installed')} and "

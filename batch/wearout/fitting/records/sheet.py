@@ -1,6 +1,5 @@
 """The records as whole columns, and the rows that had to be left out."""
 
-import itertools
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
@@ -10,11 +9,12 @@ import pyarrow.compute as pc
 
 from ...scenarios.parameters import Bools, Floats, Integers
 from ...tables.cells.dates import Dates
-from ...tables.cells.headers import bare
+from ...tables.cells.headers import bare, header_words
 from ...tables.cells.numbers import is_number, to_numbers
+from ...tables.cells.units import known_unit
 from ...tables.read.table import Rows, Table
 from ...wording import counted, first_of
-from .vocabulary import SPELLINGS, Header
+from .vocabulary import SPELLINGS, VAGUE_BOUNDS, Header
 
 FEW = 12  # distinct values, as flags have
 _SAMPLE = 60  # cells, which tell what kind a column is
@@ -38,6 +38,11 @@ class Column:
 
     def is_spelt_as(self, role: str) -> bool:
         return self.says.bare in map(bare, SPELLINGS[role])
+
+    def is_spelt_with_unit_as(self, role: str) -> bool:
+        """Whether its header is a role's with a unit added, as `lower_bound_days` is. `Start hours` is too vague."""
+        words = "".join(word for word in header_words(self.header) if not known_unit(word) and word != "in")
+        return words in map(bare, SPELLINGS[role]) and words not in VAGUE_BOUNDS
 
     @cached_property
     def _read(self) -> tuple[Floats, Bools]:
@@ -90,6 +95,9 @@ class Column:
     def tally(self, rows: Bools | None = None) -> Integers:
         """How many of the rows have each label."""
         return np.bincount(self.codes if rows is None else self.codes[rows], minlength=len(self.labels))
+
+    def values_in(self, rows: Bools) -> list[str]:
+        return list(self.labels.filter(self.tally(rows) > 0).to_pylist())
 
     def choices(self, rows: Bools | None = None) -> str:
         """The values with their counts, commonest first, for a message."""
@@ -151,9 +159,24 @@ class Column:
         crowded = np.ptp(numbers) < max(1.1 * numbers.size, 0.1 * numbers.min())
         return bool(crowded and len(self.labels) == len(self.cells))
 
+    @property
+    def holds_serial_names(self) -> bool:
+        """Whether its cells are names such as `GPU-0412`, most of them different."""
+        has_digits = all(any(map(str.isdigit, cell)) and " " not in cell for cell in self.sample)
+        return has_digits and not self.holds_numbers and 2 * len(self.labels) > len(self.cells)
+
     def open_ends(self) -> Bools:
         """The cells that give no number on purpose."""
         return self.blank | self.is_in(_OPEN_ENDS) if (np.isnan(self.numbers) & ~self.blank).any() else self.blank
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """The correlation of two columns where both are finite. NaN if those places are too few to tell."""
+    both = np.isfinite(first) & np.isfinite(second)
+    first, second = first[both], second[both]
+    if len(first) < 3 or not np.ptp(first) or not np.ptp(second):
+        return np.nan
+    return float(np.corrcoef(first / abs(first).max(), second / abs(second).max())[0, 1])
 
 
 def quoted(value: str) -> str:
@@ -161,9 +184,8 @@ def quoted(value: str) -> str:
 
 
 class RecordSheet:
-    def __init__(self, table: Table, numeric: Collection[int] = (), most_batches: int | None = None) -> None:
-        self.table, self.name = table, table.name
-        self._batches = list(itertools.islice(table.rows(numeric), most_batches))
+    def __init__(self, table: Table, batches: Sequence[Rows]) -> None:
+        self.table, self.name, self._batches = table, table.name, batches
         self._starts = np.cumsum([0, *map(len, self._batches)])
         self.columns = [Column(header, place, self._batches) for place, header in enumerate(table.headers)]
         self.left_out = np.zeros(len(self), bool)
@@ -173,14 +195,22 @@ class RecordSheet:
     def __len__(self) -> int:
         return int(self._starts[-1])
 
+    def _batch_of(self, place: int) -> tuple[Rows, int]:
+        batch = int(np.searchsorted(self._starts, place, side="right")) - 1
+        return self._batches[batch], place - self._starts[batch]
+
+    def row_number(self, place: int) -> int:
+        """A row's number, as a spreadsheet shows it."""
+        rows, within = self._batch_of(place)
+        return int(rows.row_numbers[within])
+
     def reject(self, wrong: Bools, column: Column, why: str) -> None:
         """Leave rows out. A row keeps its first fault, and only the first few are put into words."""
         if not wrong.any():
             return
         for place in np.flatnonzero(wrong & ~self.left_out)[:_FAULTS_SHOWN]:
-            batch = np.searchsorted(self._starts, place, side="right") - 1
-            rows = self._batches[batch]
-            rows.reject(np.arange(len(rows)) == place - self._starts[batch], column.place, why)
+            rows, within = self._batch_of(place)
+            rows.reject(np.arange(len(rows)) == within, column.place, why)
         self.left_out |= wrong
 
     def faults(self) -> str:

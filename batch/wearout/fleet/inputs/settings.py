@@ -16,6 +16,7 @@ from ...scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Domain, 
 from ...scenarios.units import Units
 from ...study.file import COMMON_KEYS, Key, Study, StudyFile, StudySource, is_uncertain, read_study_file
 from ...study.model_column import MODEL
+from ...study.omissions import OMISSION_NAMES
 from ...study.samples import check_samples_are_set
 from ...tables.cells.dates import ORDERS
 from ...terms import STUDY_KEYS
@@ -84,7 +85,8 @@ class PlanSettings(StudyFile):
 
 
 def _check_sections(file: StudyFile) -> None:
-    for section, known in ("parameters", PARAMETERS), ("columns", (*PARAMETERS, MODEL, *DATE_COLUMNS)):
+    dismissed = [name for name in OMISSION_NAMES if file.setting("columns", {}).get(name) == ""]
+    for section, known in ("parameters", PARAMETERS), ("columns", (*PARAMETERS, MODEL, *DATE_COLUMNS, *dismissed)):
         for name in (name for name in file.setting(section, {}) if name not in known):
             raise unknown("parameter of a plan", name, known)
     for name, value in file.setting("parameters", {}).items():

@@ -12,6 +12,7 @@ from ..cells.units import known_unit
 
 PREVIEW_ROWS = 200
 _ROWS_JUDGED = 20  # under a row, to tell which columns hold values
+_FEWEST_ROWS = 3  # that make a table with no header, as opposed to particulars such as "Site, 12"
 _DATE = re.compile(r"(\w{2,9}[.,]? )?\d{1,4}[-./ ](\d{1,2}|[^\W\d]{3,9})[-./ ]\d{1,4}\b.{0,22}")
 _YEAR = re.compile(r"(19|20)\d\d")
 _NO_VALUE = {"", "na", "nan", "none", "null", "tbd", "unknown"}
@@ -27,6 +28,7 @@ class HeaderLayout:
     kept: list[int]  # the columns that hold anything
     headers: list[str]  # of the kept columns
     has_header: bool
+    data_above: list[int]  # the rows above the header that seem to be of another table
 
 
 def header_score(row: Iterable[str], expected: Collection[str]) -> int:
@@ -108,6 +110,20 @@ class _Preview:
         line = self.line(number)
         return bool(line.values) and not line.words & self.value_columns(number)
 
+    def data_above(self, top: int) -> list[int]:
+        """The rows of data above a header, as when two exports are pasted together.
+
+        They are under a header of their own that shares its names, or they look like the rows below.
+        """
+        names = {bare(cell) for cell in self.lines[top].cells.values()}
+        valued = [number for number in range(top) if self.lines[number].values]
+        for number, line in enumerate(self.lines[:top]):
+            if not line.values and header_score(line.cells.values(), names) >= min(2, len(names)):
+                return [row for row in valued if row > number]
+        columns = self.value_columns(top)
+        alike = [row for row in valued if self.is_wide(row) and self.lines[row].values == columns]
+        return alike if len(alike) >= _FEWEST_ROWS else []
+
     def continues_header(self, number: int) -> bool:
         """Whether a row is the lower half of a header: its units, its subdivisions, or the ends of its names."""
         upper, lower = self.line(number - 1), self.line(number)
@@ -180,4 +196,4 @@ def find_layout(rows: Sequence[Row], expected: Collection[str]) -> HeaderLayout:
         named, width = {}, max(map(len, rows[top:]))
     kept = sorted({column for line in preview.lines[top:] for column in line.cells if column < width} | named.keys())
     headers = [" ".join(named.get(column, "").split()) or f"column {column + 1}" for column in kept]
-    return HeaderLayout(first_row, width, kept, headers, has_header)
+    return HeaderLayout(first_row, width, kept, headers, has_header, preview.data_above(top) if has_header else [])

@@ -50,6 +50,7 @@ class Source:
         self.name = name
         self.headers: list[str] = []
         self.has_header = True
+        self.data_above: list[int] = []  # rows above the header that are no titles, from 0
         self.delimiter = ""
         self.epoch = EPOCH_1900
         self.durations: dict[int, str | None] = {}  # the unit of each column of durations, once it is known
@@ -65,5 +66,5 @@ class Source:
         check_width(max(map(len, preview)), self.name)
         layout = find_layout(preview, expected)
         check_width(len(layout.kept), self.name, MOST_FILLED_COLUMNS)
-        self.headers, self.has_header = layout.headers, layout.has_header
+        self.headers, self.has_header, self.data_above = layout.headers, layout.has_header, layout.data_above
         return layout

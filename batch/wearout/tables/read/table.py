@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from ...errors import InputError, warn
 from ...files import local_path
 from ...terms import Terms, caller
+from ...wording import counted
 from ..cells.header_units import header_unit
 from ..cells.headers import bare
 from ..cells.numbers import marks_shown, to_numbers
 from ..cells.units import Stated
+from .asides import find_asides
 from .delimited import Delimited
 from .encoding import find_encoding
 from .sources import DURATION_UNIT, Cells, Source
@@ -29,7 +31,6 @@ _START_BYTES = 512
 _MARKUP = re.compile(
     rb"[\s\xef\xbb\xbf\xff\xfe]*(<(\?xml|!doctype|html|head|meta|style|table)\b|MIME-Version:)", re.IGNORECASE
 )
-_TOTAL = r"^\s*((grand |sub)?totals?|sum|summe|gesamt|合計):?\s*$"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Rows:
     numbers: dict[int, NDArray[np.float64]] = field(default_factory=dict)
     blank: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)  # by place in the batch
+    asides: list[int] = field(default_factory=list)  # the places of totals and repeated headers, which have faults too
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -74,6 +76,12 @@ class Rows:
         numbers = {column: values[places] for column, values in self.numbers.items()}
         blank = {column: is_blank[places] for column, is_blank in self.blank.items()}
         return Rows(self.headers, cells, self.row_numbers[places], numbers, blank)
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Rows":
+        """The chosen rows, with their faults."""
+        rows, places = self.take(np.flatnonzero(chosen)), np.cumsum(chosen) - 1
+        rows.faults = {int(places[place]): fault for place, fault in self.faults.items() if chosen[place]}
+        return rows
 
     def refuse(self, rows: NDArray[np.bool_], why: str) -> None:
         """Record what is wrong with some rows as a whole. A row keeps its first fault."""
@@ -123,6 +131,11 @@ class Table:
         self.name, self.headers = self.source.name, self.source.headers
         self.has_header = self.source.has_header  # without one, the headers are `column 1` and so on
         self.epoch = self.source.epoch  # day 0, for a date that lost its format
+        if above := self.source.data_above:
+            warn(
+                f"{self.name}: {counted(len(above), 'row')} above the header, from row {above[0] + 1}, seem to be of "
+                "another table, and were left out. To use them, put all the rows under one header."
+            )
 
     @property
     def durations(self) -> Collection[int]:
@@ -194,9 +207,9 @@ class Table:
     def _parsed(self, cells: Cells, marks: dict[int, str]) -> Rows:
         faults = {place: f"row {cells.row_numbers[place]} {why}" for place, why in cells.faults.items()}
         rows = Rows(self.headers, cells.columns, cells.row_numbers, faults=faults)
-        if pa.types.is_string(rows.cells[0].type):
-            totals = pc.match_substring_regex(rows.cells[0], _TOTAL, ignore_case=True).fill_null(False)
-            rows.reject(totals.to_numpy(zero_copy_only=False), 0, "a row must describe one item")
+        for column, is_aside in find_asides(cells, self.headers, self.name).items():
+            rows.reject(is_aside, column, "a row must describe one item")
+            rows.asides += np.flatnonzero(is_aside).tolist()
         for column in marks:
             numbers, blank = to_numbers(cells.to_parse(column), marks[column], in_percent="%" in self.headers[column])
             if column in cells.numbers:

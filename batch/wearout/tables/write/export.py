@@ -2,7 +2,7 @@
 
 import contextlib
 import zipfile
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -83,14 +83,16 @@ def _added_by_hand(path: Path, own_sheet: str) -> list[str]:
     return sheets + [what for start, what in _ADDITIONS.items() if any(member.startswith(start) for member in members)]
 
 
-def table_file(path: Path, name: str, columns: Sequence[str], optional: Collection[str] = ()) -> OutputFile:
-    """An output that may replace an earlier table of these columns, with or without the `optional` ones."""
+def table_file(
+    path: Path, name: str, columns: Sequence[str], is_earlier: Callable[[list[str]], bool] = lambda _: False
+) -> OutputFile:
+    """An output that may replace a table of these columns, or one whose headers show that it `is_earlier` output."""
     from ..read.table import FileSettings, Table
 
     def objection(path: Path) -> str | None:
         with contextlib.suppress(InputError, zipfile.BadZipFile, KeyError, ElementTree.ParseError):
             headers = Table(path, FileSettings(encoding="utf-8"), columns).headers
-            if headers == [column for column in columns if column in headers or column not in optional]:
+            if headers == list(columns) or is_earlier(headers):
                 added = _added_by_hand(path, name) if path.suffix.lower() == ".xlsx" else []
                 return f"has {listed(added)}, which would be lost" if added else None
         return "exists, and holds something else"

@@ -1,25 +1,37 @@
 """Could a column tell failures from survivors?"""
 
+import enum
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow.compute as pc
 
 from ....scenarios.parameters import Bools
 from ....wording import counted
 from ..flags import failures, is_binary, known_words
+from ..questions import Answer, Question, roles
 from ..records import Observed, Records
 from ..roles import Form
-from ..sheet import Column, quoted
+from ..sheet import FEW, Column, quoted
+from ..statuses import statuses_in
 from ..vocabulary import NO_MODE, ONE_IS_FAILURE, ONE_IS_SURVIVOR, SURVIVALS, Header, Meaning, flag_key, meaning_of
-from .doubt import Doubt, Strength
 
 _REMARKS_OF_SURVIVAL = (
     r"\b(still (running|working|in|ok|going)|(no|not|without|never|did not) (fail|fault)|censored|suspen(ded|sion)"
     r"|preventive|preventative|surviv|planned (replacement|removal|change)|(test|study) (ended|stopped))"
     r"|(^|[a-z][ :,]+)(?-i:PM)\b"
 )
-_LONGEST_CODE = 3
 _ANY_SENSE = ("ok", "left", "right")  # flags that are everyday words too
-_FEWEST_STRANDED = 3  # survivors, for their being alone in a group to be more than chance
+_NOT_FAILURES = (Meaning.SURVIVED, Meaning.PLANNED)
+_LONGEST_CODE = 3
+_BEYOND_CHANCE = 3  # rows that share something
+_MOST_OFFERED = 4
+
+
+class _Evidence(enum.IntEnum):
+    NONE = 0
+    SOME = 1
+    PLAIN = 2
 
 
 def _marked(column: Column, *meanings: Meaning) -> Bools:
@@ -28,148 +40,118 @@ def _marked(column: Column, *meanings: Meaning) -> Bools:
     return column.is_in([w for w, meaning in plain.items() if meaning in meanings and flag_key(w) not in _ANY_SENSE])
 
 
-def _remarks_of_survival(column: Column) -> Bools:
-    found = pc.match_substring_regex(column.labels, _REMARKS_OF_SURVIVAL, ignore_case=True)
-    return np.asarray(np.asarray(found)[column.codes])
-
-
-def _holds_the_longest(column: Column, observed: Observed) -> bool:
+def _marks_the_oldest(column: Column, observed: Observed) -> bool:
     """Whether one value marks just the units that share the greatest age, as when a test is stopped."""
-    lives = observed.lives
-    is_longest = lives.lower == lives.lower.max()
-    codes = column.codes[lives.row]
-    return bool(is_longest.sum() >= 3 and ((codes == codes[is_longest][0]) == is_longest).all())
+    is_oldest, codes = observed.lives.lower == observed.lives.lower.max(), column.codes[observed.lives.row]
+    return bool(_BEYOND_CHANCE <= is_oldest.sum() < len(codes) and ((codes == codes[is_oldest][0]) == is_oldest).all())
 
 
-def _strength_of_words(column: Column, failed: Bools, is_described: bool) -> Strength:
-    """How strongly a column's values suggest that it marks survivors, whatever its header."""
-    if (_marked(column, *SURVIVALS) & failed).any():
-        return Strength.STRONG if column.has_few_values and not is_described else Strength.WEAK
-    if column.holds_numbers:
-        return Strength.NONE
-    only_some_failed = 0 < np.count_nonzero(_marked(column, Meaning.FAILED) & failed) < np.count_nonzero(failed)
-    return Strength.WEAK if only_some_failed or (_remarks_of_survival(column) & failed).any() else Strength.NONE
-
-
-def _strength_of_pattern(column: Column, failed: Bools) -> Strength:
-    """How strongly a column with no telling words suggests flags, by the way that it divides the rows."""
-    says, tally = column.says, column.tally(failed)
-    kinds, has_blanks = np.count_nonzero(tally), (column.blank & failed).any()
-    if says.of_flags and (has_blanks or (kinds == 2 and not says.of_modes)):
-        return Strength.STRONG
-    if column.holds_dates:
-        return Strength.WEAK if has_blanks else Strength.NONE
-    if says.of_flags and not column.holds_numbers:
-        return Strength.WEAK
-    if not column.has_few_values or 2 * kinds > tally.sum() + 1 or (column.holds_numbers and kinds > 3):
-        return Strength.NONE
-    values = [value for value, rows in zip(column.values, tally, strict=True) if rows]
+def _splits_rows(column: Column, failed: Bools) -> bool:
+    """Whether a column divides the rows as flags would: into a few kinds that are not plainly places or classes."""
+    says, has_blanks = column.says, (column.blank & failed).any()
+    if column.holds_dates or (says.of_flags and not column.holds_numbers):
+        return bool(has_blanks or not column.holds_dates)
+    values = column.values_in(failed) if column.has_few_values else []
     are_places = all(Header(value.rstrip("0123456789")).is_label for value in values)
-    are_classes = says.of_kinds and kinds > 2 and not has_blanks and max(map(len, values)) > _LONGEST_CODE
-    return Strength.NONE if are_places or are_classes else Strength.WEAK
+    are_classes = says.of_kinds and len(values) > 2 and not has_blanks and max(map(len, values)) > _LONGEST_CODE
+    most = min(_BEYOND_CHANCE if column.holds_numbers else FEW, (failed.sum() + 1) / 2)
+    return bool(len(values) <= most and not are_places and not are_classes)
 
 
-def _strength_as_only_flags(column: Column, observed: Observed, failed: Bools) -> Strength:
-    """How strongly a column suggests flags, where every row now counts as a failure."""
-    says = column.says
-    may_be_work = says.of_work and column.has_few_values
-    is_described = (says.is_label or says.of_assets) and not (says.of_flags or may_be_work)
-    strength = _strength_of_words(column, failed, is_described)
-    if np.count_nonzero(column.tally(failed)) < 2:
-        return strength
-    if is_binary(column) or _holds_the_longest(column, observed):
-        return Strength.WEAK if is_described else Strength.STRONG
-    return strength if is_described else max(strength, _strength_of_pattern(column, failed))
+def _evidence(records: Records, column: Column, observed: Observed, is_checklist: bool) -> _Evidence:
+    """How plainly a column marks survivors, where every row now counts as a failure."""
+    says, failed = column.says, failures(observed.meanings) & ~records.sheet.left_out
+    is_described = (says.is_harmless or says.of_assets) and not (
+        says.of_flags or (says.of_work and column.has_few_values)
+    )
+    if says.of_ranks or (records.form is Form.INTERVALS and not known_words(column)):
+        return _Evidence.NONE
+    if (_marked(column, *(_NOT_FAILURES if records.form.is_history else SURVIVALS)) & failed).any():
+        return _Evidence.PLAIN if column.has_few_values and not is_described else _Evidence.SOME
+    if (kinds := np.count_nonzero(column.tally(failed))) < 2 or (records.form.is_history and statuses_in(column)):
+        return _Evidence.NONE
+    if is_binary(column) or _marks_the_oldest(column, observed):
+        return _Evidence.SOME if is_described or (is_checklist and not says.of_flags) else _Evidence.PLAIN
+    if says.of_flags and ((column.blank & failed).any() or (kinds == 2 and not says.of_modes)):
+        return _Evidence.PLAIN
+    remarks = np.asarray(pc.match_substring_regex(column.labels, _REMARKS_OF_SURVIVAL, ignore_case=True))
+    has_words = ((remarks[column.codes] | _marked(column, Meaning.FAILED)) & failed).any()
+    return _Evidence.SOME if has_words or (not is_described and _splits_rows(column, failed)) else _Evidence.NONE
 
 
-def _as_only_flags(records: Records, column: Column, observed: Observed, failed: Bools) -> Doubt | None:
-    if not (strength := _strength_as_only_flags(column, observed, failed)):
+def missing_flags(records: Records, unused: Sequence[Column], observed: Observed) -> Question | None:
+    """The doubt that records with no event column have one after all."""
+    is_checklist = sum(map(is_binary, unused)) >= _BEYOND_CHANCE
+    evidence = {column: _evidence(records, column, observed, is_checklist) for column in unused}
+    if not (likeliest := sorted(filter(evidence.get, unused), key=lambda column: -evidence[column])[:_MOST_OFFERED]):
         return None
-    terms, event = records.terms, records.roles.get("event")
-    opening = f"{event} marks no survivor" if event else "there is no event column"
-    telling = failed & (column.blank | _remarks_of_survival(column))
-    holds = f"It holds {column.choices(failed if column.has_few_values or not telling.any() else telling)}."
-    modes = f" If it names failure modes, give {terms.setting('mode', column.header)}." if column.says.of_modes else ""
-    return Doubt(
-        f"{opening}, but {column} may tell failures from survivors. {holds} If it does, give "
-        f"{terms.column('event', column.header)}.{modes} If all are failures, give {terms.column('event', '')}.",
-        strength is Strength.STRONG,
+    first, answers = likeliest[0], dict[str, Answer]()
+    for column in likeliest:
+        answers[f"{column} tells them apart"] = roles(event=column)
+        if column.says.of_modes:
+            answers[f"{column} names failure modes"] = {"mode": column.header}
+        if records.form.is_history and (column.says.of_modes or column.says.of_parts):
+            by = {"by": [*records.options.by, column.header]}
+            answers[f"{column} names the part that failed, which alone was renewed"] = by
+    return Question(
+        f"there is no event column, but {first} may tell failures from survivors. It holds {first.choices()}.",
+        answers | {"all are failures": roles(event="")},
+        stops=evidence[first] is _Evidence.PLAIN,
     )
 
 
-def _as_rival_flags(records: Records, column: Column, observed: Observed, failed: Bools) -> Doubt | None:
+def rival_flags(records: Records, column: Column, observed: Observed) -> Question | None:
     """The doubt about a second column that contradicts the event column."""
-    survived = np.isin(observed.meanings, (Meaning.SURVIVED, Meaning.PLANNED)) & ~records.sheet.left_out
+    says, used, is_settled = column.says, records.used(observed), bool(records.options.failure_flags)
+    if says.of_ranks or not column.has_few_values:
+        return None
+    failed, survived = failures(observed.meanings) & used, np.isin(observed.meanings, _NOT_FAILURES) & used
     planned = _marked(column, Meaning.PLANNED) & failed
     disputed = planned | (_marked(column, Meaning.SURVIVED) & failed) | (_marked(column, Meaning.FAILED) & survived)
-    if column.says.of_work and column.says.of_flags and column.has_few_values and not known_words(column):
-        # Kinds of work, in codes: one that both failures and survivors have may be planned.
-        shared = (column.tally(failed) > 0) & (column.tally(survived) > 0)
-        disputed |= failed & shared[column.codes] & (np.count_nonzero(column.tally(failed)) > 1)
-    if is_binary(column) and (column.says.of_flags or column.says.bare in ONE_IS_FAILURE | ONE_IS_SURVIVOR):
+    if is_binary(column) and says.bare in ONE_IS_FAILURE | ONE_IS_SURVIVOR:
         ticked = column.is_in([value for value in column.values if flag_key(value) not in ("", "0")])
         if 0 < np.count_nonzero(ticked & failed) < np.count_nonzero(failed):
-            disputed |= failed & (~ticked if column.says.bare in ONE_IS_FAILURE else ticked)
+            disputed |= failed & (~ticked if says.bare in ONE_IS_FAILURE else ticked)
+    elif says.of_work and says.of_kinds and not (is_settled or known_words(column)):
+        # Kinds of work, in codes: where failures are of several, one that survivors share may be planned.
+        shared = (column.tally(survived) > 0) | (not survived.any())
+        disputed |= failed & shared[column.codes] & (np.count_nonzero(column.tally(failed)) > 1)
     if not disputed.any():
         return None
-    event, terms = records.roles["event"], records.terms
-    return Doubt(
-        f"{column} disagrees with {event} about which rows are failures, where it has {column.choices(disputed)}. "
-        f"Choose with {terms.column('event', column.header)} or {terms.column('event', event.header)}.",
-        is_strong=bool(planned.any()) and (column.says.of_flags or not column.says.is_label),
+    event = records.roles["event"]
+    return Question(
+        f"{column} disagrees with {event} about which rows are failures, where it has {column.choices(disputed)}.",
+        {f"{column} is right": roles(event=column) | {"failure_flag": ()}, f"{event} is right": roles(event=event)},
+        stops=bool(planned.any()) and (says.of_flags or not says.is_harmless) and not is_settled,
     )
 
 
-def as_flags(records: Records, column: Column, observed: Observed) -> Doubt | None:
-    if not records.options.is_open("event") or records.form is Form.INSPECTED_ONCE:
-        return None
-    failed = failures(observed.meanings) & ~records.sheet.left_out
-    if "event" in records.roles:
-        has_survivors = np.isin(observed.meanings, (Meaning.SURVIVED, Meaning.PLANNED)).any()
-        if has_survivors or not observed.lives.failed.all():
-            return _as_rival_flags(records, column, observed, failed)
-    if records.form is Form.INTERVALS and not known_words(column):
-        return None
-    return _as_only_flags(records, column, observed, failed)
-
-
-def strands_survivors(records: Records, column: Column, observed: Observed) -> Doubt | None:
+def stranded_survivors(records: Records, column: Column, observed: Observed) -> Question | None:
     """The doubt about grouping by what ended a life, which parts the survivors from the failures of every mode."""
-    failed = failures(observed.meanings)
-    if "event" in records.roles or records.form is not Form.AGES:
-        survived = ~failed & (observed.meanings < Meaning.SKIPPED)
-    elif (
-        is_binary(column) and column.says.bare in ONE_IS_FAILURE | ONE_IS_SURVIVOR and records.options.is_open("event")
-    ):
-        return Doubt(
-            f"{column} seems to tell failures from survivors, which must be fitted together. Leave out "
-            f"{records.terms.setting('by', column.header)}; or, if all are failures, give "
-            f"{records.terms.column('event', '')}.",
-            is_strong=True,
-        )
-    else:
-        survived = _marked(column, *SURVIVALS)
-        if column.says.of_modes:
-            survived |= column.is_in([value for value in column.values if flag_key(value) in NO_MODE])
-        survived &= records.options.is_open("event") and not column.says.is_label
-        failed &= ~survived
-    with_failures = np.bincount(column.codes, failed, len(column.labels)) > 0
-    if with_failures.all() or not with_failures.any():
-        return None
-    survivors = column.tally(survived & ~records.sheet.left_out)
-    stranded = np.where(with_failures, 0, survivors)
-    if not stranded.any():
+    options, says, used = records.options, column.says, records.used(observed)
+    others = {"by": [header for header, by in zip(options.by, records.by, strict=True) if by is not column]}
+    survived = ~failures(observed.meanings)
+    if records.form is Form.AGES and records.is_vacant("event"):
+        if is_binary(column) and says.bare in ONE_IS_FAILURE | ONE_IS_SURVIVOR:
+            finding = f"{column} seems to tell failures from survivors, which must be fitted together."
+            answers = {"it does": others | roles(event=column), "all are failures": roles(event="")}
+            return Question(finding, answers, stops=True)
+        no_modes = [value for value in column.values if flag_key(value) in NO_MODE] if says.of_modes else []
+        survived = (_marked(column, *SURVIVALS) | column.is_in(no_modes)) & (not says.is_label)
+    survivors, has_failures = column.tally(survived & used), column.tally(~survived & used) > 0
+    stranded = np.where(has_failures, 0, survivors)
+    if not stranded.any() or not has_failures.any():
         return None
     label = column.labels[stranded.argmax()].as_py()
-    says_none = flag_key(label) in NO_MODE or meaning_of(label).is_survival
-    are_all = stranded.sum() == survivors.sum()
-    is_strong = column.says.of_flags or column.says.of_modes
-    is_strong = bool(is_strong and (says_none or are_all)) or (says_none and are_all and not column.says.is_label)
-    if not is_strong and not (are_all and stranded.max() >= _FEWEST_STRANDED):
+    says_none, are_all = flag_key(label) in NO_MODE or meaning_of(label).is_survival, stranded.sum() == survivors.sum()
+    is_plain = sum([says.of_flags or says.of_modes, says_none and not says.is_label, bool(are_all)]) >= 2
+    if not is_plain and not (are_all and stranded.max() >= _BEYOND_CHANCE):
         return None
-    return Doubt(
+    mode, by = (records.terms.setting(name, column.header) for name in ("mode", "by"))
+    finding = (
         f"grouping by {column} leaves {counted(int(stranded.max()), 'survivor')} in a group of their own, "
-        f"{quoted(label)}, so the other groups' lives would come out too short. For a life for each failure mode, give "
-        f"{records.terms.setting('mode', column.header)} in place of {records.terms.setting('by', column.header)}.",
-        is_strong,
+        f"{quoted(label)}, so the other groups' lives would come out too short. "
+        f"Failure modes need {mode} in place of {by}."
     )
+    answers = {"it names failure modes": others | {"mode": column.header}}
+    return Question(finding, answers, stops=is_plain and options.is_open("event"))

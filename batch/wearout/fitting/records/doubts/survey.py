@@ -1,31 +1,38 @@
-"""Putting every question to every column."""
+"""Raising every doubt, the gravest first."""
 
 from collections.abc import Iterator
 
+from ..questions import Question, ask
 from ..records import Observed, Records
 from ..roles import Form
-from .doubt import Doubt, voice
-from .flags import as_flags, strands_survivors
-from .numbers import as_dates, as_numbers
-from .repeats import as_assets, as_parts, time_against_dates, time_as_one_total, totals_out_of_order
+from .dates import as_dates, job_hours
+from .flags import missing_flags, rival_flags, stranded_survivors
+from .numbers import as_numbers
+from .orders import as_parts, missing_costs, undone_orders
+from .repeats import as_assets, cumulative_ages, disordered_totals
 
-_QUESTIONS = (as_flags, as_numbers, as_dates, as_assets, as_parts)
 
-
-def _doubts(records: Records, observed: Observed) -> Iterator[Doubt | None]:
-    for column in records.by:
-        yield strands_survivors(records, column, observed)
-    if records.form is Form.RUNNING_TOTALS:
-        yield totals_out_of_order(records, observed)
-    elif records.form is Form.AGES:
-        yield time_against_dates(records)
-        yield time_as_one_total(records)
-    elif records.form is Form.SERVICE_DATES and "asset" in records.roles:
+def _doubts(records: Records, observed: Observed) -> Iterator[Question | None]:
+    form, undone = records.form, {column: undone_orders(records, column, observed) for column in records.sheet.columns}
+    unused = [column for column in records.unused if not undone[column]]
+    yield from undone.values()
+    if form not in (Form.INSPECTED_ONCE, Form.EXPOSURE):
+        yield from (stranded_survivors(records, column, observed) for column in records.by)
+        if records.is_vacant("event"):
+            yield missing_flags(records, unused, observed)
+        elif records.options.is_open("event"):
+            yield from (rival_flags(records, column, observed) for column in unused)
+    if form is Form.AGES:
+        yield from (job_hours(records), cumulative_ages(records))
+    elif form is Form.RUNNING_TOTALS:
+        yield disordered_totals(records, observed)
+    elif form is Form.SERVICE_DATES and "asset" in records.roles:
         yield as_assets(records, records.roles["asset"], observed)
-    for column in records.unused:
-        doubts = [doubt for question in _QUESTIONS if (doubt := question(records, column, observed))]
-        yield from [doubt for doubt in doubts if doubt.is_strong] or doubts
+    for column in unused:
+        yield from (as_numbers(records, column, observed.lives), as_dates(records, column))
+        yield (as_parts if form.is_history else as_assets)(records, column, observed)
+    yield missing_costs(records)
 
 
-def account_for_columns(records: Records, observed: Observed) -> None:
-    voice(records.name, filter(None, _doubts(records, observed)))
+def raise_doubts(records: Records, observed: Observed) -> None:
+    ask(records.name, records.options, filter(None, _doubts(records, observed)))

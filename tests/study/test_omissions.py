@@ -1,0 +1,67 @@
+"""A column that names something which the model leaves out does not pass through in silence."""
+
+from pathlib import Path
+
+import pytest
+
+import wearout
+from support import PUMP, study, swept
+
+VALVE = {"model": "demand-inspection", "parameters": {"failure_rate": 2e-6, "target_miss_probability": 0.01}}
+AGEING = {"model": "age-replacement", "parameters": PUMP}
+
+
+@pytest.mark.parametrize(
+    ("keys", "header", "cell", "name"),
+    [
+        (VALVE, "Voting", "2oo3", "voting"),
+        (VALVE, "Architecture", "1 out of 2", "voting"),
+        (AGEING, "MooN", "1OO2", "voting"),
+        (VALVE, "Proof test coverage", "0.9", "coverage"),
+        (VALVE, "PTC (%)", "90", "coverage"),
+        (VALVE, "Beta factor", "5%", "common_cause"),
+        (VALVE, "β", "0.1", "common_cause"),
+        (VALVE, "λDD", "1e-6", "detected_rate"),
+        (VALVE, "MTTR", "8", "failure_duration"),
+        (AGEING, "MTTR (h)", "40", "failure_duration"),
+        (AGEING, "repair_hours", "14", "failure_duration"),
+        (AGEING, "Mean time to repair", "0.5 days", "failure_duration"),
+        (AGEING, "PM duration", "8", "planned_duration"),
+        (AGEING, "Planned downtime (h)", "8", "planned_duration"),
+        (AGEING, "Downtime cost per hour", "500", "downtime_cost_rate"),
+        (AGEING, "Min availability", "99%", "min_availability"),
+    ],
+)
+def test_it_is_warned_of_until_it_is_dismissed(keys, header, cell, name):
+    keys = keys | {"table": {"Tag": ["a", "b"], header: ["", cell]}}
+    with pytest.warns(wearout.WearoutWarning, match="the model leaves out") as caught:
+        warned = swept(keys)
+    assert [repr(header) in str(each.message) and f'{name} = ""' in str(each.message) for each in caught] == [True]
+    wearout.sweep(keys | {"columns": {name: ""}}, "quiet")
+    assert wearout.read("quiet").to_table().to_pylist() == warned
+
+
+@pytest.mark.parametrize(
+    ("keys", "header", "cell"),
+    [
+        (VALVE, "Voting", "1oo1"),
+        (VALVE, "Coverage", "100%"),
+        (VALVE, "Configuration", "spring loaded, DN50"),
+        (AGEING, "MTTR", "0"),
+        (AGEING, "Warranty coverage", "0.5"),
+        (AGEING, "Spare availability", "in stock"),
+        (AGEING, "Service time", "5000"),
+    ],
+)
+def test_a_column_that_changes_nothing_is_quiet(keys, header, cell):
+    assert len(swept(keys | {"table": {"Tag": ["a"], header: [cell]}})) == 1
+
+
+def test_the_warning_is_on_the_page_of_a_sweep_and_of_a_plan():
+    keys = study(**VALVE, table={"Tag": ["a", "b"], "Voting": ["2oo3", "1oo1"]}, time_unit="hours")
+    for run in wearout.sweep, wearout.plan:
+        with pytest.warns(wearout.WearoutWarning, match="'Voting'"):
+            run(keys, run.__name__)
+        wearout.report(run.__name__, "page.html")
+        assert "the answer is for a single channel" in Path("page.html").read_text("utf-8")
+    wearout.plan(keys | {"columns": {"voting": ""}})
