@@ -120,11 +120,19 @@ def test_identifiers_house_numbers_priorities_and_checklists_are_quiet(seed):
     assert life_of({"Days": time, "Status": ["Repaired"] * rows} | harmless, failure_flag="Repaired") == weibull(time)
 
 
-def test_a_checklist_with_no_event_column_is_one_warning():
-    checklist = {header: marks("Y", "N") for header in ("Flushed", "Sampled", "Swabbed")}
-    life, message = heard({"time": TIMES} | checklist)
+def test_with_no_event_column_a_checklist_is_quiet_and_several_columns_of_ones_are_one_warning():
+    headers = "Flushed", "Sampled", "Action taken"
+    assert life_of({"time": TIMES} | dict.fromkeys(headers, marks("Y", "N"))) == weibull(TIMES)
+    assert life_of({"time": TIMES, "Permit required": marks("Y", "N")}) == weibull(TIMES)
+    assert "'Unit broke'" in heard({"time": TIMES} | dict.fromkeys([*headers, "Unit broke"], marks("Y", "N")))[1]
+    life, message = heard({"time": TIMES} | dict.fromkeys(("arrest", "fin", "wexp"), marks(1, 0)))
     assert life == weibull(TIMES)
     assert message.count("no event column") == 1
+
+
+def test_an_event_column_that_marks_no_survivor_does_not_hide_one_that_does():
+    records = {"time": TIMES, "event": [1] * 12, "Reason": marks("worn", "sold")}
+    assert answer(records, "tells them apart") == {"columns": {"event": "Reason"}}
 
 
 @pytest.mark.parametrize(

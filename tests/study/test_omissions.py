@@ -65,3 +65,10 @@ def test_the_warning_is_on_the_page_of_a_sweep_and_of_a_plan():
         wearout.report(run.__name__, "page.html")
         assert "the answer is for a single channel" in Path("page.html").read_text("utf-8")
     wearout.plan(keys | {"columns": {"voting": ""}})
+
+
+def test_a_device_is_not_named_by_a_voting_that_was_not_solved():
+    keys = study(**VALVE, table={"Tag": ["a", "b"], "Voting": ["2oo3", "1oo2"]}, columns={"voting": ""})
+    wearout.sweep(keys, "out")
+    wearout.report("out", "page.html")
+    assert "· 2oo3" not in Path("page.html").read_text("utf-8")

@@ -103,7 +103,7 @@ def _matters(omission: Omission, table: Table, column: int) -> bool:
     return any(re.fullmatch(omission.cells, cell) and not re.fullmatch(omission.harmless, cell) for cell in cells)
 
 
-def _omission_in(header: str, models: Collection[Model]) -> Omission | None:
+def omission_in(header: str, models: Collection[Model]) -> Omission | None:
     """What a header names, among the things that one of the models leaves out."""
     words = " ".join(header_words(unbracketed(header)))
     for omission in OMISSIONS:
@@ -117,7 +117,7 @@ def _omission_in(header: str, models: Collection[Model]) -> Omission | None:
 def warn_of_omissions(table: Table, unused: Iterable[int], models: Collection[Model], settled: Collection[str]) -> None:
     """Warn of the unused columns that name an omission, unless that is among the names `settled` in [columns]."""
     for column in unused:
-        omission = _omission_in(table.headers[column], models)
+        omission = omission_in(table.headers[column], models)
         if omission and omission.name not in settled and _matters(omission, table, column):
             warn(
                 f"{table.name}: {table.headers[column]!r} is not used. It seems to give {omission.what}, which the "

@@ -117,6 +117,8 @@ _OF_PLACES = word_set(
     "hausnummer plz"
 )
 _OF_RANKS = word_set("priority prio priok severity urgency rank rating criticality priorität")
+_OF_SIZES = word_set("diameter dia width height depth thickness capacity power flow")
+_OF_CHECKS = word_set("check checked checklist approved verified signed required needed permit")
 _OF_IDENTITY = word_set("id fid uid uuid guid no nr num number nummer key ref code")
 # Databases run a header's words together, as in ASSETID, wopriority and survtime.
 _RUN_TOGETHER = re.compile(
@@ -198,12 +200,12 @@ class Header:
     def is_identifier(self) -> bool:
         """Whether it numbers things, as `Road no` does. `No. of items`, `Num failed` and `Number` count them."""
         is_count = self.bare.startswith(("num", "no")) and not self.words & _OF_LABELS
-        return bool(self.pieces & _OF_IDENTITY) and not is_count
+        return bool(self.pieces & _OF_IDENTITY) and not is_count and self.bare != "code"
 
     @property
     def is_harmless(self) -> bool:
-        """Whether it is a label, an identifier, a place or a priority, and so no count, age or flag."""
-        described = self.pieces & (_OF_LABELS | _OF_JOBS | _OF_PLACES | _OF_RANKS)
+        """Whether it is a label, an identifier, a place, a size or a priority, and so no count, age or flag."""
+        described = self.pieces & (_OF_LABELS | _OF_JOBS | _OF_PLACES | _OF_RANKS | _OF_SIZES)
         return self.is_label or self.is_identifier or bool(described)
 
     @property
@@ -220,6 +222,15 @@ class Header:
     @property
     def of_failures(self) -> bool:
         return any(word.startswith(("fail", "fault", "break", "event", "ausf", "stör")) for word in self.words)
+
+    @property
+    def of_fates(self) -> bool:
+        """Whether a yes under it could say how a life ended. Under `Action taken` it could not."""
+        return self.of_failures or bool(self.words & (_OF_FLAGS - {"action", "activity", "condition"}))
+
+    @property
+    def of_checks(self) -> bool:
+        return bool(self.words & _OF_CHECKS)
 
     @property
     def of_statuses(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...scenarios.derived import reserved_names
 from ...study.grid import TABLE
+from ...study.omissions import omission_in
 from .measures import words_for
 from .results import Results
 
@@ -60,6 +61,7 @@ class Names:
         rows = results.rows(self.table, range(start, start + count * stride, stride))
         cells = {name: [row[name] for row in rows] for name in rows[0]}
         reserved = {*reserved_names(results.model, results.columns), *_NOT_NAMES}
+        reserved |= {name for name in cells if omission_in(name, [results.model])}  # 2oo3 is not what was solved
         self.columns = _naming_columns({name: column for name, column in cells.items() if name not in reserved})
         inputs = [name for name in cells if name in results.model.by_name and name not in results.study.axes]
         if not results.decision_is_given:

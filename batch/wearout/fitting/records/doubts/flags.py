@@ -54,12 +54,15 @@ def _splits_rows(column: Column, failed: Bools) -> bool:
     values = column.values_in(failed) if column.has_few_values else []
     are_places = all(Header(value.rstrip("0123456789")).is_label for value in values)
     are_classes = says.of_kinds and len(values) > 2 and not has_blanks and max(map(len, values)) > _LONGEST_CODE
-    most = min(_BEYOND_CHANCE if column.holds_numbers else FEW, (failed.sum() + 1) / 2)
+    most = min(_BEYOND_CHANCE * column.holds_whole_numbers if column.holds_numbers else FEW, (failed.sum() + 1) / 2)
     return bool(len(values) <= most and not are_places and not are_classes)
 
 
-def _evidence(records: Records, column: Column, observed: Observed, is_checklist: bool) -> _Evidence:
-    """How plainly a column marks survivors, where every row now counts as a failure."""
+def _evidence(records: Records, column: Column, observed: Observed, is_alone: bool) -> _Evidence:
+    """How plainly a column marks survivors, where every row now counts as a failure.
+
+    `is_alone` says that the records have no other column of yes and no.
+    """
     says, failed = column.says, failures(observed.meanings) & ~records.sheet.left_out
     is_described = (says.is_harmless or says.of_assets) and not (
         says.of_flags or (says.of_work and column.has_few_values)
@@ -71,7 +74,7 @@ def _evidence(records: Records, column: Column, observed: Observed, is_checklist
     if (kinds := np.count_nonzero(column.tally(failed))) < 2 or (records.form.is_history and statuses_in(column)):
         return _Evidence.NONE
     if is_binary(column) or _marks_the_oldest(column, observed):
-        return _Evidence.SOME if is_described or (is_checklist and not says.of_flags) else _Evidence.PLAIN
+        return _Evidence.PLAIN if says.of_flags or (is_alone and not is_described) else _Evidence.SOME
     if says.of_flags and ((column.blank & failed).any() or (kinds == 2 and not says.of_modes)):
         return _Evidence.PLAIN
     remarks = np.asarray(pc.match_substring_regex(column.labels, _REMARKS_OF_SURVIVAL, ignore_case=True))
@@ -79,11 +82,14 @@ def _evidence(records: Records, column: Column, observed: Observed, is_checklist
     return _Evidence.SOME if has_words or (not is_described and _splits_rows(column, failed)) else _Evidence.NONE
 
 
-def missing_flags(records: Records, unused: Sequence[Column], observed: Observed) -> Question | None:
-    """The doubt that records with no event column have one after all."""
-    is_checklist = sum(map(is_binary, unused)) >= _BEYOND_CHANCE
-    evidence = {column: _evidence(records, column, observed, is_checklist) for column in unused}
-    if not (likeliest := sorted(filter(evidence.get, unused), key=lambda column: -evidence[column])[:_MOST_OFFERED]):
+def _missing_flags(records: Records, unused: Sequence[Column], observed: Observed) -> Question | None:
+    """The doubt that records with no event column, or one that marks no survivor, have a better one."""
+    ticked = [column for column in unused if is_binary(column)]
+    checklist = [column for column in ticked if not (column.holds_numbers or column.says.of_fates)]
+    checklist = [column for column in checklist if len(checklist) >= _BEYOND_CHANCE or column.says.of_checks]
+    is_alone = len(ticked) == 1 and records.form is Form.AGES and "event" not in records.roles
+    evidence = {column: _evidence(records, column, observed, is_alone) for column in unused if column not in checklist}
+    if not (likeliest := sorted(filter(evidence.get, evidence), key=lambda column: -evidence[column])[:_MOST_OFFERED]):
         return None
     first, answers = likeliest[0], dict[str, Answer]()
     for column in likeliest:
@@ -93,14 +99,15 @@ def missing_flags(records: Records, unused: Sequence[Column], observed: Observed
         if records.form.is_history and (column.says.of_modes or column.says.of_parts):
             by = {"by": [*records.options.by, column.header]}
             answers[f"{column} names the part that failed, which alone was renewed"] = by
+    opening = f"{event} marks no survivor" if (event := records.roles.get("event")) else "there is no event column"
     return Question(
-        f"there is no event column, but {first} may tell failures from survivors. It holds {first.choices()}.",
+        f"{opening}, but {first} may tell failures from survivors. It holds {first.choices()}.",
         answers | {"all are failures": roles(event="")},
         stops=evidence[first] is _Evidence.PLAIN,
     )
 
 
-def rival_flags(records: Records, column: Column, observed: Observed) -> Question | None:
+def _rival_flags(records: Records, column: Column, observed: Observed) -> Question | None:
     """The doubt about a second column that contradicts the event column."""
     says, used, is_settled = column.says, records.used(observed), bool(records.options.failure_flags)
     if says.of_ranks or not column.has_few_values:
@@ -114,7 +121,7 @@ def rival_flags(records: Records, column: Column, observed: Observed) -> Questio
             disputed |= failed & (~ticked if says.bare in ONE_IS_FAILURE else ticked)
     elif says.of_work and says.of_kinds and not (is_settled or known_words(column)):
         # Kinds of work, in codes: where failures are of several, one that survivors share may be planned.
-        shared = (column.tally(survived) > 0) | (not survived.any())
+        shared = column.tally(survived) > 0
         disputed |= failed & shared[column.codes] & (np.count_nonzero(column.tally(failed)) > 1)
     if not disputed.any():
         return None
@@ -124,6 +131,15 @@ def rival_flags(records: Records, column: Column, observed: Observed) -> Questio
         {f"{column} is right": roles(event=column) | {"failure_flag": ()}, f"{event} is right": roles(event=event)},
         stops=bool(planned.any()) and (says.of_flags or not says.is_harmless) and not is_settled,
     )
+
+
+def flag_doubts(records: Records, unused: Sequence[Column], observed: Observed) -> list[Question | None]:
+    if not records.options.is_open("event"):
+        return []
+    all_failed = failures(observed.meanings[records.used(observed)]).all() and not records.options.failure_flags
+    if "event" not in records.roles or all_failed:
+        return [_missing_flags(records, unused, observed)]
+    return [_rival_flags(records, column, observed) for column in unused]
 
 
 def stranded_survivors(records: Records, column: Column, observed: Observed) -> Question | None:

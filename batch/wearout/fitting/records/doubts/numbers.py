@@ -30,9 +30,9 @@ def _changes_fit(lives: Lives, changed: Lives) -> bool:
 
 def _could_be_counts(column: Column, lives: Lives) -> bool:
     says, counts = column.says, np.nan_to_num(column.numbers[lives.row], nan=1, posinf=1)
-    if not column.holds_whole_numbers or says.is_identifier or says.of_ranks or (counts == 1).all():
+    if not column.holds_whole_numbers or says.of_ranks or (counts == 1).all():
         return False
-    if says.of_counts:
+    if says.of_counts and not says.is_identifier:
         return not (column.is_serial and counts[0] == 1 and (np.diff(counts) > 0).all())
     are_mostly_ones = (counts == 1).mean() > _OFTEN and counts.max() > 2 * len(column.labels)
     if says.of_assets or says.may_be_times or column.is_serial or (says.is_harmless and not are_mostly_ones):
@@ -120,4 +120,5 @@ def as_numbers(records: Records, column: Column, lives: Lives) -> Question | Non
         return None
     offered = [role for answer in answers.values() for role, own in answer["columns"].items() if own == column.header]
     answers["not"] = roles(**{role: given.get(role, "") for role in offered if role not in ("failures", "inspected")})
-    return Question(finding, answers, stops=column.says.of_counts if counts else column.says.of_bounds)
+    is_named = column.says.of_counts if counts else column.says.of_bounds
+    return Question(finding, answers, stops=is_named and not column.says.is_identifier)

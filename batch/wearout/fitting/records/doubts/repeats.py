@@ -40,19 +40,18 @@ def _as_totals_or_spells(records: Records, column: Column, observed: Observed) -
     histories = Histories(assets, records.rough_dates(date)[lives.row] if date else lives.row, lives.lower)
     is_planned, needed = observed.meanings[lives.row] == Meaning.PLANNED, _surprise_needed(column)
     survived, is_named = ~lives.failed & ~is_planned, column.says.names_assets
-    ends, may_be_moved = histories.surprise_of_ends(survived), histories.goes_on(survived).any()
-    surprise = max(ends, histories.surprise_of_moves(survived))
+    ends, may_be_moved = histories.surprise_of_ends(survived), histories.could_be_spells(survived)
+    totals, moves = ends, histories.surprise_of_moves(survived)
     if date or histories.sizes.mean() <= _LONGEST_USUAL_HISTORY:
-        surprise = max(surprise, histories.surprise_of_order(1), 0 if date else histories.surprise_of_order(-1))
-    # Where the rows are sorted or shuffled, their order is no evidence either way.
-    is_mingled = not date and ((histories.gaps > 1).any() or nearly_all(histories.steps >= 0))
+        totals = max(ends, histories.surprise_of_order(1), 0 if date else histories.surprise_of_order(-1))
+    is_possible = may_be_moved or histories.could_be_totals(survived, may_be_shuffled=not date)
     as_jobs = {"each row is a job, and the lives lie between the dates": roles(asset=column, date=date)} if date else {}
-    if surprise > needed or (not needed and histories.are_many and (is_mingled or may_be_moved)):
+    if max(totals, moves) > needed or (not needed and histories.are_many and is_possible):
         answers = {f"{time} is a running total for each": roles(asset=column)} | as_jobs
-        if may_be_moved:
+        if histories.goes_on(survived).any():
             spells = roles(asset=column, stay=time, time=None, date=date)
             answers["a unit's rows are spells of service that add up, as when it is moved"] = spells
-        stops = (is_named and (ends > 0 or surprise > _UNLIKELY)) or ends > _NO_CHANCE
+        stops = (is_named and (totals > _UNLIKELY or moves > _NO_CHANCE)) or ends > _NO_CHANCE
         return Question(f"the values of {column} repeat.", answers | _OWN_LIVES, stops)
 
     if not (date and time.says.bare in VAGUE_TIMES and records.options.is_open("time")):

@@ -6,7 +6,7 @@ from ..questions import Question, ask
 from ..records import Observed, Records
 from ..roles import Form
 from .dates import as_dates, job_hours
-from .flags import missing_flags, rival_flags, stranded_survivors
+from .flags import flag_doubts, stranded_survivors
 from .numbers import as_numbers
 from .orders import as_parts, missing_costs, undone_orders
 from .repeats import as_assets, cumulative_ages, disordered_totals
@@ -18,10 +18,7 @@ def _doubts(records: Records, observed: Observed) -> Iterator[Question | None]:
     yield from undone.values()
     if form not in (Form.INSPECTED_ONCE, Form.EXPOSURE):
         yield from (stranded_survivors(records, column, observed) for column in records.by)
-        if records.is_vacant("event"):
-            yield missing_flags(records, unused, observed)
-        elif records.options.is_open("event"):
-            yield from (rival_flags(records, column, observed) for column in unused)
+        yield from flag_doubts(records, unused, observed)
     if form is Form.AGES:
         yield from (job_hours(records), cumulative_ages(records))
     elif form is Form.RUNNING_TOTALS:
