@@ -173,11 +173,12 @@ def fits_table(reading: Reading, fits: Fits) -> pa.Table:
 
 
 def are_fits(headers: Sequence[str]) -> bool:
-    """Whether headers are those of any table of fits: its groups, its own columns, and nothing added after them."""
-    own = [field.name for field in _FIELDS]
-    later = {*(field.name for field in _RATES), *_COSTS, _TIME_UNIT.name}
-    first = headers.index(own[0]) if own[0] in headers else 0
-    return list(headers[first : first + len(own)]) == own and later.issuperset(headers[first + len(own) :])
+    """Whether headers are those of any table of fits: its groups, then its own columns with nothing added."""
+    own, rates = ([field.name for field in fields] for fields in (_FIELDS, _RATES))
+    planned, *of_failures = _COSTS
+    extras = [], rates, *([planned, cost] for cost in of_failures)
+    endings = [own + extra + unit for extra in extras for unit in ([], [_TIME_UNIT.name])]
+    return any(list(headers[-len(ending) :]) == ending for ending in endings)
 
 
 def are_assets(headers: Sequence[str], reading: Reading) -> bool:
