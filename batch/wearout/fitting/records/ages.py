@@ -1,4 +1,4 @@
-"""Records with a row for each life: as an age, an interval, a finding at an inspection, or two dates."""
+"""Records whose rows stand alone: an age, an interval, a finding at an inspection, two dates, or an exposure."""
 
 import re
 
@@ -172,11 +172,9 @@ def read_exposures(records: Records) -> Observed:
     exposure, counts = records.numbers("exposure"), records.numbers("failures")
     records.sheet.reject((exposure == 0) & (counts > 0), records.roles["exposure"], "failures need some running time")
     meanings = np.where(counts > 0, Meaning.FAILED, Meaning.SURVIVED).astype(np.int8)
-    lives = np.fmax(counts, 1)
-    ages, rows = exposure / lives, np.arange(len(records))
-    return Observed(
-        records.kept(Lives.ending_at(ages, counts > 0, constant(0, len(rows)), lives, rows), meanings), meanings
-    )
+    number, rows = np.fmax(counts, 1), np.arange(len(records))
+    lives = Lives.ending_at(exposure / number, counts > 0, constant(0, len(rows)), number, rows)
+    return Observed(records.kept(lives, meanings), meanings)
 
 
 def read_service_dates(records: Records) -> Observed:
@@ -196,9 +194,8 @@ def read_service_dates(records: Records) -> Observed:
 
     # A row that was left out keeps what it claims, for the warning about them.
     claims_end = ~columns["removed"].blank | (failures(meanings) & ("event" in columns))
-    meanings = np.where(was_removed | ~counts | (sheet.left_out & claims_end), meanings, Meaning.RUNNING).astype(
-        np.int8
-    )
+    has_ended = was_removed | (sheet.left_out & claims_end)
+    meanings = np.where(has_ended | ~counts, meanings, Meaning.RUNNING).astype(np.int8)
     entry = np.fmax(dates["entry"] - installed, 0) if "entry" in dates else records.numbers("entry", 0)
     lower, upper = _ends(records, last - installed, meanings)
     lives = _checked(records, lower, upper, entry, meanings, "removed")

@@ -180,12 +180,9 @@ class _Legend:
         looks = [value for value in others if only_looks(value)]
         strange = [value for value in others if self.meanings[value] == Meaning.UNKNOWN and self.is_history]
         if doubted := known or ((looks or strange) if len(others) > 1 else []):
-            answers = self._answers_for(doubted, list(self.options.failure_flags))
-            answers = {
-                case: each
-                for case, each in answers.items()
-                if each != {"failure_flag": list(self.options.failure_flags)}
-            }
+            told = list(self.options.failure_flags)
+            answers = self._answers_for(doubted, told)
+            answers = {case: answer for case, answer in answers.items() if answer != {"failure_flag": told}}
             reading = "planned work that renews the asset" if self.is_history else "a unit that did not fail"
             self._warn(f"{self.column.choices(self.column.is_in(doubted))} counted as {reading}.", answers)
 

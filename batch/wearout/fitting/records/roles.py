@@ -242,12 +242,8 @@ class Casting:
         others = self._free(lambda c: not (c.holds_dates or c.says.is_label) or c.says.of_assets)
         if self._is_wanted("asset") and (others or self.options.repair == "minimal"):
             offer = f" It could be {_names(others)}." if others else ""
-            answers = {
-                "HEADER names the assets" if others[1:] or not others else "it is": roles(
-                    asset=others[0] if len(others) == 1 else "HEADER"
-                ),
-                "all the rows are of one": roles(asset=""),
-            }
+            named = others[0].header if len(others) == 1 else "HEADER"
+            answers = {f"it is {named}": roles(asset=named), "all the rows are of one": roles(asset="")}
             finding = f"{self.sheet.name}: which column says what asset each row is about?{offer}"
             raise Question(finding, answers).error(self.options)
 

@@ -22,8 +22,8 @@ def _plainly(value: str) -> str:
     return " ".join(value.casefold().split()).removesuffix(".0")
 
 
-class _Condition:
-    """That a column has one of some values. It remembers what it has seen there."""
+class _Filter:
+    """The test that a column has one of some values. It remembers what it has seen there."""
 
     def __init__(self, table: Table, header: str, values: Sequence[str]) -> None:
         self.place, self.values = locate(header, table.headers, table.name), values
@@ -40,17 +40,17 @@ class _Condition:
         return [value for value in self.values if _plainly(value) not in self.seen]
 
 
-def _conditions(table: Table, given: Mapping[str, Sequence[str]]) -> list[_Condition]:
-    """A condition for each column, however many ways its header is spelt."""
+def _filters(table: Table, given: Mapping[str, Sequence[str]]) -> list[_Filter]:
+    """A filter for each column, however many ways its header is spelt."""
     values: dict[int, list[str]] = {}
     for header, own in given.items():
         values.setdefault(locate(header, table.headers, table.name), []).extend(own)
-    return [_Condition(table, table.headers[place], own) for place, own in values.items()]
+    return [_Filter(table, table.headers[place], own) for place, own in values.items()]
 
 
 class Selection:
     def __init__(self, table: Table, options: RecordOptions) -> None:
-        self.table, self.keep, self.drop = table, _conditions(table, options.keep), _conditions(table, options.drop)
+        self.table, self.keep, self.drop = table, _filters(table, options.keep), _filters(table, options.drop)
         self._rows, self._asides = 0, list[str]()
 
     def kept_values(self, place: int) -> Sequence[str]:

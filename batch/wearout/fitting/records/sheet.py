@@ -14,7 +14,8 @@ from ...tables.cells.numbers import is_number, to_numbers
 from ...tables.cells.units import known_unit
 from ...tables.read.table import Rows, Table
 from ...wording import counted, first_of
-from .vocabulary import SPELLINGS, VAGUE_BOUNDS, Header
+from .header import Header
+from .vocabulary import SPELLINGS, VAGUE_BOUNDS
 
 FEW = 12  # distinct values, as flags have
 _SAMPLE = 60  # cells, which tell what kind a column is

@@ -9,12 +9,13 @@ import pyarrow.compute as pc
 from ....scenarios.parameters import Bools
 from ....wording import counted
 from ..flags import failures, is_binary, known_words
+from ..header import Header
 from ..questions import Answer, Question, roles
 from ..records import Observed, Records
 from ..roles import Form
 from ..sheet import FEW, Column, quoted
 from ..statuses import statuses_in
-from ..vocabulary import NO_MODE, ONE_IS_FAILURE, ONE_IS_SURVIVOR, SURVIVALS, Header, Meaning, flag_key, meaning_of
+from ..vocabulary import NO_MODE, ONE_IS_FAILURE, ONE_IS_SURVIVOR, SURVIVALS, Meaning, flag_key, meaning_of
 
 _REMARKS_OF_SURVIVAL = (
     r"\b(still (running|working|in|ok|going)|(no|not|without|never|did not) (fail|fault)|censored|suspen(ded|sion)"
