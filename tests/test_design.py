@@ -16,7 +16,17 @@ LAYERS = [
     "version", "errors", "wording", "terms", "progress", "files", "replacing", "tables", "scenarios", "models", "study",
     "uncertainty", "run", "fitting", "fleet", "reports", "checks", "solvers", "api", "cli",
 ]  # fmt: skip
-KERNEL_LAYERS = ["constants", "vector", "numerics", "lifetimes", "policies", "fitting", "fleet", "simulation"]
+KERNEL_LAYERS = [
+    "constants",
+    "vector",
+    "numerics",
+    "encoding",
+    "lifetimes",
+    "policies",
+    "fitting",
+    "fleet",
+    "simulation",
+]
 
 
 def imports(path, root):

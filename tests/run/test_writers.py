@@ -141,7 +141,7 @@ def test_a_long_note_is_held_once_however_many_scenarios_share_it():
         return study(parameters=PUMP | {"failure_cost": {"from": 2, "to": 9, "count": count}}, table=table)
 
     chunk = make_job(load_study(with_costs(1000)), Path()).grid.between(0, 4000)
-    assert chunk.passed["note"].nbytes < 100_000
+    assert chunk.cells["note"].nbytes < 100_000
     assert "GB" in estimate(with_costs(100_000), Path("one.csv"))
 
     for name in ("one.parquet", "one.csv"):

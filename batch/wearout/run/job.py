@@ -1,11 +1,12 @@
 """What a sweep computes: its tables, how its scenarios divide into parts, and how one part is made."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,14 +23,23 @@ from ..scenarios.parameters import Floats, Output, Parameter
 from ..study.build import make_grid
 from ..study.file import Study
 from ..study.grid import Chunk, Grid
-from ..tables.write.parquet import Writer, text_columns
+from ..tables.write.cycles import Cycle
+from ..tables.write.parquet import text_columns
 from ..uncertainty.elasticities import elasticities
 from ..uncertainty.summary import summarise
 from .manifest import Part
 
+if TYPE_CHECKING:
+    from ..tables.write.parts import PartFormat
+
+Columns = dict[str, Cycle | range]
+
 BATCH_ROWS = 1 << 17  # a Parquet row group
+# A plain grid's are longer where its rows are narrow, since the Python around each batch holds the GIL.
+_BATCH_CELLS = 5_000_000
 _MOST_PARTS = 999
 _TRIED = 64  # scenarios, for an estimate
+_NO_TEXT = Cycle(np.array([-1]), dictionary=())
 _FIRST_SCENARIO = arrow.described("scenario", pa.int64(), "the scenario of the first sample")
 
 
@@ -80,40 +90,59 @@ class Job:
 
     def batches(self, part: int) -> Iterator[tuple[int, int]]:
         """The start and stop of each batch of a part. None splits the samples of a summary row."""
-        step = _whole_groups(BATCH_ROWS // (4 if "summary" in self.schemas else 1), self.grid.samples)
+        most = BATCH_ROWS // 4 if "summary" in self.schemas else BATCH_ROWS
+        if len(self.schemas) == 1 and self.grid.assets is None:
+            width = len(self.grid.given) + len(self.grid.model.outputs_for(self.grid.given)) + 2 * len(self.elastic)
+            most = max(most, _BATCH_CELLS // width)
+        step = _whole_groups(math.ceil(self.part_rows / math.ceil(self.part_rows / most)), self.grid.samples)
         stop = min((part + 1) * self.part_rows, self.grid.rows)
         return ((start, min(start + step, stop)) for start in range(part * self.part_rows, stop, step))
 
-    def tables(self, start: int, chunk: Chunk, answers: Answers) -> Iterator[tuple[str, dict[str, pa.Array]]]:
-        """Each table's rows for some solved scenarios."""
-        model, scenarios, rows = self.grid.model, chunk.scenarios, chunk.scenarios.rows
-        results = arrow.result_arrays(model, scenarios, answers) | chunk.passed
-        results["scenario"] = arrow.numbers(np.arange(start, start + rows), pa.int64(), rows)
-        slopes = elasticities(model, scenarios, answers, self.elastic)
-        yield "results", results | {name: arrow.numbers(slope, pa.float64(), rows) for name, slope in slopes.items()}
+    @functools.cached_property
+    def formats(self) -> "dict[str, PartFormat]":
+        from ..tables.write.parts import PartFormat  # which loads Numba
+
+        return {table: PartFormat(schema) for table, schema in self.schemas.items()}
+
+    def tables(self, start: int, chunk: Chunk, answers: Answers) -> Iterator[tuple[str, int, Columns]]:
+        """Each table's name, number of rows and columns, for some solved scenarios."""
+        model, scenarios, rows, samples = self.grid.model, chunk.scenarios, chunk.scenarios.rows, self.grid.samples
+        inputs = {name: Cycle(column) for name, column in scenarios.columns.items()} | chunk.cycles
+        for name in scenarios.columns:
+            if choices := model.by_name[name].choices:
+                inputs[name] = inputs[name]._replace(dictionary=tuple(choices))
+        outputs = {output.name: values for output, values in arrow.shown_outputs(model, scenarios, answers)}
+        outputs |= elasticities(model, scenarios, answers, self.elastic)
+        results: Columns = {
+            "scenario": range(start, start + rows),
+            **inputs,
+            "status": Cycle(answers["status"], dictionary=STATUSES),
+            "reason": Cycle.of(arrow.reasons(answers, rows)) if "reason" in answers else _NO_TEXT,
+            **{name: Cycle(values) for name, values in outputs.items()},
+        }
+        yield "results", rows, results
         if model.long_table:
-            yield from (
-                (model.long_table.name, arrays) for arrays in arrow.long_arrays(model, scenarios, answers, start)
-            )
-        if schema := self.schemas.get("summary"):
-            firsts = np.arange(0, rows, self.grid.samples)
-            summary = summarise(model, scenarios, answers, self.grid.samples)
-            arrays = {
-                name: arrow.numbers(column, schema.field(name).type, firsts.size) for name, column in summary.items()
-            }
-            yield "summary", {name: results[name].take(firsts) for name in schema.names if name not in arrays} | arrays
+            for arrays in arrow.long_arrays(model, scenarios, answers, start):
+                long: Columns = {name: Cycle.of(cells) for name, cells in arrays.items()}
+                yield model.long_table.name, len(arrays["scenario"]), long
+        if "summary" in self.schemas:
+            summary: Columns = {name: cycle.every(samples) for name, cycle in inputs.items()}
+            summary |= {name: Cycle(values) for name, values in summarise(model, scenarios, answers, samples).items()}
+            yield "summary", rows // samples, summary | {"scenario": Cycle(np.arange(start, start + rows, samples))}
 
     def write_part(self, number: int, scratch: Path, advance: Callable[[int], None]) -> Draft:
         """Draft one part in `scratch`. `advance` hears of each batch, and stops the part by raising."""
+        from ..tables.write.parts import PartWriter
+
         counts = PartCounts()
         files = {table: hidden_name(scratch, "draft") for table in self.schemas}
         with contextlib.ExitStack() as writing:
-            writers = {table: writing.enter_context(Writer(files[table], self.schemas[table])) for table in files}
+            writers = {table: writing.enter_context(PartWriter(files[table], self.formats[table])) for table in files}
             for start, stop in self.batches(number):
                 chunk = self.grid.between(start, stop)
                 answers = chunk.solve(self.grid.model)
-                for table, arrays in self.tables(start, chunk, answers):
-                    writers[table].write(arrays)
+                for table, rows, columns in self.tables(start, chunk, answers):
+                    writers[table].write(rows, columns)
                 counts.add(answers["status"], answers[self.grid.model.decision], answers.get("reason", ()))
                 advance(stop - start)
         return Draft(number, files, counts.as_part(files))
@@ -131,8 +160,8 @@ class Job:
         if self.grid.assets is None:
             return 0.0
         chunk = self.grid.at(self.grid.spread(_TRIED))
-        kept = chunk.passed.keys() & text_columns(self.schemas["results"])
-        return float(sum(chunk.passed[name].dictionary_decode().nbytes for name in kept) / chunk.scenarios.rows)
+        kept = {own.name for own in self.grid.assets.passed} & set(text_columns(self.schemas["results"]))
+        return float(sum(chunk.cells[name].nbytes / len(chunk.cells[name]) for name in kept))
 
     def row_bytes(self, long_rows: float) -> float:
         """About how much Parquet a scenario takes. Constants, axes and repeated words compress to almost nothing."""

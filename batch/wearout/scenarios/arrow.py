@@ -94,23 +94,27 @@ def input_array(parameter: Parameter, column: Floats, rows: int) -> pa.Array:
     return words(column, parameter.choices, rows) if parameter.choices else numbers(column, pa.float64(), rows)
 
 
-def _reasons(answers: Answers, rows: int) -> pa.Array:
+def reasons(answers: Answers, rows: int) -> pa.Array:
     return pa.array(answers["reason"], _CODED_TEXT) if "reason" in answers else pa.nulls(rows, _CODED_TEXT)
+
+
+def shown_outputs(model: Model, scenarios: Scenarios, answers: Answers) -> Iterator[tuple[Output, Floats]]:
+    """Each output's values. A given decision shows in an invalid row too, if its type can hold it."""
+    for output in model.outputs_for(scenarios.columns):
+        values = answers[output.name]
+        if output.name in scenarios:
+            given = scenarios[output.name]
+            storable = (given == np.floor(given)) & (abs(given) < 2.0**63) if output.whole else True
+            values = np.where(np.isnan(values) & storable, given, values)
+        yield output, values
 
 
 def result_arrays(model: Model, scenarios: Scenarios, answers: Answers) -> dict[str, pa.Array]:
     rows = scenarios.rows
     arrays = {name: input_array(model.by_name[name], column, rows) for name, column in scenarios.columns.items()}
-    arrays["status"] = words(answers["status"], STATUSES, rows)
-    arrays["reason"] = _reasons(answers, rows)
-    for output in model.outputs_for(scenarios.columns):
-        values = answers[output.name]
-        if output.name in scenarios:  # a given decision shows in an invalid row too, if its type can hold it
-            given = scenarios[output.name]
-            storable = (given == np.floor(given)) & (abs(given) < 2.0**63) if output.whole else True
-            values = np.where(np.isnan(values) & storable, given, values)
-        arrays[output.name] = numbers(values, field_of(output).type, rows)
-    return arrays
+    arrays |= {"status": words(answers["status"], STATUSES, rows), "reason": reasons(answers, rows)}
+    outputs = shown_outputs(model, scenarios, answers)
+    return arrays | {output.name: numbers(values, field_of(output).type, rows) for output, values in outputs}
 
 
 def as_table(arrays: dict[str, pa.Array], schema: pa.Schema) -> pa.Table:

@@ -1,8 +1,8 @@
 """A study's scenarios, numbered: table rows × axes × samples, the last varying fastest."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +12,8 @@ from ..scenarios import arrow
 from ..scenarios.columns import Answers, Scenarios, Subsystems, flag
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Integers
+from ..tables.write.cycles import Cycle
 from .draws import COVARIANCE_NAMES, drawn_parameters
-from .numbering import Runs, runs
 
 if TYPE_CHECKING:
     from .assets import Assets
@@ -23,11 +23,12 @@ TABLE, SAMPLE = "table row", "sample"
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some scenarios, with what their table rows bring along. Text is dictionary-encoded."""
+    """Some scenarios, with what their table rows bring along."""
 
     scenarios: Scenarios
-    passed: dict[str, pa.Array]
-    faults: pa.Array | None = None
+    cells: dict[str, pa.Array] = field(default_factory=dict)  # of each of those rows, once
+    faults: pa.Array | None = None  # of each scenario
+    cycles: dict[str, Cycle] = field(default_factory=dict)  # the columns that follow from consecutive numbers
 
     def solve(self, model: Model) -> Answers:
         answers = model.solve(self.scenarios)
@@ -37,17 +38,6 @@ class Chunk:
             reasons = self.faults.dictionary.to_numpy(zero_copy_only=False)
             answers["reason"][faulty] = reasons[self.faults.indices.drop_null().to_numpy()]
         return answers
-
-
-def _repeated(assets: "Assets", table_rows: Integers) -> Iterator[pa.Array]:
-    """Each column of the table at some rows, in rising order. A text is held once, however many scenarios share it."""
-    is_new = np.diff(table_rows, prepend=-1) != 0
-    places = arrow.numbers(np.cumsum(is_new) - 1, pa.int64(), len(table_rows))
-    for column in assets.take(table_rows[is_new]).columns:
-        cells = column.combine_chunks()
-        if pa.types.is_string(cells.type):
-            cells = cells.dictionary_encode()
-        yield cells if len(cells) == len(places) else cells.take(places)
 
 
 @dataclass(frozen=True)
@@ -82,33 +72,54 @@ class Grid:
         """Whether each asset's shape and scale are drawn from the covariance of its fit."""
         return COVARIANCE_NAMES[0] in self.from_table
 
+    def _strides(self) -> Iterator[tuple[str, int]]:
+        """Each factor, with how many scenarios in a row share a value of it."""
+        stride = self.rows
+        for name, length in self.lengths.items():
+            stride //= length
+            yield name, stride
+
+    def _varying(self) -> Iterator[tuple[str, Floats, int]]:
+        """Each axis and each column of draws, with its values and its stride."""
+        yield from ((name, self.axes[name], stride) for name, stride in self._strides() if name in self.axes)
+        yield from ((name, drawn, 1) for name, drawn in self.draws.items())
+
     def between(self, start: int, stop: int) -> Chunk:
-        return self._numbered(stop - start, lambda stride, length: runs(start, stop, stride, length))
+        rows, (_, per_row) = stop - start, next(self._strides())
+        cycles = {name: Cycle.between(values, stride, start, stop) for name, values, stride in self._varying()}
+        varying = {
+            name: cycle.values if len(cycle.values) == 1 else cycle.spelt_out(rows) for name, cycle in cycles.items()
+        }
+        table_rows = np.arange(start, stop) // per_row if self.assets else np.zeros(1, np.int64)
+        chunk = self.build(rows, table_rows, varying)
+        cycles = {name: Cycle(value) for name, value in self.constants.items()} | cycles
+        cycles |= {name: Cycle.of(cells, per_row, start % per_row) for name, cells in chunk.cells.items()}
+        for name in ("shape", "scale") if self.fitted else ():
+            cycles.pop(name, None)
+        return replace(chunk, cycles=cycles)
 
     def at(self, numbers: Integers) -> Chunk:
         """The scenarios of some numbers, in rising order."""
-        return self._numbered(len(numbers), lambda stride, length: Runs(numbers // stride % length))
+        varying = {
+            name: values if len(values) == 1 else values[numbers // stride % len(values)]
+            for name, values, stride in self._varying()
+        }
+        return self.build(len(numbers), numbers // next(self._strides())[1], varying)
 
     def spread(self, count: int) -> Integers:
         """At most so many scenario numbers, at random but always the same."""
         return np.sort(np.random.default_rng(0).choice(self.rows, min(count, self.rows), replace=False))
 
-    def _numbered(self, rows: int, locate: Callable[[int, int], Runs]) -> Chunk:
-        found, stride = {}, self.rows
-        for name, length in self.lengths.items():
-            stride //= length
-            found[name] = locate(stride, length) if length > 1 else Runs(np.zeros(1, np.int64))
-        varying = {name: found[name].of(values) for name, values in self.axes.items()}
-        varying |= {name: found[SAMPLE].of(drawn) for name, drawn in self.draws.items()}
-        return self.build(rows, found[TABLE].expand(found[TABLE].places), varying)
-
     def build(self, rows: int, table_rows: Integers, varying: dict[str, Floats]) -> Chunk:
         """Scenarios from table rows, in rising order, and the values of all else that varies."""
         if self.assets is None:
-            return Chunk(Scenarios(rows, self.constants | varying, subsystems=self.subsystems), {})
-        *cells, faults = _repeated(self.assets, np.broadcast_to(table_rows, rows))
-        given = dict(zip(self.from_table, cells, strict=False))
-        passed = dict(zip((own.name for own in self.assets.passed), cells[len(given) :], strict=True))
+            return Chunk(Scenarios(rows, self.constants | varying, subsystems=self.subsystems))
+        table_rows = np.broadcast_to(table_rows, rows)
+        is_new = np.diff(table_rows, prepend=-1) != 0
+        *own, faults = (column.combine_chunks() for column in self.assets.take(table_rows[is_new]).columns)
+        cells = dict(zip((*self.from_table, *(each.name for each in self.assets.passed)), own, strict=True))
+        places = arrow.numbers(np.cumsum(is_new) - 1, pa.int64(), rows)
+        given = {name: cells[name] if len(faults) == rows else cells[name].take(places) for name in self.from_table}
 
         columns = self.constants | varying | {name: cell.to_numpy(zero_copy_only=False) for name, cell in given.items()}
         columns = drawn_parameters(self.model, columns)
@@ -118,4 +129,6 @@ class Grid:
             if cell.null_count and name in columns
         }
         scenarios = Scenarios(rows, columns, blank, subsystems=self.subsystems)
-        return Chunk(scenarios, passed, faults if faults.null_count < rows else None)
+        return Chunk(
+            scenarios, cells, faults.dictionary_encode().take(places) if faults.null_count < len(faults) else None
+        )

@@ -1,7 +1,7 @@
 """Joining Parquet files of one schema by copying their row groups, which pyarrow could only decode and encode again.
 
-A file is `PAR1`, the row groups, a footer, the footer's length and `PAR1`. Only the footer holds positions, so a row
-group can move if they are moved with it. Page indexes and Bloom filters could not, and `parquet.Writer` makes none.
+Only a file's footer holds positions, so a row group can move if they are moved with it. Page indexes and Bloom filters
+could not, and no part has any.
 """
 
 import os
@@ -11,8 +11,8 @@ from typing import BinaryIO
 
 from ...files import start_flushing
 from . import thrift
+from .parquet import MAGIC
 
-_MAGIC = b"PAR1"
 _LENGTH_BYTES = 4
 _BLOCK = 1 << 20
 
@@ -40,11 +40,11 @@ def _move(group: thrift.Struct, distance: int) -> None:
 def _copy_row_groups(path: Path, joined: BinaryIO) -> thrift.Struct:
     """Copy a file's row groups, and return its footer as it was."""
     with path.open("rb") as file:
-        footer_end = file.seek(-_LENGTH_BYTES - len(_MAGIC), os.SEEK_END)
+        footer_end = file.seek(-_LENGTH_BYTES - len(MAGIC), os.SEEK_END)
         footer_length = int.from_bytes(file.read(_LENGTH_BYTES), "little")
         footer_start = footer_end - footer_length
-        file.seek(len(_MAGIC))
-        for position in range(len(_MAGIC), footer_start, _BLOCK):
+        file.seek(len(MAGIC))
+        for position in range(len(MAGIC), footer_start, _BLOCK):
             joined.write(file.read(min(_BLOCK, footer_start - position)))
         return thrift.decode(file.read(footer_length))
 
@@ -52,9 +52,9 @@ def _copy_row_groups(path: Path, joined: BinaryIO) -> thrift.Struct:
 def join_parquet(parts: Sequence[Path], path: Path) -> None:
     rows, groups = 0, []
     with path.open("wb") as joined:
-        joined.write(_MAGIC)
+        joined.write(MAGIC)
         for part in parts:
-            distance = joined.tell() - len(_MAGIC)
+            distance = joined.tell() - len(MAGIC)
             footer = _copy_row_groups(part, joined)
             start_flushing(joined)
             rows += footer[_FILE_ROWS].value
@@ -64,4 +64,4 @@ def join_parquet(parts: Sequence[Path], path: Path) -> None:
         footer[_FILE_ROWS] = footer[_FILE_ROWS]._replace(value=rows)
         footer[_FILE_GROUPS] = footer[_FILE_GROUPS]._replace(value=thrift.Items(thrift.STRUCT, groups))
         encoded = thrift.encode(footer)
-        joined.write(encoded + len(encoded).to_bytes(_LENGTH_BYTES, "little") + _MAGIC)
+        joined.write(encoded + len(encoded).to_bytes(_LENGTH_BYTES, "little") + MAGIC)

@@ -7,12 +7,18 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+MAGIC = b"PAR1"
 _VALUES_AT_ONCE = 10_000  # pyarrow's 1,024 takes a fifth longer
 _LARGEST_DICTIONARY = 1 << 30  # bytes, past which pyarrow would spell a long note out in every row
 
 
 def text_columns(schema: pa.Schema) -> list[str]:
     return [field.name for field in schema if pa.types.is_string(field.type)]
+
+
+def stored_schema(schema: pa.Schema) -> bytes:
+    """A schema as a footer holds it, with the descriptions and units that Parquet's own has no room for."""
+    return base64.b64encode(schema.serialize().to_pybytes())
 
 
 def open_coded(path: Path) -> pq.ParquetFile:
@@ -29,7 +35,7 @@ def row_groups(path: Path, columns: Sequence[str] | None = None) -> Iterator[pa.
 
 
 class Writer:
-    """A Parquet writer that takes text either plain or dictionary-encoded, and stores the schema with plain text."""
+    """A writer through pyarrow, for tables that are no sweep's parts. It takes text plain or dictionary-encoded."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         self.path, self.schema, self.writer = path, schema, None
@@ -49,7 +55,7 @@ class Writer:
             dictionary_pagesize_limit=_LARGEST_DICTIONARY,
             write_page_index=False,  # which could not be moved when parts are joined
         )
-        writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(self.schema.serialize().to_pybytes())})
+        writer.add_key_value_metadata({"ARROW:schema": stored_schema(self.schema)})
         return writer
 
     def write(self, arrays: dict[str, pa.Array]) -> None:

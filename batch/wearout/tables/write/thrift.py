@@ -3,15 +3,19 @@
 It needs no schema to be read: a struct is numbered fields, each with its type.
 """
 
+import functools
 import io
+from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-_STOP, _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET = range(11)
+_STOP, _TRUE, _FALSE, _BYTE, _I16, I32, I64, _DOUBLE, BINARY, LIST, _SET = range(11)
 STRUCT = 12
-_INTEGERS = (_I16, _I32, _I64)
+_INTEGERS = (_I16, I32, I64)
 # A Boolean takes a byte in a list. As a field, it is all in the field's type.
 _FIXED_WIDTHS = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
 _NIBBLE = 15
+SLOT, RAW_SLOT = object(), object()  # in a `Template`: for an integer, and for eight bytes
+_SLOT_MARK = b"\xff slot \xff"  # which no text in UTF-8 holds
 
 
 class Field(NamedTuple):
@@ -25,6 +29,11 @@ class Items(NamedTuple):
 
 
 Struct: TypeAlias = dict[int, Field]
+
+
+def fields(pairs: Mapping[int, tuple[int, Any]]) -> Struct:
+    """A struct, from the kind and value of each field in rising order."""
+    return {number: Field(*pair) for number, pair in pairs.items()}
 
 
 def _read_unsigned(source: io.BytesIO) -> int:
@@ -44,9 +53,9 @@ def _read_value(source: io.BytesIO, kind: int) -> Any:
         return (zigzag >> 1) ^ -(zigzag & 1)
     if kind == STRUCT:
         return _read_struct(source)
-    if kind == _BINARY:
+    if kind == BINARY:
         return source.read(_read_unsigned(source))
-    if kind in (_LIST, _SET):
+    if kind in (LIST, _SET):
         count, item_kind = divmod(source.read(1)[0], 16)
         if count == _NIBBLE:
             count = _read_unsigned(source)
@@ -55,45 +64,45 @@ def _read_value(source: io.BytesIO, kind: int) -> Any:
 
 
 def _read_struct(source: io.BytesIO) -> Struct:
-    fields: Struct = {}
+    struct: Struct = {}
     number = 0
     while True:
         step, kind = divmod(source.read(1)[0], 16)
         if kind == _STOP:
-            return fields
+            return struct
         number = number + step if step else _read_value(source, _I16)
-        fields[number] = Field(kind, None if kind in (_TRUE, _FALSE) else _read_value(source, kind))
+        struct[number] = Field(kind, None if kind in (_TRUE, _FALSE) else _read_value(source, kind))
 
 
-def _write_unsigned(out: bytearray, value: int) -> None:
-    while value >= 0x80:
-        out.append(value & 0x7F | 0x80)
-        value >>= 7
-    out.append(value)
+@functools.lru_cache(maxsize=1024)
+def unsigned(value: int) -> bytes:
+    """A number as `_read_unsigned` takes it, which is also how Snappy and Parquet's runs write theirs."""
+    return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + unsigned(value >> 7)
 
 
 def _write_value(out: bytearray, kind: int, value: Any) -> None:
-    if kind in _INTEGERS:
-        _write_unsigned(out, (value << 1) ^ (value >> 63))
+    if value is SLOT or value is RAW_SLOT:
+        out += _SLOT_MARK if value is SLOT else unsigned(8) + _SLOT_MARK
+    elif kind in _INTEGERS:
+        out += unsigned((value << 1) ^ (value >> 63))
     elif isinstance(value, dict):
         _write_struct(out, value)
     elif isinstance(value, Items):
         count = len(value.values)
         out.append(min(count, _NIBBLE) << 4 | value.kind)
         if count >= _NIBBLE:
-            _write_unsigned(out, count)
+            out += unsigned(count)
         for item in value.values:
             _write_value(out, value.kind, item)
-    elif kind == _BINARY:
-        _write_unsigned(out, len(value))
-        out += value
+    elif kind == BINARY:
+        out += unsigned(len(value)) + value
     else:
         out += value
 
 
-def _write_struct(out: bytearray, fields: Struct) -> None:
+def _write_struct(out: bytearray, struct: Struct) -> None:
     previous = 0
-    for number, (kind, value) in fields.items():
+    for number, (kind, value) in struct.items():
         if 0 < number - previous <= _NIBBLE:
             out.append((number - previous) << 4 | kind)
         else:
@@ -109,7 +118,17 @@ def decode(content: bytes) -> Struct:
     return _read_struct(io.BytesIO(content))
 
 
-def encode(fields: Struct) -> bytes:
+def encode(struct: Struct) -> bytes:
     out = bytearray()
-    _write_struct(out, fields)
+    _write_struct(out, struct)
     return bytes(out)
+
+
+class Template:
+    """A struct that is encoded once, and whose slots are filled in many times. Its integers may not be negative."""
+
+    def __init__(self, struct: Struct) -> None:
+        self._format = encode(struct).replace(b"%", b"%%").replace(_SLOT_MARK, b"%b")
+
+    def filled(self, *values: int | bytes) -> bytes:
+        return self._format % tuple([value if isinstance(value, bytes) else unsigned(2 * value) for value in values])

@@ -1,0 +1,189 @@
+"""One column of a row group as Parquet pages: Snappy, data page v1, and plain or dictionary encoding.
+
+A data page holds a level for each row, 1 for a value and 0 for a null, and then the values. A Snappy stream is its
+length and then elements, each a literal or a copy of earlier bytes, so pieces of a page can be compressed apart.
+"""
+
+import functools
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from wearout_kernels import encoding
+
+from .cycles import Cycle, frozen
+from .thrift import I32, SLOT, STRUCT, Template, fields, unsigned
+
+PLAIN, RLE, RLE_DICTIONARY = 0, 3, 8
+DATA_PAGE, DICTIONARY_PAGE = 0, 2
+
+_SIZES = {2: (I32, SLOT), 3: (I32, SLOT)}  # plain and compressed
+_DATA_DETAILS = fields({1: (I32, SLOT), 2: (I32, SLOT), 3: (I32, RLE), 4: (I32, RLE)})
+_DATA_HEADER = Template(fields({1: (I32, DATA_PAGE), **_SIZES, 5: (STRUCT, _DATA_DETAILS)}))
+_DICTIONARY_DETAILS = fields({1: (I32, SLOT), 2: (I32, PLAIN)})
+_DICTIONARY_HEADER = Template(fields({1: (I32, DICTIONARY_PAGE), **_SIZES, 7: (STRUCT, _DICTIONARY_DETAILS)}))
+
+_SNAPPY = pa.Codec("snappy")
+_SHORT_LITERAL = 60  # bytes, whose number fits in the tag
+_TRIAL = 1 << 13  # values: one of Snappy's blocks
+_NO_GAIN = 0.995  # of the size
+_ROWS_PER_VALUE = 8  # from which a dictionary of numbers is smaller than Snappy would make them
+
+
+class Piece(NamedTuple):
+    """Some of a page: its size, and the Snappy elements that give it."""
+
+    size: int
+    elements: list[Any]
+
+
+class Page(NamedTuple):
+    buffers: list[Any]
+    size: int  # with its header, if it were not compressed
+    stored: int
+
+
+class Pages(NamedTuple):
+    dictionary: Page | None
+    data: Page
+    nulls: int
+    bounds: tuple[float, float] | None = None  # the least and greatest number
+
+
+def _literal(content: Any) -> Piece:
+    size = len(content)
+    tag = bytes([size - 1 << 2]) if size <= _SHORT_LITERAL else struct.pack("<BI", 63 << 2, size - 1)
+    return Piece(size, [tag, content])
+
+
+def _compressed(content: Any) -> Piece:
+    if (size := len(content)) <= _SHORT_LITERAL:
+        return _literal(bytes(content)) if size else Piece(0, [])
+    return Piece(size, [memoryview(_SNAPPY.compress(content, asbytes=True))[len(unsigned(size)) :]])
+
+
+def _page(header: Template, pieces: list[Piece], *details: int) -> Page:
+    size = sum([piece.size for piece in pieces])
+    body = [unsigned(size), *(element for piece in pieces for element in piece.elements)]
+    stored = sum(map(len, body))
+    head = header.filled(size, stored, *details)
+    return Page([head, *body], len(head) + size, len(head) + stored)
+
+
+def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
+    """Some codes in the hybrid of runs and bit-packing, without the nulls."""
+    if len(codes.values) == 1:
+        return unsigned(2 * rows) + int(codes.values[0]).to_bytes((width + 7) // 8, "little")
+    out = np.empty(rows * (width + 2) // 8 + 64, np.uint8)
+    return out[: encoding.encode_runs(frozen(codes.values), codes.stride, codes.offset, rows, width, out)].data
+
+
+def _levels(is_present: Cycle | None, rows: int) -> Piece:
+    levels = unsigned(2 * rows) + b"\1" if is_present is None else bytes(_runs(is_present, rows, 1))
+    return _compressed(struct.pack("<I", len(levels)) + levels)
+
+
+def _count(marks: Cycle, rows: int) -> int:
+    return int(np.count_nonzero(marks.spelt_out(rows))) if len(marks.values) > 1 else rows * bool(marks.values[0])
+
+
+@functools.lru_cache(maxsize=16)
+def _all_null(rows: int) -> Pages:
+    return Pages(None, _page(_DATA_HEADER, [_levels(Cycle(np.zeros(1, np.int32)), rows)], rows, PLAIN), rows)
+
+
+def _coded(codes: Cycle, rows: int, size: int, dictionary: Page, has_nulls: bool) -> Pages:
+    """The pages of places in a dictionary of some size."""
+    is_present = codes._replace(values=(codes.values >= 0).astype(np.int32)) if has_nulls else None
+    nulls = rows - _count(is_present, rows) if is_present else 0
+    if nulls == rows:
+        return _all_null(rows)
+    width = max(size - 1, 1).bit_length()
+    pieces = [_levels(is_present, rows), _literal(bytes([width])), _compressed(_runs(codes, rows, width))]
+    return Pages(dictionary, _page(_DATA_HEADER, pieces, rows, RLE_DICTIONARY), nulls)
+
+
+def _text_dictionary(texts: pa.Array) -> Page:
+    _, ends, characters = texts.buffers()
+    offsets = np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset)
+    out = np.empty(int(offsets[-1] - offsets[0]) + 4 * len(texts), np.uint8)
+    encoding.prefix_lengths(frozen(offsets), frozen(np.frombuffer(characters or b"", np.uint8)), out)
+    return _page(_DICTIONARY_HEADER, [_compressed(out.data)], len(texts))
+
+
+@functools.lru_cache(maxsize=64)
+def _word_dictionary(words: tuple[str, ...]) -> Page:
+    content = b"".join(struct.pack("<I", len(word)) + word for word in map(str.encode, words))
+    return _page(_DICTIONARY_HEADER, [_compressed(content)], len(words))
+
+
+def text_pages(column: Cycle, rows: int) -> Pages:
+    words, codes = column.dictionary, column.values
+    if words is None or not len(words):
+        return _all_null(rows)
+    if codes.dtype.kind == "f":
+        codes = np.where(codes >= 0, codes, -1).astype(np.int32)
+    least, greatest = codes.min(), codes.max()
+    dictionary = _word_dictionary(words) if isinstance(words, tuple) else _text_dictionary(words)
+    column = column._replace(values=codes[:1] if least == greatest else codes)
+    return _coded(column, rows, len(words), dictionary, has_nulls=least < 0)
+
+
+class _Numbers(NamedTuple):
+    """Some values without their nulls, as they are stored."""
+
+    kept: NDArray[Any]
+    levels: NDArray[np.int32] | None  # for each of the values, if some are null
+    bounds: tuple[float, float] | None
+    repeats: int = 0
+
+    @classmethod
+    def of(cls, column: Cycle, dtype: type) -> "_Numbers":
+        values, levels = column.values, None
+        if values.dtype.kind != "f":
+            if isinstance(column.dictionary, pa.Array):  # integers, some of them null
+                values, levels = column.dictionary.to_numpy()[values[values >= 0]], (values >= 0).astype(np.int32)
+            kept: NDArray[Any] = np.ascontiguousarray(values, dtype)
+            return cls(kept, levels, (kept.min(), kept.max()) if kept.size else None, kept.size)
+        values = frozen(values)
+        least, greatest, are_finite, repeats = encoding.survey(values)
+        if not are_finite:
+            kept, levels = np.empty(values.size), np.empty(values.size, np.int32)
+            values = kept[: encoding.drop_nulls(values, kept, levels)]
+        return cls(values.astype(dtype, copy=False), levels, (least, greatest) if values.size else None, repeats)
+
+    def piece(self) -> Piece:
+        """The values, compressed unless they do not repeat and a trial block of them would not shrink."""
+        content, middle = self.kept.data.cast("B"), self.kept.size // 2
+        if self.kept.size > 2 * _TRIAL and self.repeats < (1 - _NO_GAIN) * self.kept.size:
+            trial = self.kept[middle : middle + _TRIAL]
+            if _SNAPPY.compress(trial).size > _NO_GAIN * trial.nbytes:
+                return _literal(content)
+        return _compressed(content)
+
+
+def number_pages(column: Cycle, rows: int, dtype: type) -> Pages:
+    """The pages of doubles or 64-bit integers. For true bounds, the rows must hold every value of the cycle."""
+    is_coded = rows >= _ROWS_PER_VALUE * len(column.values)
+    numbers = _Numbers.of(column if is_coded else column._replace(values=column.spelt_out(rows)), dtype)
+    kept, levels = numbers.kept, numbers.levels
+    if not kept.size:
+        return _all_null(rows)
+    if not is_coded:
+        pieces = [_levels(None if levels is None else Cycle(levels), rows), numbers.piece()]
+        return Pages(None, _page(_DATA_HEADER, pieces, rows, PLAIN), rows - kept.size, numbers.bounds)
+    codes = np.arange(kept.size, dtype=np.int32) if levels is None else levels.cumsum(dtype=np.int32) * levels - 1
+    dictionary = _page(_DICTIONARY_HEADER, [numbers.piece()], kept.size)
+    pages = _coded(column._replace(values=codes), rows, kept.size, dictionary, has_nulls=levels is not None)
+    return pages._replace(bounds=numbers.bounds)
+
+
+def count_pages(numbers: range) -> Pages:
+    """The pages of consecutive integers, from 0 or more."""
+    rows = len(numbers)
+    out = np.empty(5 * rows + 16, np.uint8)
+    piece = Piece(8 * rows, [out[: encoding.compress_count(numbers.start, rows, out)].data])
+    return Pages(None, _page(_DATA_HEADER, [_levels(None, rows), piece], rows, PLAIN), 0, (numbers[0], numbers[-1]))

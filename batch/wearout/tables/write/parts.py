@@ -1,0 +1,131 @@
+"""A sweep's Parquet files, laid out directly. pyarrow would spell every constant and axis out, only to compress it.
+
+A file is `PAR1`, the row groups, a footer, the footer's length and `PAR1`. The numbers of the footer's fields are those
+of the format's parquet.thrift.
+"""
+
+import functools
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from ...version import __version__
+from . import pages
+from .cycles import Cycle
+from .parquet import MAGIC, stored_schema
+from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, Template, encode, fields
+
+_TYPES = {pa.int64(): 2, pa.float64(): 5, pa.string(): 6}
+_REQUIRED, _OPTIONAL, _SNAPPY, _UTF8, _VERSION = 0, 1, 1, 0, 2
+_FIRST_CHOICE = fields({1: (STRUCT, {})})  # of a union: a string as a logical type, or a type's own order
+
+
+def _schema_element(field: pa.Field) -> Struct:
+    text = {6: (I32, _UTF8), 10: (STRUCT, _FIRST_CHOICE)} if field.type == pa.string() else {}
+    return fields({1: (I32, _TYPES[field.type]), 3: (I32, _OPTIONAL), 4: (BINARY, field.name.encode()), **text})
+
+
+def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> Template:
+    """A column chunk's entry. Its slots are the rows, two sizes, the pages' starts and the statistics."""
+    kinds = [(pages.DICTIONARY_PAGE, pages.PLAIN), (pages.DATA_PAGE, pages.RLE_DICTIONARY)]
+    kinds = kinds if is_coded else [(pages.DATA_PAGE, pages.PLAIN)]
+    details: dict[int, tuple[int, Any]] = {
+        1: (I32, _TYPES[field.type]),
+        2: (LIST, Items(I32, [pages.RLE, *(encoding for _, encoding in kinds)])),
+        3: (LIST, Items(BINARY, [field.name.encode()])),
+        4: (I32, _SNAPPY),
+        **dict.fromkeys((5, 6, 7, 9, 11) if is_coded else (5, 6, 7, 9), (I64, SLOT)),
+    }
+    if field.type != pa.string():
+        bounds = dict.fromkeys((1, 2, 5, 6) if has_bounds else (), (BINARY, RAW_SLOT))  # older readers take 1 and 2
+        details[12] = STRUCT, fields(dict(sorted({**bounds, 3: (I64, SLOT)}.items())))
+    if is_coded:  # which lets a reader skip the chunk if its dictionary lacks a value
+        counts = [fields({1: (I32, page), 2: (I32, encoding), 3: (I32, 1)}) for page, encoding in kinds]
+        details[13] = LIST, Items(STRUCT, counts)
+    return Template(fields({2: (I64, 0), 3: (STRUCT, fields(details))}))
+
+
+class _ColumnFormat:
+    def __init__(self, field: pa.Field) -> None:
+        self.name, self.is_text, self.is_whole = field.name, field.type == pa.string(), field.type == pa.int64()
+        self.template = functools.cache(functools.partial(_chunk_template, field))
+
+    def pages_of(self, column: Cycle | range, rows: int) -> pages.Pages:
+        if isinstance(column, range):
+            return pages.count_pages(column)
+        if self.is_text:
+            return pages.text_pages(column, rows)
+        return pages.number_pages(column, rows, np.int64 if self.is_whole else np.float64)
+
+    def _statistics(self, chunk: pages.Pages) -> list[int | bytes]:
+        if chunk.bounds is None:
+            return [] if self.is_text else [chunk.nulls]
+        least, greatest = chunk.bounds
+        if self.is_whole:
+            ends = struct.pack("<q", int(greatest)), struct.pack("<q", int(least))
+        else:  # a zero of either sign stands for both
+            ends = struct.pack("<d", greatest or 0.0), struct.pack("<d", least or -0.0)
+        return [*ends, chunk.nulls, *ends]
+
+    def entry(self, chunk: pages.Pages, rows: int, start: int, size: int, stored: int) -> bytes:
+        starts = (start + chunk.dictionary.stored, start) if chunk.dictionary else (start,)
+        template = self.template(chunk.dictionary is not None, chunk.bounds is not None)
+        return template.filled(rows, size, stored, *starts, *self._statistics(chunk))
+
+
+class PartFormat:
+    """What all the files of one table share. Its columns are text, doubles or 64-bit integers."""
+
+    def __init__(self, schema: pa.Schema) -> None:
+        self.columns = list(map(_ColumnFormat, schema))
+        root = fields({3: (I32, _REQUIRED), 4: (BINARY, b"schema"), 5: (I32, len(schema))})
+        self._elements = Items(STRUCT, [encode(element) for element in (root, *map(_schema_element, schema))])
+        self._metadata = Items(STRUCT, [fields({1: (BINARY, b"ARROW:schema"), 2: (BINARY, stored_schema(schema))})])
+
+    def footer(self, rows: int, groups: list[bytes]) -> bytes:
+        footer = {
+            1: (I32, _VERSION),
+            2: (LIST, self._elements),
+            3: (I64, rows),
+            4: (LIST, Items(STRUCT, groups)),
+            5: (LIST, self._metadata),
+            6: (BINARY, f"wearout version {__version__}".encode()),
+            7: (LIST, Items(STRUCT, [encode(_FIRST_CHOICE)] * len(self.columns))),
+        }
+        return encode(fields(footer))
+
+
+class PartWriter:
+    def __init__(self, path: Path, layout: PartFormat) -> None:
+        self.layout, self.file = layout, path.open("wb")
+        self.position, self.rows, self.groups = self.file.write(MAGIC), 0, list[bytes]()
+
+    def write(self, rows: int, columns: Mapping[str, Cycle | range]) -> None:
+        """Add a row group."""
+        if not rows:
+            return
+        first, total, entries = self.position, 0, []
+        for column in self.layout.columns:
+            chunk = column.pages_of(columns[column.name], rows)
+            size = stored = 0
+            for page in filter(None, (chunk.dictionary, chunk.data)):
+                self.file.writelines(page.buffers)
+                size, stored = size + page.size, stored + page.stored
+            entries.append(column.entry(chunk, rows, self.position, size, stored))
+            self.position, total = self.position + stored, total + size
+        sizes = {2: (I64, total), 3: (I64, rows), 5: (I64, first), 6: (I64, self.position - first)}
+        self.groups.append(encode(fields({1: (LIST, Items(STRUCT, entries)), **sizes})))
+        self.rows += rows
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        with self.file:
+            if not failure:
+                footer = self.layout.footer(self.rows, self.groups)
+                self.file.write(footer + struct.pack("<I", len(footer)) + MAGIC)

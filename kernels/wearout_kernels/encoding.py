@@ -1,0 +1,137 @@
+"""The inner loops of writing Parquet pages.
+
+A cycle is a column whose row r holds `values[(offset + r) // stride % len(values)]`. Each function that takes `out`
+writes bytes into it, and returns how many.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .numerics.elementary import INF
+from .vector.jit import Floats, entry, inlined, kernel
+from .vector.lanes import WIDTH, at_most, lane_min, lane_sum, splat, where
+from .vector.memory import load
+
+Bytes: TypeAlias = NDArray[np.uint8]
+Codes: TypeAlias = NDArray[np.int32]
+
+_GROUP = 8  # values that are bit-packed together, and the fewest that are worth a run
+_MOST_PACKED = 63 * _GROUP  # whose number fits a header of one byte
+_WORD = 8  # bytes
+
+
+@entry
+def spell_out(values: NDArray[Any], stride: int, offset: int, rows: NDArray[Any]) -> None:
+    """Fill `rows` from a cycle."""
+    row, place, run = 0, offset // stride % values.size, stride - offset % stride
+    period = min(rows.size, stride * values.size)
+    while row < period:
+        rows[row : min(row + run, period)] = values[place]
+        row, place, run = row + run, place + 1 if place + 1 < values.size else 0, stride
+    while period < rows.size:  # doubling what is done, so that even the fastest axis is copied in long stretches
+        done, rest = rows[:period], rows[period : 2 * period]
+        for row in range(rest.size):
+            rest[row] = done[row]
+        period *= 2
+
+
+@entry
+def survey(values: Floats) -> tuple[float, float, bool, int]:
+    """The least and greatest finite values, whether all are finite, and about how many equal the one before."""
+    least, most_negated, others, repeats = splat(INF), splat(INF), splat(0.0), splat(0.0)
+    for start in range(0, values.size, WIDTH):
+        x = load(values, start)
+        is_finite = abs(x) < INF
+        least, most_negated = at_most(least, where(is_finite, x, INF)), at_most(most_negated, where(is_finite, -x, INF))
+        others += where(is_finite, 0.0, 1.0)
+        repeats += where(x == load(values, start + 1), 1.0, 0.0)
+    return lane_min(least), -lane_min(most_negated), lane_sum(others) == 0, int(lane_sum(repeats))
+
+
+@entry
+def drop_nulls(values: Floats, kept: Floats, levels: Codes) -> int:
+    """Gather the finite values, and mark their places with 1. Returns their number."""
+    count = 0
+    for place in range(values.size):
+        kept[count], levels[place] = values[place], abs(values[place]) < INF
+        count += levels[place]
+    return count
+
+
+@kernel
+@inlined
+def _put_varint(out: Bytes, at: int, number: int) -> int:
+    while number >= 0x80:
+        out[at], number, at = number & 0x7F | 0x80, number >> 7, at + 1
+    out[at] = number
+    return at + 1
+
+
+@kernel
+@inlined
+def _put_bytes(out: Bytes, at: int, number: int, count: int) -> int:
+    for byte in range(count):
+        out[at + byte] = number >> 8 * byte & 0xFF
+    return at + count
+
+
+@entry
+def encode_runs(codes: NDArray[Any], stride: int, offset: int, rows: int, width: int, out: Bytes) -> int:
+    """Write a cycle of codes of `width` bits in Parquet's hybrid encoding, leaving out the negative ones.
+
+    A run is 2 × its length, and its code. Other codes are packed in groups of eight, after 2 × the groups + 1.
+    """
+    at = header = packed = bits = filled = 0
+    place, run = offset // stride % codes.size, stride - offset % stride
+    while rows > 0:
+        code = int(codes[place])
+        place = place + 1 if place + 1 < codes.size else 0
+        while run < rows and codes[place] == code:
+            run, place = run + stride, place + 1 if place + 1 < codes.size else 0
+        left, rows, run = min(run, rows) if code >= 0 else 0, rows - run, stride
+        while left > 0:
+            if packed % _GROUP == 0 and left >= _GROUP:
+                at = _put_bytes(out, _put_varint(out, at, 2 * left), code, (width + 7) // 8)
+                packed = 0
+                break
+            if packed in (0, _MOST_PACKED):
+                header, at, packed = at, at + 1, 0
+            bits, filled, packed, left = bits | code << filled, filled + width, packed + 1, left - 1
+            out[header] = (packed + _GROUP - 1) // _GROUP * 2 + 1
+            while filled >= 8:
+                out[at], at, bits, filled = bits & 0xFF, at + 1, bits >> 8, filled - 8
+    padding = (filled + -packed % _GROUP * width) // 8
+    out[at : at + padding] = 0
+    out[at] = bits
+    return at + padding
+
+
+@entry
+def compress_count(first: int, count: int, out: Bytes) -> int:
+    """Write Snappy's elements for 64-bit numbers from `first` on: the bytes that changed, and a copy of the rest."""
+    at = 0
+    for number in range(first, first + count):
+        if number & 0xFF and number > first:
+            out[at], out[at + 1], out[at + 2], out[at + 3] = 0, number & 0xFF, (7 - 4) << 2 | 1, _WORD
+            at += 4
+            continue
+        changed = 2 if number & 0xFFFF and number > first else _WORD
+        out[at] = (changed - 1) << 2
+        at = _put_bytes(out, at + 1, number, changed)
+        if changed < _WORD:
+            out[at], out[at + 1] = (_WORD - changed - 4) << 2 | 1, _WORD
+            at += 2
+    return at
+
+
+@entry
+def prefix_lengths(offsets: Codes, text: Bytes, out: Bytes) -> int:
+    """Write Arrow's strings as Parquet's, each after its length."""
+    at = 0
+    for number in range(offsets.size - 1):
+        at = _put_bytes(out, at, offsets[number + 1] - offsets[number], 4)
+        for place in range(offsets[number], offsets[number + 1]):
+            out[at], at = text[place], at + 1
+    return at
