@@ -18,6 +18,7 @@ LAYERS = [
 ]  # fmt: skip
 KERNEL_LAYERS = [
     "constants",
+    "compiling",
     "vector",
     "numerics",
     "encoding",

@@ -9,8 +9,8 @@ from support import PUMP, close, example, study, swept
 from wearout.models import MODELS
 from wearout.study.document import read_document
 from wearout.study.file import load_study
-from wearout.study.numbering import runs
 from wearout.study.template import template
+from wearout.tables.write.cycles import Cycle
 
 
 def axis(**spec):
@@ -26,11 +26,13 @@ def test_ranges_are_exact_decimals_with_both_ends():
     assert axis(**{"from": 1e-30, "to": 3e-30, "step": 1e-30}) == [1e-30, 2e-30, 3e-30]
 
 
-def test_runs_are_the_digits_of_the_scenario_numbers():
+def test_cycles_are_the_digits_of_the_scenario_numbers():
     random = np.random.default_rng(0)
     for start, count, stride, length in random.integers([0, 1, 1, 2], [500, 300, 40, 25], (2000, 4)):
         expected = np.arange(start, start + count) // stride % length
-        assert (runs(start, start + count, stride, length).of(np.arange(length)) == expected).all()
+        cycle = Cycle.between(np.arange(length), stride, start, start + count)
+        assert (cycle.spelt_out(count) == expected).all()
+        assert set(cycle.values) == set(expected)
 
 
 def test_the_last_axis_varies_fastest_and_words_can_be_axes():

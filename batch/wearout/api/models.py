@@ -20,9 +20,12 @@ from ..scenarios.answer import solve_one
 from ..scenarios.arguments import scenarios_from, shared_index
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
+from ..scenarios.threads import check_jobs, solve_in_threads
 from ..wording import listed
 
 Arguments = ParamSpec("Arguments")
+
+_JOBS = "jobs: how many threads to use, or -1 for every core. The results are the same to the bit. Default 1."
 
 
 class _DecisionOptions(TypedDict, total=False):
@@ -47,7 +50,7 @@ def _help(model: Model, written: str) -> str:
     if long := model.long_table:
         outputs.append(f"{long.attribute}: for each {long.columns[0].name}, {long.columns[1].help}.")
     sections = {
-        "Parameters": ["Each is a keyword, and they broadcast as in NumPy.", *parameters],
+        "Parameters": ["Each is a keyword, and they broadcast as in NumPy.", *parameters, _JOBS],
         "Returns": ["A `Result`, with these attributes:", *outputs],
         "Examples": [">>> import wearout", example],
     }
@@ -60,12 +63,13 @@ def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments
     per_subsystem = [parameter.name for parameter in model.subsystem_parameters]
 
     @functools.wraps(declared)
-    def solve(**arguments: Any) -> Result:
+    def solve(*, jobs: int = 1, **arguments: Any) -> Result:
+        check_jobs(jobs)
         scenarios, shape = scenarios_from(model, arguments)
         if per_subsystem:
             shared_index(arguments, per_subsystem)
         index = shared_index(arguments, model.by_name) if shape else None
-        return Result(model, scenarios, shape, model.solve(scenarios), index)
+        return Result(model, scenarios, shape, solve_in_threads(model, scenarios, jobs), index)
 
     solve.__doc__ = _help(model, declared.__doc__ or "")
     return solve  # type: ignore[return-value]
@@ -83,6 +87,7 @@ def age_replacement(
     failure_cost: ArrayLike,
     discount_rate: ArrayLike = 0,
     replacement_age: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best age at which to replace a unit that still works: `replacement_age`, `cost_rate` and `saving`.
@@ -103,6 +108,7 @@ def block_replacement(
     planned_cost: ArrayLike,
     failure_cost: ArrayLike,
     interval: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best `interval` at which to replace all units, whatever their age.
@@ -124,6 +130,7 @@ def minimal_repair(
     planned_cost: ArrayLike,
     repair_cost: ArrayLike,
     interval: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best `interval` at which to replace a machine whose repairs leave it as old as it was.
@@ -146,6 +153,7 @@ def repair_choice(
     major_cost: ArrayLike,
     major_renewal: ArrayLike,
     switch_age: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best `switch_age` from minor repairs to major ones (Segawa).
@@ -170,6 +178,7 @@ def standby_pm(
     failure_cost: ArrayLike,
     pm_age_cv: ArrayLike = 0,
     pm_age: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best `pm_age` at which to service a running unit that has a spare (Osaki and Okumoto).
@@ -195,6 +204,7 @@ def condition_inspection(
     repair_cost: ArrayLike,
     failure_cost: ArrayLike,
     interval: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The best `interval` at which to look for defects that give warning of failure (Christer and Waller).
@@ -222,6 +232,7 @@ def demand_inspection(
     target_miss_probability: ArrayLike | None = None,
     max_miss_probability: ArrayLike | None = None,
     interval: ArrayLike | None = None,
+    jobs: int = 1,
     **options: Unpack[_DecisionOptions],
 ) -> Result:
     """The cheapest `interval` at which to inspect a protective device, or the longest that meets a target (Ibaraki).
@@ -245,6 +256,7 @@ def finite_inspection(
     downtime_cost_rate: ArrayLike,
     replacement_cost: ArrayLike = 0,
     inspections: ArrayLike | None = None,
+    jobs: int = 1,
 ) -> Result:
     """The best `inspections` and `inspection_times` for a unit that must run until a horizon.
 
@@ -265,6 +277,7 @@ def effort_allocation(
     min_reliability: ArrayLike = 0,
     budget: ArrayLike | None = None,
     target_reliability: ArrayLike | None = None,
+    jobs: int = 1,
 ) -> Result:
     """The best `allocation` of a budget over subsystems in series, or the least `effort` for a target (Ichimori).
 

@@ -10,11 +10,14 @@ from typing import Any
 
 import click
 
+from wearout_kernels import compiling
+
 from ..errors import printable
 from ..progress import listening
 from ..wording import figure
 
 _LOG_EVERY = 10.0  # seconds between progress lines when there is no terminal
+_SHORTEST_TIMING = 1.0  # seconds; threads finish their batches in bursts
 _LONGEST_CELL = 1_000  # characters
 
 
@@ -51,18 +54,22 @@ def show_json(values: dict[str, Any]) -> None:
 
 
 class _Pace:
-    """Words for how fast the work goes, timed from its first report so that compiling does not count."""
+    """Words for how fast the work goes. It is timed from the first progress after any compiling."""
 
     def __init__(self) -> None:
-        self.first: tuple[float, int] | None = None
+        self.since: tuple[float, int] | None = None
+        self.done, self.compilations = 0, compiling.changes
         self.last_logged = time.monotonic()
 
     def words(self, done: int, total: int) -> str:
         now = time.monotonic()
-        if self.first is None or done < self.first[1]:
-            self.first = now, done
-        started, done_then = self.first
-        rate = (done - done_then) / max(now - started, 1e-9)
+        if compiling.is_under_way() or compiling.changes != self.compilations or done < self.done:
+            self.since = None
+        elif self.since is None and done > self.done > 0:  # the first count may be of an earlier run's rows
+            self.since = now, done
+        self.done, self.compilations = done, compiling.changes
+        started, done_then = self.since or (now, done)
+        rate = (done - done_then) / (now - started) if now - started >= _SHORTEST_TIMING else 0
         left = f", {figure(rate, 3)} a second, {(total - done) / rate:,.0f} s left" if rate else ""
         return f"{done:,} of {total:,}{left}"
 

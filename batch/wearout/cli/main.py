@@ -1,5 +1,6 @@
 """The entry point: where messages go, and how each kind of failure ends."""
 
+import gc
 import io
 import logging
 import os
@@ -19,6 +20,7 @@ from .reports import report
 from .scenario import solve
 from .studies import plan, sensitivity, sweep
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's 700, loading the libraries takes a tenth longer
 _LONGEST_MESSAGE = 4_000  # characters
 
 
@@ -75,6 +77,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy Windows code page lacks some of the symbols
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     set_caller(OPTIONS)
     log = logging.getLogger("wearout")
     log.addHandler(_Notes())
@@ -90,3 +93,5 @@ def main() -> None:
         _fail(error, 1)
     except MemoryError:
         _fail("There is not enough memory.", 1)
+    finally:
+        gc.freeze()  # or Python would search all of Numba for garbage, several times, as it exits

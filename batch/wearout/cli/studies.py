@@ -23,7 +23,7 @@ def _spare_the_collector() -> None:
 @click.command()
 @study_argument
 @click.option("-o", "--output", type=PATH, help="A folder, or a file ending in .parquet, .csv or .xlsx.")
-@click.option("-j", "--jobs", type=click.IntRange(1), help="Threads to use.  [default: the cores available]")
+@click.option("-j", "--jobs", type=int, help="Threads to use.  [default: -1, the cores available]")
 @click.option("--dry-run", is_flag=True, help="Give the row count and estimated size, and write nothing.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing output, once the new one is complete.")
 @click.option("--strict", is_flag=True, help="Exit with 2 if any row is invalid or unconverged.")

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import files
-from ..errors import InputError, collecting_warnings, note
+from ..errors import collecting_warnings, note
 from ..progress import report_progress
 from ..replacing import OutputFile, check_outputs
+from ..scenarios.threads import check_jobs, thread_count
 from ..study.file import Study, StudySource, load_study
 from ..tables.write.export import is_single_file, paths_for
 from .folder import Folder, locked
@@ -17,7 +18,7 @@ from .job import Draft, Job, make_job
 from .manifest import Manifest, part_path
 from .outcome import Outcome, check_strictly, outcome_of
 from .sizes import check_room, long_rows_of
-from .workers import Threads, Workers, in_background, thread_count
+from .workers import Threads, Workers, in_background
 
 
 def _publish(draft: Draft, place: Path) -> None:
@@ -115,7 +116,7 @@ def sweep(
     ----------
     study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table.
     output: a folder, or a file ending in .parquet, .csv or .xlsx.
-    jobs: how many threads to use; by default, the cores available.
+    jobs: how many threads to use; by default, or with -1, the cores available.
     overwrite: whether to replace another study's output, once the new one is complete.
     strict: whether to raise `InputError`, once all rows are written, if any is invalid or unconverged.
     scheduler: the address of a Dask cluster to run on, such as "tcp://127.0.0.1:8786".
@@ -131,8 +132,8 @@ def sweep(
     >>> wearout.sweep({"model": "age-replacement", "parameters": pumps}, "pumps").statuses
     {'optimal': 4, 'never': 2}
     """
-    if jobs is not None and (type(jobs) is not int or jobs < 1):
-        raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}.")
+    if jobs is not None:
+        check_jobs(jobs)
     path = files.local_path(output)
     with files.writing(path, "sweep"):
         outcome = _run(study, path, jobs, overwrite, scheduler)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from ..scenarios.threads import thread_count
 from .job import Draft, Job
 
 Item = TypeVar("Item")
@@ -45,12 +46,6 @@ def in_background(produce: Callable[[], Iterator[Item]], watch: Callable[[], Non
                 return
             yield from letter
         watch()
-
-
-def thread_count(jobs: int | None) -> int:
-    import joblib
-
-    return jobs or int(joblib.cpu_count())  # which heeds CPU affinity and container quotas
 
 
 class Threads:

@@ -50,11 +50,12 @@ class Scenarios:
     def full(self, name: str) -> Floats:
         return np.broadcast_to(self.get(name), self.rows)
 
-    def take(self, rows: Integers) -> "Scenarios":
+    def take(self, rows: Integers | slice) -> "Scenarios":
         def pick(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
             return {name: column if column.size == 1 else column[rows] for name, column in columns.items()}
 
-        return replace(self, rows=len(rows), columns=pick(self.columns), blank=pick(self.blank))
+        count = len(range(self.rows)[rows] if isinstance(rows, slice) else rows)
+        return replace(self, rows=count, columns=pick(self.columns), blank=pick(self.blank))
 
     def changed(self, **columns: Floats) -> "Scenarios":
         blank = {name: rows for name, rows in self.blank.items() if name not in columns}
@@ -88,11 +89,16 @@ class Scenarios:
             return solve(key[0], self)
         answers: Answers = {"status": np.empty(self.rows, np.int8)}
         for value, rows in self.grouped(key):
-            for name, column in solve(value, self.take(rows)).items():
-                if name not in answers:
-                    answers[name] = np.full(self.rows, None if name == "reason" else np.nan)
-                answers[name][rows] = column
+            place_answers(answers, self.rows, rows, solve(value, self.take(rows)))
         return answers
+
+
+def place_answers(answers: Answers, rows: int, places: Integers | slice, some: Answers) -> None:
+    """Put some rows' answers among those of all the rows, adding any column that is new."""
+    for name, column in some.items():
+        if name not in answers:
+            answers[name] = np.full(rows, None if name == "reason" else np.nan)
+        answers[name][places] = column
 
 
 def refused(rows: int, reason: str, status: int = INVALID) -> Answers:

@@ -129,6 +129,5 @@ class Grid:
             if cell.null_count and name in columns
         }
         scenarios = Scenarios(rows, columns, blank, subsystems=self.subsystems)
-        return Chunk(
-            scenarios, cells, faults.dictionary_encode().take(places) if faults.null_count < len(faults) else None
-        )
+        has_faults = faults.null_count < len(faults)
+        return Chunk(scenarios, cells, faults.dictionary_encode().take(places) if has_faults else None)

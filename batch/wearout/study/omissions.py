@@ -3,15 +3,15 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-
-import pyarrow as pa
-import pyarrow.compute as pc
+from typing import TYPE_CHECKING
 
 from ..errors import warn
 from ..scenarios.model import Model
 from ..tables.cells.headers import header_words, unbracketed
-from ..tables.read.table import Table
 from ..terms import STUDY_KEYS
+
+if TYPE_CHECKING:  # the readers are slow to load, and a study without a table needs only the names here
+    from ..tables.read.table import Table
 
 _ZERO = r"0*([.,]0*)? ?(%|[a-z]+)?|[-–]|n/a"
 _VOTING = r"\d ?(oo|out of|of|v|/) ?\d ?d?"
@@ -91,13 +91,13 @@ OMISSIONS = (
 OMISSION_NAMES = tuple(omission.name for omission in OMISSIONS)
 
 
-def _distinct_cells(table: Table, column: int) -> Iterator[str]:
+def _distinct_cells(table: "Table", column: int) -> Iterator[str]:
     for batch in table.source.batches(()):
-        cells = pc.unique(batch.columns[column]).cast(pa.string()).drop_null()
-        yield from filter(None, pc.utf8_lower(pc.utf8_trim_whitespace(cells)).to_pylist())
+        cells = batch.columns[column].unique().drop_null().cast("string").to_pylist()
+        yield from filter(None, (cell.strip().lower() for cell in cells))
 
 
-def _matters(omission: Omission, table: Table, column: int) -> bool:
+def _matters(omission: Omission, table: "Table", column: int) -> bool:
     """Whether any cell differs from what the answer assumes."""
     cells = _distinct_cells(table, column)
     return any(re.fullmatch(omission.cells, cell) and not re.fullmatch(omission.harmless, cell) for cell in cells)
@@ -114,8 +114,10 @@ def omission_in(header: str, models: Collection[Model]) -> Omission | None:
     return None
 
 
-def warn_of_omissions(table: Table, unused: Iterable[int], models: Collection[Model], settled: Collection[str]) -> None:
-    """Warn of the unused columns that name an omission, unless that is among the names `settled` in [columns]."""
+def warn_of_omissions(
+    table: "Table", unused: Iterable[int], models: Collection[Model], settled: Collection[str]
+) -> None:
+    """Warn of the unused columns that name an omission, unless [columns] has `settled` its name."""
     for column in unused:
         omission = omission_in(table.headers[column], models)
         if omission and omission.name not in settled and _matters(omission, table, column):

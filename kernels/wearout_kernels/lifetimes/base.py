@@ -4,7 +4,7 @@ Time is in units of the life's scale, and u = ln t. A lifetime with a closed for
 """
 
 from ..numerics.elementary import INF, exp, expm1, log, mean_decay
-from ..numerics.quadrature import Whole, up_to, whole_line
+from ..numerics.quadrature import Whole, hermite, up_to, whole_line
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
 from .distribution import Age, Distribution
@@ -42,6 +42,12 @@ class Life(Distribution):
     def uptime(self, age: Age) -> Lanes:
         """I2 = ∫₀ᵗ S."""
         return age.t * age.survival + self.partial_mean(age)
+
+    @inlined
+    def uptime_between(self, first: Age, last: Age) -> Lanes:
+        """∫ S between two ages that are near."""
+        ends = first.t * first.survival, 1.0 - first.intensity, last.t * last.survival, 1.0 - last.intensity
+        return hermite(last.u - first.u, *ends)
 
     def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
         return TabulatedRootHazard.of(self, end)

@@ -7,8 +7,11 @@ from typing import Self
 
 from ..numerics.elementary import INF, log
 from ..numerics.roots import Condition, Newton, Search
+from ..numerics.special import Scaled, rough_scaled_gamma, scaled_gamma
 from ..vector.jit import inlined, record
-from ..vector.lanes import Lanes, Mask, any_lane, splat, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, splat, where
+
+NEAR = 4e-3  # the most that an integrand's logarithm may change over a step of Hermite's rule
 
 
 @record
@@ -30,6 +33,17 @@ class Age:
         return where(self.failed < 1e-20, self.log_density, log(self.intensity))
 
     @inlined
+    def growth(self) -> Lanes:
+        """d ln ρ / du."""
+        return 1.0 + self.trend
+
+    @classmethod
+    @inlined
+    def incomplete_gamma(cls, a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
+        """`scaled_gamma`, as precise as the integrals at this age need be."""
+        return scaled_gamma(a, x, series_below)
+
+    @inlined
     def nudged(self, step: Lanes) -> "Age":
         """The life at u + step, to first order."""
         more_hazard, intensity_slope = self.intensity * step, 1.0 + self.trend
@@ -43,6 +57,16 @@ class Age:
             self.trend_slope,
             self.log_density + intensity_slope * step - more_hazard,
         )
+
+
+@record
+class RoughAge(Age):
+    """An age at which five digits are enough."""
+
+    @classmethod
+    @inlined
+    def incomplete_gamma(cls, a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
+        return rough_scaled_gamma(a, x, series_below)
 
 
 class Distribution:
@@ -72,6 +96,32 @@ class Distribution:
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
         """A u at which H is within a factor of about 1.5 of this."""
         raise NotImplementedError
+
+    @inlined
+    def roughly_at(self, u: Lanes) -> Age:
+        """`at`, or a `RoughAge` if that makes it or the integrals quicker."""
+        return self.at(u)
+
+    @inlined
+    def is_near(self, age: Age, u: Lanes) -> Mask:
+        """Whether Hermite's rule is exact for the life's integrals, from an age to u."""
+        return abs(u - age.u) * at_least(abs(age.growth()) * self.spread, 1.0) < NEAR * self.spread
+
+    @inlined
+    def near(self, age: Age, u: Lanes) -> Age:
+        """`at`, for a u that `is_near` an age."""
+        return self.at(u)
+
+    @inlined
+    def worn_out(self, target: Lanes) -> Lanes:
+        """About the H at which r I2 − F reaches `target`."""
+        hazard = target / self.wear_rate
+        return hazard + hazard * hazard / (2.0 * self.wear_rate + 4.0)
+
+    @inlined
+    def knows_wear(self, target: Lanes) -> Mask:
+        """Whether `worn_out` is good to about five digits."""
+        return target < 0.0
 
     def tail_index(self) -> Lanes:
         """The α of a tail that falls like t**−α."""

@@ -2,12 +2,13 @@
 
 from typing import Self
 
-from ..numerics.elementary import exp, expm1, log, log1p
+from ..numerics.elementary import exp, expm1, log, log1p, small_expm1
+from ..numerics.quadrature import hermite
 from ..numerics.special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from .base import SLOW_CLOCK, Life, Race
-from .distribution import Age
+from .distribution import NEAR, Age, RoughAge
 
 
 @record
@@ -29,15 +30,41 @@ class Gamma(Life):
 
     @inlined
     def at(self, u: Lanes) -> Age:
+        return self._at(u, Age)
+
+    @inlined
+    def roughly_at(self, u: Lanes) -> Age:
+        return self._at(u, RoughAge)
+
+    @inlined
+    def _at(self, u: Lanes, kind: type[Age]) -> Age:
         k = self.shape
         t, log_density = k * exp(u - self.log_shape), self.log_density_at(u)
-        density, scaled = exp(log_density), scaled_gamma(k, t, series_limit(k))
+        density, scaled = exp(log_density), kind.incomplete_gamma(k, t, series_limit(k))
         part, lower = density * scaled.value, scaled.lower
         survival = where(lower, 1.0 - part, part)
         intensity = where(lower, density / survival, t + 1.0 - k + scaled.tail)
         trend = where(lower, k - 1.0 - t + intensity, scaled.tail)
         failed = where(lower, part, 1.0 - part)
-        return Age(u, t, survival, failed, intensity, trend, intensity * (1.0 + trend) - t, log_density)
+        return kind(u, t, survival, failed, intensity, trend, intensity * (1.0 + trend) - t, log_density)
+
+    @inlined
+    def is_near(self, age: Age, u: Lanes) -> Mask:
+        steepest = at_least(at_least(abs(age.growth()), age.intensity) * self.spread, 1.0)
+        return (abs(u - age.u) * steepest < NEAR * self.spread) & (age.survival > 1e-200)
+
+    @inlined
+    def near(self, age: Age, u: Lanes) -> Age:
+        """S and F move by the integral of the density, which spares an incomplete gamma."""
+        k, step, old_density = self.shape, u - age.u, age.intensity * age.survival
+        longer = age.t * small_expm1(step)
+        t, log_growth = age.t + longer, k * step - longer
+        density, log_density = old_density + old_density * small_expm1(log_growth), age.log_density + log_growth
+        more = hermite(step, old_density, k - age.t, density, k - t)
+        survival = age.survival - more
+        intensity = density / survival
+        trend = k - 1.0 - t + intensity
+        return Age(u, t, survival, age.failed + more, intensity, trend, intensity * (1.0 + trend) - t, log_density)
 
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
@@ -95,7 +122,7 @@ class Gamma(Life):
     @inlined
     def split_failures(self, race: Race, age: Age) -> tuple[Lanes, Lanes]:
         """∫₀ᵗ e**−μs dF = φ P(k, t + μt)."""
-        scaled = scaled_gamma(self.shape, age.t + race.rate * age.t, series_limit(self.shape))
+        scaled = age.incomplete_gamma(self.shape, age.t + race.rate * age.t, series_limit(self.shape))
         part = exp(age.log_density) * exp(-race.rate * age.t) * scaled.value
         before = where(scaled.lower, part, race.life_first - part)
         after = age.failed - before

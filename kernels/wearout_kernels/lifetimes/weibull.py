@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from ..numerics.elementary import INF, exp, expm1, log
+from ..numerics.elementary import INF, exp, expm1, log, small_expm1
 from ..numerics.special import gamma, scaled_gamma
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
 from .base import ClosedFormLife
-from .distribution import Age
+from .distribution import Age, RoughAge
 from .root_hazard import RootHazardIntegral
 from .thinning import Thinned
 
@@ -53,6 +53,35 @@ class Weibull(ClosedFormLife):
         )
 
     @inlined
+    def near(self, age: Age, u: Lanes) -> Age:
+        step = u - age.u
+        intensity = age.intensity + age.intensity * small_expm1(self.shape * step)
+        t, hazard = age.t + age.t * small_expm1(step), self.a * intensity
+        log_density = self.log_shape + self.shape * u - hazard
+        return Age(u, t, exp(-hazard), -expm1(-hazard), intensity, self.wear_rate, splat(0.0), log_density)
+
+    @inlined
+    def roughly_at(self, u: Lanes) -> Age:
+        return RoughAge(*self.at(u))  # type: ignore[misc]
+
+    @inlined
+    def worn_out(self, target: Lanes) -> Lanes:
+        """The series (r I2 − F)/(k − 1) = H + c₁H² + …, with cₙ = (−1)ⁿ a/((n + 1)! (n + a)), reverted."""
+        a, y = self.a, target / self.wear_rate
+        first, last = (1.0 + a) * (2.0 + a), (3.0 + a) * (4.0 + a)
+        common = a / (first * last)
+        c1, c2 = common * last * (2.0 + a) * (-1 / 2), common * last * (1.0 + a) * (1 / 6)
+        c3, c4 = common * first * (4.0 + a) * (-1 / 24), common * first * (3.0 + a) * (1 / 120)
+        square = c1 * c1
+        third, fourth = 2.0 * square - c2, 5.0 * c1 * (c2 - square) - c3
+        fifth = square * (14.0 * square - 21.0 * c2) + 6.0 * c1 * c3 + 3.0 * c2 * c2 - c4
+        return y + y * y * (where(y < 2.0, y * (third + y * (fourth + y * fifth)), 0.0) - c1)
+
+    @inlined
+    def knows_wear(self, target: Lanes) -> Mask:
+        return target < self.wear_rate
+
+    @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
         z = self.shape * u
         return self.log_shape + z - exp(z)
@@ -73,7 +102,7 @@ class Weibull(ClosedFormLife):
 
     @inlined
     def uptime(self, age: Age) -> Lanes:
-        return self._integral(self.mean, age.t, self.cumulative_hazard(age), age.survival)
+        return self._integral(self.mean, age, self.cumulative_hazard(age), age.survival)
 
     @inlined
     def partial_mean(self, age: Age) -> Lanes:
@@ -94,19 +123,19 @@ class Weibull(ClosedFormLife):
     @inlined
     def thinned_uptime(self, thinned: Thinned, age: Age) -> Lanes:
         x = thinned.share * self.cumulative_hazard(age)
-        return self._integral(thinned.mean, age.t, x, exp(-x))
+        return self._integral(thinned.mean, age, x, exp(-x))
 
     @inlined
     def residual_life(self, thinned: Thinned, age: Age) -> Lanes:
         """B = t a K̄(a, pH)."""
         x = thinned.share * self.cumulative_hazard(age)
-        scaled = scaled_gamma(self.a, x, self.a + _SERIES_REACH)
+        scaled = age.incomplete_gamma(self.a, x, self.a + _SERIES_REACH)
         part = age.t * self.a * scaled.value
         return where(scaled.lower, thinned.mean * exp(x) - part, part)
 
     @inlined
-    def _integral(self, whole: Lanes, t: Lanes, x: Lanes, survival: Lanes) -> Lanes:
+    def _integral(self, whole: Lanes, age: Age, x: Lanes, survival: Lanes) -> Lanes:
         """∫₀ᵗ S**p = t a e**−x K(a, x), with x = pH."""
-        scaled = scaled_gamma(self.a, x, self.a + _SERIES_REACH)
-        part = t * self.a * survival * scaled.value
+        scaled = age.incomplete_gamma(self.a, x, self.a + _SERIES_REACH)
+        part = age.t * self.a * survival * scaled.value
         return where(scaled.lower, part, whole - part)

@@ -62,6 +62,13 @@ def expm1(x: Lanes) -> Lanes:
 
 @kernel
 @inlined
+def small_expm1(x: Lanes) -> Lanes:
+    """e**x − 1 for |x| < 0.004, to within 1e-17."""
+    return x + x * x * (0.5 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120))))
+
+
+@kernel
+@inlined
 def log(x: Lanes) -> Lanes:
     """ln x, from its mantissa's ln m = 2 atanh((m − 1)/(m + 1)), arranged so that m − 1 enters unrounded."""
     subnormal = x < _SMALLEST_NORMAL

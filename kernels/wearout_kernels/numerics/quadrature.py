@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..vector.jit import Floats, kernel, record
+from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, is_nan, splat, sqrt, where
 from .elementary import INF, NAN, exp, log
 from .roots import Condition, Newton, Search, rising
@@ -129,3 +129,13 @@ def up_to(integrand: Integrand, whole: Whole, end: Lanes, unit: Lanes, wanted: M
     beyond = end > whole.peak
     part = half_line(integrand, end, where(beyond, 1.0, -1.0), unit, wanted)
     return where(beyond, whole.total - part, part)
+
+
+@kernel
+@inlined
+def hermite(step: Lanes, first: Lanes, first_growth: Lanes, last: Lanes, last_growth: Lanes) -> Lanes:
+    """The integral over a short step, from the integrand g and its growth g′/g at each end.
+
+    The error is step⁵ g⁗/720.
+    """
+    return step * (0.5 * (first + last) + step * (1 / 12) * (first * first_growth - last * last_growth))

@@ -1,6 +1,6 @@
 """Root finders for an equation per lane. A lane freezes once it has converged, whatever the others do."""
 
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
@@ -39,6 +39,14 @@ class IteratedEquation(Equation, Protocol):
     def paper_step(self, u: Lanes, at: Condition) -> tuple[Lanes, Mask]: ...
 
 
+class StagedEquation(Equation, Protocol):
+    """An equation whose evaluation has a dear first stage, a point, which is of use once it is solved."""
+
+    def start(self, search: "Search") -> "NewtonState": ...
+    def point(self, u: Lanes) -> Any: ...
+    def condition_at(self, point: Any) -> Condition: ...
+
+
 @record
 class Search:
     """Where to look, in the `wanted` lanes. `unit` is the distance over which the equation bends appreciably."""
@@ -66,6 +74,12 @@ class Solver:
     @classmethod
     def solve(cls, equation: Equation, search: Search) -> Root:
         raise NotImplementedError
+
+    @classmethod
+    def solve_keeping(cls, equation: StagedEquation, search: Search) -> tuple[Root, Any]:
+        """The root, and a point that is at or near it wherever it is finite."""
+        root = cls.solve(equation, search)
+        return root, equation.point(where(root.at < INF, root.at, 0.0))
 
 
 @record
@@ -111,6 +125,13 @@ class Bracket:
 
 @kernel
 @inlined
+def _unbent(bend: Lanes) -> Lanes:
+    """The share of Newton's step that reaches the root of a parabola, where the step is `bend` times too long."""
+    return 1.0 - bend * (1.0 - bend * (2.0 - 3.0 * bend))
+
+
+@kernel
+@inlined
 def _halley_step(at: Condition, last: Condition, moved: Lanes, unit: Lanes) -> tuple[Lanes, Mask]:
     """Newton's step corrected for the equation's bend, and whether it leaves an error under about 1e-12 units.
 
@@ -123,13 +144,69 @@ def _halley_step(at: Condition, last: Condition, moved: Lanes, unit: Lanes) -> t
     bend = where(estimated, from_cubic, 0.5 * at.curvature) * per_slope * step
     twist = where(estimated, 0.0, (at.curvature - last.curvature) * per_move * per_slope * step * step * (1 / 6))
     corrected = abs(bend) + abs(twist) < 0.3
-    step *= where(corrected, 1.0 - bend * (1.0 - bend * (2.0 - 3.0 * bend)) - twist, 1.0)
+    step *= where(corrected, _unbent(bend) - twist, 1.0)
 
     # In units, the error is of the order of step² before correction, then (step × move)² + step³, or step³ × move.
     per_unit = 1.0 / unit
     size, move = abs(step) * per_unit, where(corrected, at_most(abs(moved) * per_unit, 1.0), 1.0)
     error = size * size * where(estimated | ~corrected, move * move + size, size * move)
-    return step, error < where(corrected & (move < 1.0), 5e-11, 2e-12)
+    return step, error < where(corrected & (move < 1.0), 5e-11, where(estimated | ~corrected, 2e-12, 1e-13))
+
+
+@record
+class NewtonState:
+    """Newton's method between two evaluations. A lane that is done stays at the `u` of its last one."""
+
+    u: Lanes
+    busy: Mask
+    root: Lanes
+    iterations: Lanes
+    bracket: Bracket
+    reach: Lanes  # the longest step allowed
+    moved: Lanes
+    moved_before: Lanes
+    last: Condition
+
+    @classmethod
+    @inlined
+    def start(cls, search: Search) -> Self:
+        u, busy, none = clip(search.guess, search.low, search.high), search.wanted, splat(0.0)
+        last, far = Condition(none, none, none, busy), splat(INF)
+        return cls(u, busy, where(busy, NAN, INF), none, Bracket.open(), 6.0 * search.unit, far, far, last)
+
+    @inlined
+    def after_rough(self, at: Condition, search: Search, wanted: Mask) -> "NewtonState":
+        """The start, moved on in some lanes by an evaluation that is too rough to trust for a side of the root."""
+        step = -at.value / at.slope
+        bend = 0.5 * at.curvature / at.slope * step
+        step = clip(where(abs(bend) < 0.3, step * _unbent(bend), step), -self.reach, self.reach)
+        sound = wanted & ~at.turned & (at.slope > 0.0) & (abs(at.value) < INF)
+        u = where(sound, clip(self.u + step, search.low, search.high), self.u)
+        # Over a short move, the error of a rough curvature would pass for a third derivative.
+        moved = where(abs(u - self.u) > 0.003 * search.unit, u - self.u, INF)
+        iterations = where(wanted, 1.0, 0.0)
+        return NewtonState(u, self.busy, self.root, iterations, self.bracket, self.reach, moved, self.moved, at)
+
+    @inlined
+    def after(self, at: Condition, search: Search) -> "NewtonState":
+        u, reach, iterations = self.u, self.reach, self.iterations + where(self.busy, 1.0, 0.0)
+        step, close = _halley_step(at, self.last, self.moved, search.unit)
+        target, bracket = u + step, self.bracket
+        sound = ~at.turned & (at.slope > 0.0) & (target >= bracket.left) & (target <= bracket.right)
+        converged = sound & close & (abs(at.value) < 0.01)
+        root, busy = where(self.busy & converged, target, self.root), self.busy & ~converged
+        if any_lane(busy):
+            bracket = bracket.with_point(u, at)
+            exploring = (bracket.right - bracket.left == INF) & (iterations < 5.0)
+            sound &= exploring | (abs(step) < 0.5 * abs(self.moved_before))
+            astray = busy & ~(sound & (abs(step) < reach) & (target > search.low) & (target < search.high))
+            if any_lane(astray):
+                exhausted, verdict = bracket.verdict(search, 1e-14)
+                root, busy = where(astray & exhausted, verdict, root), busy & ~(astray & exhausted)
+                target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
+                target = clip(target, search.low, search.high)
+        target = where(busy, target, u)
+        return NewtonState(target, busy, root, iterations, bracket, 2.0 * reach, target - u, self.moved, at)
 
 
 @record
@@ -139,37 +216,31 @@ class Newton(Solver):
     @classmethod
     @inlined
     def solve(cls, equation: Equation, search: Search) -> Root:
-        u, busy, reach = clip(search.guess, search.low, search.high), search.wanted, 6.0 * search.unit
-        bracket, root, iterations = Bracket.open(), where(busy, NAN, INF), splat(0.0)
-        moved = moved_before = splat(INF)
-        last = Condition(splat(0.0), splat(0.0), splat(0.0), busy)
+        state = NewtonState.start(search)
         for _ in range(_MOST_ITERATIONS):
-            if not any_lane(busy):
+            if not any_lane(state.busy):
                 break
-            at = equation.condition(u)
-            bracket = bracket.with_point(u, at)
-            iterations += where(busy, 1.0, 0.0)
+            state = state.after(equation.condition(state.u), search)
+        return Root(state.root, state.iterations, state.busy)
 
-            step, close = _halley_step(at, last, moved, search.unit)
-            sound = ~at.turned & (at.slope > 0.0) & (u + step >= bracket.left) & (u + step <= bracket.right)
-            converged = sound & close & (abs(at.value) < 0.01)
-            root, busy = where(busy & converged, u + step, root), busy & ~converged
-            if not any_lane(busy):
-                break
+    @classmethod
+    @inlined
+    def solve_keeping(cls, equation: StagedEquation, search: Search) -> tuple[Root, Any]:
+        # One full evaluation is usually enough. Outside a loop, it has no state to carry round.
+        state = equation.start(search)
+        point = equation.point(state.u)
+        state = state.after(equation.condition_at(point), search)
+        if any_lane(state.busy):
+            return cls._go_on(equation, search, state)
+        return Root(state.root, state.iterations, state.busy), point
 
-            exploring = (bracket.right - bracket.left == INF) & (iterations < 5.0)
-            sound &= exploring | (abs(step) < 0.5 * abs(moved_before))
-            target = u + step
-            astray = busy & ~(sound & (abs(step) < reach) & (target > search.low) & (target < search.high))
-            if any_lane(astray):
-                exhausted, verdict = bracket.verdict(search, 1e-14)
-                root, busy = where(astray & exhausted, verdict, root), busy & ~(astray & exhausted)
-                target = where(sound, u + clip(step, -reach, reach), bracket.next_point(reach))
-                target = clip(target, search.low, search.high)
-            target = where(busy, target, u)
-            u, moved, moved_before, reach = target, target - u, moved, 2.0 * reach
-            last = at
-        return Root(root, iterations, busy)
+    @classmethod
+    def _go_on(cls, equation: StagedEquation, search: Search, state: NewtonState) -> tuple[Root, Any]:
+        while True:
+            point = equation.point(state.u)
+            state = state.after(equation.condition_at(point), search)
+            if not any_lane(state.busy & (state.iterations < _MOST_ITERATIONS)):
+                return Root(state.root, state.iterations, state.busy), point
 
 
 @record

@@ -101,6 +101,17 @@ def normal_tail_factor(tail: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
+def _eight_terms(n: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
+    """p and q with p/q = Σ xʲ / ((n − 7) … (n − 8 + j)) over j = 1 to 8."""
+    bottom, top = n, x + n
+    for back in range(1, 7):
+        bottom = bottom * (n - back)
+        top = top * x + bottom
+    return top * x, bottom * (n - 7.0)
+
+
+@kernel
 def lower_series(a: Lanes, x: Lanes) -> Lanes:
     """K = γ(a,x) e**x / x**a = Σ xⁿ / (a (a+1) … (a+n)), eight terms to a division.
 
@@ -112,15 +123,22 @@ def lower_series(a: Lanes, x: Lanes) -> Lanes:
     n = a
     while True:
         n = n + 8.0
-        bottom, top = n, x + n
-        for back in range(1, 7):
-            bottom = bottom * (n - back)
-            top = top * x + bottom
-        term = term / (bottom * (n - 7.0))
-        total = total + term * (top * x)
+        top, bottom = _eight_terms(n, x)
+        term = term / bottom
+        total = total + term * top
         term = term * x8
         if not any_lane(term * x > 5e-17 * total * (n - x)):
             return total / a
+
+
+@kernel
+@inlined
+def _eight_levels(a: Lanes, gap: Lanes, n: float, tail: Lanes) -> Lanes:
+    """The continued fraction's tail at depth n − 8, from that at depth n. `gap` is x − a."""
+    top, bottom = tail, splat(1.0)
+    for back in range(8):
+        top, bottom = (a - (n - back)) * (n - back) * bottom, (gap + (2.0 * (n - back) + 1.0)) * bottom + top
+    return top / bottom
 
 
 @kernel
@@ -135,14 +153,11 @@ def fraction_tail(a: Lanes, x: Lanes, wanted: Mask) -> Lanes:
     n = 8.0
     while any_lane(depth > n):
         n += 8.0
-    top, gap = splat(0.0), x - a
+    tail = splat(0.0)
     while n > 0.0:
-        bottom = splat(1.0)
-        for _ in range(8):
-            top, bottom = (a - n) * n * bottom, (gap + (2.0 * n + 1.0)) * bottom + top
-            n -= 1.0
-        top = where(depth > n, top / bottom, 0.0)
-    return top
+        tail = where(depth > n - 8.0, _eight_levels(a, x - a, n, tail), 0.0)
+        n -= 8.0
+    return tail
 
 
 @record
@@ -163,6 +178,26 @@ def scaled_gamma(a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
     if any_lane(~lower):
         tail = fraction_tail(a, x, ~lower)
         value = where(lower, value, 1.0 / (x + 1.0 - a + tail))
+    return Scaled(lower, value, tail)
+
+
+@kernel
+@inlined
+def rough_scaled_gamma(a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
+    """`scaled_gamma` to about five digits, from eight terms and a geometric rest, or from eight levels."""
+    lower, value, tail = x < 0.55 * a + 1.0, splat(0.0), splat(0.0)
+    if any_lane(lower):
+        top, bottom = _eight_terms(a + 8.0, x)
+        x4, gap = (x * x) * (x * x), a + 9.0 - x
+        value = ((bottom + top) * gap + x4 * x4 * x) / (bottom * gap * a)
+    if any_lane(~lower):
+        tail = _eight_levels(a, at_most(x, 1e30) - a, 8.0, tail)
+        value = where(lower, value, 1.0 / (x + 1.0 - a + tail))
+    is_hard = (a < 0.05) | (a > 9.0)  # where so few terms would not do
+    if any_lane(is_hard):
+        exact = scaled_gamma(a, x, series_below)
+        lower = (is_hard & exact.lower) | (~is_hard & lower)
+        value, tail = where(is_hard, exact.value, value), where(is_hard, exact.tail, tail)
     return Scaled(lower, value, tail)
 
 

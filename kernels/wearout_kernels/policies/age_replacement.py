@@ -4,21 +4,23 @@ from typing import Self
 
 from ..lifetimes.base import Life, Race
 from ..lifetimes.distribution import Age
-from ..numerics.elementary import NAN, exp, log, mean_decay
-from ..numerics.roots import Condition, Search
+from ..numerics.elementary import exp, log, mean_decay
+from ..numerics.quadrature import hermite
+from ..numerics.roots import Condition, NewtonState, Search
 from ..vector.jit import inlined, record
-from ..vector.lanes import Lanes, at_least, splat
-from .base import SPENT, Limits, Policy, scale_of, search_from, worn_out
+from ..vector.lanes import Lanes, any_lane, at_least, splat
+from .base import SPENT, Limits, scale_of, search_from
+from .carried import CarriedPolicy, Point
 
 
-class _AgePolicy(Policy):
+class _AgePolicy(CarriedPolicy):
     """cost_rate = (c_f J + c_p e**−δT S) / I with J = ∫₀ᵀ e**−δt dF and I = ∫₀ᵀ e**−δt S."""
 
     life: Life
     planned_cost: Lanes
     failure_cost: Lanes
 
-    def cycle(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         """J, e**−δT S and I."""
         raise NotImplementedError
 
@@ -28,23 +30,23 @@ class _AgePolicy(Policy):
 
     @inlined
     def search(self, limits: Limits) -> Search:
-        guess = worn_out(self.life, self.target())
+        guess = self.life.worn_out(self.target())
         return search_from(self.life, guess, splat(SPENT), self.failure_cost > self.planned_cost)
 
     @inlined
-    def condition(self, u: Lanes) -> Condition:
+    def condition_at(self, point: Point) -> Condition:
         """r I − J = c_p / (c_f − c_p); the left side's derivative is r′ I."""
-        age = self.life.at(u)
-        failed, _, length = self.cycle(age)
+        age, (failed, planned, length) = point.age, point.integrals
         exposure = age.intensity * (length / age.t)
         gain = exposure - failed
-        return Condition(
-            log(at_least(gain, 0.0) / self.target()), age.trend * exposure / gain, splat(NAN), age.trend < 0.0
-        )
+        slope = age.trend * exposure / gain
+        bend = (age.trend_slope * exposure + age.trend * age.intensity * planned) / gain
+        curvature = bend + slope * (age.trend - slope)
+        return Condition(log(at_least(gain, 0.0) / self.target()), slope, curvature, age.trend < 0.0)
 
     @inlined
-    def outputs(self, u: Lanes) -> tuple[Lanes]:
-        failed, planned, length = self.cycle(self.life.at(u))
+    def outputs_at(self, point: Point) -> tuple[Lanes]:
+        failed, planned, length = point.integrals
         return ((self.failure_cost * failed + self.planned_cost * planned) / length / self.scale,)
 
 
@@ -67,8 +69,17 @@ class AgeReplacement(_AgePolicy):
         return cls(life, scale, failure_cost / (life.mean * scale), planned_cost, failure_cost)
 
     @inlined
-    def cycle(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def start(self, search: Search) -> NewtonState:
+        is_rough = search.wanted & ~self.life.knows_wear(self.target())
+        return self.roughly_started(search, is_rough) if any_lane(is_rough) else NewtonState.start(search)
+
+    @inlined
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         return age.failed, age.survival, self.life.uptime(age)
+
+    @inlined
+    def carried(self, point: Point, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+        return age.failed, age.survival, point.integrals[2] + self.life.uptime_between(point.age, age)
 
 
 @record
@@ -91,8 +102,18 @@ class DiscountedAgeReplacement(_AgePolicy):
         never = failure_cost * discount.life_first * (discount.rate / discount.clock_first) / scale
         return cls(life, scale, never, planned_cost, failure_cost, discount)
 
-    def cycle(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         """J, e**−δT S and I. By parts, δ I = (1 − e**−δT) S + ∫₀ᵀ (1 − e**−δt) dF, a sum of positive terms."""
         failed, forgone = self.life.split_failures(self.discount, age)
         x = self.discount.rate * age.t
         return failed, exp(-x) * age.survival, age.t * mean_decay(x) * age.survival + forgone / self.discount.rate
+
+    @inlined
+    def carried(self, point: Point, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+        old, (failed, old_planned, length), rate = point.age, point.integrals, self.discount.rate
+        step, planned = age.u - old.u, exp(-rate * age.t) * age.survival
+        old_decay, decay = rate * old.t + old.intensity, rate * age.t + age.intensity
+        old_failing, failing = old_planned * old.intensity, planned * age.intensity
+        failed += hermite(step, old_failing, old.growth() - old_decay, failing, age.growth() - decay)
+        length += hermite(step, old_planned * old.t, 1.0 - old_decay, planned * age.t, 1.0 - decay)
+        return failed, planned, length

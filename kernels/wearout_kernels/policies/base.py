@@ -54,8 +54,12 @@ class Policy:
         """The cost rate, then the model's own outputs, in the user's units."""
         raise NotImplementedError
 
+    def outputs_apart(self, u: Lanes) -> tuple[Lanes, ...]:
+        """The outputs at any u, compiled once for all the rare callers."""
+        return self.outputs(clip(u, -FARTHEST, FARTHEST))
+
     def cost_rate(self, u: Lanes) -> Lanes:
-        return self.outputs(clip(u, -FARTHEST, FARTHEST))[0]
+        return self.outputs_apart(u)[0]
 
     @inlined
     def local_minimum(self, solver: type[Solver], limits: Limits) -> Root:
@@ -63,8 +67,17 @@ class Policy:
 
     @inlined
     def choose(self, solver: type[Solver], limits: Limits) -> Choice:
-        """The cheapest of the local minimum and the two limits. Whether it beats never acting is checked later."""
-        root = self.local_minimum(solver, limits)
+        return self.within(self.local_minimum(solver, limits), limits)
+
+    @inlined
+    def best(self, solver: type[Solver], limits: Limits) -> tuple[Choice, tuple[Lanes, ...]]:
+        """The choice, and the outputs there. Whether it beats never acting is checked later."""
+        choice = self.choose(solver, limits)
+        return choice, self.outputs(clip(choice.u, -FARTHEST, FARTHEST))
+
+    @inlined
+    def within(self, root: Root, limits: Limits) -> Choice:
+        """The cheapest of a local minimum and the two limits."""
         choice = Choice(self.scale * exp(root.at), root.at, status_of(root), root.iterations)
         if any_lane(limits.binding()):
             choice = self._confine(choice, limits)
@@ -114,11 +127,3 @@ def search_from(life: Life, hazard: Lanes, spent: Lanes, wanted: Mask) -> Search
     wanted &= life.wear_rate > 0.0
     guess = life.rough_log_age(clip(hazard, 1e-300, 1e300))
     return Search(where(wanted, guess, 0.0), splat(-FARTHEST), high, life.spread, wanted)
-
-
-@kernel
-@inlined
-def worn_out(life: Life, target: Lanes) -> Lanes:
-    """About the H at which r I2 − F reaches `target`. For a Weibull life this is right to second order."""
-    hazard = target / life.wear_rate
-    return hazard + hazard * hazard / (2.0 * life.wear_rate + 4.0)

@@ -97,12 +97,12 @@ class FailureFreeAgeReplacement(_FailureFree):
         plain = plain_kind.of(life_kind, None, shape, scale, mean_life, planned_cost, failure_cost, discount_rate)
         calm, rate = failure_free_time / plain.scale, discount_rate * plain.scale
         reached, calm_length = exp(-rate * calm), calm * mean_decay(rate * calm)
-        failed, _, length = plain.cycle(plain.life.at(splat(FARTHEST)))
+        failed, _, length = plain.integrals(plain.life.at(splat(FARTHEST)))
         never = failure_cost * reached * failed / (calm_length + reached * length) / plain.scale
         return cls(plain, plain.scale, never, failure_free_time, log(calm), rate, reached, calm_length)
 
     def late_condition(self, age: Age) -> Condition:
-        failed, _, length = self.plain.cycle(age)
+        failed, _, length = self.plain.integrals(age)
         exposure = exp(age.log_intensity() - age.u) * (self.calm_length + self.reached * length)
         gain = exposure - self.reached * failed
         value = log(at_least(gain, 0.0) / self.plain.target())
@@ -111,7 +111,7 @@ class FailureFreeAgeReplacement(_FailureFree):
     def outputs(self, u: Lanes) -> tuple[Lanes]:
         plain = self.plain
         late, age = self.late_age(u)
-        failed, planned, length = plain.cycle(age)
+        failed, planned, length = plain.integrals(age)
         spent = self.reached * (plain.failure_cost * failed + plain.planned_cost * planned)
         after = spent / (self.calm_length + self.reached * length)
         t = exp(at_most(u, self.log_calm))

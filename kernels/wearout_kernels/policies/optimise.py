@@ -9,15 +9,9 @@ from ..constants import EVALUATED, INFEASIBLE, INVALID, LIMITED, NEVER, OPTIMAL
 from ..numerics.elementary import INF, NAN, clip, exp, log
 from ..numerics.roots import Brent, Condition, Search, Solver, rising
 from ..vector.jit import Floats, entry, inlined, kernel, record
-from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where, where_each
 from ..vector.memory import load, load_each, store_each
 from .base import FARTHEST, Limits, Policy
-
-
-@kernel
-@inlined
-def _outputs(policy: Policy, u: Lanes) -> tuple[Lanes, ...]:
-    return policy.outputs(clip(u, -FARTHEST, FARTHEST))
 
 
 @kernel
@@ -40,12 +34,11 @@ def optimise(
     for start in range(0, out.shape[1], WIDTH):
         policy = kind.of(life_kind, shared, *load_each(columns, start))
         limits = Limits(*load_each(limit_columns, start))
-        choice = policy.choose(solver, limits)
-        outputs = _outputs(policy, choice.u)
+        choice, outputs = policy.best(solver, limits)
         acts = (choice.status == OPTIMAL) | (choice.status == LIMITED)
         pointless = acts & policy.pointless(outputs[0]) & (limits.longest == INF)
         if len(outputs) > 1 and any_lane(pointless):
-            outputs = _outputs(policy, where(pointless, INF, choice.u))
+            outputs = where_each(pointless, policy.outputs_apart(splat(INF)), outputs)
         status = where(acts & ~pointless & ~(choice.decision < INF), INVALID, where(pointless, NEVER, choice.status))
         answer = _answer(policy, status, where(pointless, INF, choice.decision), outputs[0])
         store_each(out, start, answer + outputs[1:] + (choice.iterations,))
@@ -59,7 +52,7 @@ def evaluate(
     for start in range(0, out.shape[1], WIDTH):
         policy = kind.of(life_kind, shared, *load_each(columns, start))
         decision = load(decisions, start)
-        outputs = _outputs(policy, log(decision / policy.scale))
+        outputs = policy.outputs(clip(log(decision / policy.scale), -FARTHEST, FARTHEST))
         store_each(out, start, _answer(policy, splat(EVALUATED), decision, outputs[0]) + outputs[1:])
 
 

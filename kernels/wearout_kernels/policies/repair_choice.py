@@ -6,15 +6,17 @@ from ..lifetimes.base import Life
 from ..lifetimes.distribution import Age
 from ..lifetimes.thinning import ThinnedPair
 from ..numerics.elementary import INF, NAN, exp, expm1, log
+from ..numerics.quadrature import hermite
 from ..numerics.roots import Condition, Search
 from ..vector.jit import Floats, entry, inlined, record
 from ..vector.lanes import WIDTH, Lanes, Mask, at_least, splat, where
 from ..vector.memory import load_each, store_each
-from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
+from .base import FARTHEST, SPENT, Limits, scale_of, search_from
+from .carried import CarriedPolicy, Point
 
 
 @record
-class RepairChoice(Policy):
+class RepairChoice(CarriedPolicy):
     """The cost of switching from minor repairs to major ones at age t.
 
     With A = ∫₀ᵗ S**p₁, B = S**−p₂ ∫ₜ^∞ S**p₂, the chance s = S**p₁ of reaching t, and n = (1 − s)/p₁ minor repairs:
@@ -59,18 +61,35 @@ class RepairChoice(Policy):
         return search_from(self.life, guess, SPENT / at_least(p1, 1e-290), wanted)
 
     @inlined
-    def _terms(self, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-        """A, B, s and n."""
-        before, after = self.thinned.integrals(age)
+    def _reached(self, age: Age) -> tuple[Lanes, Lanes]:
+        """s and n."""
         p1, hazard = self.thinned.minor.share, self.life.cumulative_hazard(age)
         x = p1 * hazard
-        return before, after, exp(-x), where(x > 1e-200, -expm1(-x) / p1, hazard)
+        return exp(-x), where(x > 1e-200, -expm1(-x) / p1, hazard)
 
     @inlined
-    def condition(self, u: Lanes) -> Condition:
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+        """A, B, s and n."""
+        return self.thinned.integrals(age) + self._reached(age)
+
+    @inlined
+    def carried(self, point: Point, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+        """With q = p₂ρ, B′ = q B − t. Hermite's rule is then linear in the new B, and is solved for its change."""
+        old, (before, after, old_reached, _) = point.age, point.integrals
+        p1, p2, step = self.thinned.minor.share, self.thinned.major.share, age.u - old.u
+        reached, repairs = self._reached(age)
+        old_growth, growth = 1.0 - p1 * old.intensity, 1.0 - p1 * age.intensity
+        before += hermite(step, old.t * old_reached, old_growth, age.t * reached, growth)
+        old_q, q, twelfth = p2 * old.intensity, p2 * age.intensity, step * (1 / 12)
+        old_slope, slope = old_q * after - old.t, q * after - age.t
+        bends = old_q * (old.growth() * after + old_slope) - old.t - (q * (age.growth() * after + slope) - age.t)
+        feedback = step * q * (0.5 - twelfth * (age.growth() + q))
+        return before, after + step * (0.5 * (old_slope + slope) + twelfth * bends) / (1.0 - feedback), reached, repairs
+
+    @inlined
+    def condition_at(self, point: Point) -> Condition:
         """z = 0, as A/(p₂B) − n = target, which holds at p₁ = 0 too. The derivative is (A + sB)(1 − p₂ r B)/(p₂B²)."""
-        age = self.life.at(u)
-        before, after, reached, repairs = self._terms(age)
+        age, (before, after, reached, repairs) = point.age, point.integrals
         p1, p2 = self.thinned.minor.share, self.thinned.major.share
         per_major = 1.0 / (p2 * after)
         gain, stretch, weight = before * per_major - repairs, age.t * per_major, before * per_major * p2
@@ -84,8 +103,8 @@ class RepairChoice(Policy):
         return Condition(log(at_least(gain, 0.0) / self.target), slope, curvature, turned)
 
     @inlined
-    def outputs(self, u: Lanes) -> tuple[Lanes]:
-        before, after, reached, repairs = self._terms(self.life.at(u))
+    def outputs_at(self, point: Point) -> tuple[Lanes]:
+        before, after, reached, repairs = point.integrals
         cost = self.c1 * repairs + reached * self.c2 / self.thinned.major.share
         return (cost / (before + where(reached > 0.0, reached * after, 0.0)) / self.scale,)
 
@@ -101,7 +120,7 @@ class RepairChoice(Policy):
         """The relative value v(x) of a failure at age x, and the optimality function z(x)."""
         p1, p2, g = self.thinned.minor.share, self.thinned.major.share, cost_rate * self.scale
         age = self.life.at(at_least(log(x / self.scale), -FARTHEST))
-        before, after, reached, repairs = self._terms(age)
+        before, after, reached, repairs = self.integrals(age)
         early = self.c1 + (1.0 - p1) * (g * before - self.c1 * repairs) / reached
         value = where(x <= switch_age, early, self.c2 / p2 - (1.0 - p2) * g * after)
         z = ((p2 * self.c1 - p1 * self.c2) * (before / (p2 * after) - repairs) - (self.c2 - self.c1)) / (p2 - p1)

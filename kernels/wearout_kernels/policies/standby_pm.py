@@ -6,15 +6,16 @@ from ..lifetimes.base import SLOW_CLOCK, Life, Race, overtime
 from ..lifetimes.distribution import Age
 from ..lifetimes.gamma import Gamma
 from ..numerics.elementary import INF, NAN, exp, expm1, log
-from ..numerics.quadrature import whole_line
+from ..numerics.quadrature import hermite, whole_line
 from ..numerics.roots import Condition, Search
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
+from .carried import CarriedPolicy, Point
 
 
 @record
-class Standby(Policy):
+class Standby(CarriedPolicy):
     """cost_rate = (a Y₁ + c (φ S + I4)) / (Y₋₁ + Y₀ + Y₁) with Y₋₁ = I4 I2, Y₀ = S (I2 − I3) and Y₁ = S L."""
 
     life: Life
@@ -57,17 +58,34 @@ class Standby(Policy):
         return search_from(self.life, at_most(guess * (1.0 + 1.86 * guess), 2.0), splat(SPENT), wanted)
 
     @inlined
-    def _integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
-        """I2, I3 and I4. By parts μ I3 = (1 − e**−μT) S + I4, a sum of positive terms."""
-        i4 = self.life.split_failures(self.pm, age)[1]
-        return self.life.uptime(age), (i4 - expm1(-self.pm.rate * age.t) * age.survival) * self.duration, i4
+    def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+        """I2, I4, and the chance 1 − e**−μT that PM is over by T."""
+        return self.life.uptime(age), self.life.split_failures(self.pm, age)[1], -expm1(-self.pm.rate * age.t)
 
     @inlined
-    def condition(self, u: Lanes) -> Condition:
+    def carried(self, point: Point, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+        old, (i2, i4, was_over) = point.age, point.integrals
+        is_over = -expm1(-self.pm.rate * age.t)
+        i4 += hermite(age.u - old.u, *(self._late_failures(old, was_over) + self._late_failures(age, is_over)))
+        return i2 + self.life.uptime_between(old, age), i4, is_over
+
+    @inlined
+    def _late_failures(self, age: Age, is_over: Lanes) -> tuple[Lanes, Lanes]:
+        """dI4/du, and the derivative of its logarithm."""
+        ending = where(is_over > 0.0, self.pm.rate * age.t * (1.0 - is_over) / is_over, 1.0)
+        return is_over * age.intensity * age.survival, ending + age.growth() - age.intensity
+
+    @inlined
+    def _overlap_so_far(self, point: Point) -> Lanes:
+        """I3. By parts μ I3 = (1 − e**−μT) S + I4, a sum of positive terms."""
+        _, i4, is_over = point.integrals
+        return (i4 + is_over * point.age.survival) * self.duration
+
+    @inlined
+    def condition_at(self, point: Point) -> Condition:
         """r D = (aL + cφ) S + c I4, with D = (c − a/μ) μL I2 + c (L − I3). The right side's derivative is r D′."""
-        age = self.life.at(u)
+        age, (i2, i4, _), i3 = point.age, point.integrals, self._overlap_so_far(point)
         overlap, margin, outlay = self._coefficients()
-        i2, i3, i4 = self._integrals(age)
         d = margin * i2 + self.c * at_least(overlap - i3, 0.0)
         ratio = age.intensity * at_least(d, 0.0) / (age.t * (outlay * age.survival + self.c * i4))
         x, weight = self.pm.rate * age.t, age.t * age.survival / d
@@ -78,15 +96,14 @@ class Standby(Policy):
         return Condition(log(ratio), slope, curvature, (age.trend < 0.0) | (d < 0.0))
 
     @inlined
-    def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
-        age = self.life.at(u)
-        i2, i3, i4 = self._integrals(age)
-        ready = i2 - i3
+    def outputs_at(self, point: Point) -> tuple[Lanes, ...]:
+        age, (i2, i4, _) = point.age, point.integrals
+        ready = i2 - self._overlap_so_far(point)
         slow = self.pm.rate * at_most(age.t, self.life.mean) < SLOW_CLOCK
         if any_lane(slow):
             summed = overtime(self.pm.rate, age.t) * age.survival + self.life.failed_overtime(self.pm, age, slow)
             ready = where(slow, summed, ready)
-        return self.long_run(where(u < FARTHEST, age.survival, 0.0), i2, ready, i4)
+        return self.long_run(where(age.u < FARTHEST, age.survival, 0.0), i2, ready, i4)
 
     @inlined
     def long_run(self, serviced: Lanes, i2: Lanes, ready: Lanes, i4: Lanes) -> tuple[Lanes, ...]:

@@ -21,6 +21,7 @@ import numpy as np
 from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 
+from .. import compiling
 from .cache_folder import is_trusted, version_folder
 
 log = logging.getLogger("wearout.compile")
@@ -67,10 +68,12 @@ class SourceKeyedCache(caching.NullCache):
                 # Machine code needs Numba's runtime but not its registries, which take half a second to load.
                 rtsys.initialize(context)
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        compiling.mark(under_way=True)
         log.info("Compiling for this processor, which takes a few seconds; later runs reuse the result.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        compiling.mark(under_way=False)
         if _source_digest() != DIGEST:  # edited while this process ran, so the code may be of either version
             return
         payload = serialize.dumps(compiled._reduce())

@@ -125,10 +125,11 @@ def record(cls: Class) -> Class:
     Calls are resolved at compile time from the record's type, so a kernel written against a base class is compiled
     once for each subclass it meets, with nothing looked up at run time.
     """
-    fields = collections.namedtuple(cls.__name__, inspect.get_annotations(cls))  # type: ignore[misc]
+    names = [*getattr(cls, "_fields", inspect.get_annotations(cls))]  # a record's subclass changes only its methods
+    fields = collections.namedtuple(cls.__name__, names)  # type: ignore[misc]
     built = type(cls.__name__, (fields, cls), {"__module__": cls.__module__, "__doc__": cls.__doc__})
     for name, member in inspect.getmembers(cls):
-        if inspect.isfunction(function := getattr(member, "__func__", member)):
+        if not hasattr(fields, name) and inspect.isfunction(function := getattr(member, "__func__", member)):
             _methods[built, name] = _method_template(function)
     return cast(Class, built)
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .jit import Function
 
@@ -207,6 +207,17 @@ def splat(x: Real) -> Lanes:
 @_instruction(lanes_type, ir.IRBuilder.select)
 def where(condition: Mask, yes: Real, no: Real) -> Lanes:
     """Choose lane by lane. Both sides are computed."""
+
+
+@intrinsic
+def where_each(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`where` on each pair of two tuples."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(*(cgutils.unpack_tuple(builder, side) for side in args[1:]), strict=True)
+        return context.make_tuple(builder, yes, [builder.select(args[0], *pair) for pair in pairs])
+
+    return yes(condition, yes, no), emit
 
 
 @_instruction(lanes_type, _emit_smaller)

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from ...models.age_replacement import AgeReplacementModel
 from ...models.minimal_repair import MinimalRepairModel
-from ...run.workers import thread_count
 from ...scenarios import arrow
 from ...scenarios.parameters import Bools, Floats, Output
+from ...scenarios.threads import thread_count
 from .. import stages
 from ..inputs.register import Register
 from ..optimise.cohorts import Cohort

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenarios.parameters import Floats, Integers
 from ...study.grid import TABLE
-from ...study.numbering import runs
+from ...tables.write.cycles import Cycle
 from .cases import Cases, stream_cases
 from .ranking import RankedAsset, Ranking
 from .results import Results
@@ -139,8 +139,8 @@ class Tally:
         samples, bins = self.results.samples, {}
         first = int(cases.scenario[0]) // samples
         for axis in self.axes:
-            places = runs(first, first + len(cases), self.results.stride(axis.name) // samples, axis.bin_of.size)
-            bins[axis.name] = np.broadcast_to(places.of(axis.bin_of), len(cases))
+            cycle = Cycle.between(axis.bin_of, self.results.stride(axis.name) // samples, first, first + len(cases))
+            bins[axis.name] = cycle.spelt_out(len(cases))
             axis.add(bins[axis.name], log_decision, idle, outputs)
         if self.plane:
             across, up = self.plane

@@ -28,6 +28,7 @@ _DICTIONARY_HEADER = Template(fields({1: (I32, DICTIONARY_PAGE), **_SIZES, 7: (S
 
 _SNAPPY = pa.Codec("snappy")
 _SHORT_LITERAL = 60  # bytes, whose number fits in the tag
+_WORTH_JOINING = 1 << 12  # bytes
 _TRIAL = 1 << 13  # values: one of Snappy's blocks
 _NO_GAIN = 0.995  # of the size
 _ROWS_PER_VALUE = 8  # from which a dictionary of numbers is smaller than Snappy would make them
@@ -70,7 +71,8 @@ def _page(header: Template, pieces: list[Piece], *details: int) -> Page:
     body = [unsigned(size), *(element for piece in pieces for element in piece.elements)]
     stored = sum(map(len, body))
     head = header.filled(size, stored, *details)
-    return Page([head, *body], len(head) + size, len(head) + stored)
+    buffers = [head, *body] if stored > _WORTH_JOINING else [b"".join([head, *body])]
+    return Page(buffers, len(head) + size, len(head) + stored)
 
 
 def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
@@ -82,8 +84,15 @@ def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
 
 
 def _levels(is_present: Cycle | None, rows: int) -> Piece:
-    levels = unsigned(2 * rows) + b"\1" if is_present is None else bytes(_runs(is_present, rows, 1))
+    if is_present is None:
+        return _all_present(rows)
+    levels = _runs(is_present, rows, 1)
     return _compressed(struct.pack("<I", len(levels)) + levels)
+
+
+@functools.lru_cache(maxsize=16)
+def _all_present(rows: int) -> Piece:
+    return _levels(Cycle(np.ones(1, np.int32)), rows)
 
 
 def _count(marks: Cycle, rows: int) -> int:

@@ -17,11 +17,13 @@ from ...version import __version__
 from . import pages
 from .cycles import Cycle
 from .parquet import MAGIC, stored_schema
-from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, Template, encode, fields
+from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, Template, fields, struct_list
 
 _TYPES = {pa.int64(): 2, pa.float64(): 5, pa.string(): 6}
 _REQUIRED, _OPTIONAL, _SNAPPY, _UTF8, _VERSION = 0, 1, 1, 0, 2
 _FIRST_CHOICE = fields({1: (STRUCT, {})})  # of a union: a string as a logical type, or a type's own order
+# Its column chunks, its size uncompressed, its rows, its start and its size as stored.
+_ROW_GROUP = Template(fields({1: (LIST, SLOT), **dict.fromkeys((2, 3, 5, 6), (I64, SLOT))}))
 
 
 def _schema_element(field: pa.Field) -> Struct:
@@ -53,10 +55,19 @@ class _ColumnFormat:
     def __init__(self, field: pa.Field) -> None:
         self.name, self.is_text, self.is_whole = field.name, field.type == pa.string(), field.type == pa.int64()
         self.template = functools.cache(functools.partial(_chunk_template, field))
+        self._constant_pages = functools.lru_cache(maxsize=4)(self._constant)
 
     def pages_of(self, column: Cycle | range, rows: int) -> pages.Pages:
         if isinstance(column, range):
             return pages.count_pages(column)
+        if len(column.values) == 1 and not isinstance(column.dictionary, pa.Array):
+            return self._constant_pages(column.values.tobytes(), column.values.dtype, column.dictionary, rows)
+        return self._pages(column, rows)
+
+    def _constant(self, value: bytes, dtype: np.dtype[Any], words: tuple[str, ...] | None, rows: int) -> pages.Pages:
+        return self._pages(Cycle(np.frombuffer(value, dtype), dictionary=words), rows)
+
+    def _pages(self, column: Cycle, rows: int) -> pages.Pages:
         if self.is_text:
             return pages.text_pages(column, rows)
         return pages.number_pages(column, rows, np.int64 if self.is_whole else np.float64)
@@ -83,20 +94,16 @@ class PartFormat:
     def __init__(self, schema: pa.Schema) -> None:
         self.columns = list(map(_ColumnFormat, schema))
         root = fields({3: (I32, _REQUIRED), 4: (BINARY, b"schema"), 5: (I32, len(schema))})
-        self._elements = Items(STRUCT, [encode(element) for element in (root, *map(_schema_element, schema))])
-        self._metadata = Items(STRUCT, [fields({1: (BINARY, b"ARROW:schema"), 2: (BINARY, stored_schema(schema))})])
-
-    def footer(self, rows: int, groups: list[bytes]) -> bytes:
         footer = {
             1: (I32, _VERSION),
-            2: (LIST, self._elements),
-            3: (I64, rows),
-            4: (LIST, Items(STRUCT, groups)),
-            5: (LIST, self._metadata),
+            2: (LIST, Items(STRUCT, [root, *map(_schema_element, schema)])),
+            3: (I64, SLOT),
+            4: (LIST, SLOT),
+            5: (LIST, Items(STRUCT, [fields({1: (BINARY, b"ARROW:schema"), 2: (BINARY, stored_schema(schema))})])),
             6: (BINARY, f"wearout version {__version__}".encode()),
-            7: (LIST, Items(STRUCT, [encode(_FIRST_CHOICE)] * len(self.columns))),
+            7: (LIST, Items(STRUCT, [_FIRST_CHOICE] * len(schema))),
         }
-        return encode(fields(footer))
+        self.footer = Template(fields(footer))  # whose slots are the rows and the row groups
 
 
 class PartWriter:
@@ -117,8 +124,7 @@ class PartWriter:
                 size, stored = size + page.size, stored + page.stored
             entries.append(column.entry(chunk, rows, self.position, size, stored))
             self.position, total = self.position + stored, total + size
-        sizes = {2: (I64, total), 3: (I64, rows), 5: (I64, first), 6: (I64, self.position - first)}
-        self.groups.append(encode(fields({1: (LIST, Items(STRUCT, entries)), **sizes})))
+        self.groups.append(_ROW_GROUP.filled(struct_list(entries), total, rows, first, self.position - first))
         self.rows += rows
 
     def __enter__(self) -> Self:
@@ -127,5 +133,5 @@ class PartWriter:
     def __exit__(self, failure: object, *_: object) -> None:
         with self.file:
             if not failure:
-                footer = self.layout.footer(self.rows, self.groups)
+                footer = self.layout.footer.filled(self.rows, struct_list(self.groups))
                 self.file.write(footer + struct.pack("<I", len(footer)) + MAGIC)

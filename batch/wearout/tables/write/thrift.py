@@ -14,7 +14,7 @@ _INTEGERS = (_I16, I32, I64)
 # A Boolean takes a byte in a list. As a field, it is all in the field's type.
 _FIXED_WIDTHS = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
 _NIBBLE = 15
-SLOT, RAW_SLOT = object(), object()  # in a `Template`: for an integer, and for eight bytes
+SLOT, RAW_SLOT = object(), object()  # in a `Template`: for an integer or a list, and for eight bytes
 _SLOT_MARK = b"\xff slot \xff"  # which no text in UTF-8 holds
 
 
@@ -77,7 +77,20 @@ def _read_struct(source: io.BytesIO) -> Struct:
 @functools.lru_cache(maxsize=1024)
 def unsigned(value: int) -> bytes:
     """A number as `_read_unsigned` takes it, which is also how Snappy and Parquet's runs write theirs."""
-    return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + unsigned(value >> 7)
+    digits = []
+    while value >= 0x80:
+        digits.append(value & 0x7F | 0x80)
+        value >>= 7
+    return bytes([*digits, value])
+
+
+def _list_header(kind: int, count: int) -> bytes:
+    return bytes([min(count, _NIBBLE) << 4 | kind]) + (unsigned(count) if count >= _NIBBLE else b"")
+
+
+def struct_list(structs: list[bytes]) -> bytes:
+    """A list of structs that are already encoded."""
+    return _list_header(STRUCT, len(structs)) + b"".join(structs)
 
 
 def _write_value(out: bytearray, kind: int, value: Any) -> None:
@@ -88,10 +101,7 @@ def _write_value(out: bytearray, kind: int, value: Any) -> None:
     elif isinstance(value, dict):
         _write_struct(out, value)
     elif isinstance(value, Items):
-        count = len(value.values)
-        out.append(min(count, _NIBBLE) << 4 | value.kind)
-        if count >= _NIBBLE:
-            out += unsigned(count)
+        out += _list_header(value.kind, len(value.values))
         for item in value.values:
             _write_value(out, value.kind, item)
     elif kind == BINARY:
