@@ -5,7 +5,7 @@ Time is in units of the life's scale, and u = ln t.
 
 from typing import Self
 
-from ..numerics.elementary import INF, log
+from ..numerics.elementary import INF, clip, log, log_ratio
 from ..numerics.roots import Condition, Newton, Search
 from ..numerics.special import Scaled, rough_scaled_gamma, scaled_gamma
 from ..vector.jit import inlined, record
@@ -43,6 +43,12 @@ class Age:
         """`scaled_gamma`, as precise as the integrals at this age need be."""
         return scaled_gamma(a, x, series_below)
 
+    @classmethod
+    @inlined
+    def log_ratio(cls, top: Lanes, bottom: Lanes) -> Lanes:
+        """ln(top/bottom), likewise."""
+        return log_ratio(top, bottom, 0.01)
+
     @inlined
     def nudged(self, step: Lanes) -> "Age":
         """The life at u + step, to first order."""
@@ -67,6 +73,11 @@ class RoughAge(Age):
     @inlined
     def incomplete_gamma(cls, a: Lanes, x: Lanes, series_below: Lanes) -> Scaled:
         return rough_scaled_gamma(a, x, series_below)
+
+    @classmethod
+    @inlined
+    def log_ratio(cls, top: Lanes, bottom: Lanes) -> Lanes:
+        return log_ratio(top, bottom, 0.35)
 
 
 class Distribution:
@@ -96,6 +107,11 @@ class Distribution:
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
         """A u at which H is within a factor of about 1.5 of this."""
         raise NotImplementedError
+
+    @inlined
+    def guessed_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """`rough_log_age`, for a life whose own is exact and could be quicker."""
+        return self.rough_log_age(clip(cumulative_hazard, 1e-300, 1e300))
 
     @inlined
     def roughly_at(self, u: Lanes) -> Age:

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..numerics.elementary import exp, expm1, log, log1p, small_expm1
+from ..numerics.elementary import exp, expm1, log, log1p, rough_log, small_expm1
 from ..numerics.quadrature import hermite
 from ..numerics.special import log_gamma_density, log_peak, normal_tail_factor, scaled_gamma, series_limit
 from ..vector.jit import inlined, record
@@ -81,14 +81,14 @@ class Gamma(Life):
         """
         early, w = cumulative_hazard < 0.7, splat(0.0)
         if any_lane(early):
-            tail = -log(cumulative_hazard)
+            tail = -rough_log(cumulative_hazard)
             depth = at_least(tail - normal_tail_factor(tail) * (1.0 - 0.2 * self.spread), 0.0) / self.shape
             root = sqrt(2.0 * depth)
             w = -depth - root * (3.0 + root) / (3.0 + root * (2.0 + root))
         if any_lane(~early):
             depth = at_least(cumulative_hazard - normal_tail_factor(cumulative_hazard), 0.0) / self.shape
             root = sqrt(2.0 * depth)
-            w = where(early, w, log(1.0 + depth + root * 3.0 / (3.0 + root)))
+            w = where(early, w, rough_log(1.0 + depth + root * 3.0 / (3.0 + root)))
         return self.log_shape + w
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:

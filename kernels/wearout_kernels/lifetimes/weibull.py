@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..numerics.elementary import INF, exp, expm1, log, small_expm1
+from ..numerics.elementary import INF, exp, expm1, log, rough_log, small_expm1
 from ..numerics.special import gamma, scaled_gamma
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
@@ -34,20 +34,19 @@ class Weibull(ClosedFormLife):
     wear_rate: Lanes
     final_hazard: Lanes
     a: Lanes
-    log_shape: Lanes
 
     @classmethod
     @inlined
     def of(cls, shape: Lanes) -> Self:
         a = 1.0 / shape
         final_hazard = where(shape > 1.0, INF, where(shape == 1.0, 1.0, 0.0))
-        return cls(shape, gamma(1.0 + a), at_most(a, 1.0), shape - 1.0, final_hazard, a, log(shape))
+        return cls(shape, gamma(1.0 + a), at_most(a, 1.0), shape - 1.0, final_hazard, a)
 
     @inlined
     def at(self, u: Lanes) -> Age:
         z = self.shape * u
         hazard = exp(z)
-        log_density = self.log_shape + z - hazard
+        log_density = log(self.shape) + z - hazard
         return Age(
             u, exp(u), exp(-hazard), -expm1(-hazard), self.shape * hazard, self.wear_rate, splat(0.0), log_density
         )
@@ -57,7 +56,7 @@ class Weibull(ClosedFormLife):
         step = u - age.u
         intensity = age.intensity + age.intensity * small_expm1(self.shape * step)
         t, hazard = age.t + age.t * small_expm1(step), self.a * intensity
-        log_density = self.log_shape + self.shape * u - hazard
+        log_density = log(self.shape) + self.shape * u - hazard
         return Age(u, t, exp(-hazard), -expm1(-hazard), intensity, self.wear_rate, splat(0.0), log_density)
 
     @inlined
@@ -84,7 +83,7 @@ class Weibull(ClosedFormLife):
     @inlined
     def log_density_at(self, u: Lanes) -> Lanes:
         z = self.shape * u
-        return self.log_shape + z - exp(z)
+        return log(self.shape) + z - exp(z)
 
     def log_mode(self) -> Lanes:
         return self.a * log(at_least(1.0 - self.a, 0.0))
@@ -92,6 +91,10 @@ class Weibull(ClosedFormLife):
     @inlined
     def rough_log_age(self, cumulative_hazard: Lanes) -> Lanes:
         return self.a * log(cumulative_hazard)
+
+    @inlined
+    def guessed_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        return self.a * rough_log(cumulative_hazard)
 
     @inlined
     def cumulative_hazard(self, age: Age) -> Lanes:
@@ -114,7 +117,7 @@ class Weibull(ClosedFormLife):
 
     def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
         power = 0.5 * (self.shape + 1.0)
-        return _PowerOfAge(exp(power * end.u + 0.5 * self.log_shape) / power, end.u, power)
+        return _PowerOfAge(exp(power * end.u + 0.5 * log(self.shape)) / power, end.u, power)
 
     @inlined
     def thinned(self, share: Lanes) -> Thinned:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..vector.jit import inlined, kernel
-from ..vector.lanes import Lanes, Real, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
+from ..vector.lanes import Lanes, Real, any_lane, at_least, at_most, exponent, mantissa, polynomial, power_of_two, where
 
 INF = math.inf
 NAN = math.nan
@@ -25,6 +25,8 @@ _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * _LN2_HIG
 _ROUNDER = 1.5 * 2**52 + 1022  # adding it rounds to a whole k and leaves the exponent bits of 2**(k-1)
 _EXP_TERMS = economised([1 / math.factorial(n) for n in range(2, 15)], -0.3466, 0.3466, 10)
 _ATANH_TERMS = economised([2 / n for n in range(3, 25, 2)], 0, 0.02944, 7)
+_ROUGH_EXP_TERMS = economised([2 / math.factorial(n) for n in range(12)], -0.3466, 0.3466, 5)
+_ROUGH_LOG_TERMS = economised([(-1) ** n / (n + 1) for n in range(20)], -0.2929, 0.4143, 7)  # ln(1 + f) / f
 _SMALLEST_NORMAL = 2.0**-1022
 
 
@@ -78,6 +80,41 @@ def log(x: Lanes) -> Lanes:
     k = exponent(normal) - where(subnormal, 54.0, 0.0)
     result = k * _LN2_HIGH + (f - (s * (f - s * s * polynomial(s * s, _ATANH_TERMS)) - k * _LN2_LOW))
     return where(x > 0.0, where(x < INF, result, INF), where(x == 0.0, -INF, NAN))
+
+
+@kernel
+@inlined
+def log_ratio(top: Lanes, bottom: Lanes, reach: float) -> Lanes:
+    """ln(top/bottom) = 2 atanh s, by a short series where |s| < `reach`. Its relative error is reach⁸/9."""
+    s = (top - bottom) / (top + bottom)
+    square, is_far = s * s, ~(abs(top - bottom) < at_most(top + bottom, 1e300) * reach) | (top > 1e300)
+    result = s * (2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))
+    if any_lane(is_far):
+        result = where(is_far, _far_log(top / bottom), result)
+    return result
+
+
+@kernel
+def _far_log(x: Lanes) -> Lanes:
+    return log(x)
+
+
+@kernel
+@inlined
+def rough_exp(x: Lanes) -> Lanes:
+    """e**x to five digits, for a guess."""
+    x = clip(x, -708.4, 710.0)
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    return power_of_two(rounded) * polynomial(x - (rounded - _ROUNDER) * math.log(2), _ROUGH_EXP_TERMS)
+
+
+@kernel
+@inlined
+def rough_log(x: Lanes) -> Lanes:
+    """ln x to within 1e-6, for a guess. x is held between 1e-300 and 1e300."""
+    x = clip(x, 1e-300, 1e300)
+    f = mantissa(x) - 1.0
+    return exponent(x) * math.log(2) + (f * polynomial(f, _ROUGH_LOG_TERMS) + 0.0 * x)  # which keeps a NaN
 
 
 @kernel

@@ -177,8 +177,9 @@ class NewtonState:
     @inlined
     def after_rough(self, at: Condition, search: Search, wanted: Mask) -> "NewtonState":
         """The start, moved on in some lanes by an evaluation that is too rough to trust for a side of the root."""
-        step = -at.value / at.slope
-        bend = 0.5 * at.curvature / at.slope * step
+        per_slope = 1.0 / at.slope
+        step = -at.value * per_slope
+        bend = 0.5 * at.curvature * per_slope * step
         step = clip(where(abs(bend) < 0.3, step * _unbent(bend), step), -self.reach, self.reach)
         sound = wanted & ~at.turned & (at.slope > 0.0) & (abs(at.value) < INF)
         u = where(sound, clip(self.u + step, search.low, search.high), self.u)

@@ -4,7 +4,7 @@ from typing import Self
 
 from ..lifetimes.base import Life, Race
 from ..lifetimes.distribution import Age
-from ..numerics.elementary import exp, log, mean_decay
+from ..numerics.elementary import exp, mean_decay
 from ..numerics.quadrature import hermite
 from ..numerics.roots import Condition, NewtonState, Search
 from ..vector.jit import inlined, record
@@ -39,10 +39,11 @@ class _AgePolicy(CarriedPolicy):
         age, (failed, planned, length) = point.age, point.integrals
         exposure = age.intensity * (length / age.t)
         gain = exposure - failed
-        slope = age.trend * exposure / gain
-        bend = (age.trend_slope * exposure + age.trend * age.intensity * planned) / gain
+        per_gain = 1.0 / gain
+        slope = age.trend * exposure * per_gain
+        bend = (age.trend_slope * exposure + age.trend * age.intensity * planned) * per_gain
         curvature = bend + slope * (age.trend - slope)
-        return Condition(log(at_least(gain, 0.0) / self.target()), slope, curvature, age.trend < 0.0)
+        return Condition(age.log_ratio(at_least(gain, 0.0), self.target()), slope, curvature, age.trend < 0.0)
 
     @inlined
     def outputs_at(self, point: Point) -> tuple[Lanes]:

@@ -67,7 +67,8 @@ class Policy:
 
     @inlined
     def choose(self, solver: type[Solver], limits: Limits) -> Choice:
-        return self.within(self.local_minimum(solver, limits), limits)
+        root = self.local_minimum(solver, limits)
+        return self.within(root, self.scale * exp(root.at), limits)
 
     @inlined
     def best(self, solver: type[Solver], limits: Limits) -> tuple[Choice, tuple[Lanes, ...]]:
@@ -76,9 +77,9 @@ class Policy:
         return choice, self.outputs(clip(choice.u, -FARTHEST, FARTHEST))
 
     @inlined
-    def within(self, root: Root, limits: Limits) -> Choice:
-        """The cheapest of a local minimum and the two limits."""
-        choice = Choice(self.scale * exp(root.at), root.at, status_of(root), root.iterations)
+    def within(self, root: Root, decision: Lanes, limits: Limits) -> Choice:
+        """The cheapest of a local minimum, whose decision is given, and the two limits."""
+        choice = Choice(decision, root.at, status_of(root), root.iterations)
         if any_lane(limits.binding()):
             choice = self._confine(choice, limits)
         return choice
@@ -114,7 +115,8 @@ def status_of(root: Root) -> Lanes:
 @inlined
 def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
     """The life's scale, from whichever of the two is not NaN. A mean that overflows leaves no usable scale."""
-    scale = where(is_nan(scale), mean_life / life.mean, scale)
+    if any_lane(is_nan(scale)):
+        scale = where(is_nan(scale), mean_life / life.mean, scale)
     return where(scale > 0.0, scale, NAN)
 
 
@@ -123,7 +125,7 @@ def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
 def search_from(life: Life, hazard: Lanes, spent: Lanes, wanted: Mask) -> Search:
     """Search from about the age at which H is `hazard`, giving up where it is `spent`."""
     # Under a bounded hazard, whatever could be saved later than H = 1e20 is negligible.
-    high = clip(life.rough_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
+    high = clip(life.guessed_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
     wanted &= life.wear_rate > 0.0
-    guess = life.rough_log_age(clip(hazard, 1e-300, 1e300))
+    guess = life.guessed_log_age(hazard)
     return Search(where(wanted, guess, 0.0), splat(-FARTHEST), high, life.spread, wanted)

@@ -6,11 +6,11 @@ carries the integrals over it, to the last bit.
 
 from ..lifetimes.base import Life
 from ..lifetimes.distribution import Age
-from ..numerics.elementary import INF
+from ..numerics.elementary import INF, exp
 from ..numerics.roots import Condition, NewtonState, Search, Solver
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, where, where_each
-from .base import Choice, Limits, Policy
+from .base import Choice, Limits, Policy, status_of
 
 
 @record
@@ -66,11 +66,14 @@ class CarriedPolicy(Policy):
     @inlined
     def best(self, solver: type[Solver], limits: Limits) -> tuple[Choice, tuple[Lanes, ...]]:
         root, last = solver.solve_keeping(self, self.search(limits))
-        choice = self.within(root, limits)
-        is_near = self.life.is_near(last.age, choice.u)
-        age = self.life.near(last.age, where(is_near, choice.u, last.age.u))
+        is_near = self.life.is_near(last.age, root.at)
+        age = self.life.near(last.age, where(is_near, root.at, last.age.u))
         outputs = self.outputs_at(Point(age, self.carried(last, age)))
-        # The cost of never acting is known, and needs no evaluation unless there are other outputs.
-        if any_lane(~is_near if len(outputs) > 1 else ~is_near & (choice.u < INF)):
-            outputs = where_each(is_near, outputs, self.outputs_apart(choice.u))
+        choice = Choice(self.scale * age.t, root.at, status_of(root), root.iterations)
+        if any_lane(~is_near | limits.binding()):
+            choice = self.within(root, where(is_near, choice.decision, self.scale * exp(root.at)), limits)
+            is_carried = is_near & (choice.u == root.at)
+            # The cost of never acting is known, and needs no evaluation unless there are other outputs.
+            if any_lane(~is_carried if len(outputs) > 1 else ~is_carried & (choice.u < INF)):
+                outputs = where_each(is_carried, outputs, self.outputs_apart(choice.u))
         return choice, outputs

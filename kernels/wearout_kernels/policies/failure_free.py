@@ -11,9 +11,9 @@ from ..lifetimes.distribution import Age
 from ..numerics.elementary import INF, NAN, exp, expm1, log, mean_decay, softplus
 from ..numerics.roots import Condition, Root, Search, Solver
 from ..vector.jit import inlined, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
+from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
 from .age_replacement import AgeReplacement, DiscountedAgeReplacement
-from .base import FARTHEST, Choice, Limits, Policy, status_of
+from .base import FARTHEST, Choice, Limits, Policy
 from .minimal_repair import MinimalRepair
 
 _ROUNDING = 1e-15  # of u, relatively: a decision this near γ is γ, where a hazard may be infinite
@@ -58,10 +58,7 @@ class _FailureFree(Policy):
     def choose(self, solver: type[Solver], limits: Limits) -> Choice:
         root = self.local_minimum(solver, limits)
         decision = self.failure_free_time + self.scale * exp(root.at) * -expm1(self.log_calm - root.at)
-        choice = Choice(decision, root.at, status_of(root), root.iterations)
-        if any_lane(limits.binding()):
-            choice = self._confine(choice, limits)
-        return choice
+        return self.within(root, decision, limits)
 
 
 @record

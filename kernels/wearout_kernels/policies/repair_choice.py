@@ -5,7 +5,7 @@ from typing import Self
 from ..lifetimes.base import Life
 from ..lifetimes.distribution import Age
 from ..lifetimes.thinning import ThinnedPair
-from ..numerics.elementary import INF, NAN, exp, expm1, log
+from ..numerics.elementary import INF, NAN, exp, expm1, log, rough_exp, rough_log
 from ..numerics.quadrature import hermite
 from ..numerics.roots import Condition, Search
 from ..vector.jit import Floats, entry, inlined, record
@@ -56,7 +56,8 @@ class RepairChoice(CarriedPolicy):
         # For a Weibull life, with τ = p₂ × target, p₂H tends to τ**k for small τ and to τ/(k − 1) for large. The
         # constants that join the two were fitted, and mostly land within 20%, from where two iterations suffice.
         tau = p2 * self.target
-        guess = exp((w + 1.0) * log(tau / (1.0 + tau))) * (0.25 + 1.4 / (w + 1.0) + tau / w) / p2
+        guess = rough_exp((w + 1.0) * rough_log(tau / (1.0 + tau)))
+        guess *= ((0.25 * w + tau) * (w + 1.0) + 1.4 * w) / (w * (w + 1.0) * p2)
         guess *= 1.0 + p1 * guess / (w + 2.0 + 0.1 * p1 * guess)
         return search_from(self.life, guess, SPENT / at_least(p1, 1e-290), wanted)
 
@@ -100,7 +101,7 @@ class RepairChoice(CarriedPolicy):
         slope = ageing * (weight + reached) * per_gain
         curvature = (ageing_slope * (weight + reached) + ageing * weight_slope) * per_gain - slope * slope
         turned = (ageing < 0.0) & (self.life.final_hazard == 0.0)
-        return Condition(log(at_least(gain, 0.0) / self.target), slope, curvature, turned)
+        return Condition(age.log_ratio(at_least(gain, 0.0), self.target), slope, curvature, turned)
 
     @inlined
     def outputs_at(self, point: Point) -> tuple[Lanes]:

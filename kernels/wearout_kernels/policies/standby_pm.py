@@ -5,7 +5,7 @@ from typing import Self
 from ..lifetimes.base import SLOW_CLOCK, Life, Race, overtime
 from ..lifetimes.distribution import Age
 from ..lifetimes.gamma import Gamma
-from ..numerics.elementary import INF, NAN, exp, expm1, log
+from ..numerics.elementary import INF, NAN, exp, expm1, log, rough_exp
 from ..numerics.quadrature import hermite, whole_line
 from ..numerics.roots import Condition, Search
 from ..vector.jit import inlined, kernel, record
@@ -52,8 +52,8 @@ class Standby(CarriedPolicy):
         # While few units fail, the equation is about H (w + (w + 1) e**−μT/μT + e**−0.8μT) = target. The other
         # constants were fitted so that two iterations mostly suffice.
         w, target = self.life.wear_rate, outlay / abs(margin)
-        x = self.pm.rate * exp(self.life.rough_log_age(at_most(0.16 * target / w, 0.6))) + 0.22
-        decay = exp(-0.41 * x)
+        x = self.pm.rate * rough_exp(self.life.guessed_log_age(at_most(0.16 * target / w, 0.6))) + 0.22
+        decay = rough_exp(-0.41 * x)
         guess = target / (w + decay * decay * (1.0 + (w + 1.0) * decay / x))
         return search_from(self.life, at_most(guess * (1.0 + 1.86 * guess), 2.0), splat(SPENT), wanted)
 
@@ -87,13 +87,14 @@ class Standby(CarriedPolicy):
         age, (i2, i4, _), i3 = point.age, point.integrals, self._overlap_so_far(point)
         overlap, margin, outlay = self._coefficients()
         d = margin * i2 + self.c * at_least(overlap - i3, 0.0)
-        ratio = age.intensity * at_least(d, 0.0) / (age.t * (outlay * age.survival + self.c * i4))
+        left, right = age.intensity * at_least(d, 0.0), age.t * (outlay * age.survival + self.c * i4)
+        ratio = left / right
         x, weight = self.pm.rate * age.t, age.t * age.survival / d
         growth = weight * (margin - self.c * exp(-x))  # d ln D / du
         growth_slope = growth * (1.0 - age.intensity - growth) + weight * self.c * x * exp(-x)
         slope = age.trend + growth * (1.0 - ratio)
         curvature = age.trend_slope + growth_slope * (1.0 - ratio) - growth * ratio * slope
-        return Condition(log(ratio), slope, curvature, (age.trend < 0.0) | (d < 0.0))
+        return Condition(age.log_ratio(left, right), slope, curvature, (age.trend < 0.0) | (d < 0.0))
 
     @inlined
     def outputs_at(self, point: Point) -> tuple[Lanes, ...]:
