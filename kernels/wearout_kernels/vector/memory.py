@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 from .lanes import DOUBLES, WIDTH, lanes_type
 
 _INDEX = ir.IntType(64)
+_AHEAD, _CACHE_LINE = 2, 64  # vectors, and bytes
 
 
 def _open(context: Any, builder: Any, array_type: Any, array: Any) -> tuple[Any, Any]:
@@ -32,6 +33,16 @@ def _scratch(builder: Any) -> tuple[Any, Any]:
     return slot, builder.bitcast(slot, ir.DoubleType().as_pointer())
 
 
+def _prefetch(builder: Any, vector: Any, will_write: bool) -> None:
+    """Ask for the memory a few vectors on. A kernel reads too many columns, too slowly, for the processor to do so."""
+    byte, i32 = ir.IntType(8).as_pointer(), ir.IntType(32)
+    declared = ir.FunctionType(ir.VoidType(), [byte, i32, i32, i32])
+    prefetch = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
+    for line in range(_AHEAD * 8 * WIDTH, (_AHEAD + 1) * 8 * WIDTH, _CACHE_LINE):
+        address = builder.gep(builder.bitcast(vector, byte), [_INDEX(line)])
+        builder.call(prefetch, [address, i32(int(will_write)), i32(3), i32(1)])
+
+
 def _emit_load(builder: Any, data: Any, size: Any, start: Any) -> Any:
     slot, elements = _scratch(builder)
     whole = builder.icmp_signed("<=", builder.add(start, _INDEX(WIDTH)), size)
@@ -41,13 +52,17 @@ def _emit_load(builder: Any, data: Any, size: Any, start: Any) -> Any:
             builder.store(last, builder.gep(elements, [loop.index]))
         with builder.if_then(builder.icmp_signed("<", start, size)):
             cgutils.raw_memcpy(builder, elements, builder.gep(data, [start]), builder.sub(size, start), 8)
-    return builder.load(builder.select(whole, _vector_at(builder, data, start), slot), align=8)
+    vector = builder.select(whole, _vector_at(builder, data, start), slot)
+    _prefetch(builder, vector, will_write=False)
+    return builder.load(vector, align=8)
 
 
 def _emit_store(builder: Any, data: Any, size: Any, start: Any, value: Any) -> None:
     slot, elements = _scratch(builder)
     whole = builder.icmp_signed("<=", builder.add(start, _INDEX(WIDTH)), size)
-    builder.store(value, builder.select(whole, _vector_at(builder, data, start), slot), align=8)
+    vector = builder.select(whole, _vector_at(builder, data, start), slot)
+    _prefetch(builder, vector, will_write=True)
+    builder.store(value, vector, align=8)
     with builder.if_then(builder.not_(whole), likely=False):
         cgutils.raw_memcpy(builder, builder.gep(data, [start]), elements, builder.sub(size, start), 8)
 
