@@ -156,10 +156,20 @@ def in_yardsticks():
         ("age-replacement", {}),
         ("age-replacement", {"discount_rate": 5e-4}),
     ]
+    random = np.random.default_rng(1)
+    draws = {
+        "0.2 to 1": random.uniform(0.2, 1, ROWS),
+        "0.002 to 0.3": random.uniform(0.002, 0.3, ROWS),
+        "0.002 to 0.3 in logarithms": np.exp(random.uniform(np.log(0.002), np.log(0.3), ROWS)),
+    }
+    cases += [("condition-inspection", {"detection": value}) for value in ("0.2 to 1", 0.2)]
+    for value in "0.002 to 0.3", "0.002 to 0.3 in logarithms", 0.002:
+        cases.append(("repair-choice", {"minor_renewal": value}))
     print(f"| yardsticks per scenario | {' | '.join(lives)} |")
     for model, options in cases:
         solve = getattr(wearout, model.replace("-", "_"))
-        works = [functools.partial(solve, **typical(model, ROWS, life), **options) for life in lives]
+        given = {name: draws.get(value, value) for name, value in options.items()}
+        works = [functools.partial(solve, **typical(model, ROWS, life) | given) for life in lives]
         unit, *times = overheads.seconds(overheads.yardstick(), *works, rounds=3)
         cells = " | ".join(f"{spent / ROWS / (unit / overheads.FEW):.2g}" for spent in times)
         settings = "".join(f", {name} = {value}" for name, value in options.items())

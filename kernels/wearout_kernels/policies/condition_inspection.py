@@ -2,12 +2,15 @@
 
 from typing import Self
 
+import numpy as np
+
 from ..lifetimes.base import Life
 from ..numerics.elementary import NAN, clip, exp, log, log1p
 from ..numerics.gauss import LEGENDRE
 from ..numerics.roots import Condition, Search
-from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where
+from ..vector.jit import Floats, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where
+from ..vector.memory import lanes_at, set_lanes
 from ..vector.shelf import Shelf
 from .base import FARTHEST, Limits, Policy, scale_of
 from .inspection_sums import GOOD_DETECTION, Summands, inspection_sums
@@ -50,22 +53,26 @@ class _LastSums:
     They spare the lanes that have converged while others go on, and are carried over the solver's last step.
     """
 
-    places: Shelf
+    rows: Floats
 
     @classmethod
+    @inlined
     def none(cls) -> Self:
-        places = Shelf.of(6)
-        for place in range(6):
-            places.put(place, splat(NAN))
-        return cls(places)
+        return cls(np.full((6, WIDTH), NAN))
 
+    @inlined
     def put(self, u: Lanes, sums: Summands) -> None:
-        for place, value in enumerate((u, sums.caught, sums.missed, sums.moment, sums.moment_slope, sums.moment_bend)):
-            self.places.put(place, value)
+        for row, value in enumerate((u, sums.caught, sums.missed, sums.moment, sums.moment_slope, sums.moment_bend)):
+            set_lanes(self.rows, (row,), value)
 
+    @inlined
     def get(self) -> tuple[Lanes, Summands]:
-        places = self.places
-        return places.get(0), Summands(places.get(1), places.get(2), places.get(3), places.get(4), places.get(5))
+        return self._row(0), Summands(self._row(1), self._row(2), self._row(3), self._row(4), self._row(5))
+
+    @inlined
+    def _row(self, row: int) -> Lanes:
+        value: Lanes = lanes_at(self.rows, (row,))
+        return value
 
 
 @record
@@ -112,7 +119,8 @@ class ConditionInspection(Policy):
         guess, many_terms = weighted + log(p), wanted & (p < GOOD_DETECTION)
         if any_lane(many_terms):
             guess = where(many_terms, _guess_as_if_continuous(life, p, share, guess), guess)
-        return Search(guess, splat(-FARTHEST), splat(FARTHEST), life.spread, wanted)
+        unit = 0.7 * life.spread  # the sum bends more sharply than the life, as the bulk passes from term to term
+        return Search(guess, splat(-FARTHEST), splat(FARTHEST), unit, wanted)
 
     def condition(self, u: Lanes) -> Condition:
         """The sum of J is c_i / (λ (c_f − c_r))."""
@@ -142,7 +150,9 @@ class ConditionInspection(Policy):
         near = abs(step) * (1.0 / self.life.spread + last.moment_slope / last.moment) < _NEAR
         near &= ~is_nan(passed) & self._pays()  # a lane that cannot pay was evaluated only if a neighbour's could
 
-        sums = inspection_sums(self.life, self.detection, u, inspects & ~near)
+        sums = last
+        if any_lane(inspects & ~near):
+            sums = inspection_sums(self.life, self.detection, u, inspects & ~near)
         per_interval = exp(-where(near, last_u, u))
         caught = where(near, last.caught - passed, sums.caught) * per_interval
         missed = where(near, last.missed + passed, sums.missed) * per_interval

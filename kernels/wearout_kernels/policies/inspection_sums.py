@@ -16,8 +16,7 @@ from ..lifetimes.even_ages import REACH, EvenAges, IntervalFailures
 from ..numerics.elementary import INF, NAN, exp, log, log1p
 from ..numerics.quadrature import half_line, whole_line
 from ..vector.jit import Floats, inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_most, splat, where
-from .base import SPENT
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, lane_min, splat, where
 
 _POOR_DETECTION = 0.05  # below it the terms fall slowly, and the later ones are summed as an integral
 GOOD_DETECTION = 0.6  # above it the terms are too few to be worth a short cut
@@ -158,20 +157,22 @@ def inspection_sums(life: Life, p: Lanes, u: Lanes, wanted: Mask) -> Summands:
     zero = splat(0.0)
     sums, unseen, n = Summands(zero, zero, zero, zero, zero), splat(1.0), 0.0  # unseen is q**n
     busy, smooth_from = wanted, zero
-    idle_age = life.rough_log_age(splat(SPENT))  # where a life is cheap to evaluate
     ages, interval, may_step = EvenAges.of(life, u), exp(u), (p >= _POOR_DETECTION) & (p < GOOD_DETECTION)
     here, last_error, least_sum = _Inspection(zero, zero, zero, zero, zero, zero), splat(INF), zero
     while any_lane(busy) and n < _MOST_TERMS:
         n += 1.0
         afresh, spent = busy, zero > 0.0
-        if n > REACH and any_lane(busy & may_step):
+        stepping = n > REACH and any_lane(busy & may_step)
+        if stepping:
             rise = ages.interval(int(n))
             here = here.following(n, interval, rise)
             harm = (abs(rise.error) + last_error) * unseen * (interval + p * here.t)
             afresh, last_error = busy & ~(may_step & (harm < 1e-16 * least_sum)), abs(rise.error)
         if any_lane(afresh):
-            age = life.at(where(afresh, u + np.log(n), idle_age))
-            here = here.replaced(afresh, _Inspection.at(life, age))
+            # Idle lanes borrow an age, so that they seldom need a branch of the life's functions to themselves.
+            age = life.at(where(afresh, u, lane_min(where(afresh, u, INF))) + np.log(n))
+            exact = _Inspection.at(life, age)
+            here = here.replaced(afresh, exact) if stepping else exact
             spent = afresh & (age.t * age.survival < 1e-17 * here.moment * (1.0 - 1.0 / age.intensity))
         terms, weight = here.terms(), p * p * unseen
         sums, unseen = sums.plus(busy, weight, terms), unseen - p * unseen
@@ -190,4 +191,3 @@ def inspection_sums(life: Life, p: Lanes, u: Lanes, wanted: Mask) -> Summands:
     if any_lane(smooth_from > 0.0):
         sums = _with_smooth_rest(life, p, sums, u, smooth_from)
     return sums.plus(busy, splat(NAN), sums)
-
