@@ -22,22 +22,26 @@ _NEAR = 2e-4  # of the distance over which the sums bend; so far, a cubic is exa
 def _guess_as_if_continuous(life: Life, p: Lanes, share: Lanes, rough: Lanes) -> Lanes:
     """The u at which the sum of J would be `share` of its limit, if the chance of staying unseen fell smoothly.
 
-    With e**−μT = q, the sum is then p²/(−q ln q) × ∫ t e**−μt dF. A Gauss rule in √t gives that to about four digits.
+    With e**−μT = q, the sum is then p²/(−q ln q) × ∫ t e**−μt dF. Gauss rules in √t, on each side of the median,
+    give that closely enough that one evaluation of the true sum mostly finishes the search.
     """
     fading, nodes = -log1p(-p), LEGENDRE.shape[1]  # μT
     target = share * life.mean * (1.0 - p) * fading / p
     first = exp(0.5 * life.rough_log_age(1e-5 * share))
     last = at_most(exp(0.5 * life.rough_log_age(splat(14.0))), sqrt((14.0 - log(share)) * exp(rough) / fading))
-    ages, masses = Shelf.of(nodes), Shelf.of(nodes)
-    for node in range(nodes):
-        root = first + (last - first) * LEGENDRE[0, node]
-        ages.put(node, root * root)
-        masses.put(node, 2.0 * LEGENDRE[1, node] * (last - first) * root * exp(life.log_density_at(2.0 * log(root))))
+    middle = clip(exp(0.5 * life.rough_log_age(splat(0.7))), first, last)
+    ages, masses = Shelf.of(2 * nodes), Shelf.of(2 * nodes)
+    for half, (start, width) in enumerate(((first, middle - first), (middle, last - middle))):
+        for node in range(nodes):
+            root = start + width * LEGENDRE[0, node]
+            density = exp(life.log_density_at(2.0 * log(root)))
+            ages.put(half * nodes + node, root * root)
+            masses.put(half * nodes + node, 2.0 * LEGENDRE[1, node] * width * root * density)
 
     u, step = rough, splat(0.0)
     for _ in range(4):
         rate, total, moment = fading * exp(-u), splat(0.0), splat(0.0)
-        for node in range(nodes):
+        for node in range(2 * nodes):
             t = ages.get(node)
             mass = masses.get(node) * exp(-rate * t)
             total, moment = total + mass, moment + mass * t
