@@ -15,7 +15,7 @@ from workloads import extreme, typical
 from yardsticks import YARDSTICKS, in_blocks
 
 ROWS = 200_000
-AVX2_WIDTH = 16  # lanes
+AVX2_WIDTH = 8  # lanes
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 

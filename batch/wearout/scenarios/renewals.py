@@ -70,15 +70,15 @@ def _too_wide(band: Band) -> bool:
 def _tabulate(band: Band, until: float, by_mean: bool) -> tuple[Any, bool]:
     """What `BlockReplacement` shares between rows, and whether it falls short because the band is too wide."""
     from wearout_kernels.lifetimes.renewal import TERMS, RenewalTable
-    from wearout_kernels.lifetimes.renewal_equation import MOST_PANELS, POINTS, RATIO, tabulate_renewals
+    from wearout_kernels.lifetimes.renewal_equation import GROUPS, MOST_PANELS, POINTS, RATIO, tabulate_renewals
     from wearout_kernels.policies.block_replacement import Renewals
     from wearout_kernels.vector.lanes import WIDTH
 
     half = 0.5 * band.width
     shapes = kernel_column(band.low + half * (POINTS + 1))
-    edges, found = np.zeros(MOST_PANELS + 1), np.empty((MOST_PANELS, 3, TERMS, WIDTH))
+    edges, found = np.zeros(MOST_PANELS + 1), np.empty((MOST_PANELS, GROUPS, 3, TERMS, WIDTH))
     panels, too_wide = tabulate_renewals(band.life_kind, shapes, until, by_mean, edges, found)
-    edges, found = edges[: panels + 1].copy(), found[:panels, :, :, :TERMS]
+    edges, found = edges[: panels + 1].copy(), np.concatenate(found[:panels].swapaxes(0, 1), -1)[..., :TERMS]
     series = _as_series(found)
     table = RenewalTable(float(band.low + half), 1 / half if half else 0.0, edges, _in_shape(series[:, RATIO]))
     return Renewals(table, *_samples(edges, series)), too_wide

@@ -6,16 +6,17 @@ Splitting the equation at t/2 keeps both of its singular ends at zero, where the
 
 Each new panel is found by imposing this at its Chebyshev points. A panel depends only on those before it, so a longer
 table begins with exactly the shorter one. Here the lanes hold the band's Chebyshev shapes, not scenarios, and so does
-the last axis of every array. Time is the x of `renewal.py`.
+the last axis of every array. Where the lanes are fewer than the shapes, those are solved in groups. Time is the x of `renewal.py`.
 """
 
 import math
+from typing import Self
 
 import numpy as np
 
 from ..numerics.elementary import INF, exp, log, log1p
 from ..vector.jit import Floats, entry, inlined, kernel, record
-from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, lane_min, lane_sum, splat
+from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, lane_min, splat
 from ..vector.memory import lane, lanes_at, load, set_lanes
 from .base import Life
 from .distribution import Age
@@ -27,7 +28,8 @@ RATIO, LOG_FAILED, STEEPNESS = range(3)  # what is found at each point: W = M/F,
 _ANGLES = np.linspace(np.pi, 0, TERMS)
 POINTS = np.cos(_ANGLES)
 TO_SERIES = np.linalg.inv(np.cos(np.outer(_ANGLES, np.arange(TERMS))))  # from values at the points
-_LAST_TERMS = np.pad(TO_SERIES[-2:], ((0, 0), (0, WIDTH - TERMS)))  # spare lanes count for nothing
+_AT_ONCE = min(WIDTH, TERMS)
+GROUPS = TERMS // _AT_ONCE
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(TERMS)
 
 _TOLERANCE = 1e-12  # on the last two terms of a series in time
@@ -43,6 +45,11 @@ class _BandOfLives:
     life: Life
     origin: Lanes
     far: float  # no life lasts beyond this x
+
+    @classmethod
+    def of(cls, life_kind: type[Life], shapes: Floats, group: int, far: float) -> Self:
+        life = life_kind.of(load(shapes, group * WIDTH))
+        return cls(life, origin_of(life), far)
 
     def at(self, x: float) -> Age:
         return self.life.at(self.origin + x)
@@ -89,10 +96,12 @@ def _convolve(band: _BandOfLives, panels: _Panels, x: float, first_half: bool, i
         if edges[panel] >= high:
             break
         half = 0.5 * (min(edges[panel + 1], high) - edges[panel])
-        lessers = edges[panel] + half * (load(_GAUSS_POINTS, 0) + 1.0)
-        greaters = x + log1p(-exp(lessers - x))
+        lessers = greaters = splat(0.0)
         for n in range(TERMS):
-            lesser, greater = lane(lessers, n), lane(greaters, n)
+            if n % WIDTH == 0:
+                lessers = edges[panel] + half * (load(_GAUSS_POINTS, n) + 1.0)
+                greaters = x + log1p(-exp(lessers - x))
+            lesser, greater = lane(lessers, n % WIDTH), lane(greaters, n % WIDTH)
             life_span, remainder = (lesser, greater) if first_half else (greater, lesser)
             log_density = band.life.log_density_at(band.origin + life_span) + (lesser - life_span)
             weight = half * _GAUSS_WEIGHTS[n] * exp(log_density)
@@ -157,10 +166,10 @@ def _solve_panel(band: _BandOfLives, panels: _Panels, start: Lanes, found: Float
         if point > 0:
             _collocate(band, panels, x, point, system[point], integral)
             set_lanes(system, (point, _RIGHT_SIDE), lanes_at(system, (point, _RIGHT_SIDE)) + age.failed)
-    for node in range(TERMS):
+    for node in range(_AT_ONCE):
         _eliminate(system, node)
     for point in range(TERMS):
-        renewals = load(system[point, _RIGHT_SIDE, :TERMS], 0)  # spare lanes repeat the last shape
+        renewals = load(system[point, _RIGHT_SIDE, :_AT_ONCE], 0)  # spare lanes repeat the last shape
         set_lanes(system, (point, _RIGHT_SIDE), renewals)
         set_lanes(found, (RATIO, point), renewals / lanes_at(failed, (point,)))
     for term in range(TERMS):
@@ -188,15 +197,44 @@ def _error_in_time(series: Floats, ratios: Floats, start: Lanes) -> Lanes:
 
 
 @kernel
-def _error_in_shape(ratios: Floats) -> float:
-    """The same across the lanes, at the worst point."""
+def _error_in_shape(found: Floats) -> float:
+    """The same for W across the shapes, at the worst point."""
     worst = 0.0
     for point in range(TERMS):
-        ratio = lanes_at(ratios, (point,))
-        change = ratio / lane(ratio, 0) - 1.0
-        last_terms = lane_sum(change * lanes_at(_LAST_TERMS, (0,))), lane_sum(change * lanes_at(_LAST_TERMS, (1,)))
-        worst = max(worst, abs(last_terms[0]) + abs(last_terms[1]))
+        last_but_one = last = 0.0
+        for shape in range(TERMS):
+            change = found[shape // WIDTH, RATIO, point, shape % WIDTH] / found[0, RATIO, point, 0] - 1.0
+            last_but_one, last = last_but_one + change * TO_SERIES[-2, shape], last + change * TO_SERIES[-1, shape]
+        worst = max(worst, abs(last_but_one) + abs(last))
     return worst
+
+
+@record
+class _Extent:
+    """What a band's table must cover, in x."""
+
+    start: float  # before this, M is F
+    end: float
+    far: float
+    spread: float  # the least
+    some_possible: bool  # in floating point
+    all_possible: bool
+
+
+@kernel
+def _extent(life_kind: type[Life], shapes: Floats, until: float, by_mean: bool) -> _Extent:
+    start, end, far, spread, some, every = INF, -INF, -INF, INF, False, True
+    for group in range(GROUPS):
+        band = _BandOfLives.of(life_kind, shapes, group, INF)
+        life, origin = band.life, band.origin
+        wanted = until * life.mean if by_mean else splat(until)
+        ends = log(at_most(wanted + search_reach(life), LINEAR_FROM * life.mean))
+        starts = life.rough_log_age(splat(1e-15))
+        possible = (starts > -700.0) & (starts < ends) & (ends < 700.0) & (abs(origin) < INF)
+        some, every = some or any_lane(possible), every and not any_lane(~possible)
+        start, end = min(start, lane_min(starts - origin)), max(end, -lane_min(origin - ends))
+        far, spread = max(far, -lane_min(origin - life.rough_log_age(splat(60.0)))), min(spread, lane_min(life.spread))
+    return _Extent(start, end + _MARGIN, far, spread, some, every)
 
 
 @entry
@@ -208,35 +246,34 @@ def tabulate_renewals(
     Returns the number of panels, and whether they fall short because the band is too wide. They also fall short where
     they run out, and there are none if M outruns floating point.
     """
-    life = life_kind.of(load(shapes, 0))
-    origin, spread = origin_of(life), lane_min(life.spread)
-    wanted = until * life.mean if by_mean else splat(until)
-    ends = log(at_most(wanted + search_reach(life), LINEAR_FROM * life.mean))
-    starts = life.rough_log_age(splat(1e-15))  # before this, M is F
-    possible = (starts > -700.0) & (starts < ends) & (ends < 700.0) & (abs(origin) < INF)
-    if any_lane(~possible):
-        return 0, any_lane(possible)
-    band = _BandOfLives(life, origin, -lane_min(origin - life.rough_log_age(splat(60.0))))
-    end = -lane_min(origin - ends) + _MARGIN
-    edges[0] = lane_min(starts - origin)
-    renewals = band.at(edges[0]).failed
-    if any_lane(~(renewals > 1e-200)):
-        return 0, True
-    series = np.empty((MOST_PANELS, TERMS, WIDTH))
+    extent = _extent(life_kind, shapes, until, by_mean)
+    if not extent.all_possible:
+        return 0, extent.some_possible
+    edges[0], spread = extent.start, extent.spread
+    at_start, at_end = np.empty((GROUPS, WIDTH)), np.empty((GROUPS, WIDTH))  # M, on the last panel
+    for group in range(GROUPS):
+        set_lanes(at_start, (group,), _BandOfLives.of(life_kind, shapes, group, extent.far).at(edges[0]).failed)
+        if any_lane(~(lanes_at(at_start, (group,)) > 1e-200)):
+            return 0, True
+    series = np.empty((GROUPS, MOST_PANELS, TERMS, WIDTH))
     panels, width = 0, min(3.0 * spread, _WIDEST)
-    while panels < MOST_PANELS and edges[panels] < end and width > 0.01 * spread:
-        edges[panels + 1] = edges[panels] + width
-        at_end = _solve_panel(band, _Panels(edges[: panels + 2], series), renewals, found[panels])
-        # Far out, the equation is a small difference of large terms, and its rounding grows with M. A narrow
-        # life magnifies the rounding of x.
-        allowed = _TOLERANCE * at_least(renewals * max(0.01, 0.003 / spread), 1.0)
-        excesses = _error_in_time(series[panels], found[panels, RATIO], renewals) / allowed
-        if any_lane(~(excesses <= 1.0)):
+    while panels < MOST_PANELS and edges[panels] < extent.end and width > 0.01 * spread:
+        edges[panels + 1], excess, least_allowed = edges[panels] + width, 0.0, INF
+        for group in range(GROUPS):
+            band, renewals = _BandOfLives.of(life_kind, shapes, group, extent.far), lanes_at(at_start, (group,))
+            own = found[panels, group]
+            set_lanes(at_end, (group,), _solve_panel(band, _Panels(edges[: panels + 2], series[group]), renewals, own))
+            # Far out, the equation is a small difference of large terms, and its rounding grows with M. A narrow
+            # life magnifies the rounding of x.
+            allowed = _TOLERANCE * at_least(renewals * max(0.01, 0.003 / spread), 1.0)
+            excesses = _error_in_time(series[group, panels], own[RATIO], renewals) / allowed
+            excess = max(excess, -lane_min(-at_most(splat(INF), excesses)))  # a NaN counts as too much
+            least_allowed = min(least_allowed, lane_min(allowed))
+        if excess > 1.0:
             width *= 0.6
-        elif _error_in_shape(found[panels, RATIO]) > _SHAPE_TOLERANCE * lane_min(allowed):
+        elif _error_in_shape(found[panels]) > _SHAPE_TOLERANCE * least_allowed:
             return panels, True
         else:
-            renewals, panels = at_end, panels + 1
-            excess = -lane_min(-excesses)
+            at_start, at_end, panels = at_end, at_start, panels + 1
             width = min(width * min(0.9 * excess ** (-1 / TERMS), 1.5), _WIDEST)
     return panels, False

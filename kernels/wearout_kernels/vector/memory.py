@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from .lanes import DOUBLES, WIDTH, lanes_type
 
 _INDEX = ir.IntType(64)
-_AHEAD, _CACHE_LINE = 2, 64  # vectors, and bytes
+_AHEAD, _CACHE_LINE = 512, 64  # bytes
 
 
 def _open(context: Any, builder: Any, array_type: Any, array: Any) -> tuple[Any, Any]:
@@ -38,7 +38,7 @@ def _prefetch(builder: Any, vector: Any, will_write: bool) -> None:
     byte, i32 = ir.IntType(8).as_pointer(), ir.IntType(32)
     declared = ir.FunctionType(ir.VoidType(), [byte, i32, i32, i32])
     prefetch = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
-    for line in range(_AHEAD * 8 * WIDTH, (_AHEAD + 1) * 8 * WIDTH, _CACHE_LINE):
+    for line in range(_AHEAD, _AHEAD + 8 * WIDTH, _CACHE_LINE):
         address = builder.gep(builder.bitcast(vector, byte), [_INDEX(line)])
         builder.call(prefetch, [address, i32(int(will_write)), i32(3), i32(1)])
 
