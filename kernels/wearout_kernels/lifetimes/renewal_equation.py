@@ -6,7 +6,8 @@ Splitting the equation at t/2 keeps both of its singular ends at zero, where the
 
 Each new panel is found by imposing this at its Chebyshev points. A panel depends only on those before it, so a longer
 table begins with exactly the shorter one. Here the lanes hold the band's Chebyshev shapes, not scenarios, and so does
-the last axis of every array. Where the lanes are fewer than the shapes, those are solved in groups. Time is the x of `renewal.py`.
+the last axis of every array. Where the lanes are fewer than the shapes, those are solved in groups.
+Time is the x of `renewal.py`.
 """
 
 import math

@@ -13,10 +13,19 @@ def _zeta_minus_one(s: int, terms: int = 200) -> float:
     return math.fsum([n**-s for n in range(2, terms)] + [tail * terms**-s])
 
 
+def _reciprocal_series(slope: list[float]) -> list[float]:
+    """The power series of exp(−x × slope(x)), from y′ = −(x slope)′ y."""
+    series = [1.0]
+    for n in range(1, len(slope) + 1):
+        series.append(-math.fsum(k * slope[k - 1] * series[n - k] for k in range(1, n + 1)) / n)
+    return series
+
+
 HALF_LOG_TWO_PI = 0.9189385332046728
 _EULER = 0.5772156649015329
 _TAYLOR_SLOPE = [1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range(2, 28))]  # ln Γ(2 + x) / x
 _TAYLOR_AT_TWO = (0.0, *economised(_TAYLOR_SLOPE, -0.5, 0.5, 18))
+_RECIPROCAL_AT_TWO = economised(_reciprocal_series(_TAYLOR_SLOPE)[1:], -0.5, 0.5, 14)  # (1/Γ(2 + x) − 1) / x
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
 _STIRLING_FROM = 10.0
 _BETA_PAIRS = 11  # of the continued fraction's terms; each pair gains a factor of 34 or more
@@ -34,16 +43,17 @@ _NORMAL_EXCESS = (
 
 
 @kernel
-def _gamma_by_recurrence(a: Lanes) -> tuple[Lanes, Lanes]:
-    """c and g with Γ(a) = c e**g for a < 10: Taylor's series about 2, and Γ(a + 1) = a Γ(a) to get there."""
+@inlined
+def _towards_two(a: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """p, q and x with Γ(a) = Γ(2 + x) p/q and |x| ≤ ½, for a < 10, by Γ(a + 1) = a Γ(a)."""
     n = floor(a + 0.5)
     x = a - n
-    factor = 1.0 / where(n < 1.0, a * (a + 1.0), where(n < 2.0, a, 1.0))
+    factor = splat(1.0)
     j = 2.0
     while j < _STIRLING_FROM and any_lane(j < n):
         factor = where(j < n, factor * (x + j), factor)
         j += 1.0
-    return factor, polynomial(x, _TAYLOR_AT_TWO)
+    return factor, where(n < 1.0, a * (a + 1.0), where(n < 2.0, a, 1.0)), x
 
 
 @kernel
@@ -54,8 +64,10 @@ def _stirling_remainder(a: Lanes) -> Lanes:
 @kernel
 def log_gamma(a: Lanes) -> Lanes:
     """ln Γ(a) for a > 0."""
-    factor, rest = _gamma_by_recurrence(a)
-    result = log(factor) + rest
+    top, bottom, x = _towards_two(a)
+    result = log(top / bottom)
+    if any_lane(~(x == 0.0)):
+        result += polynomial(x, _TAYLOR_AT_TWO)
     large = a >= _STIRLING_FROM
     if any_lane(large):
         stirling = (a - 0.5) * (log(a) - 1.0) + (HALF_LOG_TWO_PI - 0.5) + _stirling_remainder(a)
@@ -64,9 +76,10 @@ def log_gamma(a: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
 def gamma(a: Lanes) -> Lanes:
-    factor, rest = _gamma_by_recurrence(a)
-    result = factor * exp(rest)
+    top, bottom, x = _towards_two(a)
+    result = top / (bottom + bottom * x * polynomial(x, _RECIPROCAL_AT_TWO))
     if any_lane(a >= _STIRLING_FROM):
         result = where(a >= _STIRLING_FROM, exp(log_gamma(a)), result)
     return result
