@@ -198,8 +198,11 @@ def drafted(path: Path, scratch: Path | None = None) -> Iterator[Path]:
         yield draft
 
 
+new_checksum = xxhash.xxh3_64
+
+
 def checksum(path: Path) -> str:
-    digest = xxhash.xxh3_64()
+    digest = new_checksum()
     with path.open("rb", buffering=0) as file:
         while block := file.read(_BLOCK):
             digest.update(block)

@@ -20,6 +20,17 @@ Codes: TypeAlias = NDArray[np.int32]
 _GROUP = 8  # values that are bit-packed together, and the fewest that are worth a run
 _MOST_PACKED = 63 * _GROUP  # whose number fits a header of one byte
 _WORD = 8  # bytes
+# Snappy's elements for each lowest byte: that as a literal, and a copy of the other seven from the number before.
+_LOWEST_BYTES = np.array([(0, byte, (7 - 4) << 2 | 1, _WORD) for byte in range(256)], np.uint8).ravel()
+
+
+@kernel
+def _copy(source: NDArray[Any], target: NDArray[Any]) -> int:
+    """Copy as much as both have, and return how much. Assigning to a slice would be several times slower."""
+    count = min(source.size, target.size)
+    for place in range(count):
+        target[place] = source[place]
+    return count
 
 
 @entry
@@ -31,9 +42,7 @@ def spell_out(values: NDArray[Any], stride: int, offset: int, rows: NDArray[Any]
         rows[row : min(row + run, period)] = values[place]
         row, place, run = row + run, place + 1 if place + 1 < values.size else 0, stride
     while period < rows.size:  # doubling what is done, so that even the fastest axis is copied in long stretches
-        done, rest = rows[:period], rows[period : 2 * period]
-        for row in range(rest.size):
-            rest[row] = done[row]
+        _copy(rows[:period], rows[period:])
         period *= 2
 
 
@@ -86,10 +95,12 @@ def encode_runs(codes: NDArray[Any], stride: int, offset: int, rows: int, width:
     at = header = packed = bits = filled = 0
     place, run = offset // stride % codes.size, stride - offset % stride
     while rows > 0:
-        code = int(codes[place])
-        place = place + 1 if place + 1 < codes.size else 0
-        while run < rows and codes[place] == code:
-            run, place = run + stride, place + 1 if place + 1 < codes.size else 0
+        code, following, alike = int(codes[place]), codes[place + 1 :], 0
+        for other in following:
+            if other != code:
+                break
+            alike += 1
+        run, place = run + alike * stride, place + alike + 1 if alike < following.size else 0
         left, rows, run = min(run, rows) if code >= 0 else 0, rows - run, stride
         while left > 0:
             if packed % _GROUP == 0 and left >= _GROUP:
@@ -111,18 +122,17 @@ def encode_runs(codes: NDArray[Any], stride: int, offset: int, rows: int, width:
 @entry
 def compress_count(first: int, count: int, out: Bytes) -> int:
     """Write Snappy's elements for 64-bit numbers from `first` on: the bytes that changed, and a copy of the rest."""
-    at = 0
-    for number in range(first, first + count):
-        if number & 0xFF and number > first:
-            out[at], out[at + 1], out[at + 2], out[at + 3] = 0, number & 0xFF, (7 - 4) << 2 | 1, _WORD
-            at += 4
-            continue
+    at, number, stop = 0, first, first + count
+    while number < stop:
         changed = 2 if number & 0xFFFF and number > first else _WORD
         out[at] = (changed - 1) << 2
         at = _put_bytes(out, at + 1, number, changed)
         if changed < _WORD:
-            out[at], out[at + 1] = (_WORD - changed - 4) << 2 | 1, _WORD
-            at += 2
+            at = _put_bytes(out, at, (_WORD - changed - 4) << 2 | 1 | _WORD << 8, 2)
+        low = number & 0xFF
+        high = min(low + stop - number, 256)
+        at += _copy(_LOWEST_BYTES[4 * (low + 1) : 4 * high], out[at:])
+        number += high - low
     return at
 
 
@@ -132,6 +142,5 @@ def prefix_lengths(offsets: Codes, text: Bytes, out: Bytes) -> int:
     at = 0
     for number in range(offsets.size - 1):
         at = _put_bytes(out, at, offsets[number + 1] - offsets[number], 4)
-        for place in range(offsets[number], offsets[number + 1]):
-            out[at], at = text[place], at + 1
+        at += _copy(text[offsets[number] : offsets[number + 1]], out[at:])
     return at

@@ -19,6 +19,7 @@ from ..files import checksum, hidden_name, seal
 from ..scenarios import arrow
 from ..scenarios.columns import Answers
 from ..scenarios.derived import elasticity_outputs, summary_outputs
+from ..scenarios.kernels import kernel_column
 from ..scenarios.parameters import Floats, Output, Parameter
 from ..study.build import make_grid
 from ..study.file import Study
@@ -30,13 +31,13 @@ from ..uncertainty.summary import summarise
 from .manifest import Part
 
 if TYPE_CHECKING:
-    from ..tables.write.parts import PartFormat
+    from ..tables.write.parts import PartFormat, PartWriter
 
 Columns = dict[str, Cycle | range]
 
 BATCH_ROWS = 1 << 17  # a Parquet row group
 # A plain grid's are longer where its rows are narrow, since the Python around each batch holds the GIL.
-_BATCH_CELLS = 5_000_000
+_BATCH_CELLS = 7_000_000
 _MOST_PARTS = 999
 _TRIED = 64  # scenarios, for an estimate
 _NO_TEXT = Cycle(np.array([-1]), dictionary=())
@@ -60,16 +61,17 @@ class PartCounts:
         self.reason: str | None = None
 
     def add(self, status: NDArray[np.int8], decisions: Floats, reasons: Iterable[str | None]) -> None:
+        from wearout_kernels.encoding import survey
+
         for code in range(status.min(), status.max() + 1):
             self.counts[STATUSES[code]] += int(np.count_nonzero(status == code))
-        if not decisions.max() < math.inf:
-            decisions = decisions[decisions < math.inf]
-        self.low, self.high = decisions.min(initial=self.low), decisions.max(initial=self.high)
+        least, greatest, *_ = survey(kernel_column(decisions))
+        self.low, self.high = min(self.low, least), max(self.high, greatest)
         self.reason = self.reason or next(filter(None, reasons), None)
 
-    def as_part(self, files: dict[str, Path]) -> Part:
+    def as_part(self, files: dict[str, Path], checksums: dict[str, str] | None = None) -> Part:
         return Part(
-            checksums={table: checksum(path) for table, path in files.items()},
+            checksums=checksums or {table: checksum(path) for table, path in files.items()},
             seals={table: seal(path) for table, path in files.items()},
             statuses={name: count for name, count in self.counts.items() if count},
             decisions=[float(self.low), float(self.high)] if self.low <= self.high else [],
@@ -130,6 +132,13 @@ class Job:
             summary |= {name: Cycle(values) for name, values in summarise(model, scenarios, answers, samples).items()}
             yield "summary", rows // samples, summary | {"scenario": Cycle(np.arange(start, start + rows, samples))}
 
+    def _write_batch(self, start: int, stop: int, writers: "dict[str, PartWriter]", counts: PartCounts) -> None:
+        chunk = self.grid.between(start, stop)
+        answers = chunk.solve(self.grid.model)
+        for table, rows, columns in self.tables(start, chunk, answers):
+            writers[table].write(rows, columns)
+        counts.add(answers["status"], answers[self.grid.model.decision], answers.get("reason", ()))
+
     def write_part(self, number: int, scratch: Path, advance: Callable[[int], None]) -> Draft:
         """Draft one part in `scratch`. `advance` hears of each batch, and stops the part by raising."""
         from ..tables.write.parts import PartWriter
@@ -139,13 +148,10 @@ class Job:
         with contextlib.ExitStack() as writing:
             writers = {table: writing.enter_context(PartWriter(files[table], self.formats[table])) for table in files}
             for start, stop in self.batches(number):
-                chunk = self.grid.between(start, stop)
-                answers = chunk.solve(self.grid.model)
-                for table, rows, columns in self.tables(start, chunk, answers):
-                    writers[table].write(rows, columns)
-                counts.add(answers["status"], answers[self.grid.model.decision], answers.get("reason", ()))
+                self._write_batch(start, stop, writers, counts)
                 advance(stop - start)
-        return Draft(number, files, counts.as_part(files))
+        checksums = {table: writer.checksum.hexdigest() for table, writer in writers.items()}
+        return Draft(number, files, counts.as_part(files, checksums))
 
     def long_rows(self) -> float:
         """About how many rows a scenario adds to the long table. Solving a few also compiles the kernels."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from ..scenarios.kernels import keep_freed_memory
 from ..scenarios.threads import thread_count
 from .job import Draft, Job
 
@@ -74,6 +75,10 @@ class Threads:
     def run(self, job: Job, parts: Sequence[int]) -> Iterator[Draft]:
         import joblib
 
+        from ..tables.write.pages import load_kernels
+
+        load_kernels()
+        keep_freed_memory()
         threads = min(self.jobs, len(parts))
         parallel = joblib.Parallel(threads, backend="threading", return_as="generator_unordered", batch_size=1)
         yield from parallel(joblib.delayed(job.write_part)(number, self.scratch, self._advance) for number in parts)

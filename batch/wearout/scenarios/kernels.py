@@ -57,6 +57,14 @@ def output_table(outputs: int, rows: int) -> NDArray[np.float64]:
     return table.reshape(outputs, rows)
 
 
+def keep_freed_memory() -> None:
+    """Have glibc keep what one batch frees for the next, where it would take a fifth of a sweep to get it back.
+
+    It keeps twice the largest block under 32 MiB that it has seen freed. This one is never touched, so it is free.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 def _spare_block(size: int) -> NDArray[np.float64]:
     try:
         block = _spare.pop()

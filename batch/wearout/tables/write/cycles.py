@@ -52,6 +52,8 @@ class Cycle(NamedTuple):
 
 def frozen(values: NDArray[Any]) -> NDArray[Any]:
     """An array as contiguous and read-only, so that a kernel is compiled for one kind of array."""
+    if values.flags.c_contiguous and not values.flags.writeable:
+        return values
     view = np.ascontiguousarray(values).view()
     view.setflags(write=False)
     return view

@@ -54,6 +54,13 @@ class Pages(NamedTuple):
     bounds: tuple[float, float] | None = None  # the least and greatest number
 
 
+class _Dictionary(NamedTuple):
+    page: Page
+    size: int
+    has_nulls: bool  # among the codes that go with it
+    bounds: tuple[float, float] | None = None  # of numbers, each of which has a code of its own
+
+
 def _literal(content: Any) -> Piece:
     size = len(content)
     tag = bytes([size - 1 << 2]) if size <= _SHORT_LITERAL else struct.pack("<BI", 63 << 2, size - 1)
@@ -68,10 +75,10 @@ def _compressed(content: Any) -> Piece:
 
 def _page(header: Template, pieces: list[Piece], *details: int) -> Page:
     size = sum([piece.size for piece in pieces])
-    body = [unsigned(size), *(element for piece in pieces for element in piece.elements)]
+    body = [unsigned(size), *[element for piece in pieces for element in piece.elements]]
     stored = sum(map(len, body))
     head = header.filled(size, stored, *details)
-    buffers = [head, *body] if stored > _WORTH_JOINING else [b"".join([head, *body])]
+    buffers = [b"".join([head, *body])] if stored < _WORTH_JOINING else [b"".join([head, *body[:-1]]), body[-1]]
     return Page(buffers, len(head) + size, len(head) + stored)
 
 
@@ -81,6 +88,14 @@ def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
         return unsigned(2 * rows) + int(codes.values[0]).to_bytes((width + 7) // 8, "little")
     out = np.empty(rows * (width + 2) // 8 + 64, np.uint8)
     return out[: encoding.encode_runs(frozen(codes.values), codes.stride, codes.offset, rows, width, out)].data
+
+
+def _cycling_runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
+    """`_runs` of codes that all differ. Where those are only ever packed, the bytes repeat after eight cycles."""
+    repeats, rest = divmod(rows, turn := 8 * codes.stride * len(codes.values))
+    if codes.stride >= 8 or len(codes.values) == 1 or repeats < 2:
+        return _runs(codes, rows, width)
+    return bytes(_runs(codes, turn, width)) * repeats + _runs(codes, rest, width)
 
 
 def _levels(is_present: Cycle | None, rows: int) -> Piece:
@@ -104,15 +119,16 @@ def _all_null(rows: int) -> Pages:
     return Pages(None, _page(_DATA_HEADER, [_levels(Cycle(np.zeros(1, np.int32)), rows)], rows, PLAIN), rows)
 
 
-def _coded(codes: Cycle, rows: int, size: int, dictionary: Page, has_nulls: bool) -> Pages:
-    """The pages of places in a dictionary of some size."""
-    is_present = codes._replace(values=(codes.values >= 0).astype(np.int32)) if has_nulls else None
+def _coded(dictionary: _Dictionary, codes: Cycle, rows: int) -> Pages:
+    """The pages of places in a dictionary."""
+    is_present = codes._replace(values=(codes.values >= 0).astype(np.int32)) if dictionary.has_nulls else None
     nulls = rows - _count(is_present, rows) if is_present else 0
     if nulls == rows:
         return _all_null(rows)
-    width = max(size - 1, 1).bit_length()
-    pieces = [_levels(is_present, rows), _literal(bytes([width])), _compressed(_runs(codes, rows, width))]
-    return Pages(dictionary, _page(_DATA_HEADER, pieces, rows, RLE_DICTIONARY), nulls)
+    width = max(dictionary.size - 1, 1).bit_length()
+    runs = (_cycling_runs if dictionary.bounds and not nulls else _runs)(codes, rows, width)
+    pieces = [_levels(is_present, rows), _literal(bytes([width])), _compressed(runs)]
+    return Pages(dictionary.page, _page(_DATA_HEADER, pieces, rows, RLE_DICTIONARY), nulls, dictionary.bounds)
 
 
 def _text_dictionary(texts: pa.Array) -> Page:
@@ -136,9 +152,9 @@ def text_pages(column: Cycle, rows: int) -> Pages:
     if codes.dtype.kind == "f":
         codes = np.where(codes >= 0, codes, -1).astype(np.int32)
     least, greatest = codes.min(), codes.max()
-    dictionary = _word_dictionary(words) if isinstance(words, tuple) else _text_dictionary(words)
+    page = _word_dictionary(words) if isinstance(words, tuple) else _text_dictionary(words)
     column = column._replace(values=codes[:1] if least == greatest else codes)
-    return _coded(column, rows, len(words), dictionary, has_nulls=least < 0)
+    return _coded(_Dictionary(page, len(words), has_nulls=least < 0), column, rows)
 
 
 class _Numbers(NamedTuple):
@@ -166,7 +182,7 @@ class _Numbers(NamedTuple):
 
     def piece(self) -> Piece:
         """The values, compressed unless they do not repeat and a trial block of them would not shrink."""
-        content, middle = self.kept.data.cast("B"), self.kept.size // 2
+        content, middle = self.kept.view(np.uint8).data, self.kept.size // 2
         if self.kept.size > 2 * _TRIAL and self.repeats < (1 - _NO_GAIN) * self.kept.size:
             trial = self.kept[middle : middle + _TRIAL]
             if _SNAPPY.compress(trial).size > _NO_GAIN * trial.nbytes:
@@ -174,20 +190,32 @@ class _Numbers(NamedTuple):
         return _compressed(content)
 
 
+def _number_dictionary(column: Cycle, dtype: type) -> tuple[_Dictionary, NDArray[np.int32]]:
+    """A cycle's values as a dictionary, and their places in it."""
+    numbers = _Numbers.of(column, dtype)
+    size, levels = numbers.kept.size, numbers.levels
+    codes = np.arange(size, dtype=np.int32) if levels is None else levels.cumsum(dtype=np.int32) * levels - 1
+    page = _page(_DICTIONARY_HEADER, [numbers.piece()], size)
+    return _Dictionary(page, size, size < codes.size, numbers.bounds), frozen(codes)
+
+
+@functools.lru_cache(maxsize=64)
+def _axis_dictionary(values: bytes, dtype: type) -> tuple[_Dictionary, NDArray[np.int32]]:
+    return _number_dictionary(Cycle(np.frombuffer(values)), dtype)
+
+
 def number_pages(column: Cycle, rows: int, dtype: type) -> Pages:
     """The pages of doubles or 64-bit integers. For true bounds, the rows must hold every value of the cycle."""
-    is_coded = rows >= _ROWS_PER_VALUE * len(column.values)
-    numbers = _Numbers.of(column if is_coded else column._replace(values=column.spelt_out(rows)), dtype)
-    kept, levels = numbers.kept, numbers.levels
-    if not kept.size:
-        return _all_null(rows)
-    if not is_coded:
-        pieces = [_levels(None if levels is None else Cycle(levels), rows), numbers.piece()]
-        return Pages(None, _page(_DATA_HEADER, pieces, rows, PLAIN), rows - kept.size, numbers.bounds)
-    codes = np.arange(kept.size, dtype=np.int32) if levels is None else levels.cumsum(dtype=np.int32) * levels - 1
-    dictionary = _page(_DICTIONARY_HEADER, [numbers.piece()], kept.size)
-    pages = _coded(column._replace(values=codes), rows, kept.size, dictionary, has_nulls=levels is not None)
-    return pages._replace(bounds=numbers.bounds)
+    values, stride, offset, _ = column
+    if rows >= _ROWS_PER_VALUE * len(values):
+        if values.dtype == np.float64 and len(values) <= _TRIAL:
+            dictionary, codes = _axis_dictionary(values.tobytes(), dtype)
+        else:
+            dictionary, codes = _number_dictionary(column, dtype)
+        return _coded(dictionary, Cycle(codes, stride, offset), rows)
+    numbers = _Numbers.of(Cycle(column.spelt_out(rows), dictionary=column.dictionary), dtype)
+    pieces = [_levels(None if numbers.levels is None else Cycle(numbers.levels), rows), numbers.piece()]
+    return Pages(None, _page(_DATA_HEADER, pieces, rows, PLAIN), rows - numbers.kept.size, numbers.bounds)
 
 
 def count_pages(numbers: range) -> Pages:
@@ -196,3 +224,12 @@ def count_pages(numbers: range) -> Pages:
     out = np.empty(5 * rows + 16, np.uint8)
     piece = Piece(8 * rows, [out[: encoding.compress_count(numbers.start, rows, out)].data])
     return Pages(None, _page(_DATA_HEADER, [_levels(None, rows), piece], rows, PLAIN), 0, (numbers[0], numbers[-1]))
+
+
+def load_kernels() -> None:
+    """Compile or load what every sweep needs, so that no worker holds the others up with it."""
+    count_pages(range(1))
+    for values in np.array([0.0, np.nan]), np.arange(2.0):
+        number_pages(Cycle(values, stride=8), 16, np.float64)
+        number_pages(Cycle(values), 4, np.float64)
+    text_pages(Cycle(np.arange(2, dtype=np.int8), dictionary=("", "")), 2)

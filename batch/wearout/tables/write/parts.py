@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
+from ...files import new_checksum
 from ...version import __version__
 from . import pages
 from .cycles import Cycle
@@ -109,7 +110,14 @@ class PartFormat:
 class PartWriter:
     def __init__(self, path: Path, layout: PartFormat) -> None:
         self.layout, self.file = layout, path.open("wb")
-        self.position, self.rows, self.groups = self.file.write(MAGIC), 0, list[bytes]()
+        self.checksum = new_checksum()  # of the whole file, once it is closed
+        self.position, self.rows, self.groups = len(MAGIC), 0, list[bytes]()
+        self._put([MAGIC])
+
+    def _put(self, buffers: list[Any]) -> None:
+        for buffer in buffers:
+            self.checksum.update(buffer)
+            self.file.write(buffer)
 
     def write(self, rows: int, columns: Mapping[str, Cycle | range]) -> None:
         """Add a row group."""
@@ -118,10 +126,10 @@ class PartWriter:
         first, total, entries = self.position, 0, []
         for column in self.layout.columns:
             chunk = column.pages_of(columns[column.name], rows)
-            size = stored = 0
-            for page in filter(None, (chunk.dictionary, chunk.data)):
-                self.file.writelines(page.buffers)
-                size, stored = size + page.size, stored + page.stored
+            dictionary, (buffers, size, stored) = chunk.dictionary, chunk.data
+            if dictionary:
+                buffers, size, stored = dictionary.buffers + buffers, dictionary.size + size, dictionary.stored + stored
+            self._put(buffers)
             entries.append(column.entry(chunk, rows, self.position, size, stored))
             self.position, total = self.position + stored, total + size
         self.groups.append(_ROW_GROUP.filled(struct_list(entries), total, rows, first, self.position - first))
@@ -134,4 +142,4 @@ class PartWriter:
         with self.file:
             if not failure:
                 footer = self.layout.footer.filled(self.rows, struct_list(self.groups))
-                self.file.write(footer + struct.pack("<I", len(footer)) + MAGIC)
+                self._put([footer, struct.pack("<I", len(footer)), MAGIC])
