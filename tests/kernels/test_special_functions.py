@@ -3,10 +3,13 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy.special import gammainc
 
 from accuracy import function_errors, on_arrays
 from support import close
 from wearout_kernels.numerics import elementary, gauss, special
+from wearout_kernels.vector.jit import kernel
+from wearout_kernels.vector.lanes import where
 
 INF, NAN = math.inf, math.nan
 
@@ -75,3 +78,33 @@ def test_gauss_rules_are_exact_to_rounding(rule, moment, weight):
     nodes, weights = rule[0], rule[1] * weight(rule[0])
     for power in range(2 * nodes.size):
         assert math.fsum(weights * nodes**power) == close(moment(power), 2e-16 * (power + 2))
+
+
+@kernel
+def _rough_lower_gamma(a, x):
+    """P(a, x) by the rough sums."""
+    rough = special.rough_scaled_gamma(a, x, special.series_limit(a))
+    part = rough.value * elementary.exp(a * elementary.log(x) - x - special.log_gamma(a))
+    return where(rough.lower, part, 1.0 - part)
+
+
+def test_the_rough_functions_are_as_good_as_they_say():
+    random = np.random.default_rng(0)
+    a, x = np.exp(random.uniform(-5, 4, 5000)), np.exp(random.uniform(-6, 4, 5000))
+    assert on_arrays(_rough_lower_gamma)(a, x) == close(gammainc(a, x), 5e-4)
+    powers = random.uniform(-690, 690, 5000)
+    assert on_arrays(elementary.rough_exp)(powers) == close(np.exp(powers), 1e-5)
+    assert abs(on_arrays(elementary.rough_log)(np.exp(powers)) - powers).max() < 1e-6
+    assert np.isnan(on_arrays(elementary.rough_log)([np.nan])[0])
+
+
+@kernel
+def _log_ratio(top, bottom):
+    return elementary.log_ratio(top, bottom, 0.01)
+
+
+def test_the_logarithm_of_a_ratio_near_one_and_far_from_it():
+    tops = 3.0 * np.array([1 + 1e-15, 1 - 1e-9, 1.0199, 0.981, 1.03, 1e-200, 1e300])
+    exact = [float(mp.log(mp.mpf(top) / 3)) for top in tops]
+    assert on_arrays(_log_ratio)(tops, np.full(7, 3.0)) == close(exact, 1e-14)
+    assert on_arrays(_log_ratio)([0, 1, np.inf], [1, 0, 1]).tolist() == [-np.inf, np.inf, np.inf]

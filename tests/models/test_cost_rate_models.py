@@ -212,3 +212,17 @@ def test_outage_share():
     given = wearout.demand_inspection(**COSTS["demand-inspection"], interval=2, missed_outage=0.5, met_outage=0.1)
     outage = 0.5 / given.time_between_misses + 0.1 / given.time_between_met_demands
     assert given.outage_share == close(outage / (1 + outage))
+
+
+@pytest.mark.parametrize(("model", "life"), with_lives("age-replacement", "repair-choice", "standby-pm"))
+def test_outputs_carried_over_the_last_step_are_those_of_a_fresh_evaluation(model, life):
+    random, given = np.random.default_rng(5), everyday(model, life)
+    for name in "shape", "major_cost" if model == "repair-choice" else "failure_cost":
+        given[name] *= np.exp(random.uniform(-0.3, 0.7, 3000))
+    best = solve(model, **given)
+    acts, decision = best.status == "optimal", MODELS[model].decision
+    fresh = solve(model, **given, **{decision: np.where(acts, getattr(best, decision), 1)})
+    assert acts.mean() > 0.3
+    for output in MODELS[model].outputs_for(()):
+        if "saving" not in output.name:
+            assert getattr(best, output.name)[acts] == close(getattr(fresh, output.name)[acts], 1e-13)
