@@ -1,4 +1,4 @@
-"""What Python adds to the kernels, on one core: python benchmarks/overheads.py"""
+"""What Python adds to the kernels, and what a second core gives: python benchmarks/overheads.py"""
 
 import time
 
@@ -40,9 +40,20 @@ def large_call(model):
     return theirs / FEW * MANY / again, theirs / FEW * MANY / fresh
 
 
+def gain_from_two_jobs():
+    """The median ratio of wall times, over pairs of calls."""
+    inputs, times = typical("repair-choice", 2 * MANY), np.empty((16, 2))
+    for turn, n in np.ndindex(times.shape):
+        start = time.perf_counter()
+        wearout.repair_choice(**inputs, jobs=n + 1)
+        times[turn, n] = time.perf_counter() - start
+    return np.median(times[1:, 0] / times[1:, 1])
+
+
 if __name__ == "__main__":
     calls, unit = seconds(scalar_calls, yardstick())
     print(f"a call with scalars: {calls / CALLS * 1e6:.0f} µs, or {calls / CALLS / (unit / FEW):.0f} yardstick rows")
     for model in YARDSTICKS:
         again, fresh = large_call(model)
         print(f"{model}, {MANY:,} rows: {again:.1f} times faster than its yardstick, {fresh:.1f} in fresh memory")
+    print(f"jobs=2 is {gain_from_two_jobs():.2f} times as fast as jobs=1")

@@ -1,10 +1,12 @@
-"""Whole commands, start-up included: python benchmarks/sweeps.py [write] [scaling] [files] [table] [report] [start]
+"""Whole commands: python benchmarks/sweeps.py [write] [profile] [scaling] [files] [table] [report] [start]
 
 Needs 12 GB of free disk, which it gives back, and Linux or macOS.
 """
 
+import cProfile
 import multiprocessing
 import os
+import pstats
 import shutil
 import subprocess
 import sys
@@ -69,6 +71,39 @@ def write():
     print(f"20 million rows: {seconds:.2f} s, {memory:.0f} MB; write_table {alone:.2f} s; ratio {seconds / alone:.2f}")
 
 
+STAGES = {
+    "solving": ("optimise",),
+    "spelling the inputs out for the kernel, and checking them": ("spell_out", "all_within"),
+    "encoding the pages": ("survey", "drop_nulls", "encode_runs", "compress_count", "_compressed", "piece"),
+    "writing, and the checksum": ("'write' of '_io.BufferedWriter'", "'update' of 'xxhash"),
+}
+
+
+def profile_parts():
+    """Nanoseconds a row in each stage, for one thread. The profiler's own time falls on the rest."""
+    from wearout.run.job import make_job
+    from wearout.scenarios.kernels import keep_freed_memory
+    from wearout.study.file import load_study
+
+    Path("study.toml").write_text(STUDY.format(millions=20))
+    job, profiler = make_job(load_study("study.toml"), Path()), cProfile.Profile()
+    keep_freed_memory()
+    job.write_part(0, Path(), int)
+    for number in range(job.parts):
+        profiler.runcall(job.write_part, number, Path(), int).files["results"].unlink()
+    spent = dict.fromkeys([*STAGES, "the rest: NumPy and Python"], 0.0)
+    for (_, _, name), (_, _, seconds, *_) in pstats.Stats(profiler).stats.items():
+        stages = (stage for stage, names in STAGES.items() if any(each in name for each in names))
+        spent[next(stages, list(spent)[-1])] += seconds / job.grid.rows * 1e9
+    return spent
+
+
+def profile():
+    spent = apart(profile_parts)
+    for stage, nanoseconds in spent.items():
+        print(f"| {stage} | {nanoseconds:.0f} | {nanoseconds / sum(spent.values()):.0%} |")
+
+
 def scaling():
     (small, small_memory), (large, large_memory) = (swept(STUDY.format(millions=n), rounds=2) for n in (20, 200))
     single = swept(STUDY.format(millions=200), jobs=1)[0]
@@ -126,5 +161,5 @@ if __name__ == "__main__":
             sys.exit(f"{scratch} has under 12 GB free. Set TMPDIR to a roomier disk.")
         os.chdir(scratch)
         swept(STUDY.format(millions=2))  # compiles
-        for name in sys.argv[1:] or ["write", "scaling", "files", "table", "report", "start"]:
+        for name in sys.argv[1:] or ["write", "profile", "scaling", "files", "table", "report", "start"]:
             globals()[name]()

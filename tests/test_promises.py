@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 import wearout
@@ -39,3 +40,13 @@ def test_an_unfinished_version_1_folder_resumes():
     assert rows["scenario"] == list(range(8400))
     fresh = wearout.age_replacement(shape=rows["shape"], scale=10, planned_cost=1, failure_cost=5)
     assert rows["replacement_age"] == close(fresh.replacement_age.tolist(), 1e-11)
+
+
+def test_released_parts_join_into_one_file_with_new_ones():
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format-1-unfinished", "old")
+    released = pq.read_table("old/out/results/part-00000.parquet")
+    Path("old/out").rename("old/.one.parquet.wearout")
+    wearout.sweep("old/study.toml", "old/one.parquet")
+    joined = pq.read_table("old/one.parquet")
+    assert joined.slice(0, len(released)).equals(released)
+    assert joined["scenario"].to_pylist() == list(range(8400))

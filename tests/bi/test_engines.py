@@ -26,6 +26,15 @@ MIXED = study(parameters=COSTS | {"scale": [1e-30, 1000, 1e30], "longest": [math
 LONG = study(
     parameters=COSTS | {"scale": {"from": 1, "to": 3000, "step": 1}}, table=pa.table({"shape": [2.5, 3, 0.5, -1]})
 )
+# Parts long enough for each form of page: an axis in runs, one that is packed, and floats that are not compressed.
+GRID = study(
+    parameters={
+        "planned_cost": 1,
+        "shape": {"from": 0.9, "to": 4, "count": 600},
+        "scale": {"from": 10, "to": 900, "count": 140},
+        "failure_cost": [2, 3, 5, 8, 13, 21, 34],
+    }
+)
 SAMPLED = study(
     parameters=PUMP | {"shape": {"uniform": [0.5, 3]}, "failure_cost": [2, 50]}, samples=64, elasticities=True
 )
@@ -63,6 +72,7 @@ def outputs(tmp_path_factory):
             wearout.sweep(document, name)
             wearout.sweep(document, f"{name}.parquet")
         wearout.sweep(MIXED, "mixed.csv")
+        wearout.sweep(GRID, "grid")
         wearout.sensitivity(UNCERTAIN, "uncertain")
         wearout.bench(study(), "bench.parquet", sample=10, scenarios="solutions.parquet")
         history = {"by": "Class", "skip_flag": "INSP", "observed_until": "2025-12-31"}
@@ -116,6 +126,21 @@ def test_a_filter_on_a_joined_file_finds_the_rows_of_its_parts(engine, outputs, 
     """An engine skips row groups by the offsets and ranges in the footer, which wearout writes itself."""
     parts = pq.read_table(outputs / "long/results")
     assert_same(engine.read_parquet(outputs / "long.parquet", where), parts.filter(expected))
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("failure_cost = 13 and shape > 3.9", (pc.field("failure_cost") == 13) & (pc.field("shape") > 3.9)),
+        ("scale = 10 and planned_cost = 1", (pc.field("scale") == 10) & (pc.field("planned_cost") == 1)),
+        ("status = 'never' and failure_cost < 3", (pc.field("status") == "never") & (pc.field("failure_cost") < 3)),
+        ("replacement_age < 4", pc.field("replacement_age") < 4),
+    ],
+    ids=["axes", "constants", "words", "outputs"],
+)
+def test_a_filter_finds_the_rows_of_a_large_grid(engine, outputs, where, expected):
+    parts = outputs / "grid/results"
+    assert_same(engine.read_parquet(parts, where), pq.read_table(parts).filter(expected))
 
 
 def test_csv_keeps_every_digit_and_awkward_text(engine, outputs):

@@ -46,6 +46,19 @@ def test_a_sweep_killed_and_interrupted_ends_with_the_same_rows():
     assert not Path("out/.wearout").exists()
 
 
+def test_a_sweep_killed_three_times_writes_the_bytes_of_a_clean_one():
+    for parts in 1, 4, 5:
+        with stalled_sweep(parts):
+            pass
+    for output in "out", "clean":
+        wearout.sweep("study.toml", output)
+    resumed, clean = (
+        [path.read_bytes() for path in sorted(Path(name).glob("*/*.parquet"))] for name in ("out", "clean")
+    )
+    assert len(clean) > 5
+    assert resumed == clean
+
+
 def test_a_killed_overwrite_keeps_the_old_result(caplog):
     wearout.sweep(study(), "out")
     with stalled_sweep(2, "--overwrite", place="out/.wearout/replacement"):
