@@ -12,7 +12,7 @@ import wearout
 from accuracy import extreme_cases
 from support import COST_RATE_MODELS, COSTS, PUMP, close, decision_of, everyday, solve, with_lives
 from wearout.models import MODELS
-from workloads import extreme
+from workloads import extreme, typical
 
 CASES = with_lives(*COST_RATE_MODELS)
 TIME_POWER = {
@@ -222,7 +222,18 @@ def test_outputs_carried_over_the_last_step_are_those_of_a_fresh_evaluation(mode
     best = solve(model, **given)
     acts, decision = best.status == "optimal", MODELS[model].decision
     fresh = solve(model, **given, **{decision: np.where(acts, getattr(best, decision), 1)})
-    assert acts.mean() > 0.3
+    assert acts.sum() > 500
     for output in MODELS[model].outputs_for(()):
         if "saving" not in output.name:
             assert getattr(best, output.name)[acts] == close(getattr(fresh, output.name)[acts], 1e-13)
+
+
+@pytest.mark.parametrize(("model", "life"), with_lives("age-replacement", "repair-choice", "standby-pm"))
+def test_a_row_that_is_quickly_done_keeps_its_bits_beside_one_that_is_not(model, life):
+    hard, easy = extreme(model, 4000, life, seed=8), typical(model, 4000, life)
+    hard["scale"] = hard["mean_life"]
+    names = easy.keys() - {"life"}
+    alone = {name: easy[name] for name in names}
+    mixed = {name: np.where(np.arange(4000) % 2, hard[name], easy[name]) for name in names}
+    first, second = (solve(model, life=life, **given).to_arrow()[::2] for given in (alone, mixed))
+    assert first == second

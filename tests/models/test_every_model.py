@@ -52,7 +52,8 @@ def varied(name, life, rows):
 def test_each_signature_is_its_models_declaration(model):
     signature = inspect.signature(getattr(wearout, model.name.replace("-", "_"))).parameters
     declared = {p.name: p for p in (*model.parameters, *model.subsystem_parameters) if p.name not in OPTIONS}
-    assert signature.keys() - {"options"} == declared.keys()
+    assert signature.keys() - {"options", "jobs"} == declared.keys()
+    assert signature["jobs"].default == 1
     assert ("options" in signature) == ("current" in model.by_name)
     for name, parameter in declared.items():
         required = parameter.default is None and not (parameter.optional or parameter.unless)

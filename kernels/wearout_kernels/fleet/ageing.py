@@ -20,7 +20,7 @@ _DOOMED = 1e4  # the H past which a unit fails before its hazard has time to cha
 
 
 @record
-class Cycle:
+class RenewalCycle:
     """Where one cycle's failures lie. Its `worn`, `few` and `median` count from the end of the failure-free time."""
 
     first: Lanes  # from the cycle's start, as are the next two
@@ -83,7 +83,7 @@ class Ageing:
     def _rough_age(self, cumulative_hazard: Lanes) -> Lanes:
         return self.scale * exp(self.life.rough_log_age(cumulative_hazard))
 
-    def cycle(self, length: Lanes) -> Cycle:
+    def cycle(self, length: Lanes) -> RenewalCycle:
         """The unit's cycle, if that is cut short after `length`."""
         new, worn = self.worn == 0.0, self.worn
         so_far = where(new, 0.0, self.life.cumulative_hazard(self.now))
@@ -93,4 +93,4 @@ class Ageing:
         last = where(so_far < _DOOMED, surely_failed - worn, _ALL * pace)
         end = at_most(self.wait + last, length)
         few, median = self._rough_age(splat(_FEW)), self._rough_age(splat(_HALF))
-        return Cycle(self.wait + first, end, self.wait, worn, few, median, self.life.spread, pace)
+        return RenewalCycle(self.wait + first, end, self.wait, worn, few, median, self.life.spread, pace)

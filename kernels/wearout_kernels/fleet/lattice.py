@@ -16,7 +16,7 @@ from ..numerics.elementary import clip, exp
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import WIDTH, Lanes, any_lane, at_most, floor, lane_numbers, splat, where
 from ..vector.memory import gather, lanes_at, set_lanes
-from .ageing import Ageing, Cycle
+from .ageing import Ageing, RenewalCycle
 from .schedule import ROUNDING
 
 MASS, TILT, EARLIER = 0, 1, 2  # what a table of events holds for each cell; the last is the mass of all before it
@@ -70,7 +70,7 @@ def empty_table(cells: int, parts: int) -> Floats:
 
 
 @kernel
-def write_moments(unit: Ageing, cycle: Cycle, lattice: Lattice, out: Floats) -> None:
+def write_moments(unit: Ageing, cycle: RenewalCycle, lattice: Lattice, out: Floats) -> None:
     """Write a cycle's `Moments` over each cell.
 
     By parts, over a panel from θ₀ to θ₁: ∫ θⁿ dF = θ₁ⁿ (S₀ − S₁) − n ∫ θⁿ⁻¹ (S₀ − S) dθ.

@@ -3,7 +3,7 @@
 from typing import Any, Protocol, Self
 
 from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where, where_each
 from .elementary import INF, NAN, clip
 
 _MOST_ITERATIONS = 200
@@ -185,8 +185,10 @@ class NewtonState:
         u = where(sound, clip(self.u + step, search.low, search.high), self.u)
         # Over a short move, the error of a rough curvature would pass for a third derivative.
         moved = where(abs(u - self.u) > 0.003 * search.unit, u - self.u, INF)
-        iterations = where(wanted, 1.0, 0.0)
-        return NewtonState(u, self.busy, self.root, iterations, self.bracket, self.reach, moved, self.moved, at)
+        iterations, none = where(wanted, 1.0, 0.0), splat(0.0)
+        value, slope, curvature = where_each(moved < INF, (at.value, at.slope, at.curvature), (none, none, none))
+        last = Condition(value, slope, curvature, at.turned)
+        return NewtonState(u, self.busy, self.root, iterations, self.bracket, self.reach, moved, self.moved, last)
 
     @inlined
     def after(self, at: Condition, search: Search) -> "NewtonState":
@@ -232,7 +234,9 @@ class Newton(Solver):
         point = equation.point(state.u)
         state = state.after(equation.condition_at(point), search)
         if any_lane(state.busy):
-            return cls._go_on(equation, search, state)
+            # Another copy of the code may round otherwise, so a lane that is done keeps its own point.
+            root, later = cls._go_on(equation, search, state)
+            return root, where_each(state.busy, later, point)
         return Root(state.root, state.iterations, state.busy), point
 
     @classmethod

@@ -209,15 +209,19 @@ def where(condition: Mask, yes: Real, no: Real) -> Lanes:
     """Choose lane by lane. Both sides are computed."""
 
 
+def _emit_where_each(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
+    if yes.type == DOUBLES:
+        return builder.select(condition, yes, no)
+    for place in range(len(yes.type.elements)):
+        pair = builder.extract_value(yes, place), builder.extract_value(no, place)
+        yes = builder.insert_value(yes, _emit_where_each(builder, condition, *pair), place)
+    return yes
+
+
 @intrinsic
 def where_each(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`where` on each pair of two tuples."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pairs = zip(*(cgutils.unpack_tuple(builder, side) for side in args[1:]), strict=True)
-        return context.make_tuple(builder, yes, [builder.select(args[0], *pair) for pair in pairs])
-
-    return yes(condition, yes, no), emit
+    """`where` throughout two tuples or records of lanes, which may be nested."""
+    return yes(condition, yes, no), lambda context, builder, signature, args: _emit_where_each(builder, *args)
 
 
 @_instruction(lanes_type, _emit_smaller)

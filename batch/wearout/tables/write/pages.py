@@ -15,16 +15,16 @@ from numpy.typing import NDArray
 from wearout_kernels import encoding
 
 from .cycles import Cycle, frozen
-from .thrift import I32, SLOT, STRUCT, Template, fields, unsigned
+from .thrift import I32, SLOT, STRUCT, StructTemplate, fields, unsigned
 
 PLAIN, RLE, RLE_DICTIONARY = 0, 3, 8
 DATA_PAGE, DICTIONARY_PAGE = 0, 2
 
 _SIZES = {2: (I32, SLOT), 3: (I32, SLOT)}  # plain and compressed
 _DATA_DETAILS = fields({1: (I32, SLOT), 2: (I32, SLOT), 3: (I32, RLE), 4: (I32, RLE)})
-_DATA_HEADER = Template(fields({1: (I32, DATA_PAGE), **_SIZES, 5: (STRUCT, _DATA_DETAILS)}))
+_DATA_HEADER = StructTemplate(fields({1: (I32, DATA_PAGE), **_SIZES, 5: (STRUCT, _DATA_DETAILS)}))
 _DICTIONARY_DETAILS = fields({1: (I32, SLOT), 2: (I32, PLAIN)})
-_DICTIONARY_HEADER = Template(fields({1: (I32, DICTIONARY_PAGE), **_SIZES, 7: (STRUCT, _DICTIONARY_DETAILS)}))
+_DICTIONARY_HEADER = StructTemplate(fields({1: (I32, DICTIONARY_PAGE), **_SIZES, 7: (STRUCT, _DICTIONARY_DETAILS)}))
 
 _SNAPPY = pa.Codec("snappy")
 _SHORT_LITERAL = 60  # bytes, whose number fits in the tag
@@ -41,21 +41,21 @@ class Piece(NamedTuple):
     elements: list[Any]
 
 
-class Page(NamedTuple):
+class EncodedPage(NamedTuple):
     buffers: list[Any]
     size: int  # with its header, if it were not compressed
     stored: int
 
 
 class Pages(NamedTuple):
-    dictionary: Page | None
-    data: Page
+    dictionary: EncodedPage | None
+    data: EncodedPage
     nulls: int
     bounds: tuple[float, float] | None = None  # the least and greatest number
 
 
 class _Dictionary(NamedTuple):
-    page: Page
+    page: EncodedPage
     size: int
     has_nulls: bool  # among the codes that go with it
     bounds: tuple[float, float] | None = None  # of numbers, each of which has a code of its own
@@ -73,13 +73,13 @@ def _compressed(content: Any) -> Piece:
     return Piece(size, [memoryview(_SNAPPY.compress(content, asbytes=True))[len(unsigned(size)) :]])
 
 
-def _page(header: Template, pieces: list[Piece], *details: int) -> Page:
+def _page(header: StructTemplate, pieces: list[Piece], *details: int) -> EncodedPage:
     size = sum([piece.size for piece in pieces])
     body = [unsigned(size), *[element for piece in pieces for element in piece.elements]]
     stored = sum(map(len, body))
     head = header.filled(size, stored, *details)
     buffers = [b"".join([head, *body])] if stored < _WORTH_JOINING else [b"".join([head, *body[:-1]]), body[-1]]
-    return Page(buffers, len(head) + size, len(head) + stored)
+    return EncodedPage(buffers, len(head) + size, len(head) + stored)
 
 
 def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
@@ -131,7 +131,7 @@ def _coded(dictionary: _Dictionary, codes: Cycle, rows: int) -> Pages:
     return Pages(dictionary.page, _page(_DATA_HEADER, pieces, rows, RLE_DICTIONARY), nulls, dictionary.bounds)
 
 
-def _text_dictionary(texts: pa.Array) -> Page:
+def _text_dictionary(texts: pa.Array) -> EncodedPage:
     _, ends, characters = texts.buffers()
     offsets = np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset)
     out = np.empty(int(offsets[-1] - offsets[0]) + 4 * len(texts), np.uint8)
@@ -140,7 +140,7 @@ def _text_dictionary(texts: pa.Array) -> Page:
 
 
 @functools.lru_cache(maxsize=64)
-def _word_dictionary(words: tuple[str, ...]) -> Page:
+def _word_dictionary(words: tuple[str, ...]) -> EncodedPage:
     content = b"".join(struct.pack("<I", len(word)) + word for word in map(str.encode, words))
     return _page(_DICTIONARY_HEADER, [_compressed(content)], len(words))
 

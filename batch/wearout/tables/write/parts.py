@@ -18,13 +18,13 @@ from ...version import __version__
 from . import pages
 from .cycles import Cycle
 from .parquet import MAGIC, stored_schema
-from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, Template, fields, struct_list
+from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, StructTemplate, fields, struct_list
 
 _TYPES = {pa.int64(): 2, pa.float64(): 5, pa.string(): 6}
 _REQUIRED, _OPTIONAL, _SNAPPY, _UTF8, _VERSION = 0, 1, 1, 0, 2
 _FIRST_CHOICE = fields({1: (STRUCT, {})})  # of a union: a string as a logical type, or a type's own order
 # Its column chunks, its size uncompressed, its rows, its start and its size as stored.
-_ROW_GROUP = Template(fields({1: (LIST, SLOT), **dict.fromkeys((2, 3, 5, 6), (I64, SLOT))}))
+_ROW_GROUP = StructTemplate(fields({1: (LIST, SLOT), **dict.fromkeys((2, 3, 5, 6), (I64, SLOT))}))
 
 
 def _schema_element(field: pa.Field) -> Struct:
@@ -32,7 +32,7 @@ def _schema_element(field: pa.Field) -> Struct:
     return fields({1: (I32, _TYPES[field.type]), 3: (I32, _OPTIONAL), 4: (BINARY, field.name.encode()), **text})
 
 
-def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> Template:
+def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> StructTemplate:
     """A column chunk's entry. Its slots are the rows, two sizes, the pages' starts and the statistics."""
     kinds = [(pages.DICTIONARY_PAGE, pages.PLAIN), (pages.DATA_PAGE, pages.RLE_DICTIONARY)]
     kinds = kinds if is_coded else [(pages.DATA_PAGE, pages.PLAIN)]
@@ -49,7 +49,7 @@ def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> Templa
     if is_coded:  # which lets a reader skip the chunk if its dictionary lacks a value
         counts = [fields({1: (I32, page), 2: (I32, encoding), 3: (I32, 1)}) for page, encoding in kinds]
         details[13] = LIST, Items(STRUCT, counts)
-    return Template(fields({2: (I64, 0), 3: (STRUCT, fields(details))}))
+    return StructTemplate(fields({2: (I64, 0), 3: (STRUCT, fields(details))}))
 
 
 class _ColumnFormat:
@@ -104,7 +104,7 @@ class PartFormat:
             6: (BINARY, f"wearout version {__version__}".encode()),
             7: (LIST, Items(STRUCT, [_FIRST_CHOICE] * len(schema))),
         }
-        self.footer = Template(fields(footer))  # whose slots are the rows and the row groups
+        self.footer = StructTemplate(fields(footer))  # whose slots are the rows and the row groups
 
 
 class PartWriter:

@@ -14,7 +14,7 @@ _INTEGERS = (_I16, I32, I64)
 # A Boolean takes a byte in a list. As a field, it is all in the field's type.
 _FIXED_WIDTHS = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
 _NIBBLE = 15
-SLOT, RAW_SLOT = object(), object()  # in a `Template`: for an integer or a list, and for eight bytes
+SLOT, RAW_SLOT = object(), object()  # in a `StructTemplate`: for an integer or a list, and for eight bytes
 _SLOT_MARK = b"\xff slot \xff"  # which no text in UTF-8 holds
 
 
@@ -134,7 +134,7 @@ def encode(struct: Struct) -> bytes:
     return bytes(out)
 
 
-class Template:
+class StructTemplate:
     """A struct that is encoded once, and whose slots are filled in many times. Its integers may not be negative."""
 
     def __init__(self, struct: Struct) -> None:
