@@ -14,7 +14,7 @@ import wearout
 from support import PUMP, save_table, study
 from wearout import files
 from wearout.reports.page import report
-from wearout.run import soundness, sweep
+from wearout.run import gathering, soundness
 from wearout.run.sensitivity import sensitivity
 
 
@@ -157,12 +157,12 @@ def test_a_sensitivity_table_from_another_run_is_noticed():
 
 
 def test_a_part_that_changes_before_it_is_gathered_is_not_published(monkeypatch):
-    def swap_a_part(study, folder, *arguments, gather=sweep.gather):
+    def swap_a_part(study, folder, *arguments, gather=gathering.gather):
         shutil.copy(folder.root / "results/part-00000.parquet", folder.root / "results/part-00001.parquet")
         gather(study, folder, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(sweep, "gather", swap_a_part)
+        patch.setattr(gathering, "gather", swap_a_part)
         with pytest.raises(wearout.RunError, match=r"Part 1 of plan\.parquet changed"):
             wearout.sweep(in_three_parts(), "plan.parquet")
     assert not Path("plan.parquet").exists()

@@ -27,7 +27,6 @@ from ..study.grid import Chunk, Grid
 from ..tables.write.cycles import Cycle
 from ..tables.write.parquet import text_columns
 from ..uncertainty.elasticities import elasticities
-from ..uncertainty.summary import summarise
 from .manifest import Part
 
 if TYPE_CHECKING:
@@ -128,6 +127,8 @@ class Job:
                 long: Columns = {name: Cycle.of(cells) for name, cells in arrays.items()}
                 yield model.long_table.name, len(arrays["scenario"]), long
         if "summary" in self.schemas:
+            from ..uncertainty.summary import summarise
+
             summary: Columns = {name: cycle.every(samples) for name, cycle in inputs.items()}
             summary |= {name: Cycle(values) for name, values in summarise(model, scenarios, answers, samples).items()}
             yield "summary", rows // samples, summary | {"scenario": Cycle(np.arange(start, start + rows, samples))}

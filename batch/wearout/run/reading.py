@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ..errors import InputError, unknown, warn
 from ..files import local_path
@@ -82,6 +81,8 @@ def _single_file(path: Path, table: str) -> Path:
     beside = paths_for(path, ["results", table])[table] if table != "results" else path
     if beside.is_file():
         return beside
+    import pyarrow.parquet as pq
+
     if "status" in pq.read_schema(path.absolute()).names:
         raise InputError(f"{path} holds results, and there is no {beside.name} beside it.")
     return path

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ..files import checksum, seal
 from .manifest import Manifest, Part, part_path, parts_in
@@ -19,6 +18,8 @@ def is_whole(folder: Path, number: int, part: Part) -> bool:
 
 def _fits_its_place(path: Path, table: str, number: int, manifest: Manifest) -> bool:
     """Whether a part's footer shows the right columns and scenarios, for one whose manifest has no seals."""
+    import pyarrow.parquet as pq
+
     try:
         footer = pq.read_metadata(path.absolute())
     except (pa.ArrowInvalid, OSError):

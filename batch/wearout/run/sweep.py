@@ -13,7 +13,6 @@ from ..scenarios.threads import check_jobs, thread_count
 from ..study.file import Study, StudySource, load_study
 from ..tables.write.export import is_single_file, paths_for
 from .folder import Folder, locked
-from .gathering import gather
 from .job import Draft, Job, make_job
 from .manifest import Manifest, part_path
 from .outcome import Outcome, check_strictly, outcome_of
@@ -94,6 +93,8 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         with _workers(jobs, scheduler, folder) as workers:
             _compute(job, folder, place, manifest, workers)
         if single:
+            from .gathering import gather
+
             gather(study, folder, manifest, output, thread_count(jobs))
     if single:
         with contextlib.suppress(OSError):  # this much of the folder had to stay for as long as its lock was held

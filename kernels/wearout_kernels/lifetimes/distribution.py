@@ -114,6 +114,11 @@ class Distribution:
         return self.rough_log_age(clip(cumulative_hazard, 1e-300, 1e300))
 
     @inlined
+    def spent_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """A u at which H is about this large value, or more."""
+        return self.guessed_log_age(cumulative_hazard)
+
+    @inlined
     def roughly_at(self, u: Lanes) -> Age:
         """`at`, or a `RoughAge` if that makes it or the integrals quicker."""
         return self.at(u)

@@ -79,17 +79,22 @@ class Gamma(Life):
 
         With t = k e**w, either tail is about exp(−k (e**w − 1 − w)), times a factor that varies slowly.
         """
-        early, w = cumulative_hazard < 0.7, splat(0.0)
+        early, w, per_shape = cumulative_hazard < 0.7, splat(0.0), 1.0 / self.shape
         if any_lane(early):
             tail = -rough_log(cumulative_hazard)
-            depth = at_least(tail - normal_tail_factor(tail) * (1.0 - 0.2 * self.spread), 0.0) / self.shape
+            depth = at_least(tail - normal_tail_factor(tail) * (1.0 - 0.2 * self.spread), 0.0) * per_shape
             root = sqrt(2.0 * depth)
             w = -depth - root * (3.0 + root) / (3.0 + root * (2.0 + root))
         if any_lane(~early):
-            depth = at_least(cumulative_hazard - normal_tail_factor(cumulative_hazard), 0.0) / self.shape
+            depth = at_least(cumulative_hazard - normal_tail_factor(cumulative_hazard), 0.0) * per_shape
             root = sqrt(2.0 * depth)
             w = where(early, w, rough_log(1.0 + depth + root * 3.0 / (3.0 + root)))
         return self.log_shape + w
+
+    @inlined
+    def spent_log_age(self, cumulative_hazard: Lanes) -> Lanes:
+        """By Chernoff's bound, S(k + √(2kH) + H) is under e**−H."""
+        return rough_log(self.shape + sqrt(2.0 * self.shape * cumulative_hazard) + cumulative_hazard)
 
     def hazard_since(self, age: Age, stretch: Lanes) -> Lanes:
         """The rise of H. In the tail H is nearly t, so take the difference on paper: H = t − k u + ln ρ + ln Γ(k)."""

@@ -118,6 +118,7 @@ def rough_log(x: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
 def log1p(x: Lanes) -> Lanes:
     rounded = 1.0 + x
     lost = (x - (rounded - 1.0)) / rounded

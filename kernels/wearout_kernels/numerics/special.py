@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, floor, polynomial, splat, sqrt, where
+from ..vector.memory import gather
 from .elementary import INF, economised, exp, expm1, log, log1p
 
 
@@ -28,6 +31,7 @@ _TAYLOR_AT_TWO = (0.0, *economised(_TAYLOR_SLOPE, -0.5, 0.5, 18))
 _RECIPROCAL_AT_TWO = economised(_reciprocal_series(_TAYLOR_SLOPE)[1:], -0.5, 0.5, 14)  # (1/Γ(2 + x) − 1) / x
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
 _STIRLING_FROM = 10.0
+_WHOLE_PEAKS = np.array([math.log(n**n / math.factorial(n - 1) * math.exp(-n)) for n in range(1, 10)])
 _BETA_PAIRS = 11  # of the continued fraction's terms; each pair gains a factor of 34 or more
 # (λ − z)(z + 3.5) for the normal hazard λ and z ≥ 0, in powers of (z − 3.5)/(z + 3.5): mpmath's `chebyfit`, to 1e-16.
 _NORMAL_PIVOT = 3.5
@@ -65,9 +69,7 @@ def _stirling_remainder(a: Lanes) -> Lanes:
 def log_gamma(a: Lanes) -> Lanes:
     """ln Γ(a) for a > 0."""
     top, bottom, x = _towards_two(a)
-    result = log(top / bottom)
-    if any_lane(~(x == 0.0)):
-        result += polynomial(x, _TAYLOR_AT_TWO)
+    result = log(top / bottom) + polynomial(x, _TAYLOR_AT_TWO)
     large = a >= _STIRLING_FROM
     if any_lane(large):
         stirling = (a - 0.5) * (log(a) - 1.0) + (HALF_LOG_TWO_PI - 0.5) + _stirling_remainder(a)
@@ -86,9 +88,14 @@ def gamma(a: Lanes) -> Lanes:
 
 
 @kernel
+@inlined
 def log_peak(a: Lanes, log_a: Lanes) -> Lanes:
     """ln(a**a e**−a / Γ(a)), the largest value of ln(x**a e**−x / Γ(a)). For large a, its terms cancel on paper."""
-    result = a * (log_a - 1.0) - log_gamma(at_most(a, _STIRLING_FROM))
+    is_listed, result = (a == floor(a)) & (a >= 1.0) & (a < _STIRLING_FROM), splat(0.0)
+    if any_lane(is_listed):
+        result = gather(_WHOLE_PEAKS, where(is_listed, a - 1.0, 0.0))
+    if any_lane(~is_listed):
+        result = where(is_listed, result, a * (log_a - 1.0) - log_gamma(at_most(a, _STIRLING_FROM)))
     if any_lane(a >= _STIRLING_FROM):
         result = where(a >= _STIRLING_FROM, 0.5 * log_a - HALF_LOG_TWO_PI - _stirling_remainder(a), result)
     return result
@@ -161,8 +168,10 @@ def fraction_tail(a: Lanes, x: Lanes, wanted: Mask) -> Lanes:
     τ = 1(a−1)/(x+3−a + 2(a−2)/(x+5−a + …)) is summed backwards from a depth that each lane's own a and x decide.
     """
     x = at_most(x, 1e30)
-    depth = where(wanted, 4.0 + 100.0 / x + 3.6 * sqrt(at_least(a - 1.0, 0.0)), 0.0)
-    depth = where(a == floor(a), at_most(depth, a - 1.0), depth)  # for a whole a the fraction ends: Erlang's sum
+    depth = where(a == floor(a), a - 1.0, INF)  # for a whole a the fraction ends: Erlang's sum
+    if any_lane(wanted & (depth > 8.0)):
+        depth = at_most(4.0 + 100.0 / x + 3.6 * sqrt(at_least(a - 1.0, 0.0)), depth)
+    depth = where(wanted, depth, 0.0)
     n = 8.0
     while any_lane(depth > n):
         n += 8.0

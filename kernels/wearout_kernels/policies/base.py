@@ -125,7 +125,7 @@ def scale_of(life: Life, scale: Lanes, mean_life: Lanes) -> Lanes:
 def search_from(life: Life, hazard: Lanes, spent: Lanes, wanted: Mask) -> Search:
     """Search from about the age at which H is `hazard`, giving up where it is `spent`."""
     # Under a bounded hazard, whatever could be saved later than H = 1e20 is negligible.
-    high = clip(life.guessed_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
+    high = clip(life.spent_log_age(where(life.final_hazard < INF, at_most(spent, 1e20), spent)), -FARTHEST, FARTHEST)
     wanted &= life.wear_rate > 0.0
     guess = life.guessed_log_age(hazard)
     return Search(where(wanted, guess, 0.0), splat(-FARTHEST), high, life.spread, wanted)

@@ -65,15 +65,14 @@ class Standby(CarriedPolicy):
     @inlined
     def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         old, (i2, i4, was_over) = point.age, point.integrals
-        is_over = -expm1(-self.pm.rate * age.t)
-        i4 += hermite(age.u - old.u, *(self._late_failures(old, was_over) + self._late_failures(age, is_over)))
+        step, is_over = age.u - old.u, -expm1(-self.pm.rate * age.t)
+        old_density, density = old.intensity * old.survival, age.intensity * age.survival
+        old_growth, growth = old.growth() - old.intensity, age.growth() - age.intensity
+        i4 += hermite(step, was_over * old_density, old_growth, is_over * density, growth)
+        # The rule's term for the growth of 1 − e**−μT itself.
+        ending = old_density * old.t * (1.0 - was_over) - density * age.t * (1.0 - is_over)
+        i4 += step * step * (1 / 12) * (self.pm.rate * ending)
         return i2 + self.life.uptime_between(old, age), i4, is_over
-
-    @inlined
-    def _late_failures(self, age: Age, is_over: Lanes) -> tuple[Lanes, Lanes]:
-        """dI4/du, and the derivative of its logarithm."""
-        ending = where(is_over > 0.0, self.pm.rate * age.t * (1.0 - is_over) / is_over, 1.0)
-        return is_over * age.intensity * age.survival, ending + age.growth() - age.intensity
 
     @inlined
     def _overlap_so_far(self, point: Evaluation) -> Lanes:

@@ -3,9 +3,12 @@
 import base64
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
-import pyarrow.parquet as pq
+
+if TYPE_CHECKING:  # it is slow to load, and a sweep to a folder has no need of it
+    import pyarrow.parquet as pq
 
 MAGIC = b"PAR1"
 _VALUES_AT_ONCE = 10_000  # pyarrow's 1,024 takes a fifth longer
@@ -21,8 +24,10 @@ def stored_schema(schema: pa.Schema) -> bytes:
     return base64.b64encode(schema.serialize().to_pybytes())
 
 
-def open_coded(path: Path) -> pq.ParquetFile:
+def open_coded(path: Path) -> "pq.ParquetFile":
     """Open a file with its text as dictionaries, since a long note may be repeated in every row."""
+    import pyarrow.parquet as pq
+
     metadata = pq.read_metadata(path.absolute())
     texts = text_columns(metadata.schema.to_arrow_schema())
     return pq.ParquetFile(path.absolute(), metadata=metadata, read_dictionary=texts)
@@ -40,7 +45,9 @@ class Writer:
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         self.path, self.schema, self.writer = path, schema, None
 
-    def _open(self, physical: pa.Schema) -> pq.ParquetWriter:
+    def _open(self, physical: pa.Schema) -> "pq.ParquetWriter":
+        import pyarrow.parquet as pq
+
         # Hashing floats into a dictionary takes twice as long as letting Snappy find the repeats.
         texts = text_columns(self.schema)
         writer = pq.ParquetWriter(
