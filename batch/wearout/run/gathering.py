@@ -27,6 +27,7 @@ _SIDE_TABLES = {"summary": {"scenario", "samples", "unanswered", "share_never"}}
     if model.long_table
 }
 _LONGEST_HEADER = 1 << 16  # characters
+_ROWS_AT_ONCE = 1 << 17  # to spell out as text; a row group can be several times as long
 
 
 def _column_names(path: Path) -> list[str]:
@@ -54,7 +55,7 @@ def _leftovers(study: Study, tables: Collection[str], output: Path) -> tuple[lis
 
 def _stream_of(paths: list[Path]) -> Stream:
     rows = sum(pq.read_metadata(path.absolute()).num_rows for path in paths)
-    return Stream(pq.read_schema(paths[0].absolute()), counted_off(batches(paths), rows))
+    return Stream(pq.read_schema(paths[0].absolute()), counted_off(batches(paths, most_rows=_ROWS_AT_ONCE), rows))
 
 
 def gather(study: Study, folder: Folder, manifest: Manifest, output: Path, threads: int) -> None:

@@ -65,11 +65,13 @@ def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
     return [part_path(folder, table, number) for number in tables[table]]
 
 
-def batches(paths: Sequence[Path], columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
-    """Yield the rows of some parts a row group at a time, in order, with text as dictionaries."""
+def batches(
+    paths: Sequence[Path], columns: Sequence[str] | None = None, most_rows: int = 0
+) -> Iterator[pa.RecordBatch]:
+    """Yield the `row_groups` of some parts in order, with text as dictionaries."""
     for path in paths:
         try:
-            yield from row_groups(path, columns)
+            yield from row_groups(path, columns, most_rows)
         except (pa.ArrowInvalid, OSError) as error:
             if getattr(error, "errno", None):  # the system's failure, not the file's
                 raise

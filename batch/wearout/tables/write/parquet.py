@@ -33,10 +33,11 @@ def open_coded(path: Path) -> "pq.ParquetFile":
     return pq.ParquetFile(path.absolute(), metadata=metadata, read_dictionary=texts)
 
 
-def row_groups(path: Path, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+def row_groups(path: Path, columns: Sequence[str] | None = None, most_rows: int = 0) -> Iterator[pa.RecordBatch]:
+    """A file's row groups: each whole, or in pieces of at most so many rows."""
     with open_coded(path) as file:
         for group in range(file.num_row_groups):
-            yield from file.read_row_group(group, columns).to_batches()
+            yield from file.iter_batches(most_rows or file.metadata.row_group(group).num_rows or 1, [group], columns)
 
 
 class Writer:
