@@ -83,7 +83,7 @@ def profile_parts():
     """Nanoseconds a row in each stage, for one thread. The profiler's own time falls on the rest."""
     from wearout.run.job import make_job
     from wearout.scenarios.kernels import keep_freed_memory
-    from wearout.study.file import load_study
+    from wearout.study.loading import load_study
 
     Path("study.toml").write_text(STUDY.format(millions=20))
     job, profiler = make_job(load_study("study.toml"), Path()), cProfile.Profile()

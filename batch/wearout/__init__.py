@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         standby_pm,
     )
     from .api.result import Result
+    from .api.solve import solve
     from .checks.simulate import simulate
     from .fleet.planning import plan
     from .reports.page import report
@@ -40,6 +41,7 @@ else:
         "report": "reports.page",
         "sensitivity": "run.sensitivity",
         "fit": "api.fit",
+        "solve": "api.solve",
         "plan": "fleet.planning",
         "read": "run.reading",
         "sweep": "run.sweep",
@@ -80,6 +82,7 @@ __all__ = [
     "report",
     "sensitivity",
     "simulate",
+    "solve",
     "standby_pm",
     "sweep",
 ]

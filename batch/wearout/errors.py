@@ -37,7 +37,9 @@ def printable(text: str) -> str:
 def warn(message: str) -> None:
     message = printable(message)
     collected = _collected.get()
-    if collected is not None and message not in collected:
+    if collected is not None:
+        if message in collected:  # as when each of a study's models reads the same line
+            return
         collected.append(message)
     warnings.warn(message, WearoutWarning, stacklevel=3)
 

@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import filelock
 import pytest
 
 import wearout
@@ -76,3 +77,11 @@ def test_the_folder_behind_a_single_file_is_locked_until_it_is_gone(monkeypatch)
     monkeypatch.setattr(shutil, "rmtree", remove_and_try)
     wearout.sweep(study(), "one.csv")
     assert (tries, os.listdir()) == ([False], ["one.csv"])
+
+
+def test_an_earlier_release_and_this_one_keep_each_other_out():
+    os.makedirs("out/.wearout")
+    with filelock.FileLock("out/.wearout/lock", timeout=0):
+        assert not is_free("out")
+    with locked(Path("out")), pytest.raises(filelock.Timeout):
+        filelock.FileLock("out/.wearout/lock", timeout=0).acquire()

@@ -17,7 +17,7 @@ import wearout
 from support import PUMP, study
 from wearout.run.job import make_job
 from wearout.run.sizes import estimate
-from wearout.study.file import load_study
+from wearout.study.loading import load_study
 from wearout.tables.write import csv_writer, thrift, xlsx_writer
 from wearout.tables.write.export import export
 from wearout.tables.write.joining import join_parquet

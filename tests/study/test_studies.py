@@ -8,7 +8,7 @@ import wearout
 from support import PUMP, close, example, study, swept
 from wearout.models import MODELS
 from wearout.study.document import read_document
-from wearout.study.file import load_study
+from wearout.study.loading import load_study
 from wearout.study.template import template
 from wearout.tables.write.cycles import Cycle
 

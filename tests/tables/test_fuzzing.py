@@ -14,7 +14,7 @@ from reading import opened
 
 import wearout
 from support import day_number
-from wearout.study.file import load_study
+from wearout.study.loading import load_study
 from wearout.tables.cells.header_units import header_unit
 from wearout.tables.cells.headers import bare, output_names
 from wearout.tables.cells.numbers import parse

@@ -165,6 +165,5 @@ class Result:
         def row(tag: str, cells: list[str]) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-        return (
-            f"<table><caption>{title}</caption>{row('th', headers)}{''.join(row('td', line) for line in lines)}</table>"
-        )
+        body = "".join(row("td", line) for line in lines)
+        return f"<table><caption>{html.escape(title)}</caption>{row('th', headers)}{body}</table>"

@@ -46,9 +46,9 @@ def sweep(study: Path, output: Path | None, dry_run: bool, strict: bool, **optio
         outcome.check_strictly(made)
 
 
-def _with_bounds(row: dict[str, float], index: str) -> str:
+def _with_bounds(row: dict[str, float | None], index: str) -> str:
     value, low, high = (row[index + end] for end in ("", "_low", "_high"))
-    return f"{value:z.3f} ({low:z.3f} to {high:z.3f})"
+    return "" if value is None else f"{value:z.3f} ({low:z.3f} to {high:z.3f})"
 
 
 @click.command()

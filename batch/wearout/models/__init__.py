@@ -1,6 +1,7 @@
 """The models, each declared once. Validation, help, templates and output schemas all follow from the declarations."""
 
 from ..errors import unknown
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.model import Model
 from .age_replacement import AgeReplacementModel
 from .block_replacement import BlockReplacementModel
@@ -26,6 +27,7 @@ MODELS: dict[str, Model] = {
         EffortAllocationModel(),
     )
 }
+COST_RATE_MODELS = {name: model for name, model in MODELS.items() if isinstance(model, CostRateModel)}
 
 
 def find_model(name: object) -> Model:

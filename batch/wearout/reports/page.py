@@ -1,6 +1,7 @@
 """The report: the finding first, then whichever sections the study allows."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,12 +14,20 @@ from .data.results import Results
 from .data.tally import Tally
 from .plan.page import plan_page
 from .sections.assets import asset_section
+from .sections.break_evens import break_even_findings
 from .sections.caveats import never_section, study_section, unanswered_section
+from .sections.comparison import comparison_findings
 from .sections.confidence import confidence_section
 from .sections.details import allocation_section, curve_section, timeline_section, typical_case
 from .sections.headline import doubts, finding
 from .sections.trends import axes_section, elasticity_section, map_section, sensitivity_finding
 from .shell import Page, Section, write_page
+
+
+def _sensitivity(results: Results) -> Iterator[Section]:
+    if found := sensitivity_finding(results):
+        lead, section = found
+        yield replace(section, text=f"{lead} {section.text}")
 
 
 def _answers(results: Results, tally: Tally, names: Names) -> list[Section]:
@@ -30,11 +39,25 @@ def _answers(results: Results, tally: Tally, names: Names) -> list[Section]:
         *curve_section(results, typical, names),
         *timeline_section(results, tally, names),
         *allocation_section(results, typical, names),
+        *_sensitivity(results),
     ]
-    if sensitivity := sensitivity_finding(results):
-        lead, section = sensitivity
-        sections.append(replace(section, text=f"{lead} {section.text}"))
     return [*sections, *elasticity_section(results, tally), *axes_section(results, tally), *map_section(results, tally)]
+
+
+def _own_question(results: Results, tally: Tally, names: Names) -> tuple[str, str, list[Section]] | None:
+    """The title, finding and sections of a study that seeks a break-even, or compares models.
+
+    Their rows are no alternatives of one decision, so nothing that pools them is shown.
+    """
+    if results.study.until:
+        lead, sections = break_even_findings(results, names)
+        title = f"At what {results.measures.words(results.study.until.name)} does the answer turn?"
+        sections += elasticity_section(results, tally)
+    elif results.recipe.rivals:
+        title, (lead, sections) = "Which model is cheapest?", comparison_findings(results, tally, names)
+    else:
+        return None
+    return title, lead, [*sections, *_sensitivity(results)]
 
 
 def compose(results: Results) -> Page:
@@ -48,12 +71,14 @@ def compose(results: Results) -> Page:
         return Page(model.name, model.question, lead, sections, doubts(results, None, None), computed_by=version)
 
     tally, names = Tally(results), Names(results)
-    sections = _answers(results, tally, names) if len(tally.sample) else []
+    title, lead, sections = model.question, "", []
+    if len(tally.sample):
+        title, lead, sections = _own_question(results, tally, names) or (title, "", _answers(results, tally, names))
     sections += [*unanswered_section(results, tally, names), *study_section(results, tally)]
     statuses = " · ".join(f"{count:,} {status}" for status, count in manifest.statuses.items())
     counts = f"{counted(manifest.rows_done, 'sample' if results.is_sampled else 'scenario')}: {statuses}"
     warnings = doubts(results, tally, names)
-    return Page(model.name, model.question, finding(results, tally, names), sections, warnings, counts, version)
+    return Page(model.name, title, finding(results, tally, names, lead), sections, warnings, counts, version)
 
 
 def report(

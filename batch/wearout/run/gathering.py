@@ -11,7 +11,7 @@ from ..errors import RunError, note, warn
 from ..files import drafted_together
 from ..models import MODELS
 from ..progress import counted_off
-from ..study.file import Study
+from ..study.inputs import Study
 from ..tables.write.export import export, paths_for
 from ..tables.write.joining import join_parquet
 from ..tables.write.stream import Stream

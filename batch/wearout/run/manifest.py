@@ -13,7 +13,8 @@ from typing import Any, NotRequired, TypedDict
 
 from ..errors import InputError
 from ..files import drafted
-from ..study.file import Study, StudyFile, load_study, uncertain_names
+from ..study.file import INPUT_SECTIONS, StudyFile, uncertain_names
+from ..study.loading import SweepStudy, stored_study
 from ..version import __version__
 
 FORMAT_VERSION = 1
@@ -27,6 +28,7 @@ class Part(TypedDict):
     statuses: dict[str, int]
     decisions: list[float]  # the least and greatest finite one, if there is any
     reason: str | None  # the first
+    searches: NotRequired[dict[str, int]]  # rows by break_even_status
 
 
 def part_path(folder: Path, table: str, part: int) -> Path:
@@ -60,7 +62,7 @@ def _restored(value: Any) -> Any:
         return {key: _restored(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_restored(item) for item in value]
-    return math.inf if value == "inf" else value
+    return float(value) if value in ("inf", "-inf") else value
 
 
 def _brief(value: Any) -> str:
@@ -72,7 +74,7 @@ def _brief(value: Any) -> str:
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     for key in old.keys() | new.keys():
-        if key in ("parameters", "columns"):
+        if key in (*INPUT_SECTIONS, "outputs", "columns"):
             yield from _differences(old.get(key, {}), new.get(key, {}))
         elif old.get(key) != new.get(key):
             yield f"{key} was {_brief(old.get(key))} and is now {_brief(new.get(key))}"
@@ -92,10 +94,16 @@ class Manifest:
     warnings: list[str] = field(default_factory=list)  # from reading the study and its tables
     parts: dict[str, Part] = field(default_factory=dict)  # the finished ones, by number
     plan: dict[str, Any] | None = None  # the totals, if the folder holds a plan and not a sweep
+    table_models: list[str] = field(default_factory=list)  # those that the table's model column names
+    drawn: list[str] = field(default_factory=list)  # the inputs that the draws give
 
     @classmethod
     def of(cls, study: StudyFile, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
         return cls(_storable(study.document), input_hashes, versions(), **progress)
+
+    @classmethod
+    def of_sweep(cls, study: SweepStudy, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
+        return cls.of(study, input_hashes, table_models=study.table_models, drawn=list(study.drawn), **progress)
 
     @classmethod
     def load(cls, folder: Path) -> "Manifest | None":
@@ -105,7 +113,7 @@ class Manifest:
                 raise InputError(
                     f"{folder} is in format version {saved['format_version']}. Upgrade wearout to open it."
                 )
-            saved = {"warnings": [], "plan": None} | saved
+            saved = {"warnings": [], "plan": None, "table_models": [], "drawn": []} | saved
             return cls(**{member.name: saved[member.name] for member in fields(cls)})
         except (FileNotFoundError, NotADirectoryError):
             return None
@@ -118,8 +126,8 @@ class Manifest:
 
     def save(self, folder: Path, scratch: Path) -> None:
         saved = {"format_version": FORMAT_VERSION, "rows_done": self.rows_done, **vars(self)}
-        if self.plan is None:
-            del saved["plan"]
+        for key in (key for key in ("plan", "table_models", "drawn") if not saved[key]):
+            del saved[key]
         # A line per key is readable enough, and ten times faster than indenting a thousand parts.
         lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in saved.items())
         with drafted(folder / NAME, scratch) as draft:
@@ -128,6 +136,10 @@ class Manifest:
     @property
     def statuses(self) -> Counter[str]:
         return sum((Counter(part["statuses"]) for part in self.parts.values()), Counter())
+
+    @property
+    def searches(self) -> Counter[str]:
+        return sum((Counter(part.get("searches", {})) for part in self.parts.values()), Counter())
 
     @property
     def rows_done(self) -> int:
@@ -149,9 +161,10 @@ class Manifest:
         numbers = {table: sorted(map(int, self.parts)) for table in self.tables}
         return numbers | ({"sensitivity": [0]} if self.sensitivity else {})
 
-    def as_study(self) -> Study:
+    def as_study(self) -> SweepStudy:
         """The run's study. Its tables are not read, and need not exist any more."""
-        return load_study(self.study | {"parameters": _restored(self.study.get("parameters", {}))})
+        inputs = {section: _restored(self.study[section]) for section in INPUT_SECTIONS if section in self.study}
+        return stored_study(self.study | inputs, self.table_models, self.drawn)
 
     def changes(self, new: "Manifest") -> list[str]:
         """How another run's study and inputs differ from this one's."""
@@ -164,6 +177,8 @@ class Manifest:
             for key in sorted(shared)
             if self.input_hashes[key] != new.input_hashes[key]
         ]
+        if not found and not rewritten and self.table_models != new.table_models:
+            return [f"wearout {self.versions['wearout']} did not read the table's model column, and gave wrong answers"]
         if not found and self.rows and new.rows:
             if list(self.factors) != list(new.factors):
                 return ["the axes are in another order"]

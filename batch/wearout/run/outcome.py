@@ -1,12 +1,16 @@
 """What a sweep made, in numbers and in words."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+
+import pyarrow as pa
 
 from wearout_kernels.constants import STATUSES
 
-from ..errors import InputError
-from ..study.file import Study
+from ..errors import InputError, unknown
+from ..study.break_even import SEARCH_STATUSES
+from ..study.inputs import Study
 from ..tables.write.export import is_single_file, paths_for
 from ..wording import counted, figure
 from .manifest import Manifest
@@ -14,13 +18,24 @@ from .manifest import Manifest
 
 @dataclass(frozen=True)
 class Outcome:
-    output: Path
+    output: Path | None
     rows: int
     statuses: dict[str, int]
     _lines: tuple[str, ...]
+    _tables: Mapping[str, pa.Table | pa.Schema] = field(repr=False, compare=False)  # a schema, of one on the disk
 
     def __str__(self) -> str:
         return "\n".join(self._lines)
+
+    def table(self, name: str = "results") -> pa.Table:
+        """One of the sweep's tables, whole: results, summary, inspection_times or allocations."""
+        if name not in self._tables:
+            raise unknown("table of this sweep", name, self._tables)
+        if self.output is None:
+            return self._tables[name]
+        from .reading import read_whole
+
+        return read_whole(self.output, name, self._tables[name])
 
 
 def _range_of_decisions(study: Study, least: float, greatest: float) -> str:
@@ -28,29 +43,36 @@ def _range_of_decisions(study: Study, least: float, greatest: float) -> str:
     is_time = any(output.name == model.decision and output.dimension == "time" for output in model.outputs)
     first, last = (units.duration(end, exact=True) if is_time else figure(end) for end in (least, greatest))
     extent = f"is {first}" if first == last else f"runs from {first} to {last}"
-    if study.setting("samples"):
+    if study.is_sampled:
         return f"Over the samples, {model.decision} {extent}."
     return f"{model.decision} {extent}."
 
 
-def outcome_of(study: Study, output: Path, manifest: Manifest, opening: str) -> Outcome:
+def _places(output: Path | None, tables: Mapping[str, object]) -> str:
+    if output is None:
+        return f"In memory: {', '.join(f'table({name!r})' for name in tables)}"
+    places = paths_for(output, tables).values() if is_single_file(output) else [output / table for table in tables]
+    return f"Output: {', '.join(map(str, places))}"
+
+
+def outcome_of(
+    study: Study, output: Path | None, manifest: Manifest, tables: Mapping[str, pa.Table | pa.Schema], opening: str
+) -> Outcome:
     counts = manifest.statuses
     statuses = {name: counts[name] for name in STATUSES if counts[name]}
     tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
     lines = [f"{opening} {counted(manifest.rows, 'scenario')}: {tally}."]
     if ends := manifest.decision_range:
         lines.append(_range_of_decisions(study, *ends))
+    if study.until and (searches := manifest.searches):
+        ends_of_searches = ", ".join(f"{searches[name]:,} {name}" for name in SEARCH_STATUSES if searches[name])
+        lines.append(f"The break-even of {study.until.name}: {ends_of_searches}.")
     if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
-    if is_single_file(output):
-        places = list(paths_for(output, manifest.tables).values())
-    else:
-        places = [output / table for table in manifest.tables]
-    return Outcome(output, manifest.rows, statuses, (*lines, f"Output: {', '.join(map(str, places))}"))
+    return Outcome(output, manifest.rows, statuses, (*lines, _places(output, tables)), tables)
 
 
 def check_strictly(outcome: Outcome) -> None:
     if bad := outcome.statuses.get("invalid", 0) + outcome.statuses.get("unconverged", 0):
-        raise InputError(
-            f"{counted(bad, 'row')} of {outcome.output} {'is' if bad == 1 else 'are'} invalid or unconverged."
-        )
+        rows = f"{counted(bad, 'row')} of {outcome.output or 'the sweep'}"
+        raise InputError(f"{rows} {'is' if bad == 1 else 'are'} invalid or unconverged.")

@@ -118,3 +118,32 @@ def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dat
     else:
         paths = table_paths(path, open_output(path), table)
     return pyarrow.dataset.dataset([str(path.absolute()) for path in paths], format="parquet")
+
+
+def _from_text_or_workbook(path: Path, table: str, schema: pa.Schema) -> pa.Table:
+    """A table that a sweep wrote as CSV or xlsx, with its types put back."""
+    from ..study.assets import passed_on
+    from ..tables.read.table import FileSettings, Table
+
+    is_workbook = path.suffix.lower() == ".xlsx"
+    settings = FileSettings(sheet=table, decimal=".") if is_workbook else FileSettings(encoding="utf-8", decimal=".")
+    source = Table(
+        path if is_workbook else paths_for(path, dict.fromkeys(["results", table]))[table], settings, schema.names
+    )
+    if source.headers != schema.names:
+        raise InputError(f"{path} no longer has the columns that the sweep wrote.")
+    pieces = []
+    for rows in source.rows([column for column, field in enumerate(schema) if field.type == pa.float64()]):
+        cells = [
+            pa.array(rows.numbers[n], mask=rows.blank[n]) if n in rows.numbers else passed_on(own.cast(pa.string()))
+            for n, own in enumerate(rows.cells)
+        ]
+        pieces.append(pa.record_batch(cells, schema.names).cast(schema))
+    return pa.Table.from_batches(pieces, schema)
+
+
+def read_whole(output: Path, table: str, schema: pa.Schema) -> pa.Table:
+    """One table of a sweep's output, of any kind, in memory."""
+    if output.suffix.lower() in (".csv", ".xlsx"):
+        return _from_text_or_workbook(output, table, schema)
+    return read(output, table).to_table()

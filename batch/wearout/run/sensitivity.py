@@ -11,7 +11,8 @@ from ..errors import InputError, collecting_warnings
 from ..files import checksum, local_path
 from ..scenarios.arrow import with_remarks
 from ..study.build import make_grid
-from ..study.file import StudySource, load_study
+from ..study.file import StudySource
+from ..study.loading import load_study
 from ..tables.write.export import export, is_single_file
 from ..tables.write.stream import Stream
 from ..uncertainty.sobol import Sensitivity, analyse
@@ -34,7 +35,7 @@ def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivit
     with locked(root) as folder:
         with collecting_warnings() as of_grid:
             grid = make_grid(loaded, folder.scratch, draw=False)
-        new = Manifest.of(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
+        new = Manifest.of_sweep(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
         old, is_same = folder.earlier_run(new, overwrite)
         found = analyse(loaded, grid)
         if old and not is_same:

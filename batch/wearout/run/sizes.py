@@ -5,7 +5,8 @@ import tempfile
 from pathlib import Path
 
 from ..errors import InputError
-from ..study.file import StudySource, load_study
+from ..study.file import StudySource
+from ..study.loading import load_study
 from ..tables.write.export import is_single_file
 from ..tables.write.stream import EXCEL_ROWS
 from ..wording import counted, size

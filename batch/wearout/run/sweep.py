@@ -2,15 +2,17 @@
 
 import contextlib
 import os
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from .. import files
-from ..errors import collecting_warnings, note
+from ..errors import InputError, collecting_warnings, note
 from ..progress import report_progress
 from ..replacing import OutputFile, check_outputs
 from ..scenarios.threads import check_jobs, thread_count
-from ..study.file import Study, StudySource, load_study
+from ..study.file import StudySource
+from ..study.loading import SweepStudy, load_study
 from ..tables.write.export import is_single_file, paths_for
 from .folder import Folder, locked
 from .job import Draft, Job, make_job
@@ -59,8 +61,8 @@ def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> context
     return Cluster(scheduler, folder.scratch)
 
 
-def _new_manifest(study: Study, job: Job, warnings: list[str]) -> Manifest:
-    return Manifest.of(
+def _new_manifest(study: SweepStudy, job: Job, warnings: list[str]) -> Manifest:
+    return Manifest.of_sweep(
         study,
         job.grid.digests,
         rows=job.grid.rows,
@@ -86,7 +88,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         place, manifest = folder.prepare(new, overwrite, disposable=single)
         if manifest.finished and not single:
             folder.tidy(manifest)
-            return outcome_of(study, output, manifest, "Already finished, with")
+            return outcome_of(study, output, manifest, job.schemas, "Already finished, with")
         left = job.grid.rows - manifest.rows_done
         check_room(job, left, 0.0, output, folder)  # at once, before anything is compiled
         check_room(job, left, long_rows_of(job), output, folder)
@@ -99,12 +101,24 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
     if single:
         with contextlib.suppress(OSError):  # this much of the folder had to stay for as long as its lock was held
             root.rmdir()
-    return outcome_of(study, output, manifest, "Finished")
+    return outcome_of(study, output, manifest, job.schemas, "Finished")
+
+
+def _run_in_memory(source: StudySource, jobs: int | None) -> Outcome:
+    from .in_memory import solve_in_memory
+
+    with collecting_warnings() as warnings, tempfile.TemporaryDirectory() as scratch:  # for a large table of assets
+        study = load_study(source)
+        job = make_job(study, Path(scratch))
+        tables, parts = solve_in_memory(job, jobs)
+    manifest = _new_manifest(study, job, warnings)
+    manifest.parts = {str(number): part for number, part in enumerate(parts)}
+    return outcome_of(study, None, manifest, tables, "Finished")
 
 
 def sweep(
     study: StudySource,
-    output: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
     *,
     jobs: int | None = None,
     overwrite: bool = False,
@@ -116,7 +130,7 @@ def sweep(
     Parameters
     ----------
     study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table.
-    output: a folder, or a file ending in .parquet, .csv or .xlsx.
+    output: a folder, or a file ending in .parquet, .csv or .xlsx. By default the rows are kept in memory.
     jobs: how many threads to use; by default, or with -1, the cores available.
     overwrite: whether to replace another study's output, once the new one is complete.
     strict: whether to raise `InputError`, once all rows are written, if any is invalid or unconverged.
@@ -124,7 +138,8 @@ def sweep(
 
     Returns
     -------
-    A record that prints as a summary, with output (the path), rows, and statuses (a count of rows by status).
+    A record that prints as a summary, with output (the path, or None), rows, and statuses (a count of rows by status).
+    Its table(name="results") gives the rows as an Arrow table, wherever they are.
 
     Examples
     --------
@@ -132,12 +147,20 @@ def sweep(
     >>> pumps = {"shape": [1, 2, 3], "scale": 1000, "planned_cost": 1, "failure_cost": [5, 10]}
     >>> wearout.sweep({"model": "age-replacement", "parameters": pumps}, "pumps").statuses
     {'optimal': 4, 'never': 2}
+    >>> pumps |= {"shape": [2, 3], "failure_cost": {"until": "saving >= 0.2", "between": [1, 100]}}
+    >>> rows = wearout.sweep({"model": "age-replacement", "parameters": pumps}).table()
+    >>> rows["break_even"].to_numpy().round(2).tolist()
+    [4.07, 2.64]
     """
     if jobs is not None:
         check_jobs(jobs)
-    path = files.local_path(output)
-    with files.writing(path, "sweep"):
-        outcome = _run(study, path, jobs, overwrite, scheduler)
+    if output is not None:
+        with files.writing(path := files.local_path(output), "sweep"):
+            outcome = _run(study, path, jobs, overwrite, scheduler)
+    elif scheduler is None:
+        outcome = _run_in_memory(study, jobs)
+    else:
+        raise InputError("A cluster's workers write to a folder that they share, so scheduler needs an output.")
     if strict:
         check_strictly(outcome)
     return outcome

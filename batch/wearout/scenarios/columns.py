@@ -1,7 +1,7 @@
 """Columns of scenarios, and solving them in groups."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -67,6 +67,10 @@ class Scenarios:
             columns={name: column for name, column in self.columns.items() if name not in names},
             blank={name: rows for name, rows in self.blank.items() if name not in names},
         )
+
+    def only(self, names: Collection[str]) -> "Scenarios":
+        others = [name for name in self.columns if name not in names]
+        return self.without(*others) if others else self
 
     def grouped(self, key: NDArray[Any]) -> Iterator[tuple[Any, Integers]]:
         """Each value of a column, with the rows that have it."""

@@ -100,6 +100,8 @@ class CostRateModel(Model):
     planned_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
 
     def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "decides"):  # it takes its declarations from other models
+            return
         if any(parameter.name == "life" for parameter in cls.parameters):
             cls.rules, cls.doubts = (*LIFE_RULES, *cls.rules), (*LIFE_DOUBTS, *cls.doubts)
         cls.decision, cls.outputs = cls.decides.name, _outputs(cls.decides, *cls.outputs)
@@ -192,13 +194,18 @@ class CostRateModel(Model):
         return answers
 
     @np.errstate(all="ignore")
-    def why_never(self, scenarios: Scenarios) -> NDArray[np.object_]:
-        """The `Cause` for each of some rows whose status is never."""
-        causes = np.empty(scenarios.rows, object)
-        for rows, group in self.by_kind(scenarios):
+    def never_causes_by_row(self, scenarios: Scenarios) -> tuple[list[Cause], NDArray[np.int32]]:
+        """The causes for some rows whose status is never, and each row's place among them."""
+        causes, places = list[Cause](), np.zeros(scenarios.rows, np.int32)
+        for rows, group in self.by_kind(scenarios.only(self.by_name)):
             for cause in reversed(list(self.never_causes(group))):
-                causes[rows[np.broadcast_to(cause.applies, group.rows)]] = cause
-        return causes
+                places[rows[np.broadcast_to(cause.applies, group.rows)]] = len(causes)
+                causes.append(cause)
+        return causes, places
+
+    def why_never(self, scenarios: Scenarios) -> list[Cause]:
+        causes, places = self.never_causes_by_row(scenarios)
+        return [causes[place] for place in places]
 
     def instruction(self, decision: float, units: Units, exact: bool = False) -> str:
         """What to do for a finite decision, without a full stop."""

@@ -10,20 +10,18 @@ PERCENTILES = (5, 50, 95)
 NO_BEARING = ("current", "within")  # on the decision or its cost
 
 
+def percentile_outputs(output: Output, null: str = "never") -> list[Output]:
+    meaning = f"percentile of {output.name}; null where that is {null}"
+    return [Output(f"{output.name}_p{n:02}", f"the {n}th {meaning}", dimension=output.dimension) for n in PERCENTILES]
+
+
 def summary_outputs(model: Model) -> list[Output]:
-    dimensions = {output.name: output.dimension for output in model.outputs}
+    declared = {output.name: output for output in model.outputs}
     outputs = [
         Output("samples", "the number of samples", whole=True),
         Output("unanswered", "the samples that are invalid, infeasible or unconverged, and left out here", whole=True),
-        *(
-            Output(
-                f"{name}_p{rank:02}",
-                f"the {rank}th percentile of {name}; null where that is never",
-                dimension=dimensions[name],
-            )
-            for name in (model.decision, model.objective)
-            for rank in PERCENTILES
-        ),
+        *percentile_outputs(declared[model.decision]),
+        *percentile_outputs(declared[model.objective]),
         Output("share_never", "the share of answered samples in which acting never pays"),
     ]
     if isinstance(model, CostRateModel):
@@ -45,27 +43,23 @@ def summary_outputs(model: Model) -> list[Output]:
     return outputs
 
 
-def elastic_pairs(model: Model, given: Collection[str]) -> dict[str, list[str]]:
-    """The outputs to differentiate, by input. Counts have no derivative."""
-    outputs = [o.name for o in model.outputs if o.name in (model.decision, model.objective) and not o.whole]
-    inputs = [p.name for p in model.parameters if p.name in given and not p.domain.whole and p.name not in NO_BEARING]
-    return dict.fromkeys(inputs, outputs) if not model.subsystem_parameters else {}
+def elastic_outputs(model: Model) -> list[str]:
+    """The outputs to differentiate. Counts have no derivative."""
+    names = [o.name for o in model.outputs if o.name in (model.decision, model.objective) and not o.whole]
+    return [] if model.subsystem_parameters else names
 
 
 def elasticity_name(output: str, parameter: str) -> str:
     return f"elasticity_{output}_to_{parameter}"
 
 
-def elasticity_outputs(model: Model, given: Collection[str]) -> list[Output]:
-    return [
-        Output(elasticity_name(output, name), f"the percent change of {output} per percent of {name}")
-        for name, outputs in elastic_pairs(model, given).items()
-        for output in outputs
-    ]
+def elasticity_output(output: str, parameter: str) -> Output:
+    return Output(elasticity_name(output, parameter), f"the percent change of {output} per percent of {parameter}")
 
 
 def reserved_names(model: Model, given: Collection[str] = ()) -> set[str]:
     """Every name that a result of this model can have, so that a table's own columns are named alike in all studies."""
     own = [output for output in model.outputs if output.claims_name or output in model.outputs_for(given)]
-    outputs = (*own, *summary_outputs(model), *elasticity_outputs(model, model.by_name))
-    return {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}
+    moved = [p.name for p in model.parameters if not p.domain.whole and p.name not in NO_BEARING]
+    slopes = (elasticity_name(output, name) for name in moved for output in elastic_outputs(model))
+    return {"scenario", "status", "reason", *model.by_name, *slopes, *(o.name for o in (*own, *summary_outputs(model)))}

@@ -25,6 +25,12 @@ _MISPLACED = {"failure_free_time": NO_FAILURE_FREE_TIME} | dict.fromkeys(
     ("sd", "std", "stdev", "std_dev", "sigma", "deviation", "standard_deviation"),
     "For a normal life, give its mean as scale, and its deviation divided by its mean as shape.",
 )
+_COUNTERPARTS = {  # what other models call the same thing
+    "failure_cost": ("repair_cost", "missed_demand_cost"),
+    "repair_cost": ("failure_cost", "minor_cost"),
+    "planned_cost": ("inspection_cost", "pm_cost_rate"),
+    **dict.fromkeys(("interval", "replacement_age", "pm_age"), ("interval", "replacement_age", "pm_age", "switch_age")),
+}
 
 
 @dataclass(frozen=True)
@@ -65,10 +71,10 @@ class Experiment:
 class Model:
     """A maintenance model. A subclass sets these attributes, and implements `solve_group` and those after it."""
 
-    name: ClassVar[str]
+    name: str
     question: ClassVar[str]
-    parameters: ClassVar[tuple[Parameter, ...]]
-    outputs: ClassVar[tuple[Output, ...]] = ()
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[Output, ...] = ()
     decision: ClassVar[str]
     objective: ClassVar[str]
     example: ClassVar[dict[str, Any]]  # a study's [parameters]
@@ -77,7 +83,7 @@ class Model:
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
-    is_protective: ClassVar[bool] = False  # whether it is of a device with a PFD, and so may have a safety target
+    is_protective = False  # whether it is of a device with a PFD, and so may have a safety target
     life_is_warning_time: ClassVar[bool] = False  # rather than the life of a unit
 
     def solve_group(self, group: Scenarios) -> Answers:
@@ -131,8 +137,18 @@ class Model:
         if name not in self._known:
             if advice := _MISPLACED.get(name):
                 raise InputError(f"{self.name} has no {name}. {advice}")
+            if twin := next((other for other in _COUNTERPARTS.get(name, ()) if other in self._known), None):
+                raise InputError(f"{self.name} has no {name}. Did you mean '{twin}', {self._known[twin].help}?")
             raise unknown(f"{self.name} parameter", name, self._known)
         return self._known[name]
+
+    def by_member(self, scenarios: Scenarios) -> Iterator[tuple["Model", Integers | slice, Scenarios]]:
+        """Each model that solves some of the rows, with their places and the inputs that it reads."""
+        yield self, slice(None), scenarios.only(self.by_name)
+
+    def reads(self, name: str, scenarios: Scenarios) -> Bools | bool:
+        """The rows whose answer may depend on one of the parameters."""
+        return True
 
     def outputs_for(self, given: Collection[str]) -> tuple[Output, ...]:
         return _implied(self, tuple(given)).outputs

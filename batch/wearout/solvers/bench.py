@@ -18,8 +18,10 @@ from ..scenarios.arrow import SCENARIO, described, with_remarks
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import SOLVERS, CostRateModel
 from ..scenarios.parameters import Integers
+from ..scenarios.several import SeveralModels
 from ..study.build import make_grid
-from ..study.file import Study, StudySource, load_study
+from ..study.file import StudySource
+from ..study.loading import SweepStudy, load_study
 from ..tables.write.export import save_table, table_file
 from ..wording import counted
 from .outside import Solver, named_solvers
@@ -59,7 +61,7 @@ _OUTSIDE_METHOD = (
 )
 
 
-def _sampled(study: Study, model: CostRateModel, sample: int) -> tuple[Integers, Scenarios]:
+def _sampled(study: SweepStudy, model: CostRateModel, sample: int) -> tuple[Integers, Scenarios]:
     """A sample of a study, without its limits, targets or given decisions, so that all solvers seek one optimum."""
     with tempfile.TemporaryDirectory() as scratch:
         grid = make_grid(study, Path(scratch))
@@ -68,7 +70,8 @@ def _sampled(study: Study, model: CostRateModel, sample: int) -> tuple[Integers,
         numbers = grid.spread(sample)
         chunk = grid.at(numbers)
     usable = np.flatnonzero(chunk.faults.is_null()) if chunk.faults else np.arange(numbers.size)
-    return numbers[usable], model.bare(chunk.scenarios.take(usable))
+    scenarios = grid.recipe.formulas.applied(chunk.sources).only(model.by_name)
+    return numbers[usable], model.bare(scenarios.take(usable))
 
 
 def _summary_row(trial: Trial) -> dict[str, Any]:
@@ -97,11 +100,15 @@ def _scenario_rows(trial: Trial, course: Course, numbers: Integers) -> pa.Table:
     return pa.table(columns, schema=BY_SCENARIO).sort_by("scenario")
 
 
-def _compare(study: Study, sample: int, outside: dict[str, Solver]) -> tuple[pa.Table, pa.Table]:
+def _compare(study: SweepStudy, sample: int, outside: dict[str, Solver]) -> tuple[pa.Table, pa.Table]:
     """A row for each solver, and a row for each solver and scenario."""
     model = study.model
     if not isinstance(model, CostRateModel):
         raise InputError(f"{model.name} has no choice of solver. bench takes the models that have a cost rate.")
+    if isinstance(model, SeveralModels):
+        raise InputError(f"bench compares the solvers of one model, and this study has {model.name}.")
+    if study.until:
+        raise InputError(f"bench times single solutions, so give {study.until.name} values in place of until.")
     numbers, scenarios = _sampled(study, model, sample)
     best = model.solve(scenarios)
     if not (best["status"] < INFEASIBLE).any():

@@ -12,9 +12,12 @@ import pyarrow.compute as pc
 from ..scenarios.arrow import described
 from ..scenarios.derived import reserved_names
 from ..scenarios.parameters import Integers
+from ..scenarios.several import MODEL
 from ..tables.cells.headers import output_names
 from ..tables.read.table import Rows
-from .file import Study
+from .columns import ParameterRows
+from .loading import SweepStudy
+from .model_column import NO_MODEL
 from .table import AssetTable
 
 FAULT = "(fault)"  # no output name has brackets
@@ -28,6 +31,7 @@ class Assets:
     Parameters are float64, null where the cell is empty. `FAULT` holds the reason for a row that cannot be used.
     """
 
+    given: tuple[str, ...] = ()  # the inputs, which come first
     passed: list[pa.Field] = field(default_factory=list)
     ends: list[int] = field(default_factory=list)  # of the batches
     held: list[pa.RecordBatch] = field(default_factory=list)
@@ -88,15 +92,24 @@ def _faults(rows: Rows) -> pa.Array:
     return pa.array([rows.faults.get(place) for place in range(len(rows))], pa.string())
 
 
-def stage_assets(table: AssetTable, study: Study, scratch: Path) -> Assets:
+def _fill_for_other_readers(table: AssetTable, codes: Integers, batch: ParameterRows) -> None:
+    """Give a model's rows its constants, where only another model takes that input from the table."""
+    for code, reader in enumerate(table.readers):
+        for name in reader.fills.keys() & set(table.given) - set(reader.given):
+            batch.values[name][codes == code], batch.blank[name][codes == code] = reader.fills[name].item(), False
+
+
+def stage_assets(table: AssetTable, study: SweepStudy, scratch: Path) -> Assets:
     """Read the whole table once, and keep its rows."""
     headers = [table.table.headers[column] for column in table.passed]
     taken = reserved_names(study.model, {*study.given, *table.given}) | ({"time_unit"} if study.units.time else set())
-    names = output_names(headers, taken)
-    assets, digest = Assets(), hashlib.sha256()
+    names = output_names(headers, {*taken, *study.added_columns})
+    assets, digest = Assets((*table.given, *([MODEL] if table.models else ()))), hashlib.sha256()
     with contextlib.closing(_Stage(assets, scratch)) as stage:
-        for _, batch in table.batches():
+        for codes, batch in table.batches():
+            _fill_for_other_readers(table, codes, batch)
             arrays = {name: pa.array(batch.values[name], mask=batch.blank[name]) for name in table.given}
+            arrays |= {MODEL: pa.array(codes.astype(float), mask=codes == NO_MODEL)} if table.models else {}
             arrays |= {name: passed_on(batch.rows.cells[n]) for name, n in zip(names, table.passed, strict=True)}
             staged = pa.record_batch(arrays | {FAULT: _faults(batch.rows)})
             stage.add(staged)

@@ -48,7 +48,7 @@ def _ends(parameter: Parameter, spec: Mapping[str, Any]) -> tuple[float, float]:
     ends, is_log = (parameter.checked(spec["from"]), parameter.checked(spec["to"])), spec.get("log", False)
     if not isinstance(is_log, bool):
         raise InputError(f"{name}: log must be true or false, not {is_log!r}.")
-    if math.inf in ends or (is_log and ("step" in spec or 0 in ends)):
+    if not all(map(math.isfinite, ends)) or (is_log and ("step" in spec or min(ends) <= 0)):
         raise InputError(f"The range of {name} needs finite ends; with log = true, ends above 0 and a count.")
     return ends
 

@@ -1,7 +1,7 @@
 """Which column of a study's table is which parameter, for each of its models."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import first_of
 from .conversion import Conversion
-from .file import Study, StudyFile
+from .file import StudyFile
+from .inputs import Study
 from .omissions import warn_of_omissions
 from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
+from .variable_columns import with_variables
 
 _MOST_LISTED = 40
 _WEIBULL_NAMES = {"shape": ("beta", "β"), "scale": ("eta", "η")}
@@ -83,9 +85,12 @@ def looked_for(study: Study) -> dict[Parameter, tuple[str, ...]]:
     return spellings
 
 
-def open_for(study: Study, source: object) -> Table:
-    """Open a table for one model."""
-    return open_table(study, source, [name for names in looked_for(study).values() for name in names])
+def expected_headers(parameters: Iterable[Parameter]) -> list[str]:
+    """What a table of some parameters is likely to have in its header."""
+    parameters = list(parameters)
+    if any(parameter.name == "life" for parameter in parameters):
+        parameters.append(FAILURE_FREE_TIME)
+    return [name for p in parameters for name in (p.name, *p.headers, *_WEIBULL_NAMES.get(p.name, ()))]
 
 
 def _third_weibull_parameter(table: Table, found: dict[str, int]) -> int | None:
@@ -106,14 +111,23 @@ def find_columns(table: Table, file: StudyFile, spellings: Mapping[str, Sequence
     return found
 
 
+def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
+    """The column of each of a study's inputs that has one."""
+    # What [columns] says of an input that the draws give is about their file.
+    chosen = {name: h for name, h in study.setting("columns", {}).items() if not (h and name in study.drawn)}
+    study, spellings = replace(study, document=study.document | {"columns": chosen}), looked_for(study)
+    found = find_columns(table, study, {parameter.name: names for parameter, names in spellings.items()})
+    columns = {parameter: found[parameter.name] for parameter in spellings if parameter.name in found}
+    return with_variables(table, study, columns)
+
+
 def match_columns(table: Table, studies: Sequence[Study], roles: Mapping[str, int | None]) -> list[TableColumns]:
     """Match the headers for each model, and tell the user how. `roles` are the columns that give no parameter."""
     matched, unmatched = [], [role for role, column in roles.items() if column is None]
     for study in studies:
-        spellings = looked_for(study)
-        found = find_columns(table, study, {parameter.name: names for parameter, names in spellings.items()})
-        matched.append({parameter: found[parameter.name] for parameter in spellings if parameter.name in found})
-        unmatched += [parameter.name for parameter in spellings if parameter.name not in found]
+        matched.append(columns_of(table, study))
+        found = {parameter.name for parameter in matched[-1]}
+        unmatched += [p.name for p in looked_for(study) if p.name not in found and p.name not in study.variables]
     every = {parameter: column for columns in matched for parameter, column in columns.items()}
     uses = {column: parameter.name for parameter, column in every.items()}
     uses |= {column: role for role, column in roles.items() if column is not None}

@@ -28,6 +28,10 @@ def _timed(columns: dict[Parameter, int]) -> dict[Parameter, int]:
     return {parameter: column for parameter, column in columns.items() if "time" in parameter.dimension}
 
 
+def unit_column_of(table: Table) -> int | None:
+    return next((column for column, header in enumerate(table.headers) if bare(header) == "timeunit"), None)
+
+
 @dataclass
 class Conversion:
     """The units of one table. A cell's own holds first, then its header's, then its row's `time_unit` column."""
@@ -40,8 +44,7 @@ class Conversion:
 
     @classmethod
     def of(cls, table: Table, columns: dict[Parameter, int], units: Units) -> "Conversion":
-        conversion = cls(table, units)
-        conversion.unit_column = next((n for n, header in enumerate(table.headers) if bare(header) == "timeunit"), None)
+        conversion = cls(table, units, unit_column=unit_column_of(table))
         if units.time in SECONDS_IN:
             table.read_durations_in(units.time)
         for parameter, column in _timed(columns).items():

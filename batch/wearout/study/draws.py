@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..scenarios.lifetimes import SHAPE
-from ..scenarios.model import Model
 from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Parameter
 
 COVARIANCE = (
@@ -79,7 +78,8 @@ class Uncertain:
         else:
             warp, unwarp = (np.log, np.exp) if self.form == "lognormal" else (np.positive, np.positive)
             with np.errstate(divide="ignore", over="ignore"):
-                low, high = np.clip((warp([domain.low, domain.high]) - warp(first)) / last, -40, 40)
+                lowest = max(domain.low, 0) if self.form == "lognormal" else domain.low
+                low, high = np.clip((warp([lowest, domain.high]) - warp(first)) / last, -40, 40)
                 values = unwarp(warp(first) + last * stats.truncnorm.ppf(shares, low, high))
         return np.clip(np.round(values) if domain.whole else values, domain.low, domain.high)
 
@@ -101,12 +101,12 @@ def fit_scores(shares: Floats) -> dict[str, Floats]:
 
 
 @np.errstate(all="ignore")
-def drawn_parameters(model: Model, columns: dict[str, Floats]) -> dict[str, Floats]:
-    """A model's parameters among some columns, with a fitted shape and scale moved to where their scores place them.
+def drawn_parameters(names: Collection[str], columns: dict[str, Floats]) -> dict[str, Floats]:
+    """The named inputs among some columns, with a fitted shape and scale moved to where their scores place them.
 
     ln(shape) and ln(scale) are jointly normal. An empty variance, as for an exponential's shape, counts as 0.
     """
-    parameters = {name: column for name, column in columns.items() if name in model.by_name}
+    parameters = {name: column for name, column in columns.items() if name in names}
     if _FIT_DRAWS[0] in columns:
         shape_variance, scale_variance, covariance = (np.nan_to_num(columns[name]) for name in COVARIANCE_NAMES)
         first, second = (columns[name] for name in _FIT_DRAWS)

@@ -1,5 +1,6 @@
 """A study's scenarios, numbered: table rows × axes × samples, the last varying fastest."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -8,12 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from ..formulas.arrays import evaluate
 from ..scenarios import arrow
-from ..scenarios.columns import Answers, Scenarios, Subsystems, flag
+from ..scenarios.columns import Scenarios, Subsystems, flag
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Integers
 from ..tables.write.cycles import Cycle
 from .draws import COVARIANCE_NAMES, drawn_parameters
+from .recipe import Recipe, Solved
 
 if TYPE_CHECKING:
     from .assets import Assets
@@ -25,33 +28,40 @@ TABLE, SAMPLE = "table row", "sample"
 class Chunk:
     """Some scenarios, with what their table rows bring along."""
 
-    scenarios: Scenarios
+    sources: Scenarios  # the inputs that no formula or search gives
     cells: dict[str, pa.Array] = field(default_factory=dict)  # of each of those rows, once
     faults: pa.Array | None = None  # of each scenario
     cycles: dict[str, Cycle] = field(default_factory=dict)  # the columns that follow from consecutive numbers
 
-    def solve(self, model: Model) -> Answers:
-        answers = model.solve(self.scenarios)
-        if self.faults is not None:
-            faulty = self.faults.is_valid().to_numpy(zero_copy_only=False)
-            flag(answers, faulty, "")
-            reasons = self.faults.dictionary.to_numpy(zero_copy_only=False)
-            answers["reason"][faulty] = reasons[self.faults.indices.drop_null().to_numpy()]
-        return answers
+
+def _column(cycle: Cycle, rows: int) -> Floats:
+    return cycle.values if len(cycle.values) == 1 else cycle.spelt_out(rows)
 
 
 @dataclass(frozen=True)
 class Grid:
-    model: Model
+    recipe: Recipe
     constants: dict[str, Floats]
     axes: dict[str, Floats]
     samples: int  # 1 if there are none
     # The same for every table row and grid point, so that these compare cleanly.
     draws: dict[str, Floats] = field(default_factory=dict)
     assets: "Assets | None" = None
-    from_table: tuple[str, ...] = ()
     subsystems: Subsystems | None = None
     digests: dict[str, str] = field(default_factory=dict)  # of its inputs, to tell whether a run can be resumed
+
+    @property
+    def model(self) -> Model:
+        return self.recipe.model
+
+    @property
+    def from_table(self) -> tuple[str, ...]:
+        return self.assets.given if self.assets else ()
+
+    @property
+    def rows_per_case(self) -> int:
+        """The consecutive scenarios that must be solved together: every model's samples for the same inputs."""
+        return self.samples * (self.recipe.rivals or 1)
 
     @property
     def lengths(self) -> dict[str, int]:
@@ -65,7 +75,8 @@ class Grid:
 
     @property
     def given(self) -> set[str]:
-        return {*self.constants, *self.axes, *self.draws, *self.from_table} & self.model.by_name.keys()
+        worked_out = [*self.recipe.formulas.formulas, *([self.recipe.until.name] if self.recipe.until else ())]
+        return {*self.constants, *self.axes, *self.draws, *self.from_table, *worked_out} & self.recipe.inputs.keys()
 
     @property
     def fitted(self) -> bool:
@@ -87,16 +98,30 @@ class Grid:
     def between(self, start: int, stop: int) -> Chunk:
         rows, (_, per_row) = stop - start, next(self._strides())
         cycles = {name: Cycle.between(values, stride, start, stop) for name, values, stride in self._varying()}
-        varying = {
-            name: cycle.values if len(cycle.values) == 1 else cycle.spelt_out(rows) for name, cycle in cycles.items()
-        }
+        varying = {name: _column(cycle, rows) for name, cycle in cycles.items()}
         table_rows = np.arange(start, stop) // per_row if self.assets else np.zeros(1, np.int64)
         chunk = self.build(rows, table_rows, varying)
         cycles = {name: Cycle(value) for name, value in self.constants.items()} | cycles
         cycles |= {name: Cycle.of(cells, per_row, start % per_row) for name, cells in chunk.cells.items()}
         for name in ("shape", "scale") if self.fitted else ():
             cycles.pop(name, None)
+        for name, formula in self.recipe.formulas.formulas.items():
+            if cycles.pop(name, None) is None and name not in chunk.sources and cycles.keys() >= set(formula.names):
+                read = {source: cycles[source] for source in formula.names}
+                cycles[name] = Cycle.combined(read, rows, functools.partial(evaluate, formula))
         return replace(chunk, cycles=cycles)
+
+    def solve(self, chunk: Chunk) -> Solved:
+        """Solve a chunk. One with cycles must hold whole cases."""
+        ready = {name: cycle for name, cycle in chunk.cycles.items() if name in self.recipe.formulas.formulas}
+        sources = chunk.sources.changed(**{name: _column(cycle, chunk.sources.rows) for name, cycle in ready.items()})
+        solved = self.recipe.solve(sources, side_by_side=self.samples if chunk.cycles else 0)
+        if chunk.faults is not None:
+            faulty = chunk.faults.is_valid().to_numpy(zero_copy_only=False)
+            flag(solved.answers, faulty, "")
+            reasons = chunk.faults.dictionary.to_numpy(zero_copy_only=False)
+            solved.answers["reason"][faulty] = reasons[chunk.faults.indices.drop_null().to_numpy()]
+        return solved
 
     def at(self, numbers: Integers) -> Chunk:
         """The scenarios of some numbers, in rising order."""
@@ -122,7 +147,7 @@ class Grid:
         given = {name: cells[name] if len(faults) == rows else cells[name].take(places) for name in self.from_table}
 
         columns = self.constants | varying | {name: cell.to_numpy(zero_copy_only=False) for name, cell in given.items()}
-        columns = drawn_parameters(self.model, columns)
+        columns = drawn_parameters(self.recipe.inputs, columns)
         blank = {
             name: cell.is_null().to_numpy(zero_copy_only=False)
             for name, cell in given.items()

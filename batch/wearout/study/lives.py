@@ -17,7 +17,7 @@ from ..wording import listed
 from .columns import ParameterRows, TableColumns
 from .conversion import Conversion
 from .draws import COVARIANCE_NAMES
-from .file import Study
+from .inputs import Study
 
 _OWN_LIFE = ("shape", "scale", "mean_life")  # an asset that gives any of these needs no fit
 _OF_THE_LIFE = ("life", *_OWN_LIFE, "failure_free_time", *COVARIANCE_NAMES)
@@ -86,7 +86,7 @@ def _asset_column(header: str, fits: Table, assets: Table) -> int:
 def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> FitsTable:
     """Read the fits. They give a life, and any of the other `parameters` that the study does not vary or dismiss."""
     dismissed = {name for name, header in study.setting("columns", {}).items() if not header}
-    dismissed |= {*study.axes, *study.uncertain} - set(_OF_THE_LIFE)
+    dismissed |= {*study.varying, *study.formulas} - set(_OF_THE_LIFE)
     spellings = {parameter.name: (parameter.name,) for parameter in parameters if parameter.name not in dismissed}
     table = Table(study.source("lives"), FileSettings(terms=STUDY_KEYS), spellings)
     found = match(table.headers, spellings | {"reason": ("reason",)}, {}, table.name, STUDY_KEYS)

@@ -3,20 +3,14 @@
 from collections import Counter
 
 from ..errors import warn
-from ..scenarios.answer import warn_of_slips
 from ..scenarios.columns import Scenarios
 from ..scenarios.parameters import Bools, Floats, Integers
 from ..wording import counted
-from .file import Study
+from .inputs import Study
 
 
 def _fixed_values(study: Study) -> dict[str, Floats]:
-    fixed = study.model.defaults() | study.constants
-    return {name: value for name, value in fixed.items() if name not in study.axes and name not in study.uncertain}
-
-
-def warn_of_constants(study: Study) -> None:
-    warn_of_slips(study.model, Scenarios(1, _fixed_values(study)))
+    return {name: value for name, value in study.fixed.items() if name in study.model.by_name}
 
 
 class TableSlips:

@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..scenarios.arguments import subsystems_from
 from ..scenarios.columns import Subsystems
 from ..tables.cells.headers import output_names
-from .columns import match_columns, open_for
-from .file import Study
+from .columns import expected_headers, match_columns, open_table
+from .inputs import Study
 
 _MOST_INLINE_KEYS = 100
 
@@ -22,8 +22,8 @@ def read_subsystems(study: Study) -> Subsystems:
         if not source or not all(isinstance(row, dict) for row in source):
             raise InputError("subsystems must be a file's name, or a list of tables such as { parts = 10, ... }.")
         source = _inline_table(study, source)
-    study = replace(study, columns_wanted=model.subsystem_parameters)
-    (matched,) = match_columns(open_for(study, source), [study], {})
+    study = replace(study, columns_wanted=model.subsystem_parameters, variables={})
+    (matched,) = match_columns(open_table(study, source, expected_headers(study.columns_wanted)), [study], {})
     fills = {p.name: study.for_all_subsystems.get(p.name, p.default) for p in matched.columns}
     batches = list(matched.checked(required=[name for name, fill in fills.items() if fill is None]))
     for fault in (fault for batch in batches for fault in batch.rows.faults.values()):

@@ -6,18 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, note
+from ..errors import InputError, note, warn
+from ..formulas.links import depending_on
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.parameters import Integers
+from ..scenarios.several import MODEL
 from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import counted
 from .columns import ParameterRows, TableColumns, looked_for, match_columns
 from .conversion import warn_of_clashes
 from .draws import COVARIANCE, COVARIANCE_NAMES
-from .file import Study
+from .file import section_of
+from .inputs import Study
 from .lives import open_lives
-from .model_column import MODEL, ModelColumn
+from .model_column import ModelColumn
 from .slips import TableSlips
 
 _NO_WARNING_TIME = "the fits give a unit's life, not the warning time that this model needs, so give its own"
@@ -38,9 +41,13 @@ class ModelReader:
         self.given = [name for name in read if any(name == parameter.name for parameter in study.columns_wanted)]
         self._check_given()
 
-        self.fills, self.filled = study.model.defaults() | study.constants, Counter[str]()
+        self.fills, self.filled = study.fixed, Counter[str]()
         known = {*study.given, *self.given, "life=exponential"}
-        self.required = {p.name for p in columns.columns if p.is_needed(known)} - {*self.fills, *from_fits}
+        self.required = {p.name for p in columns.columns if p.is_needed(known)} - {
+            *self.fills,
+            *from_fits,
+            *study.formulas,
+        }
         self.slips = TableSlips(study, columns.table.name)
 
     @property
@@ -48,10 +55,16 @@ class ModelReader:
         """Whether each asset's shape and scale are drawn from the covariance of its fit."""
         return not set(COVARIANCE_NAMES).isdisjoint(self.given)
 
+    @property
+    def by_sample(self) -> set[str]:
+        """The inputs that differ between an asset's samples."""
+        return depending_on([*self.study.sampled, *(("shape", "scale") if self.is_fitted else ())], self.study.formulas)
+
     def _check_given(self) -> None:
-        for name in set(self.given) & {*self.study.axes, *self.study.uncertain}:
+        for name in set(self.given) & set(self.study.varying):
             remedy = f"Drop one, or add {STUDY_KEYS.column(name, '')}"
-            raise InputError(f"{name} is a column of the table, so it cannot vary in [parameters] too. {remedy}.")
+            where = "come from the draws" if name in self.study.drawn else f"vary in [{section_of(self.study, name)}]"
+            raise InputError(f"{name} is a column of the table, so it cannot {where} too. {remedy}.")
         if self.is_fitted and (lacking := {"shape", "scale", *COVARIANCE_NAMES} - set(self.given)):
             raise InputError(f"To draw from a fit, the table also needs {', '.join(sorted(lacking))}.")
 
@@ -64,6 +77,8 @@ class ModelReader:
             self.filled[name] += int(batch.blank[name].sum())
             batch.values[name] = np.where(batch.blank[name], self.fills[name], batch.values[name])
             batch.blank[name] = np.zeros(len(rows), bool)
+        for name in batch.values.keys() & self.study.formulas.keys():
+            self.filled[name] += int(batch.blank[name].sum())
         if (late_start := FAILURE_FREE_TIME.name) in batch.values.keys() - model.by_name.keys():
             rows.refuse(batch.values[late_start] > 0, f"{model.name} cannot use a {late_start}, so it must be 0")
         if model.life_is_warning_time and self.study.source("lives") is not None and not self.fits:
@@ -116,10 +131,15 @@ class AssetTable:
     def _tell_what_was_found(self) -> None:
         filled, stated = Counter[str](), dict[str, str]()
         for reader in self.readers:
-            filled.update({name: count for name, count in reader.filled.items() if name in reader.study.constants})
+            filled.update({name: count for name, count in reader.filled.items() if name in reader.study.given})
             stated |= reader.fits.columns.conversion.stated if reader.fits else {}
             reader.slips.warn()
         for name in sorted(filled):
             cells = counted(filled[name], "empty cell")
-            note(f"{name} is both a column and a constant: the column holds, and the constant fills its {cells}.")
+            kind = "formula" if any(name in reader.study.formulas for reader in self.readers) else "constant"
+            if kind == "formula" and not filled[name]:
+                remedy = STUDY_KEYS.column(name, "")
+                warn(f"The formula for {name} is not used, since every row has its own. To use it, add {remedy}.")
+            else:
+                note(f"{name} is both a column and a {kind}: the column holds, and the {kind} fills its {cells}.")
         warn_of_clashes(self.table.name, stated | self.conversion.stated, self.conversion.units)

@@ -1,5 +1,7 @@
 """Sobol indices: how much of the variation in each output each varying input explains."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +14,14 @@ from wearout_kernels.constants import INFEASIBLE, NEVER
 from ..errors import InputError
 from ..scenarios.arrow import described
 from ..scenarios.parameters import Floats
-from ..study.draws import fit_scores, sobol_points
-from ..study.file import Study
-from ..study.grid import TABLE, Grid
+from ..study.grid import Grid
+from ..study.inputs import Study
 from ..wording import counted, listed, spoken
+from .design import DRAWS, SaltelliDesign
 
 BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
 _RESAMPLES = 200
 _ROUNDING = 1e-10  # an output whose relative range is no more than this is a constant
-_FIT = "fitted life"
 SCHEMA = pa.schema(
     [
         described("output", pa.string(), "what was analysed"),
@@ -43,29 +44,6 @@ class Sensitivity:
     details: dict[str, Any]  # for the manifest
 
 
-def _factors(study: Study, grid: Grid) -> dict[str, int]:
-    """The inputs that vary, and how many random numbers each takes."""
-    varying = {name: 1 for name, length in grid.lengths.items() if length > 1 and (name in grid.axes or name == TABLE)}
-    return varying | dict.fromkeys(study.uncertain, 1) | ({_FIT: 2} if grid.fitted else {})
-
-
-def _solve(study: Study, grid: Grid, shares: dict[str, Floats], names: list[str]) -> Floats:
-    """The status and the named outputs, at a point of the unit cube per row."""
-    rows = next(iter(shares.values())).shape[1]
-    table_rows = (
-        (shares[TABLE][0] * grid.lengths[TABLE]).astype(np.int64) if TABLE in shares else np.zeros(rows, np.int64)
-    )
-    order = np.argsort(table_rows, kind="stable")
-    shares = {name: share[:, order] for name, share in shares.items()}
-    varying = {
-        n: axis[(shares[n][0] * axis.size).astype(int)] if n in shares else axis for n, axis in grid.axes.items()
-    }
-    varying |= {name: uncertain.quantiles(shares[name][0]) for name, uncertain in study.uncertain.items()}
-    varying |= fit_scores(shares[_FIT]) if _FIT in shares else {}
-    answers = grid.build(rows, table_rows[order], varying).solve(grid.model)
-    return np.array([answers[name] for name in ("status", *names)])[:, np.argsort(order)]
-
-
 def _indices(values: Floats, picks: Any) -> Floats:
     """First and total order by factor, from one output's values at A, B and each mixture of the two."""
     a, b, *mixed = values[:, None, picks]
@@ -74,24 +52,48 @@ def _indices(values: Floats, picks: Any) -> Floats:
     return np.array([found.first_order, found.total_order])[:, :-1]
 
 
-def _designs(factors: dict[str, int], count: int, seed: int) -> list[dict[str, Floats]]:
-    """Saltelli's points: two independent sets A and B, then A with each factor in turn taken from B."""
-    halves = np.split(sobol_points(count, 2 * sum(factors.values()), seed), 2)
-    boundaries = np.cumsum(list(factors.values()))[:-1]
-    a, b = (dict(zip(factors, np.split(half, boundaries), strict=True)) for half in halves)
-    return [a, b, *(a | {name: b[name]} for name in factors)]
+def _share_explained(member: Floats, values: Floats, pieces: int) -> float:
+    """The share of some values' variance that straight lines in one input explain, over pieces of its range."""
+    piece = np.searchsorted(np.quantile(member, np.arange(1, pieces) / pieces), member)
+    counts = np.maximum(np.bincount(piece), 1)
+    x, y = (column - (np.bincount(piece, column) / counts)[piece] for column in (member, values))
+    spread = np.bincount(piece, x * x)
+    by_slopes = np.divide(np.bincount(piece, x * y) ** 2, spread, out=np.zeros(spread.size), where=spread > 0).sum()
+    return float(1 - ((y * y).sum() - by_slopes) / (values.var() * values.size or 1))
 
 
-def _ranked(output: str, values: Floats, factors: list[str], random: np.random.Generator) -> list[dict[str, Any]]:
-    """A row for each factor, with bootstrap bounds, by falling total order."""
-    count = values.shape[1]
-    found = _indices(values, slice(None))
-    resampled = [_indices(values, random.integers(count, size=count)) for _ in range(_RESAMPLES)]
+def _member_index(member: Floats, values: Floats, of_group: float, distinct: int, picks: Any) -> float:
+    """The first-order index of one input of a group. Mixing A and B would break up the group, so this is a regression.
+
+    Over so many `distinct` draws, each of its terms also explains a share of the others' effect by chance.
+    """
+    pieces = max(round(distinct ** (1 / 3)), 1)
+    explained = _share_explained(member[picks], values[picks], pieces)
+    return explained - (2 * pieces - 1) / max(distinct - 2 * pieces, 1) * max(of_group - explained, 0)
+
+
+def _with_bounds(estimate: Callable[[Any], Any], count: int, random: np.random.Generator) -> tuple[Any, Any, Any]:
+    """An estimate from so many points, and its bootstrap bounds."""
+    found = estimate(slice(None))
+    resampled = [estimate(random.integers(count, size=count)) for _ in range(_RESAMPLES)]
     low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
-    estimates = found, np.minimum(low, found), np.maximum(high, found)
-    columns = [estimate[order] for order in (0, 1) for estimate in estimates]
-    rows = [dict(zip(SCHEMA.names, (output, *row), strict=True)) for row in zip(factors, *columns, strict=True)]
-    return sorted(rows, key=lambda row: -row["total_order"])
+    return found, np.minimum(low, found), np.maximum(high, found)
+
+
+def _ranked(
+    output: str, values: Floats, design: SaltelliDesign, inputs: dict[str, Floats], random: np.random.Generator
+) -> list[dict[str, Any]]:
+    """A row for each factor by falling total order, and under it one for each of its members, at A and B."""
+    estimates = np.array(_with_bounds(lambda picks: _indices(values, picks), values.shape[1], random))
+    rows, at_a_and_b = [], values[:2].ravel()
+    for place in np.argsort(-estimates[0, 1], kind="stable"):
+        name, (first_order, total_order) = list(design.factors)[place], estimates[:, :, place].T
+        rows.append([name, *first_order, *total_order])
+        distinct = min(design.grid.samples, at_a_and_b.size) if name == DRAWS else at_a_and_b.size
+        for member in design.factors[name].members:
+            index = functools.partial(_member_index, inputs[member], at_a_and_b, first_order[0], distinct)
+            rows.append([member, *_with_bounds(index, at_a_and_b.size, random), None, None, None])
+    return [dict(zip(SCHEMA.names, (output, *row), strict=True)) for row in rows]
 
 
 def _remark_on_statuses(scenarios: int, never: int, unanswered: int) -> str:
@@ -111,14 +113,16 @@ def _inversion_remark(decision: str) -> str:
 
 
 def analyse(study: Study, grid: Grid) -> Sensitivity:
-    model, factors, seed = study.model, _factors(study, grid), study.setting("seed", 0)
-    if not factors:
+    model, design = study.model, SaltelliDesign.of(study, grid)
+    if not design.factors:
         raise InputError("Nothing varies in this study. Make a parameter a list, a range or uncertain.")
     wanted = max(study.setting("samples", 0), BASE_SAMPLES)
     count = 1 << (wanted - 1).bit_length()  # Sobol points balance only at a power of two
     names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
-    solved = [_solve(study, grid, shares, names) for shares in _designs(factors, count, seed)]
-    status, *outputs = np.stack(solved, axis=1)
+    further = [output.name for output in grid.recipe.further_outputs]
+    names, points = [*further, *names] if study.until else [*names, *further], design.points(count)
+    status, *outputs = np.stack([design.solve(shares, ["status", *names]) for shares in points], axis=1)
+    inputs = design.inputs_at({name: np.hstack([points[0][name], points[1][name]]) for name in design.factors})
 
     unanswered, never = status >= INFEASIBLE, int((status == NEVER).sum())
     if unanswered.mean() > 0.5:
@@ -126,7 +130,7 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
             f"{unanswered.mean():.0%} of the scenarios are invalid or infeasible. Sweep the study to see why."
         )
     remarks = [_remark_on_statuses(status.size, never, int(unanswered.sum()))]
-    rows, random = [], np.random.default_rng(seed)
+    rows, random = [], np.random.default_rng(study.setting("seed", 0))
     for name, values in zip(names, outputs, strict=True):
         if name == model.decision and np.isinf(values).any():
             remarks.append(_inversion_remark(name))
@@ -140,8 +144,13 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
             lost = counted(int((~known).sum()), "scenario")
             remarks.append(f"{lost} with no finite {name} stand at its mean, which blurs its indices.")
         filled = np.where(known, values, values[known].mean())
-        rows += _ranked(name, filled / abs(values[known]).max(), list(factors), random)
-    if axes := [name for name in factors if name in grid.axes]:
+        rows += _ranked(name, filled / abs(values[known]).max(), design, inputs, random)
+    if axes := [name for name in design.factors if name in grid.axes]:
         remarks.append(f"The values of {listed(axes)} count as equally likely.")
+    if any(factor.members for factor in design.factors.values()):
+        remarks.append(
+            "Inputs that move together count as one. Each also has a first-order index, which includes what it tells "
+            "of the others, and no total."
+        )
     details = {"scenarios": status.size, "never": never, "unanswered": int(unanswered.sum()), "remarks": remarks}
     return Sensitivity(pa.Table.from_pylist(rows, SCHEMA), details)

@@ -12,11 +12,16 @@ from wearout_kernels.constants import INVALID, OPTIMAL
 
 from ...errors import warn
 from ...scenarios.parameters import Floats, Integers
+from ...scenarios.several import MODEL
 from ...study.assets import passed_on
 from ...study.build import file_digest
 from ...study.columns import find_columns, open_table
-from ...study.model_column import MODEL, NO_MODEL, ModelColumn
-from ...study.table import AssetTable
+from ...study.file import input_entries
+from ...study.model_column import NO_MODEL, ModelColumn
+from ...study.outside_draws import read_draws
+from ...study.samples import drawn_digests
+from ...study.table import AssetTable, ModelReader
+from .formulas import check_formulas, work_out
 from .settings import DATE_COLUMNS, PARAMETERS, PLANNABLE, PlanSettings
 
 
@@ -27,6 +32,7 @@ class Register:
         self.settings = settings
         self._open()
         self._read()
+        self._work_formulas_out()
         self.quantity, self.usage, self.current, self.age = map(self._filled, ("quantity", "usage", "current", "age"))
         self.has_undated_age = ~np.isnan(self.age)  # which `bring_ages_to_today` corrects, as it does the ages
 
@@ -39,11 +45,14 @@ class Register:
         models = ModelColumn.find(table, settings, settings.model, list(PLANNABLE.values()))
         studies = [settings.study_of(model) for model in models.in_use]
         used = {parameter.name for study in studies for parameter in study.columns_wanted}
-        for name in (name for name in settings.setting("parameters", {}) if name not in used):
-            warn(f"{name} is in [parameters], but no asset's model uses it.")
+        for section, name, _ in input_entries(settings.document):
+            if name not in used:
+                warn(f"{name} is in [{section}], but no asset's model uses it.")
+        read_draws(studies)
         self.date_columns = find_columns(table, settings, {role: (role,) for role in DATE_COLUMNS})
         roles = {role: self.date_columns.get(role) for role in DATE_COLUMNS}
-        self.table = AssetTable(table, studies, bool(settings.setting("samples")), models, roles)
+        self.table = AssetTable(table, studies, settings.is_sampled, models, roles)
+        check_formulas(self.table, has_dates=bool(self.date_columns))
 
     def _read(self) -> None:
         row_numbers, codes, faults = [], [], []
@@ -66,6 +75,19 @@ class Register:
         self.reasons: NDArray[np.object_] = np.concatenate(faults)  # None for an asset that has a place in the plan
         self.statuses = np.where(self.reasons.astype(bool), INVALID, OPTIMAL).astype(np.int8)
 
+    def rows_of(self, reader: ModelReader) -> Integers:
+        """The assets of one model that have no fault so far."""
+        is_own = self.models == list(PLANNABLE).index(reader.study.model.name)
+        return np.flatnonzero(is_own & (self.statuses == OPTIMAL))
+
+    def _work_formulas_out(self) -> None:
+        for reader in (reader for reader in self.table.readers if reader.study.formulas):
+            scenarios, formulas = work_out(reader, self.values, rows := self.rows_of(reader))
+            for name in formulas.formulas:
+                self.values.setdefault(name, np.full(len(self), np.nan))[rows] = scenarios[name]
+            for reason, is_faulty in formulas.faults(scenarios):
+                self.refuse(rows[is_faulty & (self.statuses[rows] == OPTIMAL)], INVALID, reason)
+
     def _filled(self, name: str) -> Floats:
         column = self.values.get(name, np.full(len(self), np.nan))
         return np.where(np.isnan(column), self.settings.constant(name), column)
@@ -77,7 +99,7 @@ class Register:
         self.reasons[rows] = [f"row {number}: {reason}" for number, reason in numbered]
 
     def digests(self) -> dict[str, str]:
-        """Hashes of the table and of the fits, by which a folder knows its own plan."""
+        """Hashes of the table, the fits and the draws, by which a folder knows its own plan."""
         if isinstance(source := self.settings.source("table"), Path):
             digests = {"table": file_digest(source)}
         else:
@@ -87,4 +109,5 @@ class Register:
             digest.update(pa.record_batch({str(n): cells for n, cells in self.passed.items()}).serialize())
             digests = {"table": digest.hexdigest()}
         fits = "".join(reader.fits.digest for reader in self.table.readers if reader.fits)
+        digests |= drawn_digests([reader.study for reader in self.table.readers])
         return digests | ({"lives": hashlib.sha256(fits.encode()).hexdigest()} if fits else {})

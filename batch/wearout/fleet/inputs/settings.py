@@ -3,26 +3,41 @@
 import contextlib
 import datetime
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import InputError, unknown
-from ...models import MODELS, find_model
-from ...scenarios.cost_rate import CostRateModel
+from ...formulas.links import reached_from
+from ...formulas.tree import Formula
+from ...models import COST_RATE_MODELS, find_model
+from ...scenarios.derived import reserved_names
 from ...scenarios.lifetimes import FAILURE_FREE_TIME
 from ...scenarios.model import Model
 from ...scenarios.parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Domain, Floats, Parameter
+from ...scenarios.several import MODEL
 from ...scenarios.units import Units
-from ...study.file import COMMON_KEYS, Key, Study, StudyFile, StudySource, is_uncertain, read_study_file
-from ...study.model_column import MODEL
+from ...study.correlations import copulas
+from ...study.file import (
+    COMMON_KEYS,
+    Key,
+    StudyFile,
+    StudySource,
+    input_entries,
+    is_uncertain,
+    read_study_file,
+    uncertain_names,
+)
+from ...study.inputs import Study, formulas_in, input_values
 from ...study.omissions import OMISSION_NAMES
 from ...study.samples import check_samples_are_set
+from ...study.variables import check_variables
 from ...tables.cells.dates import ORDERS
 from ...terms import STUDY_KEYS
 from ...wording import listed
 
-PLANNABLE = {name: model for name, model in MODELS.items() if isinstance(model, CostRateModel)}
+PLANNABLE = COST_RATE_MODELS
 
 _SHARE = Domain("a share above 0 and at most 1", 1e-12, 1)
 OF_ANY_ASSET = (
@@ -66,35 +81,45 @@ class PlanSettings(StudyFile):
     years: int
     budget: float  # infinite if there is none
     allowed: Floats | None  # finite, and in rising order
+    by_formula: Collection[str]  # the inputs that formulas give
 
     def study_of(self, model: Model) -> Study:
         """What the plan says to one model."""
         study = Study(self.document, self.folder, self.units, model, _parameters_of(model), shares_table=True)
         if study.takes_lives and FAILURE_FREE_TIME not in study.columns_wanted:
             study.columns_wanted = [*study.columns_wanted, FAILURE_FREE_TIME]  # a column of the plan, if only of zeros
-        for name, value in self.setting("parameters", {}).items():
-            if name in model.by_name:
-                study.add(name, value)
+        study.read_inputs([p.name for p in OF_ANY_ASSET if p.name in self.by_formula], PARAMETERS)
         return study
 
     def constant(self, name: str) -> float:
         """The value of a parameter for the assets that give none; NaN if it has no default either."""
         parameter = PARAMETERS[name]
-        value = self.setting("parameters", {}).get(name, parameter.default)
+        given = {} if name in self.by_formula else self.setting("parameters", {})
+        value = given.get(name, parameter.default)
         return math.nan if value is None else parameter.checked(self.units.read(parameter, value, STUDY_KEYS))
 
 
-def _check_sections(file: StudyFile) -> None:
+def check_certainty(by_sample: Collection[str]) -> None:
+    """Raise if an input that has one value for an asset is among those that differ between its samples."""
+    for name in sorted(_ALWAYS_CERTAIN.intersection(by_sample)):
+        raise InputError(f"{name} cannot be uncertain in a plan. Give one value, or a column.")
+
+
+def _check_sections(file: StudyFile, formulas: Mapping[str, Formula]) -> None:
     dismissed = [name for name in OMISSION_NAMES if file.setting("columns", {}).get(name) == ""]
-    for section, known in ("parameters", PARAMETERS), ("columns", (*PARAMETERS, MODEL, *DATE_COLUMNS, *dismissed)):
+    columns = (*PARAMETERS, MODEL, *DATE_COLUMNS, *dismissed, *reached_from(formulas, formulas))
+    check_variables(file, PARAMETERS, {name for model in PLANNABLE.values() for name in reserved_names(model)})
+    for section, known in ("parameters", PARAMETERS), ("columns", columns):
         for name in (name for name in file.setting(section, {}) if name not in known):
             raise unknown("parameter of a plan", name, known)
-    for name, value in file.setting("parameters", {}).items():
+    for _, name, value in input_entries(file.document):
+        if isinstance(value, dict) and "until" in value:
+            raise InputError(f"{name} has until, and a plan has no break-evens. Sweep the table to find them.")
         if isinstance(value, list | dict) and not is_uncertain(value):
             raise InputError(f"{name} is a list or a range, and a plan has no axes. Give one value, or a column.")
-        if is_uncertain(value) and name in _ALWAYS_CERTAIN:
-            raise InputError(f"{name} cannot be uncertain in a plan. Give one value, or a column.")
+    check_certainty(uncertain_names(file.document))
     check_samples_are_set(file)
+    copulas(file)
 
 
 def _default_model(name: str | None) -> Model | None:
@@ -132,7 +157,8 @@ def _allowed(values: object, units: Units) -> Floats | None:
 
 def load_settings(source: StudySource) -> PlanSettings:
     file = read_study_file(source, _KEYS, PARAMETERS)
-    _check_sections(file)
+    formulas = formulas_in(input_values(file, PARAMETERS))
+    _check_sections(file, formulas)
     if file.setting("table") is None:
         raise InputError(f"A plan needs its assets. Add {STUDY_KEYS.setting('table', 'assets.csv')}.")
     return PlanSettings(
@@ -143,4 +169,5 @@ def load_settings(source: StudySource) -> PlanSettings:
         years=file.setting("years", 10),
         budget=_BUDGET.checked(file.setting("budget", math.inf)),
         allowed=_allowed(file.setting("allowed"), file.units),
+        by_formula=set(formulas),
     )

@@ -12,9 +12,11 @@ from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats, Integers
 from ...scenarios.policy import BoundPolicy
 from ...study.draws import COVARIANCE_NAMES, drawn_parameters
-from ...study.samples import draw_samples
+from ...study.input_formulas import InputFormulas
+from ...study.samples import draw_samples, sample_count
 from ...study.table import ModelReader
 from ...uncertainty.robust import cheapest_on_average
+from ..inputs.formulas import formulas_of
 from ..inputs.register import Register
 from ..inputs.settings import PLANNABLE
 
@@ -34,6 +36,7 @@ class Cohort:
     certain: Scenarios  # a row per asset
     exposure: Floats  # the time for which an asset's units age in a year, all together
     draws: dict[str, Floats]  # the same for every asset
+    formulas: InputFormulas  # those that read something uncertain
     valid: Bools | None = None  # by asset and sample, if the model refuses some samples
 
     def __len__(self) -> int:
@@ -41,13 +44,12 @@ class Cohort:
 
     def take(self, places: Integers) -> "Cohort":
         valid = None if self.valid is None else self.valid[places]
-        return Cohort(
-            self.model, self.rows[places], self.certain.take(places), self.exposure[places], self.draws, valid
-        )
+        certain = self.certain.take(places)
+        return replace(self, rows=self.rows[places], certain=certain, exposure=self.exposure[places], valid=valid)
 
     def gives(self, *names: str | None) -> bool:
         """Whether the assets have any of these parameters."""
-        return any(name in self.certain.columns or name in self.draws for name in names)
+        return any(name in (*self.certain.columns, *self.draws, *self.formulas.formulas) for name in names)
 
     @property
     def samples(self) -> int:
@@ -55,7 +57,8 @@ class Cohort:
 
     @property
     def is_discounted(self) -> bool:
-        return DISCOUNT_RATE in self.draws or bool(self.certain.get(DISCOUNT_RATE, 0).any())
+        is_by_sample = DISCOUNT_RATE in self.draws or DISCOUNT_RATE in self.formulas.formulas
+        return DISCOUNT_RATE in self.model.by_name and (is_by_sample or bool(self.certain.get(DISCOUNT_RATE, 0).any()))
 
     @property
     def is_prescribed(self) -> bool:
@@ -67,13 +70,19 @@ class Cohort:
         """Whether anything has a price. A device with a safety target needs none."""
         return self.gives(self.model.planned_price, *self.model.failure_prices)
 
-    def every_sample(self) -> Scenarios:
-        """A row per asset and sample, the sample varying fastest."""
+    def every_input(self) -> Scenarios:
+        """A row per asset and sample, the sample varying fastest, with the variables that formulas read."""
         if not self.draws:
             return self.certain
         repeated = self.certain.take(np.repeat(np.arange(len(self)), self.samples))
         columns = repeated.columns | {name: np.tile(drawn, len(self)) for name, drawn in self.draws.items()}
-        return Scenarios(repeated.rows, drawn_parameters(self.model, columns))
+        columns = drawn_parameters(self.formulas.inputs, columns)
+        blank = {name: np.isnan(columns[name]) for name in self.formulas.formulas if name in columns}
+        return self.formulas.applied(Scenarios(repeated.rows, columns, blank))
+
+    def every_sample(self) -> Scenarios:
+        """The same, with the model's parameters alone."""
+        return self.every_input().only(self.model.by_name)
 
     def scenarios(self) -> Scenarios:
         """The valid samples. `spread` and `mean` go between these rows and the assets."""
@@ -190,11 +199,16 @@ class Cohort:
 
 def _scenarios(register: Register, reader: ModelReader, rows: Integers) -> Scenarios:
     """What is certain of some assets. Today's decision is left out, since it has no bearing on the best."""
-    study = reader.study
-    names = [name for name in reader.given if name in study.model.by_name or name in COVARIANCE_NAMES]
-    columns = study.model.defaults() | study.constants | {name: register.values[name][rows] for name in names}
-    blank = {name: np.isnan(columns[name]) for name in names if name not in COVARIANCE_NAMES}
-    return Scenarios(len(rows), columns, blank).without("current", *study.uncertain)
+    study, later = reader.study, formulas_of(reader, by_sample=True).formulas
+    own = study.model.by_name.keys() - {"current"}
+    read = {name for formula in later.values() for name in formula.names}
+    worked_out = study.formulas.keys() - later.keys()
+    names = [name for name in (*reader.given, *sorted(worked_out)) if name in (*own, *read, *COVARIANCE_NAMES)]
+    columns = {name: value for name, value in study.fixed.items() if name in (*own, *read)}
+    columns |= {name: register.values[name][rows] for name in names}
+    return Scenarios(
+        len(rows), columns, {n: np.isnan(columns[n]) for n in names if n in own and n not in (*read, *later)}
+    )
 
 
 def _compact(group: Scenarios) -> Scenarios:
@@ -204,7 +218,7 @@ def _compact(group: Scenarios) -> Scenarios:
 
 def _check_size(register: Register) -> None:
     settings, readers = register.settings, register.table.readers
-    samples = settings.setting("samples") if any(own.is_fitted or own.study.uncertain for own in readers) else 1
+    samples = sample_count([reader.study for reader in readers]) if any(own.by_sample for own in readers) else 1
     if (size := samples * settings.years * len(register)) > MOST_FORECASTS:
         raise InputError(
             f"The plan is too large: samples × years × assets is {samples:,} × {settings.years} × {len(register):,} = "
@@ -218,10 +232,11 @@ def cohorts_of(register: Register) -> Iterator[Cohort]:
     readers, exposure = register.table.readers, register.quantity * register.usage * register.settings.year
     all_draws, _ = draw_samples([reader.study for reader in readers], [reader.is_fitted for reader in readers])
     for reader, draws in zip(readers, all_draws, strict=True):
-        model = PLANNABLE[reader.study.model.name]
-        rows = np.flatnonzero((register.models == list(PLANNABLE).index(model.name)) & ~register.reasons.astype(bool))
+        model, rows = PLANNABLE[reader.study.model.name], register.rows_of(reader)
         for places, kind in model.by_kind(_scenarios(register, reader, rows)):
-            every = Cohort(model, rows[places], kind, exposure[rows[places]], draws)
+            every = Cohort(
+                model, rows[places], kind, exposure[rows[places]], draws, formulas_of(reader, by_sample=True)
+            )
             step = max(_MOST_SCENARIOS // every.samples, 1)
             for _, alike in kind.grouped(kind.get(DISCOUNT_RATE, 0) > 0):
                 for cohort in map(every.take, np.split(alike, range(step, len(alike), step))):

@@ -39,8 +39,9 @@ class Unconstrained:
 
 def solve_alone(cohort: Cohort, register: Register) -> Unconstrained | None:
     """Solve a cohort's assets, and refuse those that have no answer. None if that is all of them."""
-    model, scenarios, current = cohort.model, cohort.every_sample(), register.current[cohort.rows]
-    answers = model.solve(scenarios)
+    model, inputs, current = cohort.model, cohort.every_input(), register.current[cohort.rows]
+    answers = model.solve(scenarios := inputs.only(model.by_name))
+    cohort.formulas.flag_faults(model, inputs, answers)
     valid = answers["status"].reshape(len(cohort), cohort.samples) <= INFEASIBLE
     limits, is_valid = DecisionLimits.of(model, scenarios, valid), valid.any(axis=1)
     if not is_valid.all():

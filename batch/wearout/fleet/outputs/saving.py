@@ -38,7 +38,8 @@ def save_files(plan: Plan, summary: Summary, output: Path) -> None:
 
 def _part(actions: pa.Table, paths: dict[str, Path]) -> Part:
     counts, statuses = PartCounts(), pc.index_in(actions["status"], pa.array(STATUSES)).to_numpy()
-    counts.add(statuses, actions["decision"].to_numpy(), actions["reason"].drop_null()[:1].to_pylist())
+    reasons = actions["reason"].drop_null()[:1].to_numpy()
+    counts.add({"status": statuses, "decision": actions["decision"].to_numpy(), "reason": reasons}, "decision")
     return counts.as_part(paths)
 
 

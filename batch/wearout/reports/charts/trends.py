@@ -14,7 +14,7 @@ from ...scenarios.parameters import Floats
 from ..data.measures import Measure
 from .drawing import BLUE, GREEN, ORANGE, PALE, canvas, is_wide, mark_never, measured, numerals
 
-_MOST_MARKERS = 15
+MOST_MARKERS = 15
 _CHARACTERS_ACROSS = 84  # of tick labels, with their gaps, that fit under a chart of full width
 _MOST_TICKS = 9
 
@@ -60,7 +60,7 @@ def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
     else:
         x = ruler.values * ruler.measure.factor
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        axes.plot(x, middle, "-o" if x.size <= _MOST_MARKERS else "-", color=colour, linewidth=2, markersize=5)
+        axes.plot(x, middle, "-o" if x.size <= MOST_MARKERS else "-", color=colour, linewidth=2, markersize=5)
         axes.update_datalim(np.column_stack([x, x]), updatey=False)  # even where nothing is drawn
         measured(axes.xaxis, ruler.measure, x)
     if not math.isnan(series.target):
@@ -76,6 +76,21 @@ def against_axis(ruler: Ruler, all_series: Sequence[Series]) -> Figure:
     for axes, series in zip(panels[0], all_series, strict=True):
         _draw_series(axes, ruler, series, len(all_series))
     return picture
+
+
+def label_cells(axes: Axes, across: Ruler, up: Ruler | None = None) -> None:
+    """Name the columns and rows of a map."""
+    room_across = min(_CHARACTERS_ACROSS // (max(map(len, across.labels)) + 3), _MOST_TICKS)
+    for axis, ruler, room in (axes.xaxis, across, room_across), (axes.yaxis, up, _MOST_TICKS):
+        if ruler is None:
+            axis.set_ticks([])
+            continue
+        step = 1 if ruler.words else math.ceil(ruler.values.size / room)
+        axis.set_ticks(np.arange(ruler.values.size)[::step], ruler.labels[::step])
+        axis.set_label_text(ruler.measure.title)
+    if across.words and len(across.words) > room_across:
+        axes.tick_params("x", labelrotation=90)
+    axes.grid(False)
 
 
 def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: Floats, idle_label: str) -> Figure:
@@ -94,14 +109,7 @@ def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: F
     if is_idle.any():
         axes.imshow(np.where(is_idle, 1, np.nan), cmap=colors.ListedColormap([PALE]), **style)
         picture.legend(handles=[Patch(facecolor=PALE, label=idle_label)], loc="outside upper right")
-    room_across = min(_CHARACTERS_ACROSS // (max(map(len, across.labels)) + 3), _MOST_TICKS)
-    for axis, ruler, room in (axes.xaxis, across, room_across), (axes.yaxis, up, _MOST_TICKS):
-        step = 1 if ruler.words else math.ceil(ruler.values.size / room)
-        axis.set_ticks(np.arange(ruler.values.size)[::step], ruler.labels[::step])
-        axis.set_label_text(ruler.measure.title)
-    if across.words and len(across.words) > room_across:
-        axes.tick_params("x", labelrotation=90)
-    axes.grid(False)
+    label_cells(axes, across, up)
     return picture
 
 

@@ -1,7 +1,8 @@
 """A model's inputs and outputs under the names, and in the units, that a reader would use."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from ...tables.cells.units import singular
 from ...wording import figure, percent, spoken
 
 _WORDS = {
+    "break_even": "break-even",
     "cost_rate": "cost",
     "current": "today's practice",
     "effort": "number of items to inspect",
@@ -62,10 +64,11 @@ class Measure:
 class Measures:
     model: Model
     units: Units
+    own: Mapping[str, Parameter | Output] = field(default_factory=dict)  # a study's variables and further outputs
 
     def _declared(self, name: str) -> Parameter | Output:
         outputs = {output.name: output for output in self.model.outputs}
-        return outputs.get(name) or self.model.by_name[name]
+        return outputs.get(name) or self.own.get(name) or self.model.by_name[name]
 
     def words(self, name: str) -> str:
         if name == "mean_life" and self.model.life_is_warning_time:

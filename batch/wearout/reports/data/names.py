@@ -7,8 +7,10 @@ from typing import Any
 from ...scenarios.derived import reserved_names
 from ...study.grid import TABLE
 from ...study.omissions import omission_in
+from ...wording import listed
 from .measures import words_for
 from .results import Results
+from .slices import middle_case
 
 _IDENTIFYING = {"asset", "device", "equipment", "id", "item", "machine", "name", "ref", "serial", "tag", "unit"}
 _NUMBER = re.compile(r"[-+\d.,\s%]*(e[-+]?\d+)?", re.IGNORECASE)
@@ -46,7 +48,7 @@ class Names:
 
     def __init__(self, results: Results) -> None:
         self.results = results
-        self.table = "summary" if results.is_sampled else "results"  # `keep` takes nothing from the summary
+        self.table = results.case_table
         self.columns: list[str] = []
         self.varying: list[str] = []
         self.are_fits = "log_likelihood" in results.manifest.tables[self.table]
@@ -60,10 +62,10 @@ class Names:
         count = min(_ROWS_LOOKED_AT, max(2 * results.manifest.part_rows // stride, 2))
         rows = results.rows(self.table, range(start, start + count * stride, stride))
         cells = {name: [row[name] for row in rows] for name in rows[0]}
-        reserved = {*reserved_names(results.model, results.columns), *_NOT_NAMES}
+        reserved = {*reserved_names(results.model, results.columns), *results.study.added_columns, *_NOT_NAMES}
         reserved |= {name for name in cells if omission_in(name, [results.model])}  # 2oo3 is not what was solved
         self.columns = _naming_columns({name: column for name, column in cells.items() if name not in reserved})
-        inputs = [name for name in cells if name in results.model.by_name and name not in results.study.axes]
+        inputs = [name for name in cells if name in results.study.inputs and name not in results.study.varying]
         if not results.decision_is_given:
             inputs = [name for name in inputs if name != results.model.decision]
         self.varying = [name for name in inputs if _differs(cells[name])][:_INPUTS_NAMED]
@@ -74,13 +76,13 @@ class Names:
             return "table row"
         if self.are_fits:
             return "group"
-        return "device" if self.results.model.is_protective else "asset"
+        return "device" if self.results.model.is_protective and not self.results.manifest.table_models else "asset"
 
-    def _setting(self, name: str, value: Any) -> str:
+    def setting(self, name: str, value: Any) -> str:
         if isinstance(value, str):
             return value
         amount = self.results.measures.amount(name, value)
-        return amount if self.results.model.by_name[name].choices else f"{self.results.measures.words(name)} {amount}"
+        return amount if self.results.is_word(name) else f"{self.results.measures.words(name)} {amount}"
 
     def _of_row(self, row: dict[str, Any]) -> str:
         cells = {name: row[name] for name in self.columns if row[name] is not None}
@@ -89,7 +91,7 @@ class Names:
         if cells:
             return " · ".join(f"{words_for(name)} {cell}" for name, cell in cells.items())
         place = f"row {row['scenario'] // self.results.stride(TABLE) + 1:,}"
-        settings = [self._setting(name, row[name]) for name in self.varying if row[name] is not None]
+        settings = [self.setting(name, row[name]) for name in self.varying if row[name] is not None]
         return f"{place} ({', '.join(settings)})" if settings else place
 
     def of_assets(self, scenarios: Iterable[float]) -> list[str]:
@@ -98,15 +100,22 @@ class Names:
         names = {row["scenario"]: self._of_row(row) for row in self.results.rows(self.table, numbers)}
         return [names[number] for number in numbers]
 
-    def settings(self, scenario: float, but: str = "") -> list[str]:
-        """Where a scenario lies on each axis."""
-        axes = [name for name, values in self.results.study.axes.items() if values.size > 1 and name != but]
-        return [self._setting(name, float(self.results.axis_values(name, scenario))) for name in axes]
+    def settings(self, scenario: float, *but: str) -> list[str]:
+        """Where a scenario lies on each axis, but for some."""
+        axes = [name for name, values in self.results.study.axes.items() if values.size > 1 and name not in but]
+        return [self.setting(name, float(self.results.axis_values(name, scenario))) for name in axes]
 
-    def of_cases(self, scenarios: Iterable[float]) -> list[str]:
+    def of_slice(self, *but: str) -> str:
+        """A sentence on what a slice holds still, or nothing if that is nothing."""
+        middle = middle_case(self.results)
+        has_asset = self.results.assets > 1 and "0" in self.results.manifest.parts
+        held = [*(self.of_assets([0]) if has_asset else ()), *self.settings(middle, *but)]
+        return f"This is for {listed(held)}." if held else ""
+
+    def of_cases(self, scenarios: Iterable[float], but: str = "") -> list[str]:
         """The names of some cases: what sets each apart from the others, or nothing if there is only one."""
         numbers = list(scenarios)
-        parts = [self.settings(number) for number in numbers]
+        parts = [self.settings(number, but) for number in numbers]
         if self.results.assets > 1 or self.columns:
             parts = [[name, *settings] for name, settings in zip(self.of_assets(numbers), parts, strict=True)]
         return [", ".join(words) for words in parts]

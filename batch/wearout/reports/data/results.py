@@ -16,12 +16,13 @@ from wearout_kernels.constants import EVALUATED, INFEASIBLE, STATUSES
 from ...run.manifest import Manifest, part_path
 from ...run.reading import open_output, table_paths
 from ...scenarios.columns import Scenarios, Subsystems
-from ...scenarios.derived import elasticity_outputs
 from ...scenarios.model import Model
 from ...scenarios.parameters import Floats
-from ...study.file import Study
 from ...study.grid import SAMPLE, TABLE
+from ...study.loading import SweepStudy
+from ...study.recipe import Recipe
 from ...tables.write.parquet import text_columns
+from ...uncertainty.elasticities import elastic_inputs, elasticity_outputs
 from .measures import Measures
 
 Columns: TypeAlias = dict[str, Floats]  # NaN for null, and a word as its place among the choices
@@ -38,7 +39,7 @@ def _table_in(path: Path, scenarios: list[int], columns: list[str] | None) -> pa
 class Results:
     folder: Path
     manifest: Manifest
-    study: Study
+    study: SweepStudy
 
     @classmethod
     def open(cls, folder: Path) -> "Results":
@@ -51,14 +52,18 @@ class Results:
 
     @cached_property
     def measures(self) -> Measures:
-        return Measures(self.model, self.study.units)
+        further = {output.name: output for output in self.recipe.further_outputs}
+        return Measures(self.model, self.study.units, {**self.study.variables, **further})
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        return Recipe.of(self.study)
 
     @cached_property
     def columns(self) -> list[str]:
         """The columns of the results that are the model's, and not passed on from the table."""
-        model = self.model
-        outputs = (*model.outputs, *elasticity_outputs(model, model.by_name))
-        own = {"scenario", "status", "reason", *model.by_name, *(output.name for output in outputs)}
+        outputs = (output.name for output in self.model.outputs)
+        own = {"scenario", "status", "reason", *self.model.by_name, *outputs, *self.elasticities}
         return [name for name in self.manifest.tables.get("results", []) if name in own]
 
     @property
@@ -73,6 +78,11 @@ class Results:
     @property
     def is_sampled(self) -> bool:
         return "summary" in self.manifest.tables
+
+    @property
+    def case_table(self) -> str:
+        """The table with a row for each case. `keep` takes nothing from the summary."""
+        return "summary" if self.is_sampled else "results"
 
     @property
     def cases_per_asset(self) -> int:
@@ -101,17 +111,19 @@ class Results:
 
     @cached_property
     def elasticities(self) -> list[str]:
-        possible = elasticity_outputs(self.model, self.model.by_name)
-        return [output.name for output in possible if output.name in self.columns]
+        possible = elasticity_outputs(self.recipe, elastic_inputs(self.recipe, self.study.inputs))
+        return [output.name for output in possible if output.name in self.manifest.tables.get("results", [])]
 
     @cached_property
     def knows_inputs(self) -> bool:
-        """Whether every input is known. `keep` may have dropped one that came from the table or was drawn."""
+        """Whether every input is known. `keep` may have dropped one that came from the table, a draw or a formula."""
         of_answers = {"scenario", "status", "reason", *self.elasticities, *(o.name for o in self.model.outputs)}
+        of_answers |= {*self.study.added_columns} - {*self.study.variables}
         limits_inputs = bool(set(self.study.setting("keep", ())) - of_answers)
         if limits_inputs and "table" in self.study.document:
             return False
-        return self.study.uncertain.keys() <= set(self.columns)
+        not_in_the_study = {*self.study.varying, *self.study.formulas} - {*self.study.axes}
+        return not_in_the_study & self.model.by_name.keys() <= set(self.columns)
 
     @property
     def input_columns(self) -> list[str]:
@@ -127,6 +139,9 @@ class Results:
     def axis_values(self, name: str, scenarios: Any) -> Floats:
         values = self.study.axes[name]
         return np.asarray(values[np.asarray(scenarios, np.int64) // self.stride(name) % values.size])
+
+    def is_word(self, name: str) -> bool:
+        return bool(self.study.inputs[name].choices)
 
     def paths(self, table: str) -> list[Path]:
         return table_paths(self.folder, self.manifest, table)

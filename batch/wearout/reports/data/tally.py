@@ -84,7 +84,7 @@ class Tally:
 
     def __init__(self, results: Results) -> None:
         self.results, self.axes = results, _drawn_axes(results)
-        numeric_first = sorted(self.axes, key=lambda axis: bool(results.model.by_name[axis.name].choices))
+        numeric_first = sorted(self.axes, key=lambda axis: results.is_word(axis.name))
         self.plane = numeric_first[:2] if len(self.axes) > 1 else []  # the heat map's axes
         self.cells = Spreads(math.prod(axis.centres.size for axis in self.plane), with_extremes=False)
         self.counts = Counter[str]()

@@ -81,7 +81,9 @@ def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
     savings = [_saving(results, asset) if tally.ranking.has_savings else "" for asset in top]
     is_crowded = any(savings) and not math.isnan(top[0].pfd)
     costs = ["" if is_crowded else _known(asset.objective * objective.factor, digits) for asset in top]
+    rows = results.rows(results.case_table, [asset.scenario for asset in top]) if results.manifest.table_models else []
     return {
+        "model": [row["model"] for row in rows],
         "today": [_span(results, asset.shortest_today, asset.longest_today) or unknown for asset in top],
         f"given {decision}" if results.decision_is_given else new: [_new_decision(results, asset) for asset in top],
         "PFD today": [_known(asset.pfd_today, 3) for asset in top],

@@ -11,8 +11,9 @@ from wearout_kernels.constants import NEVER
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.model import Cause
 from ...scenarios.parameters import Floats
+from ...study.correlations import given_correlations
 from ...study.draws import Uncertain
-from ...wording import counted, figure, listed, percent
+from ...wording import counted, figure, listed, percent, spoken
 from ..data.measures import Measures
 from ..data.names import Names
 from ..data.results import Results
@@ -30,7 +31,7 @@ def never_causes(results: Results, scenarios: Sequence[float]) -> dict[float, Ca
     if not len(scenarios) or not isinstance(model, CostRateModel) or not results.knows_inputs:
         return {}
     stored = {"scenario": np.array(scenarios)}  # from which the axes' values follow, without reading anything
-    if results.is_sampled or "table" in results.study.document:
+    if results.is_sampled or "table" in results.study.document or results.study.formulas:
         stored = results.numbers_at(scenarios)
         stored = {name: column[stored["status"] == NEVER] for name, column in stored.items()}
     if not stored["scenario"].size:
@@ -81,7 +82,7 @@ def unanswered_section(results: Results, tally: Tally, names: Names) -> Iterator
 
 
 def _values(measures: Measures, name: str, values: Floats) -> str:
-    if values.size > _VALUES_LISTED and not measures.model.by_name[name].choices:
+    if values.size > _VALUES_LISTED and not (name in measures.model.by_name and measures.model.by_name[name].choices):
         return f"{values.size:,} values from {measures.span(name, values.min(), values.max())}"
     return listed([measures.amount(name, value, 6) for value in values])
 
@@ -98,16 +99,28 @@ def _distribution(measures: Measures, name: str, uncertain: Uncertain) -> str:
     return f"uncertain: {measures.span(name, numbers[0], numbers[-1])}{likeliest} ({uncertain.form})"
 
 
+def _given_as(results: Results, name: str) -> str:
+    study, measures = results.study, results.measures
+    if name in study.formulas:
+        return f"= {study.formulas[name].text}"
+    if name in study.drawn:
+        return "uncertain: from the draws"
+    if name in study.uncertain:
+        return _distribution(measures, name, study.uncertain[name])
+    if study.until and name == study.until.name:
+        return f"from {measures.span(name, study.until.start, study.until.end)}, until {study.until.condition.text}"
+    return _values(measures, name, (study.constants | study.axes)[name])
+
+
 def study_section(results: Results, tally: Tally | None) -> Iterator[Section]:
     study, measures = results.study, results.measures
     table = [["input", "value", "meaning"]]
-    for name in study.given:
-        if name in study.uncertain:
-            value = _distribution(measures, name, study.uncertain[name])
-        else:
-            value = _values(measures, name, (study.constants | study.axes)[name])
-        table.append([measures.words(name), value, study.model.by_name[name].help])
+    table += [[measures.words(name), _given_as(results, name), study.inputs[name].help] for name in study.given]
+    for pair, correlation in given_correlations(study).items():
+        table.append([listed(list(map(measures.words, pair))), figure(correlation), "the correlation of their ranks"])
+    table += [[spoken(name), f"= {own.text}", "a column of the results"] for name, own in study.outputs.items()]
     files = {"table": "each row's own inputs", "lives": "the fitted lives", "subsystems": "the subsystems"}
+    files["draws"] = "the samples"
     for key, meaning in files.items():
         source = study.source(key)
         if isinstance(source, Path) and source.suffix:  # a table in memory has no name

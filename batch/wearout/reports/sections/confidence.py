@@ -18,9 +18,9 @@ from ..data.cases import Cases
 from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
+from ..data.slices import spread_evenly
 from ..data.tally import Tally
 from ..shell import Section
-from .details import spread_evenly
 from .headline import case_noun, criterion_of
 from .trends import ruler_of
 
@@ -119,11 +119,11 @@ def confidence_section(results: Results, tally: Tally, typical: Cases, names: Na
     choice = str(criterion_of(results, tally)) if has_choice else ""
     said = [f"Each {noun} was solved for {counted(results.samples, 'sample')} of the uncertain inputs."]
 
-    numeric = [axis.name for axis in tally.axes if not results.model.by_name[axis.name].choices]
+    numeric = [axis.name for axis in tally.axes if not results.is_word(axis.name)]
     line = _along_axis(results, tally, typical, numeric[0]) if numeric and not tally.top else None
     if line is not None and len(line) >= _FEWEST_FOR_BAND:
         picture = _band_chart(results, line, numeric[0], choice)
-        if others := names.settings(typical.scenario[0], but=numeric[0]):
+        if others := names.settings(typical.scenario[0], numeric[0]):
             said.append(f"The chart is for {listed(others)}.")
         is_partial = has_choice and len(cases) < tally.counts["answered"]
     else:

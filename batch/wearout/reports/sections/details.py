@@ -9,7 +9,6 @@ import numpy as np
 from ...scenarios.answer import advice, solve_one
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
-from ...scenarios.parameters import Integers
 from ...study.grid import TABLE
 from ...wording import counted
 from ..charts import rows as charts
@@ -18,6 +17,7 @@ from ..data.cases import Cases
 from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
+from ..data.slices import spread_evenly
 from ..data.tally import Tally
 from ..shell import Section
 from .headline import case_noun, cheapest_word
@@ -63,10 +63,10 @@ def _mean_curve(results: Results, model: CostRateModel, case: Cases, samples: Sc
 def curve_section(results: Results, case: Cases, names: Names) -> Iterator[Section]:
     if not results.knows_inputs:
         return
-    model, units = results.model, results.study.units
-    scenarios, (name,) = results.case_inputs(int(case.scenario[0]), _SAMPLES_AVERAGED), names.of_cases(case.scenario)
-    if not scenarios.rows:
+    inputs, (name,) = results.case_inputs(int(case.scenario[0]), _SAMPLES_AVERAGED), names.of_cases(case.scenario)
+    if not inputs.rows:
         return
+    (model, _, scenarios), units = next(results.model.by_member(inputs)), results.study.units
     if scenarios.rows > 1 and isinstance(model, CostRateModel):
         yield _mean_curve(results, model, case, scenarios, name)
         return
@@ -80,10 +80,6 @@ def curve_section(results: Results, case: Cases, names: Names) -> Iterator[Secti
     if results.samples > 1:
         name = f"one sample of {name}" if name else "one of the samples"
     yield Section("One scenario in detail", _for(name, advice(model, row, units)), figures)
-
-
-def spread_evenly(count: int, most: int) -> Integers:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
 def _answered_sample(results: Results, table: str, first: float) -> list[dict[str, Any]]:

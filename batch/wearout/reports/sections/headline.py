@@ -160,7 +160,7 @@ def _sampled_case(results: Results, tally: Tally, names: Names) -> list[str]:
     case, model, units = tally.sample, results.model, results.study.units
     decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
     if not isinstance(model, CostRateModel) or criterion_of(results, tally) is not Criterion.ROBUST:
-        is_drawn = bool(results.study.uncertain.keys() & {model.decision, "budget"})
+        is_drawn = bool({*results.study.sampled} & {model.decision, "budget"})
         value = f"{'typically ' if is_drawn else ''}{results.measures.decision(decision)}"
         return [f"Judged {over}, {_the_decision(results, tally)} is {value}.", *_benefit(results, tally, names)]
     if case.settled[0]:
@@ -238,8 +238,8 @@ def _finding(results: Results, tally: Tally, names: Names) -> str:
     if not tally.counts["answered"]:
         return f"No scenario has an answer. The first reason: {results.manifest.first_reason}."
     if results.manifest.rows == 1 and results.knows_inputs:
-        solved = solve_one(results.model, results.case_inputs(0, 1))
-        return advice(results.model, solved, results.study.units)
+        model, _, scenario = next(results.model.by_member(results.case_inputs(0, 1)))
+        return advice(model, solve_one(model, scenario), results.study.units)
     if results.is_sampled and results.manifest.rows == results.samples:
         return " ".join([*_sampled_case(results, tally, names), *_safety(results, tally, names)])
 
@@ -255,10 +255,10 @@ def _finding(results: Results, tally: Tally, names: Names) -> str:
     return " ".join([*_safety(results, tally, names), *_winner(results, tally), *said, *_caught(tally)])
 
 
-def finding(results: Results, tally: Tally, names: Names) -> str:
-    """The report's headline. It may be all that is read, so it owns up to the run's warnings."""
+def finding(results: Results, tally: Tally, names: Names, lead: str = "") -> str:
+    """The report's headline, unless a `lead` is given. It may be all that is read, so it owns up to the warnings."""
     caution = " But read the warnings below first: the inputs may be wrong." if results.manifest.warnings else ""
-    return _finding(results, tally, names) + caution
+    return (lead or _finding(results, tally, names)) + caution
 
 
 def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[str]:

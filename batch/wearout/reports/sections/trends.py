@@ -8,6 +8,7 @@ import numpy as np
 from ...run.reading import batches
 from ...scenarios.derived import elasticity_name
 from ...scenarios.parameters import Floats
+from ...study.break_even import BREAK_EVEN
 from ...study.grid import TABLE
 from ...wording import listed
 from ..charts import rows as charts
@@ -24,7 +25,7 @@ _INDICES = ("first_order", "total_order", "total_order_low", "total_order_high")
 
 
 def ruler_of(results: Results, name: str, values: Floats) -> Ruler:
-    parameter = results.model.by_name[name]
+    parameter = results.study.inputs[name]
     words = [str(parameter.shown(code)) for code in values] if parameter.choices else []
     return Ruler(results.measures.of(name, values), values, words)
 
@@ -105,7 +106,7 @@ def elasticity_section(results: Results, tally: Tally) -> Iterator[Section]:
         return
     medians = dict(zip(results.elasticities, map(median_of, tally.sample.elasticities.T), strict=True))
     outputs = [model.objective] if results.decision_is_given else [model.decision, model.objective]
-    inputs = list(model.by_name)
+    outputs, inputs = [BREAK_EVEN] if results.study.until else outputs, list(results.study.inputs)
     slopes = np.array([[medians.get(elasticity_name(output, name), math.nan) for name in inputs] for output in outputs])
     is_known = ~np.isnan(slopes)
     if not is_known.any():
@@ -137,7 +138,9 @@ def sensitivity_finding(results: Results) -> tuple[str, Section] | None:
     factors, panels = list(dict.fromkeys(row["parameter"] for row in rows)), {}
     for output in dict.fromkeys(row["output"] for row in rows):
         own = sorted((row for row in rows if row["output"] == output), key=lambda row: factors.index(row["parameter"]))
-        panels[words_for(output.removeprefix("1/"))] = {key: np.array([row[key] for row in own]) for key in _INDICES}
+        panels[words_for(output.removeprefix("1/"))] = {
+            key: np.array([row[key] for row in own], float) for key in _INDICES
+        }
     lead = f"The {next(iter(panels))} depends most on {_factor(factors[0])}."
     text = "A longer bar is an input that matters more. The black line shows how closely that is known."
     return lead, Section(title, text, [charts.sensitivities(list(map(_factor, factors)), panels)], note=remarks)

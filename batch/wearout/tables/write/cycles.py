@@ -1,5 +1,7 @@
 """A column as the pattern that its rows follow, so that it need not be spelt out to be written."""
 
+import math
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -35,6 +37,23 @@ class Cycle(NamedTuple):
             return cls(values, stride, start % (stride * len(values)))
         return cls(values.take(np.arange(last - first + 1) + first % len(values), mode="wrap"), stride, start % stride)
 
+    @classmethod
+    def combined(cls, cycles: Mapping[str, "Cycle"], rows: int, function: Callable[[dict[str, Any]], Any]) -> Self:
+        """A function of some cycles' values, worked out once for each run of rows until they all repeat.
+
+        Of any two strides one must divide the other, as in a grid.
+        """
+        varying = [cycle for cycle in cycles.values() if len(cycle.values) > 1]
+        if not varying:
+            return cls(function({name: cycle.values for name, cycle in cycles.items()}))
+        stride, offset = min((cycle.stride, cycle.offset % cycle.stride) for cycle in varying)
+        period = math.lcm(*(cycle.stride * len(cycle.values) for cycle in varying))
+        runs = min(period // stride, -(-(offset + rows) // stride))
+        values = {
+            name: c.every(stride).spelt_out(runs) if len(c.values) > 1 else c.values for name, c in cycles.items()
+        }
+        return cls(function(values), stride, offset)
+
     def every(self, step: int) -> Self:
         """The first of each `step` rows, where those share a value."""
         return self._replace(stride=max(self.stride // step, 1), offset=self.offset // step)
@@ -48,6 +67,17 @@ class Cycle(NamedTuple):
         spelt = np.empty(rows, self.values.dtype)
         spell_out(frozen(self.values), self.stride, self.offset, spelt)
         return spelt
+
+    def to_arrow(self, rows: int, kind: pa.DataType) -> pa.Array:
+        """The rows as an Arrow array, as a reader of their Parquet would get them."""
+        values = self.spelt_out(rows)
+        if self.dictionary is None:
+            is_null = ~np.isfinite(values) if values.dtype.kind == "f" else None
+            return pa.array(values, mask=is_null).cast(kind)
+        is_null = ~(values >= 0)
+        places = pa.array(np.where(is_null, 0, values).astype(np.int32), mask=is_null)
+        words = self.dictionary if isinstance(self.dictionary, pa.Array) else pa.array(self.dictionary, pa.string())
+        return words.take(places).cast(kind)
 
 
 def frozen(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,0 +1,59 @@
+"""How formulas that read each other are linked: their order, what they depend on, and names that lead nowhere."""
+
+import graphlib
+from collections.abc import Collection, Iterable, Mapping
+
+from ..errors import InputError, unknown
+from .parser import CONSTANTS, FUNCTIONS
+from .tree import Formula
+
+_MOST_IN_CIRCLE = 8  # names that a message lists
+
+
+def in_order(formulas: Mapping[str, Formula]) -> dict[str, Formula]:
+    """The formulas, each after those that it reads. A circle is an error."""
+    try:
+        order = list(graphlib.TopologicalSorter({name: own.names for name, own in formulas.items()}).static_order())
+    except graphlib.CycleError as error:
+        first, *others = reversed(error.args[1])
+        steps = [*others[:_MOST_IN_CIRCLE], *(["…", first] if others[_MOST_IN_CIRCLE:] else [])]
+        circle = f"{first} reads {', which reads '.join(steps)}"
+        raise InputError(f"{formulas[first].place}: the formulas go in a circle. {circle}.") from None
+    return {name: formulas[name] for name in order if name in formulas}
+
+
+def reached_from(names: Iterable[str], formulas: Mapping[str, Formula]) -> list[str]:
+    """Some names, and then all that their formulas read, directly or through others."""
+    found = list(dict.fromkeys(names))
+    seen = set(found)
+    for name in found:  # which grows meanwhile
+        for read in formulas[name].names if name in formulas else ():
+            if read not in seen:
+                seen.add(read)
+                found.append(read)
+    return found
+
+
+def depending_on(sources: Iterable[str], formulas: Mapping[str, Formula]) -> set[str]:
+    """Some sources, and the formulas that follow from any of them. The formulas must be `in_order`."""
+    found = set(sources)
+    for name, formula in formulas.items():
+        if not found.isdisjoint(formula.names):
+            found.add(name)
+    return found
+
+
+def check_names(
+    formula: Formula, known: Collection[str], objections: Mapping[str, str], more: Iterable[str] = ()
+) -> None:
+    """Raise unless a formula reads only `known` names.
+
+    `objections` say why some others cannot be read, and `more` are names that could be, had they been spelt right.
+    """
+    for name in (name for name in formula.names if name not in known or name in objections):
+        if name in objections:
+            raise InputError(f"{formula.place}: {name} {objections[name]}.")
+        if name in FUNCTIONS:
+            raise InputError(f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x).")
+        choices = [other for other in dict.fromkeys((*known, *more, *CONSTANTS)) if other not in objections]
+        raise InputError(f"{formula.place}: {unknown('name', name, choices)}")

@@ -1,0 +1,130 @@
+"""Several cost-rate models as one, whose word parameter `model` says which of them solves a row."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout_kernels.constants import INVALID
+
+from ..errors import InputError, unknown
+from ..wording import listed
+from .columns import Answers, Scenarios, place_answers
+from .cost_rate import CostRateModel
+from .model import Cause, Model
+from .parameters import Bools, Floats, Integers, Output, Parameter
+
+MODEL = "model"
+EXCESS_COST = Output("excess_cost", "the share by which the row costs more than the cheapest model for its inputs")
+_DECISION = Output("decision", "the age or interval that the row's model decides", dimension="time")
+
+
+def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
+    """Each parameter that any model has. A row's own model checks its value, and that it is not missing."""
+    found: dict[str, Parameter] = {}
+    for parameter in (parameter for member in members for parameter in member.parameters):
+        first = found.setdefault(parameter.name, replace(parameter, optional=parameter.default is None))
+        if parameter.domain.low < first.domain.low:
+            found[parameter.name] = replace(first, domain=parameter.domain)
+    return list(found.values())
+
+
+def _shared_outputs(members: Sequence[Model]) -> list[Output]:
+    own = [output for member in members for output in member.outputs if output.name != member.decision]
+    return list({output.name: output for output in (_DECISION, *own)}.values())
+
+
+def _rows_with(codes: Floats, code: int, count: int) -> Integers | slice:
+    """The rows of one model. Where the models take turns, a slice spares gathering and scattering them."""
+    is_own, turns = codes == code, slice(code, None, count)
+    own_turns = is_own[turns]
+    takes_turns = own_turns.all() and own_turns.size == np.count_nonzero(is_own)
+    return turns if takes_turns else np.flatnonzero(is_own)
+
+
+class SeveralModels(CostRateModel):
+    """The models of a study's list or of its table. Each reads the parameters that it has."""
+
+    question = "What should be done, under each asset's own model?"
+    action = "Take {age} as the age or interval"
+    inaction = "never acting"
+    decision = _DECISION.name
+
+    def __init__(self, members: Sequence[CostRateModel]) -> None:
+        self.members = tuple(members)
+        names = tuple(member.name for member in members)
+        self.name = listed(names)
+        which = Parameter.word(MODEL, "the row's model", names, optional=True)
+        self.parameters, self.outputs = (which, *_shared_parameters(members)), tuple(_shared_outputs(members))
+        self.is_protective = any(member.is_protective for member in members)
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.by_name:
+            suggestion = unknown("parameter", name, self.by_name)
+            raise InputError(f"None of the study's models has {name}. {suggestion}")
+        return self.by_name[name]
+
+    def by_member(self, scenarios: Scenarios) -> Iterator[tuple[CostRateModel, Integers | slice, Scenarios]]:
+        codes = scenarios.full(MODEL)
+        for code, member in enumerate(self.members):
+            rows = _rows_with(codes, code, len(self.members))
+            own = scenarios.only(member.by_name).take(rows)
+            if own.rows:
+                yield member, rows, replace(own, columns={n: np.ascontiguousarray(c) for n, c in own.columns.items()})
+
+    def reads(self, name: str, scenarios: Scenarios) -> Bools | bool:
+        return np.isin(scenarios[MODEL], [code for code, member in enumerate(self.members) if name in member.by_name])
+
+    def _gathered(self, scenarios: Scenarios, solve: Callable[[CostRateModel, Scenarios], Answers]) -> Answers:
+        rows = scenarios.rows
+        answers: Answers = {output.name: np.full(rows, np.nan) for output in self.outputs_for(scenarios.columns)}
+        answers["status"] = np.full(rows, INVALID, np.int8)  # which stays where a table names no model that it may
+        for member, places, own in self.by_member(scenarios):
+            some = solve(member, own)
+            some[self.decision] = some.pop(member.decision)
+            place_answers(answers, rows, places, some)
+        return answers
+
+    def solve(self, scenarios: Scenarios) -> Answers:
+        return self._gathered(scenarios, lambda member, own: member.solve(own))
+
+    def evaluate(self, scenarios: Scenarios, decisions: Floats) -> Answers:
+        given = scenarios.changed(**{member.decision: decisions for member in self.members})
+        return self._gathered(given, lambda member, own: member.evaluate(own, own[member.decision]))
+
+    def _of_each(self, scenarios: Scenarios, ask: Callable[[CostRateModel, Scenarios], Floats]) -> Floats:
+        values = np.full(scenarios.rows, np.nan)
+        for member, rows, own in self.by_member(scenarios):
+            values[rows] = ask(member, own)
+        return values
+
+    def longest_safe(self, scenarios: Scenarios) -> Floats:
+        return self._of_each(scenarios, lambda member, own: member.longest_safe(own))
+
+    def greatest_pfd(self, scenarios: Scenarios) -> Floats:
+        return self._of_each(scenarios, lambda member, own: member.greatest_pfd(own))
+
+    def never_causes_by_row(self, scenarios: Scenarios) -> tuple[list[Cause], NDArray[np.int32]]:
+        causes, places = list[Cause](), np.zeros(scenarios.rows, np.int32)
+        for member, rows, own in self.by_member(scenarios):
+            own_causes, own_places = member.never_causes_by_row(own)
+            places[rows] = own_places + len(causes)
+            causes += own_causes
+        return causes, places
+
+
+@np.errstate(all="ignore")
+def excess_over(cost: Floats, least: Floats) -> Floats:
+    return np.where(cost == least, 0.0, cost / least - 1)
+
+
+def excess_side_by_side(costs: Floats, models: int, samples: int) -> Floats:
+    """The excess cost of rows that run through the cases, within those the models, and within those the samples."""
+    by_model = costs.reshape(-1, models, samples)
+    excess, least = np.empty_like(by_model), by_model[:, 0]
+    for code in range(1, models):  # NumPy is slow to reduce along a short axis
+        least = np.fmin(least, by_model[:, code])
+    for code in range(models):
+        excess[:, code] = excess_over(by_model[:, code], least)
+    return excess.ravel()
