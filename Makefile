@@ -31,6 +31,7 @@ bench: $(VENV)/dev-installed
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/studies.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

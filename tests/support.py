@@ -110,3 +110,12 @@ def save_table(path, name, table, overwrite):
     """As `fit` and `bench` do."""
     check_outputs([export.table_file(path, name, table.column_names)], overwrite)
     export.save_table(path, name, table)
+
+
+def in_memory(document, table="results"):
+    """The same, without an output."""
+    return wearout.sweep(document).table(table).to_pylist()
+
+
+def column(rows, name):
+    return [row[name] for row in rows]

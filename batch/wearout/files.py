@@ -33,6 +33,9 @@ def local_path(given: str | os.PathLike[str]) -> Path:
 
     Hand pyarrow its `absolute()` form, or an open file: it takes a relative path such as run-12:30 for a URL.
     """
+    if not isinstance(given, str | os.PathLike):
+        made = ". Give the output that it was written to" if hasattr(given, "output") else ""
+        raise InputError(f'A path such as "out" is needed here, not {type(given).__name__}{made}.')
     text = os.fspath(given)
     if _URL.match(text):
         raise InputError(f"{text} is a URL, and wearout uses only local paths. Use a file or folder on a mounted disk.")

@@ -55,7 +55,7 @@ def test_solve_plots_and_spares_other_files():
         (("solve", *PUMP, "shpe=2"), "Did you mean 'shape'"),
         (("solve", *PUMP, "shape=3"), "shape is given twice"),
         (("solve", *PUMP, "current"), "name=value"),
-        (("solve", *PUMP, "current=1,5"), "current must be a number above 0, or inf, not '1,5'"),
+        (("solve", *PUMP, "current=1,5"), "Write numbers with a decimal point and no commas"),
         (("solve", *PUMP, "life=erlang"), "whole number when life is erlang"),
         (("solve", "effort-allocation", "budget=5"), "needs its subsystems"),
         (("sweep", "none.toml", "-o", "out"), "Cannot read the study none.toml"),

@@ -193,3 +193,17 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(wearout.InputError, match=r"pip install \"\.\[dask\]\""):
         wearout.sweep(study(), "out", scheduler="tcp://127.0.0.1:1")
+
+
+def test_formulas_models_and_searches_travel_to_the_workers(client):
+    document = {
+        "model": ["age-replacement", "minimal-repair"],
+        "explain": True,
+        "draws": {"shape": [1, 2, 3]},
+        "variables": {"size": {"from": 1, "to": 9, "count": 900}, "ratio": {"until": "twice > 1", "between": [1, 90]}},
+        "parameters": {"scale": "size", "planned_cost": 1, "failure_cost": "ratio", "repair_cost": "ratio / 2"},
+        "outputs": {"twice": "2 * cost_rate"},
+    }
+    with workers(client, 1):
+        made = wearout.sweep(document, "out", scheduler=client.scheduler.address)
+    assert made.table() == local_rows(document)

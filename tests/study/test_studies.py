@@ -76,7 +76,7 @@ def test_a_study_saved_on_windows_just_works(encoding):
         ({"shape": 2}, {}, r"shape belongs under \[parameters\]"),
         ({"keep": ["cost_rat"]}, {}, "Did you mean 'cost_rate'"),
         ({"table": "nowhere.csv"}, {}, "Cannot read the table nowhere.csv"),
-        ({"table": 5}, {}, "Cannot read the table"),
+        ({"table": 5}, {}, "is no table"),
         ({"columns": {"shape": "k"}}, {}, "the study has none"),
         ({"subsystems": "line.csv"}, {}, "takes no subsystems"),
         ({}, {"samples": 8}, "belongs at the top"),
@@ -84,7 +84,7 @@ def test_a_study_saved_on_windows_just_works(encoding):
         ({}, {"scale": None}, "scale is missing"),
         ({}, {"scale": [1, -2]}, "scale must be a finite number above 0, not -2"),
         ({}, {"scale": math.nan}, "not nan"),
-        ({}, {"scale": "big"}, "not 'big'"),
+        ({}, {"scale": "big"}, "scale: Unknown name 'big'"),
         ({}, {"scale": []}, "has 0 values"),
         ({}, {"scale": {}}, "needs from, to"),
         ({}, {"scale": {"from": 1, "to": 2, "stpe": 1}}, "Did you mean 'step'"),
@@ -169,6 +169,6 @@ def test_a_dict_that_holds_itself_is_refused():
 
 
 def test_the_axes_together_have_a_limit(monkeypatch):
-    monkeypatch.setattr("wearout.study.file._MOST_AXIS_VALUES", 3)
+    monkeypatch.setattr("wearout.study.inputs._MOST_AXIS_VALUES", 3)
     with pytest.raises(wearout.InputError, match="With scale, the axes hold over the limit of 3 values"):
         wearout.sweep(study(parameters=PUMP | {"shape": [2, 3], "scale": [1, 2]}), "out")

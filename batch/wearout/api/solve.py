@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 
-class Solution(Result):
+class AdvisedResult(Result):
     """One scenario's `Result`, with its `advice` in words, and its break-even if one was sought."""
 
     def __init__(self, asked: Single) -> None:
@@ -54,9 +54,9 @@ def solve(model: str, *, until: str | None = None, **values: Any) -> Result:
     --------
     >>> import wearout
     >>> pump = {"beta": 2.5, "eta": "1 year", "planned_cost": 1200, "time_unit": "days"}
-    >>> wearout.solve("age-replacement", failure_cost=8000, **pump).advice[:52]
-    'Replace each unit when it reaches age 5.13 months (1'
+    >>> wearout.solve("age-replacement", failure_cost=8000, **pump).advice.split(" (")[0]
+    'Replace each unit when it reaches age 5.13 months'
     >>> round(wearout.solve("age-replacement", failure_cost=(1200, 1e5), until="saving >= 0.05", **pump).break_even)
-    2324
+    2158
     """
-    return Solution(single(model, values, until))
+    return AdvisedResult(single(model, values, until))

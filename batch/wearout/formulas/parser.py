@@ -45,6 +45,7 @@ _HINTS = {
     "|": "Write or.",
     "if": "Write where(condition, a, b).",
 }
+_AFTER_A_VALUE = 'To multiply, write *. A unit can follow only a number that stands alone, as in "6 months".'
 _END = ""
 
 
@@ -70,9 +71,10 @@ class _FormulaParser:
         where = "at the end" if token.text == _END else f"at character {token.start + 1}"
         return InputError(printable(f'{self.place}, {where} of "{shortened_text(self.text)}": {problem}'))
 
-    def unexpected(self, wanted: str) -> InputError:
+    def unexpected(self, wanted: str, of_a_word: str = _AFTER_A_VALUE) -> InputError:
         found = "" if self.next.text == _END else f", not {shortened_text(self.next.text)!r}"
-        return self.error(f"expected {wanted}{found}. {_HINTS.get(self.next.text, '')}".rstrip(), self.next)
+        hint = _HINTS.get(self.next.text, of_a_word if self.next.kind == "word" else "")
+        return self.error(f"expected {wanted}{found}. {hint}".rstrip(), self.next)
 
     def take(self, text: str) -> bool:
         """Move past the next token, if it is this one."""
@@ -122,7 +124,7 @@ class _FormulaParser:
             else:
                 self.nodes.append(Name(text))
         else:
-            raise self.unexpected("a number or a name")
+            raise self.unexpected("a number or a name", of_a_word="")
 
     def call(self, function: _Token) -> None:
         name, count = function.text, 0

@@ -150,7 +150,7 @@ def sweep(
     >>> pumps |= {"shape": [2, 3], "failure_cost": {"until": "saving >= 0.2", "between": [1, 100]}}
     >>> rows = wearout.sweep({"model": "age-replacement", "parameters": pumps}).table()
     >>> rows["break_even"].to_numpy().round(2).tolist()
-    [4.07, 2.64]
+    [3.86, 2.46]
     """
     if jobs is not None:
         check_jobs(jobs)

@@ -21,10 +21,15 @@ Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plai
 
 OUT_OF_RANGE = "an integral diverges, or these inputs are too extreme to compute"
 NO_FAILURE_FREE_TIME = "Only age-replacement and minimal-repair can use a failure-free time."
-_MISPLACED = {"failure_free_time": NO_FAILURE_FREE_TIME} | dict.fromkeys(
-    ("sd", "std", "stdev", "std_dev", "sigma", "deviation", "standard_deviation"),
-    "For a normal life, give its mean as scale, and its deviation divided by its mean as shape.",
-)
+_MISPLACED = {
+    "failure_free_time": NO_FAILURE_FREE_TIME,
+    **dict.fromkeys(
+        ("sd", "std", "stdev", "std_dev", "sigma", "deviation", "standard_deviation"),
+        "For a normal life, give its mean as scale, and its deviation divided by its mean as shape.",
+    ),
+    **dict.fromkeys(("beta", "eta"), "A Weibull life's beta is shape here, and its eta is scale."),
+    **dict.fromkeys(("time_unit", "currency", "until"), "That is for wearout.solve, and for studies."),
+}
 _COUNTERPARTS = {  # what other models call the same thing
     "failure_cost": ("repair_cost", "missed_demand_cost"),
     "repair_cost": ("failure_cost", "minor_cost"),

@@ -103,4 +103,8 @@ def plain_document(document: Mapping[str, Any], name: str = "The dict") -> dict[
             return [plain(item, depth + 1) for item in value]
         return value
 
-    return dict(plain(document, 0))
+    document = dict(plain(document, 0))
+    for inputs in (document.get(section) for section in ("parameters", "variables")):
+        if isinstance(inputs, dict):  # where a pandas or Polars Series is an axis
+            inputs |= {key: plain(value.to_list(), 1) for key, value in inputs.items() if hasattr(value, "to_list")}
+    return document

@@ -45,12 +45,13 @@ class InputFormulas:
             values, domain = scenarios[name], self.inputs[name].domain
             if domain.allows_all(values):
                 continue
-            is_read = model.reads(name, scenarios) if model and name in model.by_name else True
+            is_needed = name in model.by_name if model else domain != ANY_NUMBER
+            is_read = model.reads(name, scenarios) if model and is_needed else True
             matters = np.broadcast_to(is_read, scenarios.rows)
             is_unknown = np.isnan(values) & matters
             for source in (s for s in reached_from(formula.names, self.formulas) if s not in self.formulas):
                 is_empty = np.isnan(scenarios[source])
-                if domain != ANY_NUMBER:  # a variable may be as empty as its source, for `where` to pass over
+                if is_needed:  # a variable may be as empty as its source, for `where` to pass over
                     yield f"{no_value(name, formula)}, since {source} is empty", is_unknown & is_empty
                 is_unknown = is_unknown & ~is_empty
             yield no_value(name, formula), is_unknown

@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearout_kernels.constants import INFEASIBLE
+
 from ..scenarios.parameters import Floats, Integers
+from ..study.break_even import BREAK_EVEN
 from ..study.correlations import copulas
 from ..study.draws import fit_scores, sobol_points
 from ..study.grid import TABLE, Grid
@@ -70,5 +73,7 @@ class SaltelliDesign:
         table_rows = _pick(shares[TABLE][0] if TABLE in shares else np.zeros(rows), self.grid.lengths[TABLE])
         order = np.argsort(table_rows, kind="stable")
         inputs = self.inputs_at({name: share[:, order] for name, share in shares.items()})
-        answers = self.grid.solve(self.grid.build(rows, table_rows[order], inputs)).answers
+        scenarios, answers = self.grid.solve(self.grid.build(rows, table_rows[order], inputs))
+        if until := self.study.until:  # a break-even outside the range counts as the nearer end
+            answers[BREAK_EVEN] = np.where(answers["status"] < INFEASIBLE, scenarios[until.name], np.nan)
         return np.array([answers[name] for name in names])[:, np.argsort(order)]

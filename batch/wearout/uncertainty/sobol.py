@@ -147,6 +147,8 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
         rows += _ranked(name, filled / abs(values[known]).max(), design, inputs, random)
     if axes := [name for name in design.factors if name in grid.axes]:
         remarks.append(f"The values of {listed(axes)} count as equally likely.")
+    if study.until:
+        remarks.append("A break-even that lies outside its range counts as that end of it.")
     if any(factor.members for factor in design.factors.values()):
         remarks.append(
             "Inputs that move together count as one. Each also has a first-order index, which includes what it tells "

@@ -55,11 +55,13 @@ def _advice(solved: Sequence[Unconstrained], results: AssetResults, progress: St
 
 
 def _inputs(register: Register) -> dict[Parameter, Floats]:
-    """The parameters that the table or the fits gave, as they were used."""
+    """The inputs that the table, the fits or a formula gave, as they were used."""
     names = [name for name in PARAMETERS if name in register.values and name != "current"]
     names = ["age", *names] if LAST_DONE in register.date_columns else names
     used = register.values | {"quantity": register.quantity, "usage": register.usage, "age": register.age}
-    return {PARAMETERS[name]: used[name] for name in names}
+    variables = {name: p for reader in register.table.readers for name, p in reader.study.variables.items()}
+    own = [p for name, p in variables.items() if name in register.values and name not in PARAMETERS]
+    return {parameter: used[parameter.name] for parameter in (*map(PARAMETERS.__getitem__, names), *own)}
 
 
 def _schema(register: Register, inputs: Sequence[Parameter]) -> pa.Schema:

@@ -30,6 +30,8 @@ def _lead(winners: Winners, models: tuple[str, ...], noun: str) -> str:
         others = [(name, excess) for name, excess, won in zip(models, winners.worst, wins, strict=True) if not won]
         dearer = [f"{name} costs {percent(excess)} more" for name, excess in others if excess]
         return f"The cheapest model is {models[wins.index(1)]}{': ' if dearer else ''}{listed(dearer)}."
+    if total in wins:
+        return f"The cheapest model is {models[wins.index(total)]}, in all {counted(total, noun)}."
     counts = [f"{models[place]} in {wins[place]:,}" for place in np.argsort(wins)[::-1] if wins[place]]
     said = [f"Of {counted(total, noun)}, the cheapest model is {listed(counts)}."] if counts else []
     if ties:

@@ -21,6 +21,7 @@ from ..shell import Section
 from .headline import median_of
 
 _FLAT = 1e-9
+_PANELS_ACROSS, _MOST_PANELS = 4, 12
 _INDICES = ("first_order", "total_order", "total_order_low", "total_order_high")
 
 
@@ -143,4 +144,11 @@ def sensitivity_finding(results: Results) -> tuple[str, Section] | None:
         }
     lead = f"The {next(iter(panels))} depends most on {_factor(factors[0])}."
     text = "A longer bar is an input that matters more. The black line shows how closely that is known."
-    return lead, Section(title, text, [charts.sensitivities(list(map(_factor, factors)), panels)], note=remarks)
+    members = {row["parameter"] for row in rows if row["total_order"] is None}
+    labels, shown = [f"of which {_factor(n)}" if n in members else _factor(n) for n in factors], list(panels.items())
+    groups = np.array_split(
+        np.arange(min(len(shown), _MOST_PANELS)), -(-min(len(shown), _MOST_PANELS) // _PANELS_ACROSS)
+    )
+    figures = [charts.sensitivities(labels, dict(shown[place] for place in group)) for group in groups]
+    more = f" The sensitivity table has {len(shown) - _MOST_PANELS} more outputs." if shown[_MOST_PANELS:] else ""
+    return lead, Section(title, text + more, figures, note=remarks)

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ..cells.header_units import unit_named
 from ..cells.units import SECONDS_IN, time_unit
 from ..limits import MOST_FILLED_COLUMNS, Growth, check_width
+from .python_tables import as_arrow
 from .sources import BATCH_CELLS, BATCH_ROWS, DURATION_UNIT, Cells, Source
 
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary())
@@ -70,10 +71,7 @@ class Typed(Source):
         self.path = table if isinstance(table, Path) else None
         super().__init__(self.path.name if self.path else "the table")
         with self._blamed():
-            if self.path:
-                self.table = _open_parquet(table)
-            else:
-                self.table = _from_pandas(table) if hasattr(table, "infer_objects") else pa.table(table)
+            self.table = _open_parquet(table) if self.path else as_arrow(table)
             schema = self.table.schema_arrow if self.path else self.table.schema
             self.headers = schema.names
         if not self.headers:
@@ -87,7 +85,7 @@ class Typed(Source):
     def _blamed(self) -> Iterator[None]:
         try:
             yield
-        except MemoryError:
+        except (MemoryError, InputError):
             raise
         except (pa.ArrowException, OSError, TypeError, ValueError, OverflowError) as error:
             cause = " ".join(str(error).split())
@@ -109,24 +107,3 @@ class Typed(Source):
                 ]
                 yield Cells(columns, np.arange(first, first + len(batch)))
                 first += len(batch)
-
-
-def _from_pandas(frame: Any) -> pa.Table:
-    """A DataFrame as an Arrow table. A column that mixes numbers and text, as typed ones often do, becomes text."""
-    frame = frame.to_frame() if frame.ndim == 1 else frame
-    frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
-    columns = []
-    for _, column in frame.items():
-        try:
-            columns.append(pa.array(column))
-        except (pa.ArrowException, OverflowError):
-            columns.append(pa.array(column.map(str, na_action="ignore")))
-    return pa.table(columns, names=[_pandas_header(name) for name in frame.columns])
-
-
-def _pandas_header(name: object) -> str:
-    """A header of several levels, such as ("scale", "h"), as `scale (h)`."""
-    if not isinstance(name, tuple):
-        return str(name)
-    top, *lower = [str(level) for level in name if level != "" and not str(level).startswith("Unnamed: ")] or [""]
-    return " ".join([top, *(f"({level})" for level in lower)])
