@@ -46,9 +46,10 @@ def test_the_examples_run(page):
                 assert " ".join(quoted[1].replace("> ", "").split()) in printed
 
 
-def test_the_readme_shows_the_whole_plan_that_it_runs():
-    (shown,) = re.findall(r"(?ms)^```text\n(table = .*?)^```", (ROOT / "README.md").read_text("utf-8"))
-    assert tomllib.loads(shown) == tomllib.loads((DATA / "plan.toml").read_text("utf-8"))
+@pytest.mark.parametrize(("first_key", "name"), [("table", "plan.toml"), ("model", "break-even.toml")])
+def test_the_readme_shows_the_whole_study_that_it_runs(first_key, name):
+    (shown,) = re.findall(rf"(?ms)^```\w+\n({first_key} = .*?)^```", (ROOT / "README.md").read_text("utf-8"))
+    assert tomllib.loads(shown) == tomllib.loads((DATA / name).read_text("utf-8"))
 
 
 def test_the_model_pages_match_the_declarations():

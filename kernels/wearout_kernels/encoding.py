@@ -17,8 +17,8 @@ from .vector.memory import load
 Bytes: TypeAlias = NDArray[np.uint8]
 Codes: TypeAlias = NDArray[np.int32]
 
-_GROUP = 8  # values that are bit-packed together, and the fewest that are worth a run
-_MOST_PACKED = 63 * _GROUP  # whose number fits a header of one byte
+GROUP = 8  # values that are bit-packed together, and the fewest that are worth a run
+_MOST_PACKED = 63  # groups, whose number fits a header of one byte
 _WORD = 8  # bytes
 # Snappy's elements for each lowest byte: that as a literal, and a copy of the other seven from the number before.
 _LOWEST_BYTES = np.array([(0, byte, (7 - 4) << 2 | 1, _WORD) for byte in range(256)], np.uint8).ravel()
@@ -86,37 +86,56 @@ def _put_bytes(out: Bytes, at: int, number: int, count: int) -> int:
     return at + count
 
 
-@entry
-def encode_runs(codes: NDArray[Any], stride: int, offset: int, rows: int, width: int, out: Bytes) -> int:
-    """Write a cycle of codes of `width` bits in Parquet's hybrid encoding, leaving out the negative ones.
+@kernel
+@inlined
+def _put_run(out: Bytes, at: int, code: int, length: int, width: int) -> int:
+    """A run in Parquet's hybrid encoding is 2 × its length, and its code of `width` bits. An empty one is left out."""
+    return _put_bytes(out, _put_varint(out, at, 2 * length), code, (width + 7) // 8) if length else at
 
-    A run is 2 × its length, and its code. Other codes are packed in groups of eight, after 2 × the groups + 1.
-    """
-    at = header = packed = bits = filled = 0
-    place, run = offset // stride % codes.size, stride - offset % stride
+
+@entry
+def encode_runs(codes: Codes, stride: int, offset: int, rows: int, width: int, out: Bytes) -> int:
+    """Write a cycle of codes as runs, leaving out the negative ones."""
+    at = running = length = 0
+    place, step = offset // stride % codes.size, stride - offset % stride
     while rows > 0:
-        code, following, alike = int(codes[place]), codes[place + 1 :], 0
-        for other in following:
-            if other != code:
-                break
-            alike += 1
-        run, place = run + alike * stride, place + alike + 1 if alike < following.size else 0
-        left, rows, run = min(run, rows) if code >= 0 else 0, rows - run, stride
-        while left > 0:
-            if packed % _GROUP == 0 and left >= _GROUP:
-                at = _put_bytes(out, _put_varint(out, at, 2 * left), code, (width + 7) // 8)
-                packed = 0
-                break
-            if packed in (0, _MOST_PACKED):
-                header, at, packed = at, at + 1, 0
-            bits, filled, packed, left = bits | code << filled, filled + width, packed + 1, left - 1
-            out[header] = (packed + _GROUP - 1) // _GROUP * 2 + 1
-            while filled >= 8:
-                out[at], at, bits, filled = bits & 0xFF, at + 1, bits >> 8, filled - 8
-    padding = (filled + -packed % _GROUP * width) // 8
-    out[at : at + padding] = 0
-    out[at] = bits
-    return at + padding
+        code = int(codes[place])
+        if code >= 0:
+            if code != running:
+                at, running, length = _put_run(out, at, running, length, width), code, 0
+            length += min(step, rows)
+        rows, step, place = rows - step, stride, place + 1 if place + 1 < codes.size else 0
+    return _put_run(out, at, running, length, width)
+
+
+@entry
+def encode_groups(codes: NDArray[Any], width: int, out: Bytes) -> int:
+    """Write a code for each row, in groups of eight. Groups of one code make runs, and the others are bit-packed.
+
+    Packed groups follow 2 × their number + 1.
+    """
+    at = running = length = header = packed = 0
+    last = codes.size - 1
+    for start in range(0, codes.size, GROUP):
+        first, differences = int(codes[start]), 0
+        for place in range(GROUP):
+            differences |= int(codes[np.uint64(min(start + place, last))]) ^ first
+        if differences or first != running:
+            at, running, length = _put_run(out, at, running, length, width), first, 0
+        if not differences:
+            length, packed = length + min(GROUP, codes.size - start), 0
+            continue
+        if packed in (0, _MOST_PACKED):
+            header, at, packed = at, at + 1, 0
+        packed += 1
+        out[header] = 2 * packed + 1
+        bits = filled = 0
+        for place in range(GROUP):
+            bits, filled = bits | int(codes[np.uint64(min(start + place, last))]) << filled, filled + width
+            if filled >= 32:
+                at, bits, filled = _put_bytes(out, at, bits, 4), bits >> 32, filled - 32
+        at = _put_bytes(out, at, bits, filled // 8)
+    return _put_run(out, at, running, length, width)
 
 
 @entry

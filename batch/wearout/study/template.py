@@ -36,7 +36,8 @@ def template(model: Model) -> str:
     lines += [
         "",
         "# A parameter is a constant, a list [1, 2, 5], a range { from = 1, to = 5, step = 0.5 },",
-        "# or uncertain { uniform = [1, 5] }. Every combination is solved.",
+        '# uncertain { uniform = [1, 5] }, or a formula "5 * other". Every combination is solved.',
+        '# For a break-even, give one { until = "CONDITION", between = [1, 1000] }.',
         "[parameters]",
     ]
     for parameter in sorted(model.parameters, key=lambda parameter: parameter.name not in model.example):

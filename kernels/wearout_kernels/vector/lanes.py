@@ -15,9 +15,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .jit import Function
 
-# Several registers to a value keep the processor's pipelines full. AVX-512 has enough for four, and AVX2 for two.
+# Two registers to a value keep the processor's pipelines full. With four, the values no longer fit in the registers.
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-WIDTH = 32 if "+avx512f" in _FEATURES else 8
+WIDTH = 16 if "+avx512f" in _FEATURES else 8
 
 
 class Mask(Protocol):

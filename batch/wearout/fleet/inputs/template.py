@@ -32,7 +32,8 @@ planned_cost = [1500, 1500, 400, 8000]
 age          = [400, 60, 300, 700]
 current      = [365, 365, 365, 730]
 
-# Values for every asset that gives none: constants, or uncertain ones such as { uniform = [6000, 12000] }.
+# Values for every asset that gives none: constants, uncertain ones such as { uniform = [6000, 12000] },
+# or formulas over the columns, such as "6 * planned_cost".
 [parameters]
 failure_cost = 9000
 repair_cost = 2500

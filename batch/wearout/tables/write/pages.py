@@ -87,13 +87,19 @@ def _runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
     if len(codes.values) == 1:
         return unsigned(2 * rows) + int(codes.values[0]).to_bytes((width + 7) // 8, "little")
     out = np.empty(rows * (width + 2) // 8 + 64, np.uint8)
-    return out[: encoding.encode_runs(frozen(codes.values), codes.stride, codes.offset, rows, width, out)].data
+    if codes.stride >= encoding.GROUP:
+        values = frozen(codes.values.astype(np.int32, copy=False))
+        return out[: encoding.encode_runs(values, codes.stride, codes.offset, rows, width, out)].data
+    spelt = codes.spelt_out(rows)
+    return out[
+        : encoding.encode_groups(frozen(spelt[spelt >= 0] if codes.values.min() < 0 else spelt), width, out)
+    ].data
 
 
 def _cycling_runs(codes: Cycle, rows: int, width: int) -> bytes | memoryview:
     """`_runs` of codes that all differ. Where those are only ever packed, the bytes repeat after eight cycles."""
-    repeats, rest = divmod(rows, turn := 8 * codes.stride * len(codes.values))
-    if codes.stride >= 8 or len(codes.values) == 1 or repeats < 2:
+    repeats, rest = divmod(rows, turn := encoding.GROUP * codes.stride * len(codes.values))
+    if codes.stride >= encoding.GROUP or len(codes.values) == 1 or repeats < 2:
         return _runs(codes, rows, width)
     return bytes(_runs(codes, turn, width)) * repeats + _runs(codes, rest, width)
 
