@@ -40,11 +40,6 @@ def span(low, high, count):
     return {"from": low, "to": high, "count": count}
 
 
-def grid(millions, **others):
-    axes = {"scale": span(100, 1000, 10 * millions), "shape": span(1.5, 5, 50), "planned_cost": span(1, 2, 20)}
-    return axes | others
-
-
 def seconds(document):
     shutil.rmtree("out", ignore_errors=True)
     start = time.perf_counter()
@@ -58,27 +53,36 @@ def ratio(document, *rivals):
 
 
 def formulas():
-    saved = {"saved_per_year": "8760 * (cost_rate_never - cost_rate)"}
-    plain = {"model": "age-replacement", "parameters": grid(20, failure_cost=span(5, 50, 100))}
-    parameters = grid(20, failure_cost="ratio * planned_cost", discount_rate="0 * shape")
-    own = plain | {"parameters": parameters, "variables": {"ratio": span(5, 50, 100)}, "outputs": saved}
-    print(f"three formulas, age-replacement: {ratio(own, plain):.2f} times the time")
-
-    lives = {"scale": span(100, 1000, 200), "shape": span(1.5, 5, 50), "minor_cost": 100, "major_renewal": 0.9}
-    plain = {"model": "repair-choice", "parameters": lives | {"minor_renewal": span(0.1, 0.3, 20)}}
-    plain["parameters"]["major_cost"] = span(120, 210, 100)
-    own = plain | {"parameters": lives | {"minor_renewal": "1 - relapse", "major_cost": "ratio * minor_cost"}}
-    own |= {"variables": {"relapse": span(0.7, 0.9, 20), "ratio": span(1.2, 2.1, 100)}, "outputs": saved}
-    print(f"three formulas, repair-choice: {ratio(own, plain):.2f} times the time")
+    """Two formulas for parameters and one output, against the same scenarios without them."""
+    studies = {
+        "age-replacement": ({"planned_cost": 100}, "failure_cost", "planned_cost", (5, 50)),
+        "repair-choice": (
+            {"minor_cost": 100, "minor_renewal": 0.2, "major_renewal": 0.9},
+            "major_cost",
+            "minor_cost",
+            (1.2, 2.1),
+        ),
+    }
+    for model, (fixed, dear, cheap, (low, high)) in studies.items():
+        axes = {"scale": span(240, 2400, 400), dear: span(100 * low, 100 * high, 500)}
+        plain = {"model": model, "parameters": {"shape": span(1.5, 5, 100)} | fixed | axes}
+        own = {
+            "model": model,
+            "parameters": {"shape": span(1.5, 5, 100)} | fixed | {"scale": "24 * days", dear: f"ratio * {cheap}"},
+            "variables": {"days": span(10, 100, 400), "ratio": span(low, high, 500)},
+            "outputs": {"saved_per_year": "8760 * (cost_rate_never - cost_rate)"},
+        }
+        print(f"three formulas, {model}: {ratio(own, plain):.2f} times the time")
 
 
 def models():
-    for other, millions, own in ("minimal-repair", 10, {"repair_cost": span(1, 9, 100)}), ("block-replacement", 2, {}):
-        costs = {"failure_cost": 9} if own else {"failure_cost": span(5, 50, 100)}
-        together = {"model": ["age-replacement", other], "parameters": grid(millions, **costs, **own)}
-        first = {"model": "age-replacement", "parameters": grid(millions, failure_cost=span(5, 50, 100))}
-        second = {"model": other, "parameters": grid(millions, **(own or costs))}
-        print(f"age-replacement with {other}: {ratio(together, first, second):.2f} times the sum of their sweeps")
+    for other, millions in ("block-replacement", 2), ("minimal-repair", 10):
+        shared = {"scale": span(100, 1000, 20 * millions), "shape": span(1.5, 5, 100), "planned_cost": span(1, 2, 500)}
+        costs = {"age-replacement": {"failure_cost": 9}}
+        costs[other] = {"repair_cost": 3} if other == "minimal-repair" else {"failure_cost": 9}
+        together = {"model": list(costs), "parameters": shared | costs["age-replacement"] | costs[other]}
+        apart = [{"model": model, "parameters": shared | own} for model, own in costs.items()]
+        print(f"age-replacement with {other}: {ratio(together, *apart):.2f} times the sum of their sweeps")
 
 
 def solutions_per_row(document):

@@ -99,6 +99,12 @@ def start_flushing(file: BinaryIO) -> None:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def uncache(path: Path) -> None:
+    """Have Linux reuse the memory that holds a flushed file. Fresh memory would make the next file slower to write."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        start_flushing(file)
+
+
 def _flush_folder(path: Path) -> None:
     with contextlib.suppress(OSError):  # Windows cannot open a folder, and has no need to
         folder = os.open(path, os.O_RDONLY)

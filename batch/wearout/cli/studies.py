@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ from .display import progress_shown, show_table
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-def _spare_the_collector() -> None:
+def _start_quickly() -> None:
     """Collect garbage seldom: searching the libraries' lasting objects would take a fifth of the start-up."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy would start a thread for each core, to no use
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
@@ -32,7 +34,7 @@ def sweep(study: Path, output: Path | None, dry_run: bool, strict: bool, **optio
     """Solve every scenario of a study, or resume doing so."""
     if output is None and not dry_run:
         raise InputError("Say where the results go, as in -o out.")
-    _spare_the_collector()
+    _start_quickly()
     from ..run import outcome, sizes
     from ..run.sweep import sweep as run
 

@@ -111,7 +111,7 @@ class Job:
     def formats(self) -> "dict[str, PartFormat]":
         from ..tables.write.parts import PartFormat  # which loads Numba
 
-        return {table: PartFormat(schema) for table, schema in self.schemas.items()}
+        return {table: PartFormat(schema, self.grid.recipe.rivals > 1) for table, schema in self.schemas.items()}
 
     def tables(self, start: int, stop: int, counts: PartCounts) -> Iterator[tuple[str, int, Columns]]:
         """Solve a batch, and yield each table's name, number of rows and columns."""

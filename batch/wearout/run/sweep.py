@@ -21,16 +21,20 @@ from .outcome import Outcome, check_strictly, outcome_of
 from .sizes import check_room, long_rows_of
 from .workers import Threads, Workers, in_background
 
+_LARGE_SWEEP = 2_000_000  # rows
 
-def _publish(draft: Draft, place: Path) -> None:
+
+def _publish(draft: Draft, place: Path, is_read_again: bool) -> None:
     """Give a part's files their names. The run that holds the lock does it, so no worker waits for the disk."""
     for table, file in draft.files.items():
         path = part_path(place, table, draft.number)
         path.parent.mkdir(exist_ok=True)
         files.publish(file, path)
+        if not is_read_again:
+            files.uncache(path)
 
 
-def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers: Workers) -> None:
+def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers: Workers, single: bool) -> None:
     manifest.save(place, folder.scratch)
     folder.sweep_up(place, manifest)
     missing = [number for number in range(job.parts) if str(number) not in manifest.parts]
@@ -45,7 +49,7 @@ def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers:
         report_progress(done_before + workers.rows_done(), manifest.rows)
 
     for draft in in_background(produce, watch):
-        _publish(draft, place)
+        _publish(draft, place, is_read_again=single or manifest.rows < _LARGE_SWEEP)
         manifest.parts[str(draft.number)] = draft.part
         manifest.save(place, folder.scratch)
     manifest.finished = True
@@ -93,7 +97,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
         check_room(job, left, 0.0, output, folder)  # at once, before anything is compiled
         check_room(job, left, long_rows_of(job), output, folder)
         with _workers(jobs, scheduler, folder) as workers:
-            _compute(job, folder, place, manifest, workers)
+            _compute(job, folder, place, manifest, workers, single)
         if single:
             from .gathering import gather
 

@@ -1,5 +1,6 @@
 """Several cost-rate models as one, whose word parameter `model` says which of them solves a row."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -116,15 +117,17 @@ class SeveralModels(CostRateModel):
 
 @np.errstate(all="ignore")
 def excess_over(cost: Floats, least: Floats) -> Floats:
-    return np.where(cost == least, 0.0, cost / least - 1)
+    excess = cost / least
+    excess -= 1
+    excess[np.isnan(excess) & (cost == least)] = 0  # where both are 0, or infinite
+    return excess
 
 
 def excess_side_by_side(costs: Floats, models: int, samples: int) -> Floats:
     """The excess cost of rows that run through the cases, within those the models, and within those the samples."""
     by_model = costs.reshape(-1, models, samples)
-    excess, least = np.empty_like(by_model), by_model[:, 0]
-    for code in range(1, models):  # NumPy is slow to reduce along a short axis
-        least = np.fmin(least, by_model[:, code])
+    least = np.empty_like(by_model)
+    lowest = functools.reduce(np.fmin, by_model.swapaxes(0, 1))  # NumPy is slow along a short axis
     for code in range(models):
-        excess[:, code] = excess_over(by_model[:, code], least)
-    return excess.ravel()
+        least[:, code] = lowest
+    return excess_over(costs, least.ravel())

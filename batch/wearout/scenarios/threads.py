@@ -8,7 +8,10 @@ from .kernels import output_table
 from .model import Model
 
 EVERY_CORE = -1
-_FEWEST_ROWS, _MOST_ROWS = 256, 1 << 17  # of a piece
+_FEWEST_ROWS = 256  # of a piece
+# Threads wait on each other for the Python around each piece, so pieces are large, but not so large that the allocator
+# would fetch their outputs fresh from the system.
+_MOST_CELLS = 2_000_000
 _PIECES_A_THREAD = 8  # so that none is left long with the slowest rows
 
 
@@ -41,7 +44,7 @@ def solve_in_threads(model: Model, scenarios: Scenarios, jobs: int) -> Answers:
             column[piece] = own.pop(name)
         return own
 
-    size = min(max(rows // (threads * _PIECES_A_THREAD), _FEWEST_ROWS), _MOST_ROWS)
+    size = min(max(rows // (threads * _PIECES_A_THREAD), _FEWEST_ROWS), _MOST_CELLS // len(names))
     pieces = [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
     parallel = joblib.Parallel(min(threads, len(pieces)), backend="threading", pre_dispatch="all")
     for piece, others in zip(pieces, parallel(map(joblib.delayed(solve), pieces)), strict=True):

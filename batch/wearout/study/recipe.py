@@ -109,8 +109,9 @@ class Recipe:
 def _add_output(name: str, formula: Formula, solved: Solved) -> None:
     """Work out one line of [outputs]. Where it reads a null, such as a decision of never, it may be null itself."""
     answers, columns = solved.answers, solved.scenarios.columns | solved.answers
-    is_answered = answers["status"] < INFEASIBLE
-    answers[name] = np.where(is_answered, evaluate(formula, columns), np.nan)
+    values, is_answered = evaluate(formula, columns), answers["status"] < INFEASIBLE
+    is_own_column = len(formula.nodes) > 1 and values.size == is_answered.size  # which spares a copy
+    answers[name] = values if is_own_column and is_answered.all() else np.where(is_answered, values, np.nan)
     is_faulty = np.isnan(answers[name]) & is_answered
     if is_faulty.any():
         for source in formula.names:

@@ -30,7 +30,7 @@ _SNAPPY = pa.Codec("snappy")
 _SHORT_LITERAL = 60  # bytes, whose number fits in the tag
 _WORTH_JOINING = 1 << 12  # bytes
 _TRIAL = 1 << 13  # values: one of Snappy's blocks
-_NO_GAIN = 0.995  # of the size
+ANY_GAIN = 0.995  # the share of their size to which numbers must shrink, to be worth compressing
 _ROWS_PER_VALUE = 8  # from which a dictionary of numbers is smaller than Snappy would make them
 
 
@@ -186,12 +186,12 @@ class _Numbers(NamedTuple):
             values = kept[: encoding.drop_nulls(values, kept, levels)]
         return cls(values.astype(dtype, copy=False), levels, (least, greatest) if values.size else None, repeats)
 
-    def piece(self) -> Piece:
-        """The values, compressed unless they do not repeat and a trial block of them would not shrink."""
+    def piece(self, worth: float = ANY_GAIN) -> Piece:
+        """The values, compressed unless they do not repeat and a trial block of them would not shrink enough."""
         content, middle = self.kept.view(np.uint8).data, self.kept.size // 2
-        if self.kept.size > 2 * _TRIAL and self.repeats < (1 - _NO_GAIN) * self.kept.size:
+        if self.kept.size > 2 * _TRIAL and self.repeats < (1 - worth) * self.kept.size:
             trial = self.kept[middle : middle + _TRIAL]
-            if _SNAPPY.compress(trial).size > _NO_GAIN * trial.nbytes:
+            if _SNAPPY.compress(trial).size > worth * trial.nbytes:
                 return _literal(content)
         return _compressed(content)
 
@@ -210,7 +210,7 @@ def _axis_dictionary(values: bytes, dtype: type) -> tuple[_Dictionary, NDArray[n
     return _number_dictionary(Cycle(np.frombuffer(values)), dtype)
 
 
-def number_pages(column: Cycle, rows: int, dtype: type) -> Pages:
+def number_pages(column: Cycle, rows: int, dtype: type, worth: float = ANY_GAIN) -> Pages:
     """The pages of doubles or 64-bit integers. For true bounds, the rows must hold every value of the cycle."""
     values, stride, offset, _ = column
     if rows >= _ROWS_PER_VALUE * len(values):
@@ -220,7 +220,7 @@ def number_pages(column: Cycle, rows: int, dtype: type) -> Pages:
             dictionary, codes = _number_dictionary(column, dtype)
         return _coded(dictionary, Cycle(codes, stride, offset), rows)
     numbers = _Numbers.of(Cycle(column.spelt_out(rows), dictionary=column.dictionary), dtype)
-    pieces = [_levels(None if numbers.levels is None else Cycle(numbers.levels), rows), numbers.piece()]
+    pieces = [_levels(None if numbers.levels is None else Cycle(numbers.levels), rows), numbers.piece(worth)]
     return Pages(None, _page(_DATA_HEADER, pieces, rows, PLAIN), rows - numbers.kept.size, numbers.bounds)
 
 

@@ -53,7 +53,8 @@ def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> Struct
 
 
 class _ColumnFormat:
-    def __init__(self, field: pa.Field) -> None:
+    def __init__(self, field: pa.Field, worth: float) -> None:
+        self.worth = worth
         self.name, self.is_text, self.is_whole = field.name, field.type == pa.string(), field.type == pa.int64()
         self.template = functools.cache(functools.partial(_chunk_template, field))
         self._constant_pages = functools.lru_cache(maxsize=4)(self._constant)
@@ -71,7 +72,7 @@ class _ColumnFormat:
     def _pages(self, column: Cycle, rows: int) -> pages.Pages:
         if self.is_text:
             return pages.text_pages(column, rows)
-        return pages.number_pages(column, rows, np.int64 if self.is_whole else np.float64)
+        return pages.number_pages(column, rows, np.int64 if self.is_whole else np.float64, self.worth)
 
     def _statistics(self, chunk: pages.Pages) -> list[int | bytes]:
         if chunk.bounds is None:
@@ -92,8 +93,9 @@ class _ColumnFormat:
 class PartFormat:
     """What all the files of one table share. Its columns are text, doubles or 64-bit integers."""
 
-    def __init__(self, schema: pa.Schema) -> None:
-        self.columns = list(map(_ColumnFormat, schema))
+    def __init__(self, schema: pa.Schema, is_interleaved: bool = False) -> None:
+        # Where rows of several kinds take turns, Snappy finds a short match in every other one, and slowly.
+        self.columns = [_ColumnFormat(field, 0.5 if is_interleaved else pages.ANY_GAIN) for field in schema]
         root = fields({3: (I32, _REQUIRED), 4: (BINARY, b"schema"), 5: (I32, len(schema))})
         footer = {
             1: (I32, _VERSION),
