@@ -104,6 +104,8 @@ def test_bench_takes_one_model_and_no_search():
 def test_an_input_that_tilts_the_comparison_is_named(name):
     with pytest.warns(wearout.WearoutWarning, match=f"{name} has no effect on block-replacement"):
         in_memory(study(RIVALS[:2], PUMP | {name: 1e-3}))
+    with pytest.warns(wearout.WearoutWarning, match=f"{name} has no effect on block-replacement"):
+        in_memory(study(RIVALS[:2], table={name: [1e-3]}))
     assert in_memory(study(RIVALS[:2], PUMP | {name: 0}))
 
 

@@ -215,6 +215,7 @@ def test_formulas_serve_models_with_long_tables():
         ({}, {"outputs": {"a": "window_to"}}, "comes only with within"),
         ({}, {"outputs": {"a": [1]}}, "must be a formula"),
         ({}, {"outputs": {"scale": "1"}}, "in use already"),
+        ({"scale": {"uniform": [1, 2]}}, {"outputs": {"x": "1"}, "table": {"x_p50": [1]}, "samples": 2}, "Two columns"),
     ],
 )
 def test_a_bad_study_is_refused_before_anything_is_written(parameters, top, message):

@@ -1,11 +1,12 @@
 """The tables that a sweep writes, and their columns."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..formulas.links import depending_on
 from ..scenarios import arrow
 from ..scenarios.parameters import Output, Parameter
@@ -71,6 +72,9 @@ def schemas_of(study: SweepStudy, grid: Grid, elastic: Collection[str]) -> dict[
     tables = {"results": _kept(study, results, [column.name for column in inputs])}
     if study.is_sampled:
         tables["summary"] = _summary(study, grid, passed)
+    for columns in tables.values():
+        for name in (name for name, count in Counter(column.name for column in columns).items() if count > 1):
+            raise InputError(f"Two columns would be called {name}. Rename the variable, output or column that is.")
     fields = {table: arrow.fields_of(columns, study.units) for table, columns in tables.items()}
     if long := model.long_table:
         own = arrow.with_units(arrow.long_fields(model, grid.subsystems), long.columns, study.units)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..tables.cells.headers import output_names
-from .coherence import check_input_formulas, check_parameters, check_result_formulas
+from .coherence import check_input_formulas, check_parameters, check_result_formulas, warn_of_unequal_terms
 from .grid import Grid
 from .inputs import Study
 from .loading import SweepStudy
@@ -29,6 +29,7 @@ def _check(study: SweepStudy, from_table: Sequence[str] = (), headers: Sequence[
     check_result_formulas(study, from_table, columns)
     if not study.members:  # else what one model lacks makes only its own rows invalid
         check_parameters(study, from_table)
+        warn_of_unequal_terms(study, from_table)
 
 
 def _with_table(grid: Grid, study: SweepStudy, scratch: Path, sampled: bool) -> Grid:

@@ -1,15 +1,15 @@
-"""Raising, before anything is written, for whatever would make every row of a study invalid."""
+"""Checking a study as a whole, before anything is written: for what would spoil every row, or a comparison."""
 
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..formulas.links import check_names, depending_on
 from ..scenarios.answer import warn_of_slips
 from ..scenarios.columns import Scenarios
 from ..scenarios.derived import reserved_names
-from ..scenarios.lifetimes import check_shape_is_used
+from ..scenarios.lifetimes import FAILURE_FREE_TIME, check_shape_is_used
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
 from ..scenarios.several import SeveralModels
@@ -98,3 +98,15 @@ def check_parameters(study: Study, from_table: Collection[str]) -> None:
     fixed = _fixed_values(study, from_table)
     for model in study.model.members if isinstance(study.model, SeveralModels) else [study.model]:
         _check_model(study, model, from_table, fixed)
+
+
+def warn_of_unequal_terms(study: Study, from_table: Collection[str]) -> None:
+    """Warn where a list of models would take the same inputs to describe different things."""
+    members = study.model.members if isinstance(study.model, SeveralModels) else ()
+    for name in "discount_rate", FAILURE_FREE_TIME.name:
+        is_set = name in from_table or (name in study.given and study.constants.get(name, np.ones(1)).any())
+        lacking = [member.name for member in members if name not in member.by_name]
+        if is_set and 0 < len(lacking) < len(members):
+            warn(f"{name} has no effect on {listed(lacking)}, so the models are not compared on equal terms.")
+    if len({member.life_is_warning_time for member in members if "life" in member.by_name}) > 1:
+        warn("condition-inspection takes the life to be a defect's warning time, and the other models a unit's life.")

@@ -16,7 +16,6 @@ from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import Model
 from ..scenarios.parameters import Parameter
 from ..scenarios.several import EXCESS_COST, MODEL, SeveralModels
-from ..wording import listed
 from .break_even import BREAK_EVEN, BREAK_EVEN_STATUS
 from .correlations import copulas
 from .file import COMMON_KEYS, PARAMETERS, VARIABLES, Key, StudyFile, StudySource, read_study_file
@@ -40,7 +39,6 @@ _KEYS = COMMON_KEYS | {
 _EVERY_PARAMETER = {name: parameter for model in MODELS.values() for name, parameter in model.by_name.items()}
 _OF_ANY_ROW = {name: p for model in COST_RATE_MODELS.values() for name, p in model.by_name.items()}
 _ADDED_COLUMNS = (MODEL, EXCESS_COST.name, BREAK_EVEN, BREAK_EVEN_STATUS, WHY_NEVER)
-_SKEWS_A_COMPARISON = ("discount_rate", FAILURE_FREE_TIME.name)
 
 
 @dataclass
@@ -143,17 +141,6 @@ def _study_of(file: StudyFile, model: Model, is_by_row: bool) -> SweepStudy:
     return study
 
 
-def _warn_of_unequal_terms(study: SweepStudy, members: Sequence[Model]) -> None:
-    """Warn where several models would take the same inputs to describe different things."""
-    for name in _SKEWS_A_COMPARISON:
-        is_set = name in study.given and study.constants.get(name, np.ones(1)).any()
-        if is_set and (lacking := [m.name for m in members if name not in m.by_name]):
-            warn(f"{name} has no effect on {listed(lacking)}, so the models are not compared on equal terms.")
-    kinds = {member.life_is_warning_time for member in members if "life" in member.by_name}
-    if len(kinds) > 1:
-        warn("condition-inspection takes the life to be a defect's warning time, and the other models a unit's life.")
-
-
 def _open_table(file: StudyFile, named: Model | None) -> "tuple[Table, ModelColumn | None]":
     from .columns import expected_headers, open_table
     from .model_column import ModelColumn
@@ -187,8 +174,6 @@ def load_study(source: StudySource) -> SweepStudy:
 
         read_draws([study])
     study.members = [_member_study(study, member) for member in column.in_use] if column else []
-    if isinstance(model, SeveralModels) and not column:
-        _warn_of_unequal_terms(study, model.members)
     is_read = reached_from([*model.by_name, *study.read_by_results], study.formulas)
     for name in (name for name in file.setting(VARIABLES, {}) if name not in is_read):
         warn(f"[variables] {name} has no effect, since no formula reads it.")

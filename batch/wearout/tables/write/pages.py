@@ -237,5 +237,6 @@ def load_kernels() -> None:
     count_pages(range(1))
     for values in np.array([0.0, np.nan]), np.arange(2.0):
         number_pages(Cycle(values, stride=8), 16, np.float64)
+        number_pages(Cycle(values), 16, np.float64)
         number_pages(Cycle(values), 4, np.float64)
     text_pages(Cycle(np.arange(2, dtype=np.int8), dictionary=("", "")), 2)

@@ -125,17 +125,19 @@ class PartWriter:
         """Add a row group."""
         if not rows:
             return
-        first, total, entries = self.position, 0, []
-        for column in self.layout.columns:
-            chunk = column.pages_of(columns[column.name], rows)
+        # Each stage is done for all the columns at once: Python is slow after a long column has swept the caches.
+        chunks = [column.pages_of(columns[column.name], rows) for column in self.layout.columns]
+        first, total, entries, content = self.position, 0, [], []
+        for column, chunk in zip(self.layout.columns, chunks, strict=True):
             dictionary, (buffers, size, stored) = chunk.dictionary, chunk.data
             if dictionary:
                 buffers, size, stored = dictionary.buffers + buffers, dictionary.size + size, dictionary.stored + stored
-            self._put(buffers)
+            content += buffers
             entries.append(column.entry(chunk, rows, self.position, size, stored))
             self.position, total = self.position + stored, total + size
         self.groups.append(_ROW_GROUP.filled(struct_list(entries), total, rows, first, self.position - first))
         self.rows += rows
+        self._put(content)
 
     def __enter__(self) -> Self:
         return self
