@@ -238,6 +238,7 @@ def test_a_tables_column_gives_way_only_to_a_name_that_the_study_adds():
         "decision",
         "excess_cost",
     ]
+    assert in_memory(study(table=table))[0]["why_never"] == "b"
     (row,) = in_memory(study(table=table, outputs={"margin": "1"}, explain=True))
     assert (row["table_margin"], row["table_why_never"], row["margin"], row["why_never"]) == ("a", "b", 1, None)
 

@@ -90,6 +90,7 @@ class Job:
     grid: Grid
     schemas: dict[str, pa.Schema]
     elastic: tuple[str, ...]  # the inputs to give elasticities for
+    explains: bool  # why acting never pays
     part_rows: int
 
     @property
@@ -118,11 +119,11 @@ class Job:
         grid, chunk = self.grid, self.grid.between(start, stop)
         solved = grid.solve(chunk)
         counts.add(solved.answers, grid.model.decision)
-        rows, kept = stop - start, self.schemas["results"].names
+        rows = stop - start
         results: Columns = {"scenario": range(start, stop), **input_columns(grid.recipe, chunk, solved)}
-        results |= output_columns(grid.recipe, solved) | (
-            {WHY_NEVER: why_never(grid, solved)} if WHY_NEVER in kept else {}
-        )
+        results |= output_columns(grid.recipe, solved)
+        if self.explains:
+            results[WHY_NEVER] = why_never(grid, solved)
         if self.elastic:
             slopes = elasticities(grid.recipe, chunk.sources, solved, self.elastic)
             results |= {name: Cycle(values) for name, values in slopes.items()}
@@ -202,4 +203,5 @@ def make_job(study: SweepStudy, scratch: Path) -> Job:
             raise InputError(f"{study.model.name} counts whole items, so it has no elasticities.")
     # The size of a part depends on the study alone. There are enough parts to share out, and never too many to list.
     part_rows = max(min(max(grid.rows // 32, 4096), 1 << 20), -(-grid.rows // _MOST_PARTS))
-    return Job(grid, schemas_of(study, grid, elastic), tuple(elastic), _whole_groups(part_rows, grid.rows_per_case))
+    schemas, part_rows = schemas_of(study, grid, elastic), _whole_groups(part_rows, grid.rows_per_case)
+    return Job(grid, schemas, tuple(elastic), study.setting("explain", False), part_rows)

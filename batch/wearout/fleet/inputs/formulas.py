@@ -23,9 +23,8 @@ def check_formulas(table: AssetTable, has_dates: bool) -> None:
 def formulas_of(reader: ModelReader, by_sample: bool) -> InputFormulas:
     """The formulas of one model's assets that read something uncertain, or else those that do not."""
     study, uncertain = reader.study, reader.by_sample
-    return InputFormulas(study.formulas, study.inputs).only(
-        [n for n in study.formulas if (n in uncertain) == by_sample]
-    )
+    names = uncertain if by_sample else study.formulas.keys() - uncertain
+    return InputFormulas(study.formulas, study.inputs).only(names)
 
 
 def work_out(reader: ModelReader, values: dict[str, Floats], rows: Integers) -> tuple[Scenarios, InputFormulas]:

@@ -206,9 +206,8 @@ def _scenarios(register: Register, reader: ModelReader, rows: Integers) -> Scena
     names = [name for name in (*reader.given, *sorted(worked_out)) if name in (*own, *read, *COVARIANCE_NAMES)]
     columns = {name: value for name, value in study.fixed.items() if name in (*own, *read)}
     columns |= {name: register.values[name][rows] for name in names}
-    return Scenarios(
-        len(rows), columns, {n: np.isnan(columns[n]) for n in names if n in own and n not in (*read, *later)}
-    )
+    may_be_dropped = own - {*read, *later}  # where it is blank; the formulas need the others as they are
+    return Scenarios(len(rows), columns, {name: np.isnan(columns[name]) for name in names if name in may_be_dropped})
 
 
 def _compact(group: Scenarios) -> Scenarios:

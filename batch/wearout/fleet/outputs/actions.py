@@ -60,7 +60,8 @@ def _inputs(register: Register) -> dict[Parameter, Floats]:
     names = ["age", *names] if LAST_DONE in register.date_columns else names
     used = register.values | {"quantity": register.quantity, "usage": register.usage, "age": register.age}
     variables = {name: p for reader in register.table.readers for name, p in reader.study.variables.items()}
-    own = [p for name, p in variables.items() if name in register.values and name not in PARAMETERS]
+    taken = {*PARAMETERS, ROW.name, *(column.name for column in _RESULTS)}
+    own = [parameter for name, parameter in variables.items() if name in register.values and name not in taken]
     return {parameter: used[parameter.name] for parameter in (*map(PARAMETERS.__getitem__, names), *own)}
 
 
