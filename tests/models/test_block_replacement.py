@@ -110,3 +110,10 @@ def test_far_out_the_cost_follows_the_renewal_theorem():
     times = np.array([50, 3e4, 1e9])
     given = wearout.block_replacement(life="erlang", shape=2, scale=1, planned_cost=1, failure_cost=5, interval=times)
     assert given.cost_rate == close((1 + 5 * (times / 2 - 0.25)) / times, 2e-8)
+
+
+def test_a_limit_that_does_not_bind_changes_no_bit():
+    inputs = {"shape": np.linspace(2, 6, 200), "scale": 1, "planned_cost": 1, "failure_cost": 12}
+    best = wearout.block_replacement(**inputs).interval
+    limited = wearout.block_replacement(**inputs, shortest=0.999 * best, longest=1.001 * best)
+    assert limited.interval.tolist() == best.tolist()

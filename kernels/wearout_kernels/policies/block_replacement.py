@@ -122,7 +122,9 @@ class BlockReplacement(Policy):
         right = self.origin + gather(self.shared.points, dip)
         left = self.origin + gather(self.shared.points, dip - 1.0)
         spare = where(dip > 0.0, 0.5 * (right - left), 0.01 * search.unit)
-        low, high = where(dip > 0.0, left - spare, -FARTHEST), at_most(right + spare, search.high)
+        # Only the table's end cuts it short, so that a limit which does not bind changes no bit of the answer.
+        end = at_least(search.high, self.origin + self.shared.table.edges[-1])
+        low, high = where(dip > 0.0, left - spare, -FARTHEST), at_most(right + spare, end)
         # Between waves T M′ − M climbs from below 0, so its logarithm bends well within a step.
         unit = where(dip > 0.0, 0.2 * spare, search.unit)
         return Search(0.5 * (left + right), low, high, unit, dip < INF)
@@ -137,7 +139,7 @@ class BlockReplacement(Policy):
                 break
             root = solver.solve(self, self._around(dip, search))
             cost = self.cost_rate(where(root.at < INF, root.at, self.origin))
-            better = (root.at >= search.low) & (root.at < INF) & (cost < least)
+            better = (root.at >= search.low) & (root.at <= search.high) & (root.at < INF) & (cost < least)
             best, least = where(better | is_nan(root.at), root.at, best), where(better, cost, least)
             iterations += root.iterations
         covered = ~search.wanted | self._covers(search.high)
