@@ -188,3 +188,8 @@ def test_explain_gives_each_never_its_cause():
         None,
     ]
     assert column(in_memory(study(explain=True)), "why_never") == [None]
+
+
+def test_a_failure_free_time_that_some_rows_cannot_use_is_named():
+    with pytest.warns(wearout.WearoutWarning, match="no effect on the rows of block-replacement"):
+        in_memory(study(parameters=PUMP | {"failure_free_time": 9}, table={"model": RIVALS[:2]}))

@@ -21,9 +21,8 @@ from .recipe import Recipe
 
 def _unreadable_inputs(study: Study, known: Collection[str]) -> dict[str, str]:
     lacking = {name: "is not given in this study" for name in study.model.by_name if name not in known}
-    return lacking | {
-        name: "is a word, and a formula reads only numbers" for name, p in study.inputs.items() if p.choices
-    }
+    words = [name for name, parameter in study.inputs.items() if parameter.choices]
+    return lacking | dict.fromkeys(words, "is a word, and a formula reads only numbers")
 
 
 def check_input_formulas(
@@ -52,10 +51,9 @@ def check_result_formulas(study: Study, from_table: Collection[str], columns: Co
     for formula in study.outputs.values():
         check_names(formula, known, objections, columns)
     if study.until:
-        too_late = dict.fromkeys(
-            depending_on([BREAK_EVEN], Recipe.of(study).outputs_in_order), "needs the search's end"
-        )
-        check_names(study.until.condition, known, objections | too_late, columns)
+        too_late = depending_on([BREAK_EVEN], Recipe.of(study).outputs_in_order)
+        objections |= dict.fromkeys(too_late, "needs the search's end")
+        check_names(study.until.condition, known, objections, columns)
 
 
 def _fixed_values(study: Study, from_table: Collection[str]) -> dict[str, Floats]:

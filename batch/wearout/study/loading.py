@@ -155,6 +155,8 @@ def _member_study(study: SweepStudy, model: Model) -> Study:
     read = [name for name in study.read_by_results if name in study.inputs]
     member.read_inputs([*study.setting(VARIABLES, {}), *read], _OF_ANY_ROW)
     member.drawn = {name: column for name, column in study.drawn.items() if name in member.inputs}
+    if (late_start := FAILURE_FREE_TIME.name) in study.given and member.takes_lives and late_start not in model.by_name:
+        warn(f"{late_start} has no effect on the rows of {model.name}, which cannot use one.")
     return member
 
 

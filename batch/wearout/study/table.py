@@ -43,11 +43,8 @@ class ModelReader:
 
         self.fills, self.filled = study.fixed, Counter[str]()
         known = {*study.given, *self.given, "life=exponential"}
-        self.required = {p.name for p in columns.columns if p.is_needed(known)} - {
-            *self.fills,
-            *from_fits,
-            *study.formulas,
-        }
+        have_stand_ins = {*self.fills, *from_fits, *study.formulas}
+        self.required = {p.name for p in columns.columns if p.is_needed(known)} - have_stand_ins
         self.slips = TableSlips(study, columns.table.name)
 
     @property
