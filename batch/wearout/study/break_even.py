@@ -170,7 +170,7 @@ def _narrow(margins: _Margins, rows: Integers, turns: Floats, tolerance: Callabl
     """The place where each row's condition turns, on the side where it holds, by Chandrupatla's method.
 
     That interpolates where three margins lie on a smooth curve, and otherwise halves the bracket, so a jump is found
-    too. SciPy has the method, but its bookkeeping takes longer than the solutions.
+    too. It is written out here so that a margin which is infinite, or rests at 0, can force a halving.
     """
     # A margin that rests at 0, as the saving of never does, tells only which side a place is on.
     is_flat = (abs(turns[1::2]) == _EDGE).any(axis=0)
