@@ -172,3 +172,10 @@ def test_the_axes_together_have_a_limit(monkeypatch):
     monkeypatch.setattr("wearout.study.inputs._MOST_AXIS_VALUES", 3)
     with pytest.raises(wearout.InputError, match="With scale, the axes hold over the limit of 3 values"):
         wearout.sweep(study(parameters=PUMP | {"shape": [2, 3], "scale": [1, 2]}), "out")
+
+
+def test_an_axis_is_checked_again_once_an_elasticity_has_moved_it():
+    repairs = {"shape": 2.5, "scale": 1, "minor_cost": 100, "minor_renewal": 0.2, "major_cost": 150}
+    on_axis = swept(study("repair-choice", repairs | {"major_renewal": [0.9, 1] * 5000}, elasticities=True))[1]
+    (alone,) = swept(study("repair-choice", repairs | {"major_renewal": 1}, elasticities=True))
+    assert on_axis | {"scenario": 0} == alone

@@ -20,7 +20,7 @@ from .reports import report
 from .scenario import solve
 from .studies import plan, sensitivity, sweep
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's 700, loading the libraries takes a tenth longer
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # at Python's 700, loading the libraries takes a fifth longer
 _LONGEST_MESSAGE = 4_000  # characters
 
 

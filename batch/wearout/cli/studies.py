@@ -1,7 +1,5 @@
 """The commands that run a study: as a sweep, a sensitivity analysis or a plan."""
 
-import atexit
-import gc
 import os
 from pathlib import Path
 from typing import Any
@@ -11,15 +9,6 @@ import click
 from ..errors import InputError
 from .arguments import PATH, study_argument
 from .display import progress_shown, show_table
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
-
-
-def _start_quickly() -> None:
-    """Collect garbage seldom: searching the libraries' lasting objects would take a fifth of the start-up."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy would start a thread for each core, to no use
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
 
 
 @click.command()
@@ -34,7 +23,7 @@ def sweep(study: Path, output: Path | None, dry_run: bool, strict: bool, **optio
     """Solve every scenario of a study, or resume doing so."""
     if output is None and not dry_run:
         raise InputError("Say where the results go, as in -o out.")
-    _start_quickly()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy would start a thread for each core, to no use
     from ..run import outcome, sizes
     from ..run.sweep import sweep as run
 

@@ -97,15 +97,19 @@ class Job:
     def parts(self) -> int:
         return -(-self.grid.rows // self.part_rows)
 
-    def batches(self, part: int) -> Iterator[tuple[int, int]]:
-        """The start and stop of each batch of a part. None splits a case."""
+    @functools.cached_property
+    def batch_rows(self) -> int:
+        """The rows that are solved and written at once. No batch splits a case."""
         grid, most = self.grid, BATCH_ROWS // 4 if "summary" in self.schemas else BATCH_ROWS
         outputs = (*grid.model.outputs_for(grid.given), *grid.recipe.further_outputs)
         fitting = _BATCH_CELLS // (len(grid.given) + len(outputs) + 2 * len(self.elastic))
         is_plain = len(self.schemas) == 1 and grid.assets is None and not grid.recipe.until
         most = fitting if is_plain else min(most, fitting)
-        step = _whole_groups(math.ceil(self.part_rows / math.ceil(self.part_rows / most)), grid.rows_per_case)
-        stop = min((part + 1) * self.part_rows, self.grid.rows)
+        return _whole_groups(math.ceil(self.part_rows / math.ceil(self.part_rows / most)), grid.rows_per_case)
+
+    def batches(self, part: int) -> Iterator[tuple[int, int]]:
+        """The start and stop of each batch of a part."""
+        step, stop = self.batch_rows, min((part + 1) * self.part_rows, self.grid.rows)
         return ((start, min(start + step, stop)) for start in range(part * self.part_rows, stop, step))
 
     @functools.cached_property

@@ -37,6 +37,7 @@ class Scenarios:
     blank: dict[str, Bools] = field(default_factory=dict)  # the rows for which a column gives no value
     words: dict[str, str] = field(default_factory=dict)  # text parameters that are the same in every row
     subsystems: Subsystems | None = None
+    checked: tuple[Floats, ...] = ()  # the very arrays whose values are known to be allowed, as a study's axes are
 
     def __getitem__(self, name: str) -> Floats:
         return self.columns[name]
@@ -46,6 +47,9 @@ class Scenarios:
 
     def get(self, name: str, otherwise: float = math.nan) -> Floats:
         return self.columns[name] if name in self.columns else constant_column(otherwise)
+
+    def is_checked(self, column: Floats) -> bool:
+        return any(column is each for each in self.checked)
 
     def full(self, name: str) -> Floats:
         return np.broadcast_to(self.get(name), self.rows)

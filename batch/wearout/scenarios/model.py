@@ -203,6 +203,9 @@ class Model:
             key = 2 * key + blank
         return key
 
+    def _is_of_one_kind(self, scenarios: Scenarios) -> bool:
+        return not scenarios.blank and all(scenarios.get(parameter.name).size == 1 for parameter in self._worded)
+
     def settle(self, group: Scenarios) -> Scenarios:
         """Rows of one kind, with their words spelt out and their blank columns gone."""
         columns = group.columns.copy()
@@ -214,7 +217,7 @@ class Model:
             code = columns[parameter.name].item(0) if parameter.name in columns else math.nan
             if not math.isnan(code):
                 words[parameter.name] = parameter.choices[int(code)]
-        return Scenarios(group.rows, columns, {}, words, group.subsystems)
+        return Scenarios(group.rows, columns, {}, words, group.subsystems, group.checked)
 
     def variants(self, group: Scenarios) -> Any:
         """A column that valid rows of one kind must agree on to share a kernel."""
@@ -233,7 +236,7 @@ class Model:
         """Each thing wrong with some settled rows, and which they are."""
         for name, column in group.columns.items():
             parameter = self.by_name[name]
-            if not parameter.domain.allows_all(column):
+            if not group.is_checked(column) and not parameter.domain.allows_all(column):
                 yield parameter.requirement, ~parameter.domain.allows(column)
         for rule in _implied(self, tuple(group.columns)).rules:
             holds = rule.holds(group)
@@ -267,7 +270,7 @@ class Model:
         """Answer every row, or say why not."""
         if scenarios.rows == 0:
             answers = refused(0, "")
-        elif scenarios.rows == 1:
+        elif scenarios.rows == 1 or self._is_of_one_kind(scenarios):
             answers = self._solve_kind(self.settle(scenarios))
         else:
             answers = scenarios.solve_by(self.kinds(scenarios), lambda _, group: self._solve_kind(self.settle(group)))

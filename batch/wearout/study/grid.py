@@ -109,7 +109,8 @@ class Grid:
             if cycles.pop(name, None) is None and name not in chunk.sources and cycles.keys() >= set(formula.names):
                 read = {source: cycles[source] for source in formula.names}
                 cycles[name] = Cycle.combined(read, rows, functools.partial(evaluate, formula))
-        return replace(chunk, cycles=cycles)
+        checked = tuple(varying[name] for name in self.axes if varying[name].size > 1)
+        return Chunk(replace(chunk.sources, checked=checked), chunk.cells, chunk.faults, cycles)
 
     def solve(self, chunk: Chunk) -> Solved:
         """Solve a chunk. One with cycles must hold whole cases."""

@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import llvmlite
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
@@ -50,6 +50,18 @@ def _code_settings() -> list[str]:
     return [repr(getattr(config, name, None)) for name in _CODE_SETTINGS]
 
 
+def _reduced(compiled: Any) -> tuple[Any, ...]:
+    """What `CompileResult._rebuild` takes, with only the names from the bitcode.
+
+    Numba keeps that to inline one function into another, and is slow to parse it. No kernel calls an entry.
+    """
+    (name, kind, (machine_code, bitcode)), *rest = compiled._reduce()
+    module = llvmlite.binding.parse_bitcode(bitcode)
+    symbols = (each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration)
+    names = llvmlite.binding.parse_assembly("\n".join(f'@"{symbol}" = global i8 0' for symbol in symbols if symbol))
+    return (name, kind, (machine_code, names.as_bitcode())), *rest
+
+
 class SourceKeyedCache(caching.NullCache):
     def __init__(self, name: str) -> None:
         self.name = name
@@ -76,7 +88,7 @@ class SourceKeyedCache(caching.NullCache):
         compiling.mark(under_way=False)
         if _source_digest() != DIGEST:  # edited while this process ran, so the code may be of either version
             return
-        payload = serialize.dumps(compiled._reduce())
+        payload = serialize.dumps(_reduced(compiled))
         try:
             folder = version_folder(DIGEST, create=True)
             with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:

@@ -205,19 +205,11 @@ def _number_dictionary(column: Cycle, dtype: type) -> tuple[_Dictionary, NDArray
     return _Dictionary(page, size, size < codes.size, numbers.bounds), frozen(codes)
 
 
-@functools.lru_cache(maxsize=64)
-def _axis_dictionary(values: bytes, dtype: type) -> tuple[_Dictionary, NDArray[np.int32]]:
-    return _number_dictionary(Cycle(np.frombuffer(values)), dtype)
-
-
 def number_pages(column: Cycle, rows: int, dtype: type, worth: float = ANY_GAIN) -> Pages:
     """The pages of doubles or 64-bit integers. For true bounds, the rows must hold every value of the cycle."""
     values, stride, offset, _ = column
     if rows >= _ROWS_PER_VALUE * len(values):
-        if values.dtype == np.float64 and len(values) <= _TRIAL:
-            dictionary, codes = _axis_dictionary(values.tobytes(), dtype)
-        else:
-            dictionary, codes = _number_dictionary(column, dtype)
+        dictionary, codes = _number_dictionary(column, dtype)
         return _coded(dictionary, Cycle(codes, stride, offset), rows)
     numbers = _Numbers.of(Cycle(column.spelt_out(rows), dictionary=column.dictionary), dtype)
     pieces = [_levels(None if numbers.levels is None else Cycle(numbers.levels), rows), numbers.piece(worth)]

@@ -22,6 +22,8 @@ from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struc
 
 _TYPES = {pa.int64(): 2, pa.float64(): 5, pa.string(): 6}
 _REQUIRED, _OPTIONAL, _SNAPPY, _UTF8, _VERSION = 0, 1, 1, 0, 2
+# A constant's pages are the same in every row group, and those of a fast axis come round again.
+_SHORT_CYCLE, _REMEMBERED = 1024, 8
 _FIRST_CHOICE = fields({1: (STRUCT, {})})  # of a union: a string as a logical type, or a type's own order
 # Its column chunks, its size uncompressed, its rows, its start and its size as stored.
 _ROW_GROUP = StructTemplate(fields({1: (LIST, SLOT), **dict.fromkeys((2, 3, 5, 6), (I64, SLOT))}))
@@ -57,17 +59,19 @@ class _ColumnFormat:
         self.worth = worth
         self.name, self.is_text, self.is_whole = field.name, field.type == pa.string(), field.type == pa.int64()
         self.template = functools.cache(functools.partial(_chunk_template, field))
-        self._constant_pages = functools.lru_cache(maxsize=4)(self._constant)
+        self._remembered_pages = functools.lru_cache(maxsize=_REMEMBERED)(self._short_cycle_pages)
 
     def pages_of(self, column: Cycle | range, rows: int) -> pages.Pages:
         if isinstance(column, range):
             return pages.count_pages(column)
-        if len(column.values) == 1 and not isinstance(column.dictionary, pa.Array):
-            return self._constant_pages(column.values.tobytes(), column.values.dtype, column.dictionary, rows)
-        return self._pages(column, rows)
+        values, stride, offset, words = column
+        if len(values) > _SHORT_CYCLE or isinstance(words, pa.Array):
+            return self._pages(column, rows)
+        steps = (stride, offset) if len(values) > 1 else (1, 0)
+        return self._remembered_pages(values.tobytes(), values.dtype, rows, *steps, words)
 
-    def _constant(self, value: bytes, dtype: np.dtype[Any], words: tuple[str, ...] | None, rows: int) -> pages.Pages:
-        return self._pages(Cycle(np.frombuffer(value, dtype), dictionary=words), rows)
+    def _short_cycle_pages(self, values: bytes, dtype: np.dtype[Any], rows: int, *rest: Any) -> pages.Pages:
+        return self._pages(Cycle(np.frombuffer(values, dtype), *rest), rows)
 
     def _pages(self, column: Cycle, rows: int) -> pages.Pages:
         if self.is_text:
