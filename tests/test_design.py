@@ -18,12 +18,14 @@ LAYERS = [
 ]  # fmt: skip
 KERNEL_LAYERS = [
     "constants",
+    "instructions",
     "compiling",
     "vector",
     "numerics",
     "encoding",
     "lifetimes",
     "policies",
+    "formulas",
     "fitting",
     "fleet",
     "simulation",

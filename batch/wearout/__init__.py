@@ -10,6 +10,7 @@ from .errors import InputError, RunError, WearoutWarning
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .api.define import define
     from .api.fit import fit
     from .api.models import (
         age_replacement,
@@ -40,6 +41,7 @@ else:
         "simulate": "checks.simulate",
         "report": "reports.page",
         "sensitivity": "run.sensitivity",
+        "define": "api.define",
         "fit": "api.fit",
         "solve": "api.solve",
         "plan": "fleet.planning",
@@ -69,6 +71,7 @@ __all__ = [
     "bench",
     "block_replacement",
     "condition_inspection",
+    "define",
     "demand_inspection",
     "effort_allocation",
     "finite_inspection",

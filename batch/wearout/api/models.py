@@ -36,7 +36,7 @@ class _DecisionOptions(TypedDict, total=False):
     solver: ArrayLike | None
 
 
-def _help(model: Model, written: str) -> str:
+def help_of(model: Model, written: str) -> str:
     """A function's summary and example, with the parameters and outputs that its model declares between them."""
     summary, _, example = inspect.cleandoc(written).partition("\n\n")
     parameters = [
@@ -52,17 +52,15 @@ def _help(model: Model, written: str) -> str:
     sections = {
         "Parameters": ["Each is a keyword, and they broadcast as in NumPy.", *parameters, _JOBS],
         "Returns": ["A `Result`, with these attributes:", *outputs],
-        "Examples": [">>> import wearout", example],
+        **({"Examples": [">>> import wearout", example]} if example else {}),
     }
     return "\n\n".join([summary, *("\n".join([title, "-" * len(title), *lines]) for title, lines in sections.items())])
 
 
-def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Implement a function by the model of its name. The model checks the keywords, and so can suggest a spelling."""
-    model = find_model(declared.__name__)
+def function_of(model: Model) -> Callable[..., Result]:
+    """A function that solves a model. The model checks the keywords, and so can suggest a spelling."""
     per_subsystem = [parameter.name for parameter in model.subsystem_parameters]
 
-    @functools.wraps(declared)
     def solve(*, jobs: int = 1, **arguments: Any) -> Result:
         check_jobs(jobs)
         scenarios, shape = scenarios_from(model, arguments)
@@ -71,8 +69,15 @@ def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments
         index = shared_index(arguments, model.by_name) if shape else None
         return Result(model, scenarios, shape, solve_in_threads(model, scenarios, jobs), index)
 
-    solve.__doc__ = _help(model, declared.__doc__ or "")
-    return solve  # type: ignore[return-value]
+    return solve
+
+
+def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Implement a function by the model of its name."""
+    model = find_model(declared.__name__)
+    solve = functools.wraps(declared)(function_of(model))
+    solve.__doc__ = help_of(model, declared.__doc__ or "")
+    return solve
 
 
 @_model_function

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ..scenarios.answer import solve_one
+from ..study.named_models import ModelSource
 from ..study.single import Single, single
 from .result import Result
 
@@ -35,12 +36,12 @@ class AdvisedResult(Result):
         return self.advice, super()._preview()[1]
 
 
-def solve(model: str, *, until: str | None = None, **values: Any) -> Result:
+def solve(model: ModelSource, *, until: str | None = None, **values: Any) -> Result:
     """Answer one scenario, in numbers and in words.
 
     Parameters
     ----------
-    model: a model's name, such as "age-replacement".
+    model: a model's name, such as "age-replacement"; or one of your own, as its file or from `define`.
     until: a condition such as "saving >= 0.05". The one value given as a pair (low, high) is searched until it holds.
     values: the model's parameters, each a number, a time such as "6 months" or a formula. A Weibull life may be given
         as beta and eta. time_unit and currency name the units.

@@ -15,6 +15,7 @@ from ..scenarios.answer import advice, solve_one
 from ..scenarios.lifetimes import scipy_life
 from ..scenarios.model import Experiment, Model
 from ..scenarios.parameters import Floats
+from ..study.named_models import is_formula
 from ..study.single import single_scenario
 from ..terms import caller
 from ..wording import counted, figure
@@ -118,6 +119,8 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
     for name, number, least in ("cycles", cycles, _BATCHES), ("seed", seed, 0):
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"{name} must be a whole number, {least} or more, not {number!r}.")
+    if is_formula(model):
+        raise InputError("A formula gives a cost, but not the events that lead to it, so it cannot be simulated.")
     found, scenario, units = single_scenario(model, inputs)
     row, scenario = solve_one(found, scenario), found.settle(scenario)
     if row["reason"]:

@@ -9,13 +9,14 @@ from .display import show_table
 @click.command()
 @click.argument("model", required=False)
 def models(model: str | None) -> None:
-    """List the models, or one model's parameters and outputs."""
-    from ..models import MODELS, find_model
+    """List the models, or the parameters and outputs of one, by its name or its file."""
+    from ..models import MODELS
+    from ..study.named_models import named_model
 
     if model is None:
         show_table(("model", "question"), ((known.name, known.question) for known in MODELS.values()))
         return
-    found = find_model(model)
+    found = named_model(model)
     click.echo(f"{found.name}: {found.question}\n")
     for title, parameters in (("parameter", found.parameters), ("subsystem column", found.subsystem_parameters)):
         if parameters:
@@ -40,7 +41,7 @@ def init(model: str) -> None:
 
         click.echo(TEMPLATE)
         return
-    from ..models import find_model
+    from ..study.named_models import is_formula, named_model
     from ..study.template import template
 
-    click.echo(template(find_model(model)))
+    click.echo(template(named_model(model), model if is_formula(model) else None))

@@ -39,7 +39,7 @@ def _gamma(values: Any) -> Any:
     return gamma(values)
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p", "log10", "sqrt", "abs", "floor", "ceil")},
     "+": np.add,
     "-": np.subtract,
@@ -70,7 +70,7 @@ def _leaf(node: Number | Name, columns: Mapping[str, _Column]) -> _Column:
 @np.errstate(all="ignore")
 def evaluate(formula: Formula, columns: Mapping[str, _Column]) -> _Column:
     """A formula's values. Like the columns, they have an element per row, or one for all the rows."""
-    return formula.fold(lambda node: _leaf(node, columns), lambda name, operands: _OPERATIONS[name](*operands))
+    return formula.fold(lambda node: _leaf(node, columns), lambda name, operands: OPERATIONS[name](*operands))
 
 
 class Judged(NamedTuple):
@@ -92,7 +92,7 @@ _MARGINS: dict[str, Callable[..., Any]] = {
 
 
 def _judge(name: str, operands: list[Judged]) -> Judged:
-    value = _OPERATIONS[name](*(operand.value for operand in operands))
+    value = OPERATIONS[name](*(operand.value for operand in operands))
     return Judged(value, _MARGINS[name](*operands)) if name in _MARGINS else Judged(value)
 
 

@@ -1,13 +1,18 @@
 """How formulas that read each other are linked: their order, what they depend on, and names that lead nowhere."""
 
 import graphlib
+import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from ..errors import InputError, unknown
-from .parser import CONSTANTS, FUNCTIONS
+from ..tables.cells.headers import header_words
+from .parser import CONSTANTS, FUNCTIONS, RESERVED_WORDS
 from .tree import Formula
 
 _MOST_IN_CIRCLE = 8  # names that a message lists
+MOST_OWN_NAMES = 1000  # in one section
+_OWN_NAME = re.compile(r"[a-z][a-z0-9_]{0,99}")
 
 
 def in_order(formulas: Mapping[str, Formula]) -> dict[str, Formula]:
@@ -57,3 +62,18 @@ def check_names(
             raise InputError(f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x).")
         choices = [other for other in dict.fromkeys((*known, *more, *CONSTANTS)) if other not in objections]
         raise InputError(f"{formula.place}: {unknown('name', name, choices)}")
+
+
+def check_own_names(place: str, names: Collection[Any], taken: Collection[str]) -> None:
+    """Raise unless each name in one place can be a new column."""
+    if len(names) > MOST_OWN_NAMES:
+        raise InputError(f"{place} has {len(names):,} lines, over the limit of {MOST_OWN_NAMES:,}.")
+    for name in map(str, names):
+        if not _OWN_NAME.fullmatch(name):
+            plain = "_".join(header_words(name[:100]))
+            example = plain if _OWN_NAME.fullmatch(plain) else "cost_ratio"
+            raise InputError(
+                f"{place} {name[:100]!r} becomes a column, so write it in small letters, digits and _, as in {example}."
+            )
+        if name in taken or name in RESERVED_WORDS:
+            raise InputError(f"{place} {name}: that name is in use already. Choose another.")

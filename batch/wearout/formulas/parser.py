@@ -21,7 +21,9 @@ FUNCTIONS = {  # with the number of values that each takes
     "max": 2,
     "where": 3,
 }
+LIFE_FUNCTIONS = ("S", "F", "f", "r", "H", "M", "uptime")  # of a time, in a model's own formulas
 _OF_ANY_NUMBER = ("min", "max")
+_UPTIME_KEYWORDS = ("power", "discount")
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(8)
 _PRECEDENCE = {
@@ -56,8 +58,8 @@ class _Token(NamedTuple):
 
 
 class _FormulaParser:
-    def __init__(self, text: str, place: str) -> None:
-        self.text, self.place = text, place
+    def __init__(self, text: str, place: str, life_functions: tuple[str, ...]) -> None:
+        self.text, self.place, self.life_functions = text, place, life_functions
         self.tokens = [_Token(m.lastgroup, _SPELLINGS.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(text)]
         self.tokens = [_Token(None, _END, len(text)), *reversed(self.tokens)]  # a stack
         self.nodes: list[Node] = []
@@ -128,8 +130,14 @@ class _FormulaParser:
 
     def call(self, function: _Token) -> None:
         name, count = function.text, 0
+        if name in self.life_functions:
+            self.life_call(function)
+            return
+        if name in LIFE_FUNCTIONS:
+            problem = f"{name} is a function of the life, which only a model's own formulas can use."
+            raise self.error(f"{problem} Write the model as a formula, and put this among its [outputs].", function)
         if name not in FUNCTIONS:
-            raise self.error(str(unknown("function", name, FUNCTIONS)), function)
+            raise self.error(str(unknown("function", name, [*FUNCTIONS, *self.life_functions])), function)
         with self.nested("brackets"):
             while not count or self.take(","):
                 self.expression()
@@ -141,16 +149,36 @@ class _FormulaParser:
             more = " or more" if name in _OF_ANY_NUMBER else ""
             raise self.error(f"{name} takes {counted(FUNCTIONS[name], 'value')}{more}, not {count}.", function)
 
+    def life_call(self, function: _Token) -> None:
+        """A function of the life. Any keywords follow its name in the tree, in the order of their values."""
+        keywords = list[str]()
+        with self.nested("brackets"):
+            self.expression()
+            while self.take(","):
+                keyword = self.next.text
+                if function.text != "uptime":
+                    raise self.error(f"{function.text} takes 1 value, a time.", function)
+                if (
+                    keyword in keywords
+                    or keyword not in _UPTIME_KEYWORDS
+                    or not (self.take(keyword) and self.take("="))
+                ):
+                    raise self.error("after its time, uptime takes power= or discount=, each once.", function)
+                keywords.append(keyword)
+                self.expression()
+        self.close()
+        self.nodes.append(Operation(" ".join([function.text, *keywords]), 1 + len(keywords)))
+
     def close(self) -> None:
         if not self.take(")"):
             raise self.unexpected("an operator or a closing bracket")
 
 
-def parse(text: str, place: str) -> Formula:
+def parse(text: str, place: str, of_a_model: bool = False) -> Formula:
     """Parse a formula. An error names its `place`, such as `[outputs] margin`."""
     if len(text) > LONGEST_FORMULA:
         raise InputError(f"{place} has {len(text):,} characters, and a formula may have {LONGEST_FORMULA:,}.")
-    parser = _FormulaParser(text, place)
+    parser = _FormulaParser(text, place, LIFE_FUNCTIONS if of_a_model else ())
     parser.expression()
     if parser.next.text != _END:
         raise parser.unexpected("an operator")

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..files import drafted
 from ..study.file import INPUT_SECTIONS, StudyFile, uncertain_names
 from ..study.loading import SweepStudy, stored_study
+from ..study.named_models import is_formula
 from ..version import __version__
 
 FORMAT_VERSION = 1
@@ -74,8 +75,10 @@ def _brief(value: Any) -> str:
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     for key in old.keys() | new.keys():
-        if key in (*INPUT_SECTIONS, "outputs", "columns"):
+        if key in (*INPUT_SECTIONS, "outputs", "columns", "terms"):
             yield from _differences(old.get(key, {}), new.get(key, {}))
+        elif key == "model" and is_formula(old.get(key)) and is_formula(new.get(key)):
+            yield from (f"the model's {change}" for change in _differences(old[key], new[key]))
         elif old.get(key) != new.get(key):
             yield f"{key} was {_brief(old.get(key))} and is now {_brief(new.get(key))}"
 

@@ -15,7 +15,7 @@ from .columns import Answers, Scenarios
 from .lifetimes import LIFE_DOUBTS, LIFE_EXCLUSIVE, LIFE_RULES
 from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
-from .policy import BoundPolicy
+from .policy import Solvable
 from .units import Units
 from .verdict import Comparison
 
@@ -108,7 +108,7 @@ class CostRateModel(Model):
         cls.parameters += _decision_parameters(cls.decides)
         cls.rules += _decision_rules(cls.paper_life)
 
-    def policy(self, group: Scenarios) -> BoundPolicy:
+    def policy(self, group: Scenarios) -> Solvable:
         raise NotImplementedError
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
@@ -142,10 +142,8 @@ class CostRateModel(Model):
         """Each row's outputs at a decision, whatever its options."""
         return self.solve(self.bare(scenarios).changed(**{self.decision: decisions}))
 
-    def ask_kernel(
-        self, ask: Callable[[BoundPolicy, Floats], Floats], scenarios: Scenarios, decisions: Floats
-    ) -> Floats:
-        """A method of `BoundPolicy` at each row's decision, for rows of any kinds. Nothing is checked."""
+    def ask_kernel(self, ask: Callable[[Solvable, Floats], Floats], scenarios: Scenarios, decisions: Floats) -> Floats:
+        """Something of the policy at each row's decision, for rows of any kinds. Nothing is checked."""
         values = np.empty(scenarios.rows)
         for rows, group in self.by_kernel(self.bare(scenarios).changed(**{self.decision: decisions})):
             values[rows] = ask(self.policy(group), group[self.decision])
@@ -162,7 +160,7 @@ class CostRateModel(Model):
     @np.errstate(all="ignore")
     def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
         """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
-        return np.expm1(self.ask_kernel(BoundPolicy.conditions, scenarios, decisions))
+        return np.expm1(self.ask_kernel(lambda policy, at: policy.conditions(at), scenarios, decisions))
 
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
@@ -185,13 +183,17 @@ class CostRateModel(Model):
             answers["saving_vs_current"] = Comparison(cost, today).share
             answers["status"][np.isnan(today)] = INVALID
         if "within" in group and not any(name in group for name in self.prescriptions):
-            ceilings = cost * (1 + group["within"])
+            ceilings = cost * (1 + np.copysign(group["within"], cost))
             answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *limits)
         if "iterations" in answers:
             residuals = abs(policy.conditions(decisions))
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residuals, np.nan)
-        explain_failures(answers)
+        self.explain(group, answers)
         return answers
+
+    def explain(self, group: Scenarios, answers: Answers) -> None:
+        """Give a reason for each row that the kernel could not answer."""
+        explain_failures(answers)
 
     @np.errstate(all="ignore")
     def never_causes_by_row(self, scenarios: Scenarios) -> tuple[list[Cause], NDArray[np.int32]]:

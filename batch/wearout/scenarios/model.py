@@ -11,6 +11,7 @@ import numpy as np
 from wearout_kernels.constants import INVALID, UNCONVERGED
 
 from ..errors import InputError, unknown
+from ..formulas.tree import Formula
 from ..wording import listed
 from .columns import Answers, Scenarios, Subsystems, flag, refused
 from .kernels import constant_column
@@ -304,6 +305,10 @@ def _implied(model: Model, given: tuple[str, ...]) -> _Implied:
     rules = tuple(rule for rule in model.rules if all(name in given for name in rule.reads))
     outputs = tuple(output for output in model.outputs if all(name in given for name in output.needs))
     return _Implied(model.lacking(given), model.clashing(given), rules, outputs)
+
+
+def no_value(name: str, formula: Formula) -> str:
+    return f'the formula {name} = "{formula}" has no value'
 
 
 def explain_failures(answers: Answers) -> None:

@@ -49,6 +49,7 @@ class Domain:
 
 
 POSITIVE = Domain("a finite number above 0", _TINY)
+FINITE = Domain("a finite number", -_HUGE)
 NOT_NEGATIVE = Domain("a finite number, 0 or more", 0)
 POSITIVE_OR_INFINITE = Domain("a number above 0, or inf", _TINY, math.inf)
 NOT_NEGATIVE_OR_INFINITE = Domain("a number, 0 or more, or inf", 0, math.inf)

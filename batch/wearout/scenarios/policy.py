@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -16,9 +16,19 @@ if TYPE_CHECKING:
     from wearout_kernels.policies.base import Policy
 
 
+class Solvable(Protocol):
+    """Scenarios that are ready for a kernel. Each method returns a row per output and a column per scenario."""
+
+    def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats: ...
+    def evaluate(self, outputs: int, decisions: Floats) -> Floats: ...
+    def cost_rates(self, decisions: Floats) -> Floats: ...
+    def windows(self, decisions: Floats, ceilings: Floats, shortest: Floats, longest: Floats) -> Floats: ...
+    def conditions(self, decisions: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class BoundPolicy:
-    """A policy's kernel with its scenarios. Each method returns a row per output and a column per scenario."""
+    """A built-in policy's kernel with its scenarios."""
 
     kind: "type[Policy]"
     group: Scenarios

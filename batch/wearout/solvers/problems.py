@@ -13,6 +13,7 @@ from ..scenarios.answer import solve_one
 from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats
+from ..study.named_models import ModelSource
 from ..study.single import single_scenario
 from ..wording import listed
 
@@ -79,12 +80,12 @@ class Problem:
         return f"<{self._model.name} problem with solution {self.solution:g}>"
 
 
-def problem(model: str, **inputs: Any) -> Problem:
+def problem(model: ModelSource, **inputs: Any) -> Problem:
     """One scenario of a model with a cost rate, as functions for a root finder or a minimiser.
 
     Parameters
     ----------
-    model: the model's name, such as "repair-choice".
+    model: the model's name, such as "repair-choice"; or one of your own, as its file or from `define`.
     inputs: a single value for each of its parameters. Limits, targets and the decision itself do not apply.
 
     Returns

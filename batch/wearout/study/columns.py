@@ -77,11 +77,13 @@ def looked_for(study: Study) -> dict[Parameter, tuple[str, ...]]:
     life = study.constants.get("life", study.axes.get("life", np.zeros(1)))
     weibull_names = _WEIBULL_NAMES if (life == list(LIFETIMES).index("weibull")).all() else {}
     spellings = {}
-    for parameter in (*study.columns_wanted, *([FAILURE_FREE_TIME] if study.takes_lives else ())):
+    own = {parameter.name for parameter in study.columns_wanted}  # a formula's beta is not the shape
+    lacks_late_start = study.takes_lives and FAILURE_FREE_TIME.name not in own
+    for parameter in (*study.columns_wanted, *([FAILURE_FREE_TIME] if lacks_late_start else ())):
         names = (parameter.name, *parameter.headers)
         if parameter.name == "mean_life" and not study.takes_lives:  # beside a P-F interval, it is other models'
             names = names[::-1]
-        spellings[parameter] = (*names, *weibull_names.get(parameter.name, ()))
+        spellings[parameter] = (*names, *(each for each in weibull_names.get(parameter.name, ()) if each not in own))
     return spellings
 
 

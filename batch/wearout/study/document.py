@@ -38,7 +38,7 @@ def _too_deep(name: object) -> InputError:
     return InputError(f"{name} is nested too deeply to be a study: the limit is {DEEPEST_STUDY} levels.")
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path, kind: str) -> str:
     try:
         with path.open("rb") as file:
             is_table = file.read(4) in _TABLE_STARTS
@@ -52,13 +52,13 @@ def _read_text(path: Path) -> str:
         with path.open(encoding=encoding.name, errors=encoding.errors) as file:
             return file.read(LARGEST_STUDY)
     except OSError as error:
-        raise InputError(f"Cannot read the study {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read the {kind} {path}: {error.strerror}.") from None
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path, kind: str = "study") -> dict[str, Any]:
     if path.exists() and not path.is_file() and not path.is_dir():
-        raise InputError(f"{path} is a pipe or a device. Save the study as a file.")
-    text = _read_text(path)
+        raise InputError(f"{path} is a pipe or a device. Save the {kind} as a file.")
+    text = _read_text(path, kind)
     is_named_as_table = path.suffix.lower() in _TABLE_SUFFIXES
     # The parser's time grows with the square of a key's parts, so they are counted first.
     if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("", text)):
@@ -97,6 +97,8 @@ def plain_document(document: Mapping[str, Any], name: str = "The dict") -> dict[
             return os.fspath(value)
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
+        if callable(value) and hasattr(value, "definition"):  # a model from `define`
+            return plain(value.definition, depth)
         if isinstance(value, Mapping):
             return {key: plain(item, depth + 1) for key, item in value.items() if item is not None}
         if isinstance(value, list | tuple | range):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, unknown
 from ..files import local_path
 from ..scenarios.units import Units
+from ..terms import STUDY_KEYS
 from .document import plain_document, read_document, table_for_study
 from .draws import FORMS, MOST_SAMPLES
 
@@ -24,7 +25,7 @@ class Key(NamedTuple):
 
 
 COMMON_KEYS = {  # of sweeps and plans
-    "model": Key(str, "a model's name"),
+    "model": Key((str, dict), "a model's name"),
     "table": Key(),
     "lives": Key(),
     "time_unit": Key(str, 'a unit in quotes, such as "hours"'),
@@ -104,6 +105,9 @@ def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
 def read_study_file(source: StudySource, keys: Mapping[str, Key], parameters: Collection[str]) -> StudyFile:
     """Read a study that may have these keys. Any of the `parameters` at its top is known to be in the wrong place."""
     document, folder = _document_and_folder(source)
+    if "cost_rate" in document and "model" not in document:
+        named = STUDY_KEYS.setting("model", "trade-in.toml" if isinstance(source, Mapping) else Path(source).name)
+        raise InputError(f"This is a model, not a study. Write a study with {named}, and its values in [parameters].")
     for key, value in document.items():
         if key not in keys:
             misplaced = InputError(f"{key} belongs under [parameters].")

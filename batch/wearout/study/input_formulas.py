@@ -9,13 +9,9 @@ from ..formulas.arrays import evaluate
 from ..formulas.links import reached_from
 from ..formulas.tree import Formula
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.model import Model
+from ..scenarios.model import Model, no_value
 from ..scenarios.parameters import Bools, Parameter
 from .variables import ANY_NUMBER
-
-
-def no_value(name: str, formula: Formula) -> str:
-    return f'the formula {name} = "{formula}" has no value'
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError, warn
-from ..formulas.links import in_order, reached_from
+from ..formulas.links import check_own_names, in_order, reached_from
 from ..formulas.parser import parse
-from ..models import COST_RATE_MODELS, MODELS, find_model
+from ..models import COST_RATE_MODELS, MODELS
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
@@ -20,8 +20,9 @@ from .break_even import BREAK_EVEN, BREAK_EVEN_STATUS
 from .correlations import copulas
 from .file import COMMON_KEYS, PARAMETERS, VARIABLES, Key, StudyFile, StudySource, read_study_file
 from .inputs import Study, conditions_in
+from .named_models import as_in_a_study, is_formula, listed_models, named_model
 from .omissions import OMISSION_NAMES
-from .variables import check_own_names, check_variables
+from .variables import check_variables
 
 if TYPE_CHECKING:  # a study with no table starts faster without the readers
     from ..tables.read.table import Table
@@ -29,7 +30,7 @@ if TYPE_CHECKING:  # a study with no table starts faster without the readers
 
 WHY_NEVER = "why_never"
 _KEYS = COMMON_KEYS | {
-    "model": Key((str, list), "a model's name, or a list of them"),
+    "model": Key((str, dict, list), "a model's name or file, a [model] section, or a list of them"),
     "subsystems": Key(),
     "elasticities": Key(bool, "true or false"),
     "explain": Key(bool, "true or false"),
@@ -67,21 +68,23 @@ class SweepStudy(Study):
         return [name for formula in formulas for name in formula.names]
 
 
-def _cost_rate_models(names: Sequence[Any]) -> list[CostRateModel]:
-    found = [find_model(name).name for name in names]
-    for name in (name for name in found if name not in COST_RATE_MODELS):
-        choices = ", ".join(COST_RATE_MODELS)
-        raise InputError(f"{name} has no cost rate, so it cannot be compared with other models. Choose from {choices}.")
-    if not found or len(set(found)) < len(found):
-        raise InputError(f"model must list one or more models, each once, not {names!r}.")
-    return [COST_RATE_MODELS[name] for name in found]
-
-
 def _named_model(file: StudyFile) -> Model | None:
+    """The study's model. Any that lies in a file is copied into the study, which then says all that was solved."""
     named = file.setting(MODEL)
     if isinstance(named, list):
-        return SeveralModels(_cost_rate_models(named))
-    return None if named is None else find_model(named)
+        members = listed_models(named, file.folder)
+        written = [as_in_a_study(m) if is_formula(source) else source for source, m in zip(named, members, strict=True)]
+        file.document[MODEL] = written
+        return SeveralModels(members)
+    if is_formula(named):
+        file.document[MODEL] = as_in_a_study(model := named_model(named, file.folder))
+        return model
+    return None if named is None else named_model(named)
+
+
+def _of_the_table(names: Sequence[str], named: Model | None) -> SeveralModels:
+    own = {named.name: named} if isinstance(named, CostRateModel) else {}
+    return SeveralModels([(COST_RATE_MODELS | own)[name] for name in names])
 
 
 def _check_files(study: Study) -> None:
@@ -110,7 +113,7 @@ def _check_columns(study: SweepStudy, others: Mapping[str, Parameter]) -> None:
 
 def _read_outputs(study: SweepStudy, taken: set[str]) -> None:
     lines = study.setting("outputs", {})
-    check_own_names("outputs", lines, {*taken, *study.setting(VARIABLES, {})})
+    check_own_names("[outputs]", lines, {*taken, *study.setting(VARIABLES, {})})
     for name, text in lines.items():
         if type(text) not in (str, int, float):
             raise InputError(f"[outputs] {name} must be a formula in quotes, not {text!r}.")
@@ -166,9 +169,9 @@ def load_study(source: StudySource) -> SweepStudy:
     model = _named_model(file)
     table, column = _open_table(file, model) if "table" in file.document else (None, None)
     if column:
-        model = SeveralModels(_cost_rate_models([member.name for member in column.in_use]))
+        model = _of_the_table([member.name for member in column.in_use], model)
     if model is None:
-        raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}.")
+        raise InputError(f"The study names no model. Add model = one of {', '.join(MODELS)}, or a model's file.")
     study = _study_of(file, model, is_by_row=column is not None)
     study.table, study.model_column = table, column
     if "draws" in file.document:
@@ -185,7 +188,7 @@ def load_study(source: StudySource) -> SweepStudy:
 def stored_study(document: Mapping[str, Any], table_models: Sequence[str], drawn: Sequence[str]) -> SweepStudy:
     """The study of an output, given what its files were found to hold. They need not exist any more."""
     file = read_study_file(document, _KEYS, _EVERY_PARAMETER)
-    model = SeveralModels(_cost_rate_models(table_models)) if table_models else _named_model(file)
+    model = _of_the_table(table_models, _named_model(file)) if table_models else _named_model(file)
     assert model
     study = _study_of(file, model, is_by_row=bool(table_models))
     study.drawn = dict.fromkeys(drawn, np.empty(0))

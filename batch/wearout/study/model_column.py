@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, note, warn
 from ..models import COST_RATE_MODELS, MODELS
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.model import Model
 from ..scenarios.parameters import Integers
 from ..scenarios.several import MODEL, SeveralModels
@@ -86,7 +87,8 @@ class ModelColumn:
                 f"{table.name} gives each row a model, so the study cannot list several. Name one for the rows that "
                 f"have none, or to compare them all on every row, add {STUDY_KEYS.column(MODEL, '')}."
             )
-        return cls._of(table, column, words, named, list(COST_RATE_MODELS.values()))
+        allowed = COST_RATE_MODELS | ({named.name: named} if isinstance(named, CostRateModel) else {})
+        return cls._of(table, column, words, named, list(allowed.values()))
 
     @classmethod
     def _of(

@@ -13,11 +13,11 @@ from ..formulas.arrays import Judged, evaluate, judge
 from ..formulas.links import in_order, reached_from
 from ..formulas.tree import Formula
 from ..scenarios.columns import Answers, Scenarios, flag
-from ..scenarios.model import Model
+from ..scenarios.model import Model, no_value
 from ..scenarios.parameters import Floats, Integers, Output, Parameter
 from ..scenarios.several import EXCESS_COST, MODEL, excess_over, excess_side_by_side
 from .break_even import BREAK_EVEN, BREAK_EVEN_STATUS, FOUND, Until
-from .input_formulas import InputFormulas, no_value
+from .input_formulas import InputFormulas
 from .inputs import Study
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from ..errors import InputError
 from ..formulas.links import reached_from
-from ..models import find_model
 from ..scenarios.answer import advice, warn_of_slips
 from ..scenarios.arguments import scenarios_from
 from ..scenarios.columns import Scenarios
@@ -19,6 +18,7 @@ from ..wording import figure, listed, spoken
 from .break_even import BREAK_EVEN, BREAK_EVEN_STATUS, FOUND, FROM_THE_START, SEARCH_STATUSES, Until
 from .file import PARAMETERS, VARIABLES, StudyFile
 from .inputs import conditions_in, formulas_in, input_values
+from .named_models import ModelSource, as_in_a_study, named_model
 
 _TABLE_SETTINGS = ("sheet", "encoding", "decimal")
 _NOT_ONE = "This takes one scenario: give a single value for each parameter."
@@ -75,6 +75,7 @@ def _with_weibull_names(model: Model, inputs: Mapping[str, Any]) -> dict[str, An
     names = {"beta": "shape", "eta": "scale"} if "life" in model.by_name else {}
     if names and names.keys() <= inputs.keys():
         names["gamma"] = "failure_free_time"
+    names = {other: name for other, name in names.items() if other not in model.by_name}  # as in a formula
     for other in names.keys() & inputs.keys():
         if names[other] in inputs:
             raise InputError(f"{other} is another name for {names[other]}: give one of them.")
@@ -121,7 +122,7 @@ def _as_study(model: Model, inputs: Mapping[str, Any], units: Units) -> dict[str
     read = reached_from([*own, *(name for condition in conditions_in(file) for name in condition.names)], formulas)
     variables = {name: value for name, value in given.items() if name in read and name not in own}
     parameters = {name: value for name, value in given.items() if name not in variables}
-    return {"model": model.name, **units.names, **settings, PARAMETERS: parameters, VARIABLES: variables}
+    return {"model": as_in_a_study(model), **units.names, **settings, PARAMETERS: parameters, VARIABLES: variables}
 
 
 def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> Single:
@@ -146,9 +147,9 @@ def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> S
     return Single(model, scenario.only(model.by_name), units, found)
 
 
-def single(name: str, inputs: Mapping[str, Any], until: object = None) -> Single:
+def single(source: ModelSource, inputs: Mapping[str, Any], until: object = None) -> Single:
     """A model with one scenario and its units. Subsystems come from a table, unless they are given as sequences."""
-    model = find_model(name)
+    model = named_model(source)
     inputs = _with_weibull_names(model, inputs)
     units = Units.named(inputs.pop("time_unit", None), inputs.pop("currency", None))
     inputs = _with_search(model, inputs, until)
@@ -167,6 +168,6 @@ def single(name: str, inputs: Mapping[str, Any], until: object = None) -> Single
     return Single(model, scenarios, units)
 
 
-def single_scenario(name: str, inputs: Mapping[str, Any]) -> tuple[Model, Scenarios, Units]:
-    found = single(name, inputs)
+def single_scenario(source: ModelSource, inputs: Mapping[str, Any]) -> tuple[Model, Scenarios, Units]:
+    found = single(source, inputs)
     return found.model, found.scenario, found.units

@@ -19,11 +19,17 @@ def _comment(parameter: Parameter) -> str:
     return f"# {parameter.help[0].upper()}{parameter.help[1:]}: {parameter.domain.text}."
 
 
-def template(model: Model) -> str:
+def template(model: Model, file: str | None = None) -> str:
+    """A study of a built-in model, or of the one in a file."""
     lines = [
         f"# {model.question}",
         "# Run it with: wearout sweep THIS_FILE -o out",
-        f'model = "{model.name}"',
+        *(
+            ["# The values below only stand in for yours. The model's path counts from this file's folder."]
+            if file
+            else []
+        ),
+        f"model = {json.dumps(file or model.name, ensure_ascii=False)}",
         '# table = "assets.csv"   # a row per asset, with any of the parameters as columns',
         '# time_unit = "hours"    # with it, values such as "6 months" are converted, and money is given per year',
         '# currency = "EUR"',

@@ -10,7 +10,7 @@ from wearout_kernels.constants import INFEASIBLE, NEGLIGIBLE
 from ..scenarios.columns import Answers, Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
-from ..scenarios.policy import BoundPolicy
+from ..scenarios.policy import Solvable
 from .limits import DecisionLimits
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class _Pricer:
     cases: Integers
     samples: int  # of each
     reaches: Floats  # the longest decision that each case may be asked about
-    parts: list[tuple[BoundPolicy, Integers, Integers]]  # each with its rows, and their cases
+    parts: list[tuple[Solvable, Integers, Integers]]  # each with its rows, and their cases
 
     @classmethod
     def of(cls, samples: _SampledCases, cases: Integers, reaches: Floats) -> "_Pricer":

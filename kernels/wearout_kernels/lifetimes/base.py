@@ -3,10 +3,10 @@
 Time is in units of the life's scale, and u = ln t. A lifetime with a closed form for an integral overrides its method.
 """
 
-from ..numerics.elementary import INF, exp, expm1, log, mean_decay
+from ..numerics.elementary import INF, NAN, exp, expm1, log, mean_decay
 from ..numerics.quadrature import Whole, hermite, up_to, whole_line
 from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_most, polynomial, splat, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, polynomial, splat, where
 from .distribution import Age, Distribution
 from .root_hazard import RootHazardIntegral, TabulatedRootHazard
 from .thinning import TabulatedPair, Thinned, ThinnedPair
@@ -30,6 +30,21 @@ class Race:
         return self.rate * exp(self.bulk) > 1.0
 
 
+@record
+class Weighting:
+    """The weight e**−δt S**p, with the peak of its integrand in u and its integral over all ages."""
+
+    power: Lanes
+    rate: Lanes
+    peak: Lanes  # NaN where the life has a closed form
+    total: Lanes
+
+    @inlined
+    def decay(self, life: Distribution, age: Age) -> Lanes:
+        """δt + pH."""
+        return self.rate * age.t + where(self.power == 0.0, 0.0, self.power * life.cumulative_hazard(age))
+
+
 class Life(Distribution):
     """A distribution with the integrals that the models need. A subclass is a record, and may override any."""
 
@@ -48,6 +63,13 @@ class Life(Distribution):
         """∫ S between two ages that are near."""
         ends = first.t * first.survival, 1.0 - first.intensity, last.t * last.survival, 1.0 - last.intensity
         return hermite(last.u - first.u, *ends)
+
+    def weighting(self, power: Lanes, rate: Lanes) -> Weighting:
+        return _weighting(self, power, rate, self.mean > 0.0)
+
+    def weighted_uptime(self, weighting: Weighting, age: Age) -> Lanes:
+        """∫₀ᵗ e**−δs S**p."""
+        return _weighted_uptime(self, weighting, age)
 
     def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
         return TabulatedRootHazard.of(self, end)
@@ -108,6 +130,21 @@ class ClosedFormLife(Life):
     def thinned_pair(self, minor_share: Lanes, major_share: Lanes) -> ThinnedPair:
         return _ClosedFormPair(self, self.thinned(minor_share), self.thinned(major_share))
 
+    def weighting(self, power: Lanes, rate: Lanes) -> Weighting:
+        mean = self.thinned(power).mean
+        is_closed = (rate == 0.0) & (power > 0.0) & (power <= 1.0) & (mean < INF)
+        summed = _weighting(self, power, rate, ~is_closed)
+        return Weighting(power, rate, where(is_closed, NAN, summed.peak), where(is_closed, mean, summed.total))
+
+    def weighted_uptime(self, weighting: Weighting, age: Age) -> Lanes:
+        is_closed, result = is_nan(weighting.peak) & ~is_nan(weighting.total), splat(NAN)
+        if any_lane(~is_closed):
+            result = _weighted_uptime(self, weighting, age)
+        if any_lane(is_closed):
+            thinned = Thinned(where(is_closed, weighting.power, 1.0), weighting.total)
+            result = where(is_closed, self.thinned_uptime(thinned, age), result)
+        return result
+
 
 @record
 class _ClosedFormPair:
@@ -125,6 +162,34 @@ def overtime(rate: Lanes, t: Lanes) -> Lanes:
     """∫₀ᵗ (1 − e**−μs) ds: the part of t expected to fall after the clock has rung."""
     x = rate * t
     return t * where(x < 0.1, x * polynomial(x, _EXP_REMAINDER), 1.0 - mean_decay(x))
+
+
+@record
+class _Weighted:
+    """e**−δt S**p dt."""
+
+    life: Life
+    weighting: Weighting
+
+    def parts(self, u: Lanes) -> tuple[Lanes, Lanes]:
+        return splat(1.0), u - self.weighting.decay(self.life, self.life.at(at_most(u, 700.0)))
+
+
+@kernel
+def _weighting(life: Life, power: Lanes, rate: Lanes, wanted: Mask) -> Weighting:
+    falls = (power > 0.0) | (rate > 0.0)
+    guess = at_most(at_most(splat(690.0), life.rough_log_age(life.spread / power)), -log(rate))
+    integrand = _Weighted(life, Weighting(power, rate, guess, guess))
+    whole = whole_line(integrand, guess, life.spread, wanted & falls)
+    has_end = falls & (whole.peak < 690.0)
+    total = where(is_nan(power + rate) | (falls & is_nan(whole.peak)), NAN, where(has_end, whole.total, INF))
+    return Weighting(power, rate, where(is_nan(total), NAN, where(has_end, whole.peak, INF)), total)
+
+
+@kernel
+def _weighted_uptime(life: Life, weighting: Weighting, age: Age) -> Lanes:
+    is_summed, whole = ~is_nan(weighting.peak), Whole(weighting.peak, weighting.total)
+    return where(is_summed, up_to(_Weighted(life, weighting), whole, age.u, life.spread, is_summed), NAN)
 
 
 @record

@@ -5,10 +5,11 @@ x = u − `origin`, about the logarithm of mean lives, so that the waves of a na
 On each panel of x, W is a Chebyshev series whose coefficients are polynomials in the shape.
 """
 
-from ..numerics.elementary import INF, clip, expm1, log
+from ..numerics.elementary import INF, clip, exp, expm1, log
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import Lanes, any_lane, is_nan, lane_min, splat, where
 from .base import Life
+from .distribution import Age
 
 TERMS = 16  # in time, and in shape
 LINEAR_FROM = 1e7  # mean lives, beyond which M is taken as proportional to t
@@ -63,6 +64,18 @@ class RenewalTable:
     def place(self, shape: Lanes) -> Lanes:
         """Where a shape lies in the band, from −1 to 1."""
         return (shape - self.middle) * self.zoom
+
+    @inlined
+    def renewals(self, age: Age, origin: Lanes, place: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+        """M = F W and its first two derivatives by u, at an age that is not beyond the table."""
+        x = age.u - origin
+        w, w_slope, w_curvature = self.at(x, place)
+        early = x < self.edges[0]
+        w, w_slope, w_curvature = where(early, 1.0, w), where(early, 0.0, w_slope), where(early, 0.0, w_curvature)
+        density = exp(age.log_density)
+        density_slope = where(density > 0.0, density * (1.0 + age.trend - age.intensity), 0.0)
+        curvature = density_slope * w + 2.0 * density * w_slope + age.failed * w_curvature
+        return age.failed * w, density * w + age.failed * w_slope, curvature
 
     def at(self, x: Lanes, place: Lanes) -> tuple[Lanes, Lanes, Lanes]:
         """W and its first two derivatives by x, which is clipped to the edges. Lanes in one panel are done together."""

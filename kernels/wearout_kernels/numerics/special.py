@@ -30,6 +30,8 @@ _TAYLOR_SLOPE = [1 - _EULER, *((-1) ** n * _zeta_minus_one(n) / n for n in range
 _TAYLOR_AT_TWO = (0.0, *economised(_TAYLOR_SLOPE, -0.5, 0.5, 18))
 _RECIPROCAL_AT_TWO = economised(_reciprocal_series(_TAYLOR_SLOPE)[1:], -0.5, 0.5, 14)  # (1/Γ(2 + x) − 1) / x
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
+_STIRLING_SLOPE = tuple(-(2 * n + 1) * term for n, term in enumerate(_STIRLING))
+_STIRLING_BEND = tuple(-(2 * n + 2) * term for n, term in enumerate(_STIRLING_SLOPE))
 _STIRLING_FROM = 10.0
 _WHOLE_PEAKS = np.array([math.log(n**n / math.factorial(n - 1) * math.exp(-n)) for n in range(1, 10)])
 _BETA_PAIRS = 11  # of the continued fraction's terms; each pair gains a factor of 34 or more
@@ -85,6 +87,19 @@ def gamma(a: Lanes) -> Lanes:
     if any_lane(a >= _STIRLING_FROM):
         result = where(a >= _STIRLING_FROM, exp(log_gamma(a)), result)
     return result
+
+
+@kernel
+def digamma(a: Lanes) -> tuple[Lanes, Lanes]:
+    """ψ = (ln Γ)′ and ψ′, by ψ(a) = ψ(a + 1) − 1/a and then Stirling's series."""
+    psi = psi_slope = splat(0.0)
+    x = a
+    while any_lane(x < _STIRLING_FROM):
+        term = where(x < _STIRLING_FROM, 1.0 / x, 0.0)
+        psi, psi_slope, x = psi - term, psi_slope + term * term, where(x < _STIRLING_FROM, x + 1.0, x)
+    inverse, square = 1.0 / x, 1.0 / (x * x)
+    psi += log(x) - 0.5 * inverse + square * polynomial(square, _STIRLING_SLOPE)
+    return psi, psi_slope + inverse + square * (0.5 + inverse * polynomial(square, _STIRLING_BEND))
 
 
 @kernel

@@ -47,19 +47,12 @@ class BlockReplacement(Policy):
         return cls(life, scale, never, failure_cost, ratio, origin_of(life), shared.table.place(shape), shared)
 
     def _renewals(self, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-        """M = F W and its first two derivatives by u; NaN where the table falls short."""
+        """M and its first two derivatives by u; NaN where the table falls short."""
         table = self.shared.table
         if len(table.series) == 0:
             return splat(NAN), splat(NAN), splat(NAN)
-        x, last = u - self.origin, self.origin + table.edges[-1]
-        w, w_slope, w_curvature = table.at(x, self.place)
-        early = x < table.edges[0]
-        w, w_slope, w_curvature = where(early, 1.0, w), where(early, 0.0, w_slope), where(early, 0.0, w_curvature)
-        age = self.life.at(at_most(u, last))
-        density = exp(age.log_density)
-        density_slope = where(density > 0.0, density * (1.0 + age.trend - age.intensity), 0.0)
-        value, slope = age.failed * w, density * w + age.failed * w_slope
-        curvature = density_slope * w + 2.0 * density * w_slope + age.failed * w_curvature
+        last = self.origin + table.edges[-1]
+        value, slope, curvature = table.renewals(self.life.at(at_most(u, last)), self.origin, self.place)
         if any_lane(u > last):
             linear = where(self._covers(u), value * exp(u - last), NAN)
             value, slope = where(u > last, linear, value), where(u > last, linear, slope)

@@ -91,6 +91,24 @@ def _edge(policy: Policy, centre: Lanes, limit: Lanes, ceiling: Lanes, unit: Lan
     return where(distance == INF, limit, policy.scale * exp(centre + direction * distance))
 
 
+@kernel
+@inlined
+def window(policy: Policy, decision: Lanes, ceiling: Lanes, limits: Limits) -> tuple[Lanes, Lanes]:
+    """The ends of the stretch around a decision that costs at most its ceiling, inside the limits."""
+    search = policy.search(limits)
+    low = at_least(log(limits.shortest / policy.scale), -FARTHEST)
+    high = at_most(log(limits.longest / policy.scale), FARTHEST)
+    centre = clip(log(decision / policy.scale), low, high)
+    if any_lane(decision == INF):
+        # Come in from the end of the search rather than from infinity, unless the cost is too high even there.
+        near = clip(search.high, low, high)
+        centre = where((decision == INF) & (policy.cost_rate(near) < ceiling), near, centre)
+    wanted = ceiling > 0.0
+    first = _edge(policy, centre, limits.shortest, ceiling, search.unit, wanted)
+    last = _edge(policy, centre, limits.longest, ceiling, search.unit, wanted & (decision < INF))
+    return where(wanted, first, NAN), where(wanted, last, NAN)
+
+
 @entry
 def windows(
     kind: type[Policy],
@@ -100,19 +118,8 @@ def windows(
     settled: tuple[Floats, ...],
     out: Floats,
 ) -> None:
-    """Write the ends of the stretch around each decision that costs at most its ceiling, inside the limits."""
+    """Write each row's `window`."""
     for start in range(0, out.shape[1], WIDTH):
         policy = kind.of(life_kind, shared, *load_each(columns, start))
         decision, ceiling, shortest, longest = load_each(settled, start)
-        search = policy.search(Limits(shortest, longest))
-        low = at_least(log(shortest / policy.scale), -FARTHEST)
-        high = at_most(log(longest / policy.scale), FARTHEST)
-        centre = clip(log(decision / policy.scale), low, high)
-        if any_lane(decision == INF):
-            # Come in from the end of the search rather than from infinity, unless the cost is too high even there.
-            near = clip(search.high, low, high)
-            centre = where((decision == INF) & (policy.cost_rate(near) < ceiling), near, centre)
-        wanted = ceiling > 0.0
-        first = _edge(policy, centre, shortest, ceiling, search.unit, wanted)
-        last = _edge(policy, centre, longest, ceiling, search.unit, wanted & (decision < INF))
-        store_each(out, start, (where(wanted, first, NAN), where(wanted, last, NAN)))
+        store_each(out, start, window(policy, decision, ceiling, Limits(shortest, longest)))

@@ -30,6 +30,7 @@ from ...study.file import (
     uncertain_names,
 )
 from ...study.inputs import Study, formulas_in, input_values
+from ...study.named_models import is_formula
 from ...study.omissions import OMISSION_NAMES
 from ...study.samples import check_samples_are_set
 from ...study.variables import check_variables
@@ -122,7 +123,12 @@ def _check_sections(file: StudyFile, formulas: Mapping[str, Formula]) -> None:
     copulas(file)
 
 
-def _default_model(name: str | None) -> Model | None:
+def _default_model(name: object) -> Model | None:
+    if is_formula(name):
+        raise InputError(
+            "A formula does not say which of its costs are planned work and which are failures, so it cannot be "
+            "planned. To find each asset's best decision, sweep the table."
+        )
     model = None if name is None else find_model(name)
     if model is None or model.name in PLANNABLE:
         return model

@@ -10,7 +10,6 @@ from ...errors import InputError
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats, Integers
-from ...scenarios.policy import BoundPolicy
 from ...study.draws import COVARIANCE_NAMES, drawn_parameters
 from ...study.input_formulas import InputFormulas
 from ...study.samples import draw_samples, sample_count
@@ -148,7 +147,7 @@ class Cohort:
     def _yearly(self, decisions: Floats, repriced: Callable[[Scenarios], Scenarios]) -> Floats:
         def rates(scenarios: Scenarios, decisions: Floats) -> Floats:
             # Unchecked, since the rows were valid before any of their costs were set to 0 or 1.
-            return self.model.ask_kernel(BoundPolicy.cost_rates, repriced(scenarios), decisions)
+            return self.model.ask_kernel(lambda policy, at: policy.cost_rates(at), repriced(scenarios), decisions)
 
         return self._mean_of(rates, decisions) * self.exposure
 

@@ -1,0 +1,134 @@
+"""A model of the user's own, written as a formula."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearout_kernels import instructions as op
+from wearout_kernels.constants import INFEASIBLE, INVALID
+
+from ..errors import InputError
+from ..scenarios.columns import Answers, Scenarios, flag
+from ..scenarios.cost_rate import OPTIONS, CostRateModel
+from ..scenarios.derived import summary_outputs
+from ..scenarios.formula_policy import FormulaPolicy, as_program
+from ..scenarios.lifetimes import LIFE_PARAMETERS, life_columns, life_kind
+from ..scenarios.model import Cause, no_value
+from ..scenarios.parameters import POSITIVE_OR_INFINITE, Output, Parameter
+from ..scenarios.renewals import band_starts
+from ..wording import spoken
+from .definition import COST_RATE, COST_RATE_NEVER, Definition, checked_definition, one_line
+
+if TYPE_CHECKING:
+    from wearout_kernels.formulas.machine import Program
+
+# The names that studies, functions and results have for other things.
+OTHER_USES = {
+    *("model", "table", "lives", "time_unit", "currency", "sheet", "encoding", "decimal", "samples", "seed", "draws"),
+    *("parameters", "variables", "correlations", "columns", "subsystems", "elasticities", "explain", "keep", "outputs"),
+    *("life", "decision", "excess_cost", "break_even", "break_even_status", "why_never"),
+    *OPTIONS,
+    *("jobs", "until", "advice", "plot", "to_arrow", "to_pandas"),
+}
+_EXAMPLE_LIFE = {"shape": [2.5, 1.5, 4], "scale": 1000}
+
+
+class FormulaModel(CostRateModel):
+    """Each definition makes a subclass, which declares what a built-in model does."""
+
+    definition: Definition
+    inaction = "never acting"
+    wavy = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _model_of, (self.definition,)
+
+    @cached_property
+    def _program(self) -> "Program":
+        return as_program(self.definition.translation, self.definition.has_life)
+
+    @cached_property
+    def _needs_renewals(self) -> bool:
+        return self.definition.translation.uses(op.RENEWALS)
+
+    def variants(self, group: Scenarios) -> Any:
+        if self._needs_renewals:
+            return band_starts(life_kind(group), life_columns(group)[0])
+        return super().variants(group)
+
+    def policy(self, group: Scenarios) -> FormulaPolicy:
+        own = [parameter.name for parameter in self.definition.parameters]
+        return FormulaPolicy.of(self._program, group, own, self._needs_renewals)
+
+    @cached_property
+    def _faults(self) -> dict[int, tuple[str, int]]:
+        """The reason and the status for each of the kernel's own codes."""
+        name, formulas = self.decision, self.definition.formulas
+        never = no_value(COST_RATE_NEVER, formulas[COST_RATE_NEVER]) if COST_RATE_NEVER in formulas else ""
+        cost = f'the formula {COST_RATE} = "{formulas[COST_RATE]}"'
+        falls_on = f"the cost still falls at the greatest {name}, and not towards cost_rate_never"
+        return {
+            op.NO_COST: (f"{cost} has no finite value for any {name} allowed", INVALID),
+            op.NO_COST_THERE: (f"{cost} has no finite value at this {name}", INVALID),
+            op.NO_COST_NEVER: (never, INVALID),
+            op.FALLS_TO_ZERO: (f"the cost falls all the way to {name} = 0, so give shortest", INFEASIBLE),
+            op.FALLS_FOR_EVER: (f"{falls_on}, so check that or give longest", INVALID),
+            op.UNBOUNDED: (f"{cost} falls without limit near some {name}", INVALID),
+        }
+
+    def explain(self, group: Scenarios, answers: Answers) -> None:
+        status = answers["status"]
+        faults = [(status == code, *self._faults[code]) for code in range(op.NO_COST, int(status.max()) + 1)]
+        if "current" in group:
+            unpriced = np.isnan(answers["cost_rate_current"]) & np.isfinite(answers["cost_rate"])
+            faults.append((unpriced, f"{no_value(COST_RATE, self.definition.formulas[COST_RATE])} at current", INVALID))
+        reads_no_null = (status < INFEASIBLE) & np.isfinite(answers[self.decision]) & np.isfinite(answers["saving"])
+        for name in reversed(self.definition.document.get("outputs", {})):
+            reason = no_value(name, self.definition.formulas[name])
+            faults.append((reads_no_null & np.isnan(answers[name]), reason, INVALID))
+        super().explain(group, answers)
+        for rows, reason, new_status in faults:
+            flag(answers, rows, reason, new_status)
+
+    def never_causes(self, group: Scenarios) -> Iterator[Cause]:
+        yield Cause(f"the formula gives no lower cost at any {spoken(self.decision)}", True)
+
+
+def _model_of(written: Definition) -> FormulaModel:
+    document, decided = written.document, spoken(written.document["decision"])
+
+    class Defined(FormulaModel):
+        definition = written
+        name = one_line(document["name"])
+        question = one_line(document.get("question", f"Which {decided} has the lowest cost rate?"))
+        action = f"Set the {decided} to {{age}}"
+        decides = Parameter(document["decision"], f"the {decided} that is decided", POSITIVE_OR_INFINITE)
+        exclusive = CostRateModel.exclusive if written.has_life else ()
+        parameters = (*(LIFE_PARAMETERS if written.has_life else ()), *written.parameters)
+        outputs = tuple(Output(each, str(written.formulas[each])) for each in document.get("outputs", {}))
+        example = (_EXAMPLE_LIFE if written.has_life else {}) | {
+            parameter.name: 1 for parameter in written.parameters if parameter.default is None
+        }
+
+    return Defined()
+
+
+def formula_model(document: dict[str, Any]) -> FormulaModel:
+    """The model that a document defines. It must have a name."""
+    definition = checked_definition(document)
+    for name in OTHER_USES.intersection(definition.own_names):
+        raise _clash(name)
+    model = _model_of(definition)
+    inputs = [parameter.name for parameter in model.parameters if parameter.name != model.decision]
+    results = [output.name for output in (*model.outputs, *summary_outputs(model))]
+    for name, count in Counter(["scenario", "status", "reason", *inputs, *results]).items():
+        if count > 1 or name.startswith("elasticity_"):
+            raise _clash(name)
+    return model
+
+
+def _clash(name: str) -> InputError:
+    return InputError(f"{name} is one of wearout's own columns or settings. Choose another name for it.")

@@ -1,0 +1,109 @@
+"""A formula's kernel bound to columns of scenarios."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearout_kernels import instructions as op
+
+from ..formulas.translation import Translation
+from .columns import Scenarios
+from .kernels import constant_column, for_kernel, kernel_column, output_table
+from .lifetimes import LIFETIMES, life_columns, life_kind
+from .parameters import Floats, Integers
+from .renewals import Band
+
+if TYPE_CHECKING:
+    from wearout_kernels.formulas.machine import Program
+
+_SOLVER_TASKS = {"newton": op.BY_NEWTON, "brent": op.BY_BRENT, "bisection": op.BY_BISECTION}
+# The scan, in log time. Where only the life sets the time scale, its steps may be wide far from the bulk of failures.
+_WIDE_STEP, _STEP = 1.5, 0.25
+_REACH, _REACH_WITHOUT_LIFE = 10.0, math.log(1e12)
+_UNUSED = constant_column(math.nan)
+_NO_LIFE = constant_column(1), constant_column(1), _UNUSED
+
+
+def as_program(translation: Translation, has_life: bool) -> "Program":
+    from wearout_kernels.formulas.machine import Program
+
+    code = *translation.for_each_row, *translation.for_the_cost, *translation.for_the_outputs
+    constants = np.zeros(translation.registers)
+    constants[list(translation.constants)] = list(translation.constants.values())
+    return Program(
+        code=np.array(code, np.int64).reshape(-1, 5),
+        cost_start=len(translation.for_each_row),
+        outputs_start=len(code) - len(translation.for_the_outputs),
+        constants=constants,
+        cost_rate=translation.cost_rate,
+        cost_rate_never=translation.cost_rate_never,
+        outputs=np.array(translation.outputs, np.int64),
+        widest_step=_WIDE_STEP if has_life and translation.follows_the_life else _STEP,
+        reach=_REACH if has_life else _REACH_WITHOUT_LIFE,
+    )
+
+
+@functools.cache
+def _no_renewals() -> Any:
+    from wearout_kernels.lifetimes.renewal import TERMS, RenewalTable
+
+    return RenewalTable(0.0, 0.0, np.zeros(1), np.zeros((0, TERMS, TERMS)))
+
+
+@dataclass(frozen=True)
+class FormulaPolicy:
+    """What `BoundPolicy` is to a built-in model. All formulas share one kernel for each life."""
+
+    rows: int
+    life_kind: Any
+    program: "Program"
+    renewal_table: Any
+    inputs: Floats  # their columns, end to end
+    bounds: Integers  # of each column there
+
+    @classmethod
+    def of(cls, program: "Program", group: Scenarios, own: list[str], needs_renewals: bool) -> "FormulaPolicy":
+        from wearout_kernels.vector.dispatch import pretyped
+
+        kind, life = (
+            (life_kind(group), life_columns(group)) if "life" in group else (LIFETIMES["weibull"].kind, _NO_LIFE)
+        )
+        table = (
+            Band.holding(kind, float(life[0][0])).renewals(math.inf, True).table if needs_renewals else _no_renewals()
+        )
+        columns = [*life, *(group[name] for name in own)]
+        inputs, bounds = kernel_column(np.concatenate(columns)), np.cumsum([0, *map(len, columns)], dtype=np.int64)
+        return cls(group.rows, pretyped(kind), program, table, inputs, bounds)
+
+    def _run(
+        self,
+        task: int,
+        outputs: int,
+        decisions: Floats = _UNUSED,
+        ceilings: Floats = _UNUSED,
+        limits: tuple[Floats, Floats] = (_UNUSED, _UNUSED),
+    ) -> Floats:
+        from wearout_kernels.formulas.tasks import room_for, run_task
+
+        out, given = output_table(outputs, self.rows), for_kernel(decisions, ceilings, *limits)
+        scenarios = self.renewal_table, self.inputs, self.bounds
+        run_task(self.life_kind, self.program, *scenarios, task, given, room_for(self.program), out)
+        return out
+
+    def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats:
+        return self._run(_SOLVER_TASKS[solver], outputs, limits=(shortest, longest))
+
+    def evaluate(self, outputs: int, decisions: Floats) -> Floats:
+        return self._run(op.OUTPUTS, outputs, decisions)
+
+    def cost_rates(self, decisions: Floats) -> Floats:
+        return np.asarray(self._run(op.COST, 1, decisions)[0])
+
+    def windows(self, decisions: Floats, ceilings: Floats, shortest: Floats, longest: Floats) -> Floats:
+        return self._run(op.WINDOW, 2, decisions, ceilings, (shortest, longest))
+
+    def conditions(self, decisions: Floats) -> Floats:
+        return np.asarray(self._run(op.EQUATION, 1, decisions)[0])

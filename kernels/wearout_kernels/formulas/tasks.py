@@ -1,0 +1,111 @@
+"""The one entry point for every formula, which is compiled once for each life."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..constants import EVALUATED, INFEASIBLE, INVALID
+from ..instructions import COST, EQUATION, NO_COST_NEVER, NO_COST_THERE, NO_REGISTER, OUTPUTS, WINDOW
+from ..lifetimes.base import Life
+from ..lifetimes.renewal import RenewalTable
+from ..numerics.elementary import INF, NAN, exp
+from ..numerics.roots import Search
+from ..policies.base import Limits
+from ..policies.optimise import window
+from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.memory import borrowed, load_each, store_each
+from .curve import CostCurve
+from .machine import JET_FIELDS, Machine, Program
+from .minimum import lowest_cost, room_for_search
+
+_ANSWERS = 5  # status, decision, cost_rate, cost_rate_never and saving
+
+
+@record
+class _AgainstCeiling:
+    """A cost as `window` takes it: 1 at the ceiling, and above that wherever it has no value."""
+
+    curve: CostCurve
+    scale: Lanes
+    ceiling: Lanes
+    reach: float
+
+    def search(self, limits: Limits) -> Search:
+        bulk = self.curve.bulk()
+        return Search(
+            bulk, bulk - self.reach, bulk + self.reach, self.curve.machine.terms.life.spread, self.scale > 0.0
+        )
+
+    def cost_rate(self, u: Lanes) -> Lanes:
+        excess = (self.curve.at(self.scale * exp(u)).cost - self.ceiling) / at_least(abs(self.ceiling), 1e-300)
+        return at_most(splat(INF), 1.0 + excess)
+
+
+@kernel
+@inlined
+def _cost_at(curve: CostCurve, decision: Lanes, never: Lanes) -> Lanes:
+    return where(decision == INF, never, curve.at(where(decision == INF, curve.machine.terms.scale, decision)).cost)
+
+
+@kernel
+def _write_answer(
+    curve: CostCurve, program: Program, status: Lanes, decision: Lanes, never: Lanes, out: Floats, start: int
+) -> None:
+    """Write the five answers, and then as many of the model's own outputs as there are rows for."""
+    cost = _cost_at(curve, decision, never)
+    saving = where(cost == never, 0.0, (1.0 - cost / never) * where(never < 0.0, -1.0, 1.0))
+    has_cost = (abs(cost) < INF) | ((decision == INF) & (cost == INF))
+    status = where((status < INFEASIBLE) & ~has_cost, NO_COST_THERE, status)
+    if program.cost_rate_never != NO_REGISTER:
+        status = where(is_nan(never), NO_COST_NEVER, status)
+    status = where(curve.machine.terms.scale > 0.0, status, INVALID)
+    store_each(out, start, (status, decision, cost, never, saving))
+    for number in range(min(program.outputs.size, len(out) - _ANSWERS)):
+        register, acts = program.outputs[number], decision < INF
+        if number == 0 or any_lane(~acts):
+            curve.find_outputs(where(acts, decision, curve.machine.terms.scale), cost, never, saving)
+        value = curve.machine.get(register).value
+        if any_lane(~acts):
+            value = where(acts, value, curve.limit(register, len(program.code)))
+        store_each(out[_ANSWERS + number :], start, (value,))
+
+
+def room_for(program: Program) -> tuple[Floats, Floats, Floats]:
+    """The registers and the search's tables, for one call."""
+    registers = np.zeros((program.constants.size, JET_FIELDS, WIDTH))
+    registers[:, 0] = program.constants[:, None]
+    return registers, *room_for_search()
+
+
+@entry
+def run_task(
+    life_kind: type[Life], program: Program, table: RenewalTable, inputs: Floats, bounds: NDArray[np.int64],
+    task: int, given: tuple[Floats, ...], room: tuple[Floats, Floats, Floats], out: Floats,
+) -> None:  # fmt: skip
+    """Do a task for each row, `given` its decision, ceiling, shortest and longest, as far as the task needs them.
+
+    `out` is filled as by the entry points of `policies.optimise`.
+    """
+    registers, soundings, gaps = room
+    for start in range(0, out.shape[1], WIDTH):
+        machine = Machine.loaded(life_kind, program, table, registers, inputs, bounds, start)
+        curve = CostCurve(machine, program.cost_start, program.outputs_start, program.cost_rate)
+        decision, ceiling, shortest, longest = load_each(given, start)
+        limits = Limits(shortest, longest)
+        if task == COST:
+            never = curve.never(program.cost_rate_never) if any_lane(decision == INF) else splat(NAN)
+            store_each(out, start, (_cost_at(curve, decision, never),))
+        elif task == EQUATION:
+            found = curve.at(decision)
+            share = where(found.slope == 0.0, 0.0 * found.cost, found.slope / (abs(found.cost) + abs(found.bend)))
+            store_each(out, start, (share,))
+        elif task == WINDOW:
+            cost = _AgainstCeiling(curve, machine.terms.scale, ceiling, program.reach)
+            store_each(out, start, window(cost, decision, where(is_nan(ceiling), NAN, 1.0), limits))  # type: ignore[arg-type]
+        else:
+            never, status, iterations = curve.never(program.cost_rate_never), splat(EVALUATED), splat(0.0)
+            if task != OUTPUTS:
+                tables, widest = (borrowed(soundings), borrowed(gaps)), program.widest_step
+                status, decision, iterations = lowest_cost(curve, tables, limits, never, task, widest, program.reach)
+            _write_answer(curve, program, status, decision, never, out, start)
+            store_each(out[_ANSWERS + program.outputs.size :], start, (iterations,))
