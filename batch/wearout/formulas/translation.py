@@ -121,9 +121,25 @@ class _Translator:
         if all(operand in self.constants for operand in operands):
             with np.errstate(all="ignore"):
                 return self.number(OPERATIONS[name](*(np.float64(self.constants[each]) for each in operands)))
+        if name == "-" and (left := self.uptime_left(*operands)):
+            return left
         if name in _PLAIN:
             return self.emit(_PLAIN[name], *operands)
         return self.power(*operands) if name == "**" else _REWRITTEN[name](self, *operands)
+
+    def uptime_left(self, whole: int, part: int) -> int | None:
+        """uptime(inf) − uptime(t) as one integral, since the difference has no digits left where few units survive."""
+        first, second = self.made_by.get(whole), self.made_by.get(part)
+        if second is None or second.what not in (op.UPTIME, op.WEIGHTED_UPTIME):
+            return None
+        is_plain = second.what == op.UPTIME
+        is_alike = first and first.what == second.what and (is_plain or first.third == second.third)
+        if not (is_plain and whole == op.MEAN_LIFE) and not (
+            is_alike and first and first.second == self.number(math.inf)
+        ):
+            return None
+        weighting = self.emit(op.WEIGHTING, self.number(1), self.number(0)) if is_plain else second.third
+        return self.emit(op.UPTIME_LEFT, second.first, second.second, weighting)
 
     def power(self, base: int, exponent: int) -> int:
         if (factors := self.constants.get(exponent, 0.0)) in range(1, _MOST_FACTORS + 1):

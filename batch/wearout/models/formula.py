@@ -77,6 +77,7 @@ class FormulaModel(CostRateModel):
             op.FALLS_TO_ZERO: (f"the cost falls all the way to {name} = 0, so give shortest", INFEASIBLE),
             op.FALLS_FOR_EVER: (f"{falls_on}, so check that or give longest", INVALID),
             op.UNBOUNDED: (f"{cost} falls without limit near some {name}", INVALID),
+            op.SWAMPED: (f"{cost} loses its digits where it is lowest, since its terms cancel or underflow", INVALID),
         }
 
     def explain(self, group: Scenarios, answers: Answers) -> None:

@@ -26,9 +26,24 @@ def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
     found: dict[str, Parameter] = {}
     for parameter in (parameter for member in members for parameter in member.parameters):
         first = found.setdefault(parameter.name, replace(parameter, optional=parameter.default is None))
-        if parameter.domain.low < first.domain.low:
-            found[parameter.name] = replace(first, domain=parameter.domain)
+        if len({first.dimension, parameter.dimension} - {""}) > 1:
+            kinds = f"a {first.dimension} in one model and a {parameter.dimension} in another"
+            raise InputError(f"{parameter.name} is {kinds}. Rename it in the formula.")
+        domain = min(first.domain, parameter.domain, key=lambda each: each.low)
+        shared = replace(first, domain=domain, dimension=first.dimension or parameter.dimension)
+        is_alike = first.default == parameter.default  # or else each model applies its own
+        found[parameter.name] = shared if is_alike else replace(shared, default=None, optional=True)
     return list(found.values())
+
+
+def _with_defaults(model: Model, scenarios: Scenarios) -> Scenarios:
+    filled = {}
+    for name, default in model.defaults().items():
+        if name in scenarios.blank:
+            filled[name] = np.where(scenarios.blank[name], default, scenarios[name])
+        elif name not in scenarios:
+            filled[name] = default
+    return scenarios.changed(**filled) if filled else scenarios
 
 
 def _shared_outputs(members: Sequence[Model]) -> list[Output]:
@@ -70,7 +85,7 @@ class SeveralModels(CostRateModel):
         codes = scenarios.full(MODEL)
         for code, member in enumerate(self.members):
             rows = _rows_with(codes, code, len(self.members))
-            own = scenarios.only(member.by_name).take(rows)
+            own = _with_defaults(member, scenarios.only(member.by_name).take(rows))
             if own.rows:
                 yield member, rows, replace(own, columns={n: np.ascontiguousarray(c) for n, c in own.columns.items()})
 
@@ -119,6 +134,7 @@ class SeveralModels(CostRateModel):
 def excess_over(cost: Floats, least: Floats) -> Floats:
     excess = cost / least
     excess -= 1
+    np.negative(excess, out=excess, where=least < 0)  # a formula's cost may be a profit
     excess[np.isnan(excess) & (cost == least)] = 0  # where both are 0, or infinite
     return excess
 

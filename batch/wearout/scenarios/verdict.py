@@ -27,8 +27,9 @@ class Comparison:
     @property
     @np.errstate(all="ignore")
     def share(self) -> Any:
-        """The saving as a share of the baseline."""
-        return np.where(self.cost == self.baseline, 0.0, 1 - np.divide(self.cost, self.baseline))[()]
+        """The saving as a share of the baseline's size. A formula's cost may be negative."""
+        share = 1 - np.divide(self.cost, self.baseline)
+        return np.where(self.cost == self.baseline, 0.0, np.where(np.less(self.baseline, 0), -share, share))[()]
 
     @property
     def is_slight(self) -> Any:

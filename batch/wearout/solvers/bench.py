@@ -13,6 +13,7 @@ from wearout_kernels.constants import INFEASIBLE, NEVER, OPTIMAL
 
 from ..errors import InputError, warn
 from ..files import local_path
+from ..models.formula import FormulaModel
 from ..replacing import check_outputs, plot_file
 from ..scenarios.arrow import SCENARIO, described, with_remarks
 from ..scenarios.columns import Scenarios
@@ -52,8 +53,14 @@ BY_SCENARIO = pa.schema(
 )
 _METHOD = (
     "Iterations are evaluations of the optimality equation. Errors are relative to its root, bisected to the last bit, "
-    f"and one over {WRONG_BEYOND:.1%} is a failure.",
-    "wearout's solvers start from a first guess and stop at about 1e-12. scipy finds a bracket of its own.",
+    f"and one over {WRONG_BEYOND:.1%} is a failure."
+)
+_BUILT_IN_METHOD = (
+    "wearout's solvers start from a first guess and stop at about 1e-12. scipy finds a bracket of its own."
+)
+_FORMULA_METHOD = (
+    "For a formula, the equation is the cost's slope. wearout's solvers follow a scan, which their times include and "
+    "their iterations do not. scipy is minimize_scalar on wearout's own cost, and may settle in another dip."
 )
 _OUTSIDE_METHOD = (
     "An outside solver gets the powers of ten around the root as its bracket, and keeps its own tolerance. "
@@ -119,7 +126,8 @@ def _compare(study: SweepStudy, sample: int, outside: dict[str, Solver]) -> tupl
     remarks = [
         f"Compared on {rooted.size:,} of {counted(scenarios.rows, 'sampled scenario')}: left out are {never:,} "
         f"in which acting never pays, and {scenarios.rows - rooted.size - never:,} with no answer or no root.",
-        *_METHOD,
+        _METHOD,
+        _FORMULA_METHOD if isinstance(model, FormulaModel) else _BUILT_IN_METHOD,
         *([_OUTSIDE_METHOD] if outside else []),
     ]
     if not rooted.size:

@@ -19,7 +19,7 @@ from ..scenarios.lifetimes import scipy_life
 from ..scenarios.parameters import Bools, Floats, Integers
 from .outside import Attempt, Solver, attempt
 from .problems import Problem, brackets
-from .with_scipy import SOLUTIONS
+from .with_scipy import SOLUTIONS, minimised
 
 WRONG_BEYOND = 1e-3  # the relative error from which a decision is a failure, rather than a rough answer
 SCIPY_SECONDS, OUTSIDE_SECONDS = 3.0, 20.0  # after which a solver in Python gets no more scenarios
@@ -112,11 +112,16 @@ class Course:
             settled = self.model.settle(one)
             row = row_of(self.model, settled, self.model.solve(one))
             life = scipy_life(settled) if "life" in settled else None
+            if self.model.name in SOLUTIONS:
+                solution = functools.partial(SOLUTIONS[self.model.name], life, row)
+            else:
+                cost = Problem(self.model, one, self.roots[place]).cost
+                solution = functools.partial(minimised, cost, life.median() if life else 1.0)
 
             def solve() -> Attempt:
                 try:
                     with warnings.catch_warnings(action="ignore"):
-                        return Attempt(*SOLUTIONS[self.model.name](life, row))
+                        return Attempt(*solution())
                 except (ArithmeticError, ValueError, RuntimeError) as error:
                     return Attempt(math.nan, 0, f"raised {type(error).__name__}")
 

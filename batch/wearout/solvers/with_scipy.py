@@ -192,6 +192,12 @@ def block_replacement(life: Any, row: Row) -> Solution:
     return best.x if best.fun < failure / life.mean() else math.inf, best.nfev
 
 
+def minimised(cost: Callable[[float], float], start: float) -> Solution:
+    """For a formula: the dip that Brent's minimiser finds, in log time from a start."""
+    best = optimize.minimize_scalar(lambda u: cost(start * math.exp(u)), bracket=(-1.0, -0.5))
+    return start * math.exp(best.x), best.nfev
+
+
 SOLUTIONS: dict[str, Callable[[Any, Row], Solution]] = {
     solution.__name__.replace("_", "-"): solution
     for solution in (

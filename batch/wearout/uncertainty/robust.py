@@ -49,9 +49,8 @@ def cheapest_on_average(
     answered, found = answered & (shortest <= longest)[:, None], np.full((2, cases), np.nan)
     for first in range(0, cases, step):
         some, rows = slice(first, first + step), np.arange(first * samples, min(first + step, cases) * samples)
-        found[:, some] = _decide(
-            _SampledCases(model, scenarios.take(rows), answered[some], shortest[some], longest[some])
-        )
+        limits, no_lift = (shortest[some], longest[some]), np.zeros(len(answered[some]))
+        found[:, some] = _decide(_SampledCases(model, scenarios.take(rows), answered[some], *limits, no_lift))
     return found
 
 
@@ -68,6 +67,7 @@ class _SampledCases:
     answered: Bools
     shortest: Floats
     longest: Floats
+    lift: Floats  # what is added to each case's costs
 
     def own_optima(self) -> Floats:
         """Each sample's best decision within its case's limits, its cost there, and its cost of never acting."""
@@ -89,6 +89,7 @@ class _Pricer:
     cases: Integers
     samples: int  # of each
     reaches: Floats  # the longest decision that each case may be asked about
+    lift: Floats
     parts: list[tuple[Solvable, Integers, Integers]]  # each with its rows, and their cases
 
     @classmethod
@@ -97,7 +98,7 @@ class _Pricer:
         rows = (cases[:, None] * count + np.arange(count))[samples.answered[cases]]
         bare = model.bare(samples.scenarios).take(rows).changed(**{model.decision: reaches[rows // count]})
         parts = [(model.policy(group), rows[places], rows[places] // count) for places, group in model.by_kernel(bare)]
-        return cls(cases, count, reaches, parts)
+        return cls(cases, count, reaches, samples.lift, parts)
 
     def serves(self, cases: Integers, decisions: Floats) -> bool:
         finished = len(self.cases) - len(cases)
@@ -107,13 +108,16 @@ class _Pricer:
     def write(self, decisions: Floats, costs: Floats) -> None:
         """Write each sample's cost at its case's decision."""
         for policy, rows, cases in self.parts:
-            costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases])
+            costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases]) + self.lift[cases]
 
 
 def _decide(samples: _SampledCases) -> Floats:
     """The decision with the lowest mean cost, and that cost; NaN for a case that has no answered sample."""
     optima, least_costs, never_costs = samples.own_optima()
-    samples = replace(samples, answered=~np.isnan(optima))
+    # The search takes costs to be positive, so a formula's profits are lifted until they are.
+    lift = -2 * np.fmin.reduce(least_costs, axis=1, initial=0)
+    least_costs, never_costs = least_costs + lift[:, None], never_costs + lift[:, None]
+    samples = replace(samples, answered=~np.isnan(optima), lift=lift)
     at_once = optima <= _AT_ONCE * samples.life_sizes()
     cases = _cases(samples, optima, least_costs, never_costs, at_once)
     defined = cases.answered > 0
@@ -130,7 +134,7 @@ def _decide(samples: _SampledCases) -> Floats:
 
     pointless = (cases.longest == np.inf) & (cost >= cases.never * (1 - NEGLIGIBLE))
     decision, cost = np.where(pointless, np.inf, decision), np.where(pointless, cases.never, cost)
-    return np.where(defined, [decision, cost], np.nan)
+    return np.where(defined, [decision, cost - lift], np.nan)
 
 
 def _cases(
@@ -173,7 +177,7 @@ def _search(samples: _SampledCases, cases: "SampledCurves", active: Integers) ->
         if not active.size:
             break
         if pricer is None or not pricer.serves(active, decisions):
-            headroom = _HEADROOM if cases.wavy else np.inf  # only the wavy model tabulates
+            headroom = _HEADROOM if cases.wavy else np.inf  # only wavy models tabulate
             pricer = _Pricer.of(samples, active, headroom * np.fmax(decisions, cases.seeds[:, 2]))
         pricer.write(np.where(np.isnan(decisions), cases.seeds[:, 0], decisions), costs)
         advance(cases, tables, curves, done, active, decisions, costs, bests)

@@ -11,7 +11,7 @@ FLAT = 1e-14  # a share of the cost that rounding alone can explain
 _NARROWEST_WINDOW = 1e-6  # in log time: a branch that holds over less may be missed
 _NARROWEST_SMOOTH = 1e-11
 _FAR = (230.0, 115.0, 46.0, 23.0)  # distances in log time at which to look for a limit
-_LONG_SPENT = 200.0  # a cumulative hazard, for a formula that overflows at all of those
+_LONG_SPENT = (400.0, 100.0)  # cumulative hazards, for a formula that overflows at all of those
 
 
 @record
@@ -81,31 +81,41 @@ class CostCurve:
     def limit(self, register: int, last: int) -> Lanes:
         """What a register tends to as the decision grows, after the instructions up to `last`. NaN if nothing shows.
 
-        Where infinity itself gives no value, as in H(t)/t, the limit is read from far out. It must have settled there,
-        or else two such readings must agree.
+        Where infinity itself gives no value, as in H(t)/t, it is read from two points far out, or failing that from two
+        that are nearer.
         """
-        limit, before = self._jet(register, last, splat(INF)).value, splat(NAN)
+        limit, outer = self._jet(register, last, splat(INF)).value, Jet.constant(splat(NAN))
         life, scale = self.machine.terms.life, self.machine.terms.scale
-        for attempt in range(len(_FAR) + 1):
+        for attempt in range(len(_FAR) + len(_LONG_SPENT)):
             if not any_lane(is_nan(limit)):
                 break
-            u = self.bulk() + _FAR[attempt] if attempt < len(_FAR) else life.rough_log_age(splat(_LONG_SPENT))
-            jet = self._jet(register, last, scale * exp(u))
-            reading = _extrapolated(jet)
-            is_sure = (abs(jet.slope) + jet.error <= 1e-12 * abs(jet.value)) | (reading == before)
-            is_sure |= (abs(reading - before) < 1e-9 * abs(reading)) & (abs(reading) < INF)
-            limit, before = where(is_nan(limit) & is_sure, reading, limit), reading
+            if attempt < len(_FAR):
+                u = self.bulk() + _FAR[attempt]
+            else:
+                u = life.rough_log_age(splat(_LONG_SPENT[attempt - len(_FAR)]))
+            inner = self._jet(register, last, scale * exp(u))
+            limit, outer = where(is_nan(limit), _agreed_limit(outer, inner), limit), inner
         return limit
+
+
+@kernel
+def _agreed_limit(outer: Jet, inner: Jet) -> Lanes:
+    """The value at which two far points have settled, or else the limit that both head for. NaN if there is neither."""
+    is_sound = (outer.error <= 1e-6 * abs(outer.value) + 1e-100) & (inner.error <= 1e-6 * abs(inner.value) + 1e-100)
+    is_settled = (outer.value == inner.value) | (abs(outer.value - inner.value) < 1e-12 * abs(outer.value))
+    limit, other = _extrapolated(outer), _extrapolated(inner)
+    agrees = (limit == other) | (abs(limit - other) < 1e-9 * abs(limit))
+    agrees &= (limit - inner.value) * where(outer.value > inner.value, 1.0, -1.0) > 0.0
+    limit = where(is_settled | (abs(outer.value) == INF), outer.value, where(agrees, limit, NAN))
+    return where(is_sound, limit, NAN)
 
 
 @kernel
 def _extrapolated(jet: Jet) -> Lanes:
     """The limit of a + b t**c, from its value and derivatives. What has all but vanished is 0."""
-    rest = jet.slope * (jet.slope / jet.bend)
-    limit = where(abs(jet.value - rest) < 0.01 * abs(jet.value), 0.0, jet.value - rest)
-    limit = where(jet.bend / jet.slope < -1e-9, limit, jet.slope * INF)
-    is_settled = abs(jet.slope) <= jet.error + FLAT * abs(jet.value)
-    return where(is_settled, where(jet.error <= 1e-9 * abs(jet.value) + 1e-300, jet.value, NAN), limit)
+    limit = jet.value - jet.slope * (jet.slope / jet.bend)
+    limit = where(abs(limit) < 0.01 * abs(jet.value), 0.0, limit)
+    return where(jet.bend / jet.slope < -1e-9, limit, jet.slope * INF)
 
 
 @record

@@ -52,7 +52,8 @@ class Jet:
 
     @inlined
     def over(self, other: "Jet") -> "Jet":
-        value, per = self.value / other.value, 1.0 / other.value
+        """A quotient, which has no value if rounding or underflow may be all that there is of its divisor."""
+        value, per = where(abs(other.value) < other.error, NAN, self.value / other.value), 1.0 / other.value
         slope = (self.slope - value * other.slope) * per
         bend = (self.bend - 2.0 * slope * other.slope - value * other.bend) * per
         return Jet(value, slope, bend, (self.error + abs(value) * other.error) * abs(per) + ROUNDING * abs(value))
@@ -60,7 +61,7 @@ class Jet:
     @inlined
     def exp(self) -> "Jet":
         g = exp(self.value)
-        return self.through(g, g, g, ROUNDING * g + UNDERFLOW)
+        return self.through(g, g, g, ROUNDING * g + where(self.value > -INF, UNDERFLOW, 0.0))
 
     @inlined
     def expm1(self) -> "Jet":

@@ -5,7 +5,7 @@ from ..lifetimes.distribution import Age
 from ..lifetimes.renewal import LINEAR_FROM, RenewalTable, origin_of
 from ..numerics.elementary import INF, NAN, clip, exp, expm1, log
 from ..policies.base import FARTHEST
-from ..vector.jit import inlined, record
+from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, where, where_each
 from .jets import ROUNDING, UNDERFLOW, Jet
 
@@ -24,7 +24,7 @@ class LifeAt:
     @inlined
     def term(self, g: Lanes, first: Lanes, second: Lanes, before: Lanes, at_last: Lanes) -> Jet:
         """A function of u with these derivatives, which is `before` at negative times and `at_last` at infinity."""
-        jet = self.u.through(g, first, second, _ERROR * g)
+        jet = self.u.through(g, first, second, _ERROR * g + UNDERFLOW)
         is_outside = (self.time.value < 0.0) | (self.time.value == INF)
         if any_lane(is_outside):
             jet = where_each(is_outside, Jet.constant(where(self.time.value < 0.0, before, at_last)), jet)
@@ -53,8 +53,7 @@ class LifeTerms:
     @inlined
     def survival(self, at: LifeAt) -> Jet:
         first, second = self._failures(at.age)
-        jet = at.term(at.age.survival, -first, -second, splat(1.0), splat(0.0))
-        return Jet(jet.value, jet.slope, jet.bend, jet.error + UNDERFLOW)
+        return at.term(at.age.survival, -first, -second, splat(1.0), splat(0.0))
 
     @inlined
     def failed(self, at: LifeAt) -> Jet:
@@ -82,11 +81,14 @@ class LifeTerms:
         table, life, origin = self.renewal_table, self.life, origin_of(self.life)
         if len(table.series) == 0:
             return Jet.constant(splat(NAN))
-        last, lives = origin + table.edges[-1], at.age.t / life.mean
+        # The table's error grows with M, and sooner for a narrow life, so it is left where that reaches 1e-7.
+        growth = at_least(0.003 / life.spread, 0.01)
+        most_lives, lives = 0.01 * LINEAR_FROM / growth, at.age.t / life.mean
+        last = at_most(origin + table.edges[-1], log(most_lives * life.mean))
         value, slope, bend = table.renewals(life.at(at_most(at.age.u, last)), origin, table.place(life.shape))
-        error = _RENEWAL_ERROR * value * at_least(value * at_least(0.003 / life.spread, 0.01), 1.0)
+        error = _RENEWAL_ERROR * value * at_least(value * growth, 1.0)
         is_beyond, lives_at_last = at.age.u > last, exp(last) / life.mean
-        is_steady = (lives_at_last >= LINEAR_FROM) | (abs(slope / lives_at_last - 1.0) < 1e-9) | (lives > 1e13)
+        is_steady = (lives_at_last > 0.99 * most_lives) | (abs(slope / lives_at_last - 1.0) < 1e-9) | (lives > 1e13)
         value = where(is_beyond, where(is_steady, value + (lives - lives_at_last), NAN), value)
         value = where(at.time.value == 0.0, 0.0, value)
         jet = at.term(value, where(is_beyond, lives, slope), where(is_beyond, lives, bend), splat(0.0), splat(INF))
@@ -105,20 +107,21 @@ class LifeTerms:
     def weighting(self, power: Lanes, discount: Lanes) -> Weighting:
         return self.life.weighting(power, discount * self.scale)
 
-    def weighted_uptime(self, at: LifeAt, weighting: Weighting) -> Jet:
-        """∫₀ᵗ e**−ds S**p."""
-        age, life, time = at.age, self.life, at.time
-        power, rate = weighting.power, weighting.rate
-        first = self.scale * exp(age.u - weighting.decay(life, age))
-        fall = rate * age.t + where(power == 0.0, 0.0, power * age.intensity)
-        second = where(first > 0.0, first * (1.0 - fall), 0.0)
-        so_far = self.scale * life.weighted_uptime(weighting, age)
-        jet = at.term(so_far, first, second, splat(0.0), self.scale * weighting.total)
-        if any_lane(time.value <= 0.0):  # where S is 1
-            discount = rate / self.scale
-            x = -discount * time.value
-            early = time.through(
-                where(rate == 0.0, time.value, -expm1(x) / discount), exp(x), -discount * exp(x), 0.0 * x
-            )
-            jet = where_each(time.value <= 0.0, early, jet)
-        return jet
+    def weighted_uptime(self, at: LifeAt, weighting: Weighting, is_left: bool) -> Jet:
+        """∫ e**−ds S**p up to a time, or what `is_left` from there on."""
+        age, life, total = at.age, self.life, self.scale * weighting.total
+        first = (-1.0 if is_left else 1.0) * self.scale * exp(age.u - weighting.decay(life, age))
+        fall = weighting.rate * age.t + where(weighting.power == 0.0, 0.0, weighting.power * age.intensity)
+        value, none = self.scale * life.weighted_uptime(weighting, age, is_left), splat(0.0)
+        jet = at.term(value, first, where(first == 0.0, 0.0, first * (1.0 - fall)), none, none if is_left else total)
+        if any_lane(at.time.value <= 0.0):
+            early = _discounted(at.time, weighting.rate / self.scale)
+            jet = where_each(at.time.value <= 0.0, Jet.constant(total).plus(early, -1.0) if is_left else early, jet)
+        return Jet(jet.value, jet.slope, jet.bend, jet.error + where(at.time.value < INF, self.scale * UNDERFLOW, 0.0))
+
+
+@kernel
+def _discounted(time: Jet, rate: Lanes) -> Jet:
+    """∫₀ᵗ e**−ds."""
+    x = -rate * time.value
+    return time.through(where(rate == 0.0, time.value, -expm1(x) / rate), exp(x), -rate * exp(x), splat(0.0))

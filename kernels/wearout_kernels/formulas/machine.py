@@ -14,7 +14,7 @@ from ..numerics.elementary import INF, NAN
 from ..policies.base import scale_of
 from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import Lanes, floor, is_nan, splat, where, where_each
-from ..vector.memory import borrowed, lanes_at, load, set_lanes
+from ..vector.memory import lanes_at, load, set_lanes
 from .jets import Jet, truth
 from .life_terms import LifeAt, LifeTerms
 
@@ -60,14 +60,13 @@ class Machine:
     ) -> Self:  # fmt: skip
         """Ready for the rows from `start`. Each input's column lies in `inputs`, between two of the `bounds`."""
         for number in range(bounds.size - 1):
-            column = borrowed(inputs)[bounds[number] : bounds[number + 1]]
+            column = inputs[bounds[number] : bounds[number + 1]]
             set_lanes(registers, (op.SHAPE + number, 0), load(column, start))
         life, mean_life = life_kind.of(lanes_at(registers, (op.SHAPE, 0))), lanes_at(registers, (op.MEAN_LIFE, 0))
         scale = scale_of(life, lanes_at(registers, (op.SCALE, 0)), mean_life)
         set_lanes(registers, (op.SCALE, 0), scale)
         set_lanes(registers, (op.MEAN_LIFE, 0), where(is_nan(mean_life), scale * life.mean, mean_life))
-        table = RenewalTable(table.middle, table.zoom, borrowed(table.edges), borrowed(table.series))
-        machine = cls(borrowed(program.code), borrowed(registers), LifeTerms(life, scale, table))
+        machine = cls(program.code, registers, LifeTerms(life, scale, table))
         machine.run(0, program.cost_start)
         for line in range(program.cost_start):  # the rounding of a row's constants is no noise in its cost
             if program.code[line, 0] not in (op.AGE, op.WEIGHTING):
@@ -183,4 +182,4 @@ class Machine:
             return terms.density(at)
         if what == op.RENEWALS:
             return terms.renewals(at)
-        return terms.weighted_uptime(at, Weighting(*self._contents(weighting)))
+        return terms.weighted_uptime(at, Weighting(*self._contents(weighting)), what == op.UPTIME_LEFT)

@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from ..constants import INVALID, LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
-from ..instructions import BY_BRENT, BY_NEWTON, FALLS_FOR_EVER, FALLS_TO_ZERO, NO_COST, UNBOUNDED
+from ..constants import INFEASIBLE, INVALID, LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
+from ..instructions import BY_BRENT, BY_NEWTON, FALLS_FOR_EVER, FALLS_TO_ZERO, NO_COST, SWAMPED, UNBOUNDED
 from ..numerics.elementary import INF, NAN, clip, exp, log
 from ..numerics.roots import Bisection, Brent, Condition, Newton, Search, rising
 from ..policies.base import FARTHEST, Limits
@@ -34,10 +34,11 @@ _MOST_STEPS = 500  # of the scan, in each direction
 _MOST_SPLITS = 1500
 _MOST_SOUNDINGS = 1 + 2 * _MOST_STEPS + _MOST_SPLITS
 _FIELDS = len(Sounding._fields)  # type: ignore[attr-defined]
-_DECISION, _COST, _, _, _ERROR, _BRANCH, _, _RANK = range(_FIELDS)
+_DECISION, _COST, _SLOPE, _, _ERROR, _BRANCH, _, _RANK = range(_FIELDS)
 _FLOOR, _LEFT, _RIGHT = range(3)
 _LEAST, _GREATEST = 1e-300, 1e300  # decisions
 _LIFE_REACH = 60.0  # in log time: the furthest that a very wide life draws the scan
+_MOST_ERROR = 1e-6  # of the least cost, relatively
 _AS_GOOD_AS_ZERO = 1e-100  # scales
 
 
@@ -82,6 +83,11 @@ class Chart:
         set_lanes(self.gaps, (number, _RIGHT), right)
         count = number + int(any_lane(floor < self.to_beat))
         return Chart(self.soundings, self.gaps, self.sounding_count, count, self.best, self.best_rank, self.to_beat)
+
+    @inlined
+    def field(self, number: int, field: int) -> Lanes:
+        value: Lanes = lanes_at(self.soundings, (number, field))
+        return value
 
     def sounding(self, number: Lanes) -> Sounding:
         table, at = self.soundings, number * (_FIELDS * WIDTH) + lane_numbers()
@@ -195,14 +201,14 @@ def _verdict(chart: Chart, best: Sounding, limits: Limits, scale: Lanes) -> tupl
     tie = best.rank + NEGLIGIBLE * abs(best.cost)
     rises_before = rises_after = is_lost = at_shortest = at_longest = splat(0.0) > 0.0
     for number in range(chart.sounding_count):
-        decision, cost = lanes_at(chart.soundings, (number, _DECISION)), lanes_at(chart.soundings, (number, _COST))
-        distance, is_tied = abs(decision / best.decision - 1.0), lanes_at(chart.soundings, (number, _RANK)) <= tie
-        rises = (cost - lanes_at(chart.soundings, (number, _ERROR)) > tie) | (is_nan(cost) & (distance < 1e-9))
+        decision, cost = chart.field(number, _DECISION), chart.field(number, _COST)
+        distance, is_tied = abs(decision / best.decision - 1.0), chart.field(number, _RANK) <= tie
+        rises = (cost - chart.field(number, _ERROR) > tie) | (is_nan(cost) & (distance < 1e-9))
         rises_before |= rises & (decision < best.decision)
         rises_after |= rises & (decision > best.decision)
         is_shortest, is_longest = decision == limits.shortest, decision == limits.longest
         at_shortest, at_longest = at_shortest | (is_shortest & is_tied), at_longest | (is_longest & is_tied)
-        is_beyond_us = is_nan(cost) & is_nan(lanes_at(chart.soundings, (number, _BRANCH)))
+        is_beyond_us = is_nan(cost) & is_nan(chart.field(number, _BRANCH))
         is_lost |= is_beyond_us & ((distance < 1e-3) | is_shortest | is_longest)
     is_root = (best.slope == 0.0) & (best.bend > 0.0)
     status = where(rises_after | is_root | (limits.longest < INF), OPTIMAL, FALLS_FOR_EVER)
@@ -213,11 +219,28 @@ def _verdict(chart: Chart, best: Sounding, limits: Limits, scale: Lanes) -> tupl
 
 
 @kernel
+def _falls_into_noise(chart: Chart) -> Mask:
+    """Whether the cost is falling where it last has its digits, so that a dip may lie beyond."""
+    last_sound, last_noisy, is_falling = splat(0.0), splat(0.0), splat(0.0) > 0.0
+    for number in range(chart.sounding_count):
+        decision, size = chart.field(number, _DECISION), abs(chart.field(number, _COST))
+        is_noisy = chart.field(number, _ERROR) > _MOST_ERROR * size
+        is_last = (chart.field(number, _ERROR) < 1e-3 * _MOST_ERROR * size) & (decision > last_sound)
+        is_falling = (is_last & (chart.field(number, _SLOPE) < -_MOST_ERROR * size)) | (~is_last & is_falling)
+        last_sound = where(is_last, decision, last_sound)
+        last_noisy = where(is_noisy & (size > 0.0) & (decision > last_noisy), decision, last_noisy)
+    return is_falling & (last_noisy > last_sound)
+
+
+@kernel
 @inlined
-def _is_pole(best: Sounding, scanned: Lanes) -> Mask:
-    """Whether the cost is still plunging at the resolution of floating point. `scanned` is the scan's least cost."""
-    size = abs(best.cost) + at_least(splat(0.0), where(scanned < INF, scanned - best.cost, 0.0))
-    return (best.cost == -INF) | ((abs(best.slope) > 1e11 * size) & (abs(best.bend) > 1e11 * abs(best.slope)))
+def _doubted(status: Lanes, best: Sounding, size: Lanes) -> Lanes:
+    """Withdraw an answer whose cost is still plunging at the resolution of floating point, or is mostly rounding."""
+    is_pole = (best.cost == -INF) | ((abs(best.slope) > 1e11 * size) & (abs(best.bend) > 1e11 * abs(best.slope)))
+    doubted = where(
+        is_pole, UNBOUNDED, where(best.error > _MOST_ERROR * at_least(size, abs(best.bend)), SWAMPED, status)
+    )
+    return where(status == FALLS_TO_ZERO, status, doubted)
 
 
 @kernel
@@ -238,8 +261,10 @@ def lowest_cost(
     chart, iterations, gave_up = _refine(curve, chart, solver)
     best = chart.sounding(chart.best)
     status, decision = _verdict(chart, best, limits, curve.machine.terms.scale)
-    status = where((status == OPTIMAL) | (status == LIMITED), where(_is_pole(best, scanned), UNBOUNDED, status), status)
-    status = where(gave_up & (status < INVALID), UNCONVERGED, status)
+    status = where(gave_up & (status < INFEASIBLE), UNCONVERGED, status)
+    status = _doubted(status, best, abs(best.cost) + where(scanned < INF, scanned - best.rank, 0.0))
     is_pointless = (best.rank >= worth_acting) & ~(status == INVALID)
-    status = where(is_pointless, where(never > -INF, NEVER, FALLS_FOR_EVER), status)
+    if any_lane(is_pointless):
+        might_pay = ((status == SWAMPED) & (best.cost - best.error < worth_acting)) | _falls_into_noise(chart)
+        status = where(is_pointless, where(might_pay, SWAMPED, where(never > -INF, NEVER, FALLS_FOR_EVER)), status)
     return where(chart.best_rank < INF, status, NO_COST), where(is_pointless, INF, decision), iterations

@@ -11,9 +11,9 @@ from ..numerics.elementary import INF, NAN, exp
 from ..numerics.roots import Search
 from ..policies.base import Limits
 from ..policies.optimise import window
-from ..vector.jit import Floats, entry, inlined, kernel, record
+from ..vector.jit import Floats, inlined, kernel, record, uncounted_entry
 from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
-from ..vector.memory import borrowed, load_each, store_each
+from ..vector.memory import load_each, store_each
 from .curve import CostCurve
 from .machine import JET_FIELDS, Machine, Program
 from .minimum import lowest_cost, room_for_search
@@ -53,12 +53,13 @@ def _write_answer(
 ) -> None:
     """Write the five answers, and then as many of the model's own outputs as there are rows for."""
     cost = _cost_at(curve, decision, never)
-    saving = where(cost == never, 0.0, (1.0 - cost / never) * where(never < 0.0, -1.0, 1.0))
     has_cost = (abs(cost) < INF) | ((decision == INF) & (cost == INF))
     status = where((status < INFEASIBLE) & ~has_cost, NO_COST_THERE, status)
     if program.cost_rate_never != NO_REGISTER:
         status = where(is_nan(never), NO_COST_NEVER, status)
     status = where(curve.machine.terms.scale > 0.0, status, INVALID)
+    never = where(never > -INF, never + 0.0, NAN)  # which drops the sign of a 0
+    saving = where(cost == never, 0.0, (1.0 - cost / never) * where(never < 0.0, -1.0, 1.0))
     store_each(out, start, (status, decision, cost, never, saving))
     for number in range(min(program.outputs.size, len(out) - _ANSWERS)):
         register, acts = program.outputs[number], decision < INF
@@ -77,7 +78,7 @@ def room_for(program: Program) -> tuple[Floats, Floats, Floats]:
     return registers, *room_for_search()
 
 
-@entry
+@uncounted_entry
 def run_task(
     life_kind: type[Life], program: Program, table: RenewalTable, inputs: Floats, bounds: NDArray[np.int64],
     task: int, given: tuple[Floats, ...], room: tuple[Floats, Floats, Floats], out: Floats,
@@ -105,7 +106,7 @@ def run_task(
         else:
             never, status, iterations = curve.never(program.cost_rate_never), splat(EVALUATED), splat(0.0)
             if task != OUTPUTS:
-                tables, widest = (borrowed(soundings), borrowed(gaps)), program.widest_step
+                tables, widest = (soundings, gaps), program.widest_step
                 status, decision, iterations = lowest_cost(curve, tables, limits, never, task, widest, program.reach)
             _write_answer(curve, program, status, decision, never, out, start)
             store_each(out[_ANSWERS + program.outputs.size :], start, (iterations,))

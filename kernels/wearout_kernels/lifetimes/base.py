@@ -4,7 +4,7 @@ Time is in units of the life's scale, and u = ln t. A lifetime with a closed for
 """
 
 from ..numerics.elementary import INF, NAN, exp, expm1, log, mean_decay
-from ..numerics.quadrature import Whole, hermite, up_to, whole_line
+from ..numerics.quadrature import Whole, from_on, hermite, up_to, whole_line
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, polynomial, splat, where
 from .distribution import Age, Distribution
@@ -67,9 +67,9 @@ class Life(Distribution):
     def weighting(self, power: Lanes, rate: Lanes) -> Weighting:
         return _weighting(self, power, rate, self.mean > 0.0)
 
-    def weighted_uptime(self, weighting: Weighting, age: Age) -> Lanes:
-        """∫₀ᵗ e**−δs S**p."""
-        return _weighted_uptime(self, weighting, age)
+    def weighted_uptime(self, weighting: Weighting, age: Age, is_left: bool) -> Lanes:
+        """∫ e**−δs S**p up to an age, or what `is_left` from there on."""
+        return _weighted_uptime(self, weighting, age, is_left)
 
     def root_hazard_up_to(self, end: Age) -> RootHazardIntegral:
         return TabulatedRootHazard.of(self, end)
@@ -136,13 +136,18 @@ class ClosedFormLife(Life):
         summed = _weighting(self, power, rate, ~is_closed)
         return Weighting(power, rate, where(is_closed, NAN, summed.peak), where(is_closed, mean, summed.total))
 
-    def weighted_uptime(self, weighting: Weighting, age: Age) -> Lanes:
+    def weighted_uptime(self, weighting: Weighting, age: Age, is_left: bool) -> Lanes:
         is_closed, result = is_nan(weighting.peak) & ~is_nan(weighting.total), splat(NAN)
         if any_lane(~is_closed):
-            result = _weighted_uptime(self, weighting, age)
+            result = _weighted_uptime(self, weighting, age, is_left)
         if any_lane(is_closed):
             thinned = Thinned(where(is_closed, weighting.power, 1.0), weighting.total)
-            result = where(is_closed, self.thinned_uptime(thinned, age), result)
+            if is_left:
+                reached = exp(-weighting.decay(self, age))
+                closed = where(reached > 0.0, reached * self.residual_life(thinned, age), 0.0)
+            else:
+                closed = self.thinned_uptime(thinned, age)
+            result = where(is_closed, closed, result)
         return result
 
 
@@ -187,9 +192,12 @@ def _weighting(life: Life, power: Lanes, rate: Lanes, wanted: Mask) -> Weighting
 
 
 @kernel
-def _weighted_uptime(life: Life, weighting: Weighting, age: Age) -> Lanes:
-    is_summed, whole = ~is_nan(weighting.peak), Whole(weighting.peak, weighting.total)
-    return where(is_summed, up_to(_Weighted(life, weighting), whole, age.u, life.spread, is_summed), NAN)
+def _weighted_uptime(life: Life, weighting: Weighting, age: Age, is_left: bool) -> Lanes:
+    integrand, whole = _Weighted(life, weighting), Whole(weighting.peak, weighting.total)
+    wanted = ~is_nan(weighting.peak)
+    if is_left:
+        return where(wanted, from_on(integrand, whole, age.u, life.spread, wanted), NAN)
+    return where(wanted, up_to(integrand, whole, age.u, life.spread, wanted), NAN)
 
 
 @record

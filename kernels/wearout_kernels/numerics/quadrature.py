@@ -133,6 +133,15 @@ def up_to(integrand: Integrand, whole: Whole, end: Lanes, unit: Lanes, wanted: M
 
 @kernel
 @inlined
+def from_on(integrand: Integrand, whole: Whole, start: Lanes, unit: Lanes, wanted: Mask) -> Lanes:
+    """The integral from `start` to +∞, likewise."""
+    beyond = start > whole.peak
+    part = half_line(integrand, start, where(beyond, 1.0, -1.0), unit, wanted)
+    return where(beyond, part, whole.total - part)
+
+
+@kernel
+@inlined
 def hermite(step: Lanes, first: Lanes, first_growth: Lanes, last: Lanes, last_growth: Lanes) -> Lanes:
     """The integral over a short step, from the integrand g and its growth g′/g at each end.
 

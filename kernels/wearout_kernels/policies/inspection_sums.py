@@ -14,7 +14,7 @@ from ..lifetimes.base import Life
 from ..lifetimes.distribution import Age
 from ..lifetimes.even_ages import REACH, EvenAges, IntervalFailures
 from ..numerics.elementary import INF, NAN, exp, log, log1p
-from ..numerics.quadrature import half_line, whole_line
+from ..numerics.quadrature import from_on, whole_line
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, lane_min, splat, where
 
@@ -121,9 +121,7 @@ def _beyond(life: Life, rate: Lanes, power: float, start: Lanes, wanted: Mask) -
     """The integral of `_Unnoticed` from a log age on. A power of −1 stands for S dt."""
     integrand = _Unnoticed(life, rate, splat(power), splat(power) < 0.0)
     whole = whole_line(integrand, at_most(log(life.mean), -log(rate * life.spread)), life.spread, wanted)
-    after_peak = start > whole.peak
-    part = half_line(integrand, start, where(after_peak, 1.0, -1.0), life.spread, wanted)
-    return where(after_peak, part, whole.total - part)
+    return from_on(integrand, whole, start, life.spread, wanted)
 
 
 @kernel

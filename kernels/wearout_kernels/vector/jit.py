@@ -58,11 +58,19 @@ class _DeferredCompiler(compiler.Compiler):
         return compiled._replace(entry_point=key)
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, **options: Any) -> Function:
     """A kernel that Python calls. It is compiled on first use for the argument types given, and cached on disk."""
-    dispatcher = njit(**OPTIONS)(function)
+    dispatcher = njit(**OPTIONS, **options)(function)
     dispatcher._cache = SourceKeyedCache(f"{function.__module__}.{function.__name__}")
     return cast(Function, dispatcher)
+
+
+def uncounted_entry(function: Function) -> Function:
+    """An entry point that makes no array, nor do its callees, and so need not count references to any.
+
+    Each count is a call, which spills the vector registers.
+    """
+    return entry(function, _nrt=False)
 
 
 def kernel(function: Function) -> Function:

@@ -31,10 +31,15 @@ _NEVER_SHOWN_BELOW = 6  # times the best cost; above that, its line would flatte
 _MOST_MARKERS = 30
 
 
-def _typical_time(row: Row) -> float:
-    if "failure_rate" in row:
+def _typical_time(model: Model, row: Row) -> float:
+    if "life" in row:
+        return float((row.get("mean_life") or row["scale"]) + max(row.get("failure_free_time", 0), 0))
+    if model.is_protective:
         return float(1 / (row["failure_rate"] + row.get("demand_rate", 0)))
-    return float((row.get("mean_life") or row["scale"]) + row.get("failure_free_time", 0))
+    # A formula without a life has only its parameters to go by.
+    powers = {"time": 1, "per time": -1}
+    given = (p for p in model.parameters if p.dimension in powers and 0 < row.get(p.name, 0) < math.inf)
+    return float(max((row[p.name] ** powers[p.dimension] for p in given), default=1))
 
 
 class _Sweep:
@@ -43,7 +48,7 @@ class _Sweep:
     def __init__(self, model: CostRateModel, scenarios: Scenarios, row: Row, units: Units) -> None:
         self.model, self.scenarios, self.row = model, scenarios, row
         self.best, self.today = row[model.decision], row.get("current", math.inf)
-        self.reach = 3 * (self.best if 0 < self.best < math.inf else _typical_time(row))
+        self.reach = 3 * (self.best if 0 < self.best < math.inf else _typical_time(model, row))
         if self.today < math.inf:
             self.reach = max(self.reach, 1.15 * self.today)
         self.measures = Measures(model, units)
@@ -112,7 +117,7 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
     row, money = sweep.row, sweep.measures.of("cost_rate")
     cost, never = row["cost_rate"] * money.factor, row["cost_rate_never"] * money.factor
     heights = [cost, *sweep.draw(axes, "cost_rate", money.factor, _best_label(sweep))]
-    if 0 < never < _NEVER_SHOWN_BELOW * cost:
+    if never != 0 and abs(never) < _NEVER_SHOWN_BELOW * abs(cost):
         axes.axhline(never, color=GREY, linestyle="--", label=f"{sweep.model.inaction}: {figure(never)}")
         heights.append(never)
     if sweep.scenarios.rows == 1:
@@ -127,7 +132,10 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
     curve = sweep.outputs["cost_rate"] * money.factor
     room = min(2 * cost, 1.1 * np.nanmax(curve)) if cost else np.nanmedian(curve)
     top = max(1.15 * max(heights), room, 1.5 * np.nanmin(curve))
-    axes.set_ylim(0, top if 0 < top < math.inf else None)
+    if (lowest := min(np.nanmin(curve), *heights)) < 0:  # a formula's profit
+        axes.set_ylim(1.15 * lowest, max(1.15 * max(heights), -0.5 * lowest))
+    else:
+        axes.set_ylim(0, top if 0 < top < math.inf else None)
     measured(axes.yaxis, money)
 
 
@@ -203,7 +211,7 @@ def _draw_against(axes: Axes, measures: Measures, name: str, scenarios: Scenario
     """The decision against an input; or, where the decision was given, what it achieves."""
     model, parameter = measures.model, measures.model.by_name[name]
     output = model.decision
-    if model.decision in scenarios or "budget" in scenarios:
+    if model.decision in scenarios or (model.subsystem_parameters and "budget" in scenarios):
         output = "miss_probability" if np.isnan(answers[model.objective]).all() else model.objective
     order = np.argsort(scenarios[name], kind="stable")
     answered = answers["status"][order] < INFEASIBLE
