@@ -32,6 +32,7 @@ bench: $(VENV)/dev-installed
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/studies.py
+	$(BIN)/python benchmarks/own_models.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -197,7 +197,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 def test_formulas_models_and_searches_travel_to_the_workers(client):
     document = {
-        "model": ["age-replacement", "minimal-repair"],
+        "model": ["age-replacement", "minimal-repair", {"decision": "t", "cost_rate": "1 / t + repair_cost * t"}],
         "explain": True,
         "draws": {"shape": [1, 2, 3]},
         "variables": {"size": {"from": 1, "to": 9, "count": 900}, "ratio": {"until": "twice > 1", "between": [1, 90]}},

@@ -58,12 +58,22 @@ def test_break_evens_agree_with_brentq_in_at_most_25_solutions(model, name, outp
 
 @pytest.mark.parametrize("condition", ["saving > 0", "replacement_age < inf", "not saving == 0"])
 def test_the_edge_of_never_is_found(condition, solutions):
-    row, *_ = in_memory(searching("failure_cost", condition, (0.1, 100), life="gamma", shape=3, scale=[1000] * 2000))
+    life = {"life": "lognormal", "shape": 0.5}  # whose saving rises from 0 in a straight line, so the edge is sharp
+    row, *_ = in_memory(searching("failure_cost", condition, (0.1, 100), scale=[1000] * 2000, **life))
     assert sum(solutions) < 42 * 2000
-    just_before = wearout.age_replacement(
-        **PUMP | {"life": "gamma", "shape": 3, "failure_cost": row["break_even"] * (1 - 1e-9)}
-    )
+    just_before = wearout.age_replacement(**PUMP | life | {"failure_cost": row["break_even"] * (1 - 1e-9)})
     assert (row["status"], just_before.status) == ("optimal", "never")
+
+
+def test_an_edge_where_the_saving_fades_away_is_as_sharp_as_its_rounding():
+    life = {"life": "gamma", "shape": 3}
+    (row,) = in_memory(searching("failure_cost", "saving > 0", (0.1, 100), **life))
+    costs = [row["break_even"] * share for share in (1 - 1e-6, 1, 1 + 1e-6)]
+    assert wearout.age_replacement(**PUMP | life | {"failure_cost": costs}).status.tolist() == [
+        "never",
+        "optimal",
+        "optimal",
+    ]
     assert 1.5 < row["break_even"] < 1.7  # below shape / (shape − 1), a gamma life never pays
 
 

@@ -15,7 +15,7 @@ from .data.tally import Tally
 from .plan.page import plan_page
 from .sections.assets import asset_section
 from .sections.break_evens import break_even_findings
-from .sections.caveats import never_section, study_section, unanswered_section
+from .sections.caveats import formula_sections, never_section, study_section, unanswered_section
 from .sections.comparison import comparison_findings
 from .sections.confidence import confidence_section
 from .sections.details import allocation_section, curve_section, timeline_section, typical_case
@@ -67,14 +67,14 @@ def compose(results: Results) -> Page:
         if sensitivity is None:
             raise InputError(f"{results.folder} holds no results yet.")
         lead, section = sensitivity
-        sections = [section, *study_section(results, None)]
+        sections = [section, *formula_sections(results), *study_section(results, None)]
         return Page(model.name, model.question, lead, sections, doubts(results, None, None), computed_by=version)
 
     tally, names = Tally(results), Names(results)
     title, lead, sections = model.question, "", []
     if len(tally.sample):
         title, lead, sections = _own_question(results, tally, names) or (title, "", _answers(results, tally, names))
-    sections += [*unanswered_section(results, tally, names), *study_section(results, tally)]
+    sections += [*unanswered_section(results, tally, names), *formula_sections(results), *study_section(results, tally)]
     statuses = " · ".join(f"{count:,} {status}" for status, count in manifest.statuses.items())
     counts = f"{counted(manifest.rows_done, 'sample' if results.is_sampled else 'scenario')}: {statuses}"
     warnings = doubts(results, tally, names)

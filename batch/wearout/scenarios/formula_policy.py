@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from wearout_kernels.formulas.machine import Program
 
 _SOLVER_TASKS = {"newton": op.BY_NEWTON, "brent": op.BY_BRENT, "bisection": op.BY_BISECTION}
-# The scan, in log time. Where only the life sets the time scale, its steps may be wide far from the bulk of failures.
-_WIDE_STEP, _STEP = 1.5, 0.25
-_REACH, _REACH_WITHOUT_LIFE = 10.0, math.log(1e12)
+_REACH, _REACH_WITHOUT_LIFE = 10.0, math.log(1e12)  # of the scan, in log time
 _UNUSED = constant_column(math.nan)
 _NO_LIFE = constant_column(1), constant_column(1), _UNUSED
 
@@ -41,7 +39,7 @@ def as_program(translation: Translation, has_life: bool) -> "Program":
         cost_rate=translation.cost_rate,
         cost_rate_never=translation.cost_rate_never,
         outputs=np.array(translation.outputs, np.int64),
-        widest_step=_WIDE_STEP if has_life and translation.follows_the_life else _STEP,
+        follows_the_life=has_life and translation.follows_the_life,
         reach=_REACH if has_life else _REACH_WITHOUT_LIFE,
     )
 

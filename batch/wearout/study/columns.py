@@ -77,7 +77,7 @@ def looked_for(study: Study) -> dict[Parameter, tuple[str, ...]]:
     life = study.constants.get("life", study.axes.get("life", np.zeros(1)))
     weibull_names = _WEIBULL_NAMES if (life == list(LIFETIMES).index("weibull")).all() else {}
     spellings = {}
-    own = {parameter.name for parameter in study.columns_wanted}  # a formula's beta is not the shape
+    own = {p.name for p in study.columns_wanted if p.name not in study.variables}  # a model's beta is not the shape
     lacks_late_start = study.takes_lives and FAILURE_FREE_TIME.name not in own
     for parameter in (*study.columns_wanted, *([FAILURE_FREE_TIME] if lacks_late_start else ())):
         names = (parameter.name, *parameter.headers)

@@ -32,8 +32,8 @@ class Program:
     cost_rate: int  # a register, as are the next two
     cost_rate_never: int
     outputs: NDArray[np.int64]
-    widest_step: float  # of the scan, in log time
-    reach: float  # the least distance that it covers on each side
+    follows_the_life: bool  # the cost is smooth, and has no time scale but the life's
+    reach: float  # the least distance in log time that the scan covers on each side
 
 
 @record

@@ -29,7 +29,11 @@ from ..vector.lanes import (
 )
 from ..vector.memory import gather, lanes_at, set_lanes
 from .curve import CostCurve, Gap, Sounding
+from .machine import Program
 
+# How fast the scan's steps widen away from the bulk of failures, and the widest, in log time. A cost that follows the
+# life is little more than a power of the decision out there, so its steps may be wide.
+_STEPS, _WIDE_STEPS = (0.25, 0.25), (0.65, 3.0)
 _MOST_STEPS = 500  # of the scan, in each direction
 _MOST_SPLITS = 1500
 _MOST_SOUNDINGS = 1 + 2 * _MOST_STEPS + _MOST_SPLITS
@@ -115,12 +119,13 @@ class Chart:
 
 
 @kernel
-def _scan(curve: CostCurve, chart: Chart, limits: Limits, widest: float, reach: float) -> Chart:
+def _scan(curve: CostCurve, chart: Chart, limits: Limits, program: Program) -> Chart:
     """Sound outwards from the bulk of failures, in steps that widen.
 
     Past the life's range the scan goes on, faster, only towards a limit, while the cost falls or while it has no value.
     """
-    life, scale, bulk = curve.machine.terms.life, curve.machine.terms.scale, curve.bulk()
+    life, scale, bulk, reach = curve.machine.terms.life, curve.machine.terms.scale, curve.bulk(), program.reach
+    widening, widest = _WIDE_STEPS if program.follows_the_life else _STEPS
     low = at_least(limits.shortest, at_least(scale * exp(splat(-FARTHEST)), _LEAST))
     high = at_most(limits.longest, at_most(scale * exp(splat(FARTHEST)), _GREATEST))
     first = curve.at(clip(clip(scale * exp(bulk), low, high), limits.shortest, limits.longest))
@@ -132,10 +137,12 @@ def _scan(curve: CostCurve, chart: Chart, limits: Limits, widest: float, reach: 
         last, number, distance, busy = first, splat(0.0), splat(0.0), way * (end - first.decision) > 0.0
         for _ in range(_MOST_STEPS):
             is_falling = way * last.slope < -last.noise()
-            busy &= (distance < sure) | is_limited | is_falling | (chart.best_rank == INF)
+            has_settled = (last.slope == 0.0) & (last.bend == 0.0) & (last.rank < INF)  # as when no unit survives
+            is_near = (distance < sure) & ~has_settled if program.follows_the_life else distance < sure
+            busy &= is_near | is_limited | is_falling | (chart.best_rank == INF)
             if not any_lane(busy):
                 break
-            step = at_most(0.4 * life.spread + 0.25 * abs(start + way * distance - bulk), widest)
+            step = at_most(0.4 * life.spread + widening * abs(start + way * distance - bulk), widest)
             distance += step + 0.7 * at_least(distance - sure, 0.0)
             found = curve.at(where(busy, clip(scale * exp(start + way * distance), low, high), last.decision))
             own = splat(chart.sounding_count)
@@ -245,18 +252,12 @@ def _doubted(status: Lanes, best: Sounding, size: Lanes) -> Lanes:
 
 @kernel
 def lowest_cost(
-    curve: CostCurve,
-    room: tuple[Floats, Floats],
-    limits: Limits,
-    never: Lanes,
-    solver: int,
-    widest: float,
-    reach: float,
+    curve: CostCurve, program: Program, room: tuple[Floats, Floats], limits: Limits, never: Lanes, solver: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The status, the best decision within the limits, and the evaluations spent after the scan."""
     worth_acting = where(abs(never) < INF, never - NEGLIGIBLE * abs(never), never)
     worth_acting = where(limits.longest < INF, NAN, worth_acting)
-    chart = _scan(curve, Chart.blank(room[0], room[1], at_most(splat(INF), worth_acting)), limits, widest, reach)
+    chart = _scan(curve, Chart.blank(room[0], room[1], at_most(splat(INF), worth_acting)), limits, program)
     scanned = chart.best_rank
     chart, iterations, gave_up = _refine(curve, chart, solver)
     best = chart.sounding(chart.best)

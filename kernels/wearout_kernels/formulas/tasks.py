@@ -106,7 +106,6 @@ def run_task(
         else:
             never, status, iterations = curve.never(program.cost_rate_never), splat(EVALUATED), splat(0.0)
             if task != OUTPUTS:
-                tables, widest = (soundings, gaps), program.widest_step
-                status, decision, iterations = lowest_cost(curve, tables, limits, never, task, widest, program.reach)
+                status, decision, iterations = lowest_cost(curve, program, (soundings, gaps), limits, never, task)
             _write_answer(curve, program, status, decision, never, out, start)
             store_each(out[_ANSWERS + program.outputs.size :], start, (iterations,))

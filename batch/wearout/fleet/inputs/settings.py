@@ -163,13 +163,14 @@ def _allowed(values: object, units: Units) -> Floats | None:
 
 def load_settings(source: StudySource) -> PlanSettings:
     file = read_study_file(source, _KEYS, PARAMETERS)
+    model = _default_model(file.setting("model"))
     formulas = formulas_in(input_values(file, PARAMETERS))
     _check_sections(file, formulas)
     if file.setting("table") is None:
         raise InputError(f"A plan needs its assets. Add {STUDY_KEYS.setting('table', 'assets.csv')}.")
     return PlanSettings(
         **vars(file),
-        model=_default_model(file.setting("model")),
+        model=model,
         year=_year(file.units),
         today=_today(file.setting("today", datetime.date.today())),
         years=file.setting("years", 10),

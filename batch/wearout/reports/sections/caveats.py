@@ -8,9 +8,11 @@ import numpy as np
 
 from wearout_kernels.constants import NEVER
 
+from ...models.formula import FormulaModel
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.model import Cause
 from ...scenarios.parameters import Floats
+from ...scenarios.several import SeveralModels
 from ...study.correlations import given_correlations
 from ...study.draws import Uncertain
 from ...wording import counted, figure, listed, percent, spoken
@@ -110,6 +112,15 @@ def _given_as(results: Results, name: str) -> str:
     if study.until and name == study.until.name:
         return f"from {measures.span(name, study.until.start, study.until.end)}, until {study.until.condition.text}"
     return _values(measures, name, (study.constants | study.axes)[name])
+
+
+def formula_sections(results: Results) -> Iterator[Section]:
+    """The formulas of each model that is the user's own, since no page of the manual gives them."""
+    models = results.model.members if isinstance(results.model, SeveralModels) else [results.model]
+    for model in (model for model in models if isinstance(model, FormulaModel)):
+        lines = [[name, formula.text] for name, formula in model.definition.formulas.items()]
+        title = f"The model {model.name}" if len(models) > 1 else "The model"
+        yield Section(title, f"The decision is {model.decision}.", table=[["name", "formula"], *lines])
 
 
 def study_section(results: Results, tally: Tally | None) -> Iterator[Section]:
