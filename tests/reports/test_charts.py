@@ -12,8 +12,8 @@ from pages import HOURS, composed, section
 import wearout
 from support import PUMP, close, run, study
 from wearout.errors import InputError
-from wearout.reports.charts.curves import plot_result
 from wearout.reports.charts.drawing import BLUE, styled
+from wearout.reports.charts.notebook import plot_result
 from wearout.reports.charts.trends import Ruler, Series, against_axis, heat_map
 from wearout.reports.data.measures import Measure
 from wearout.scenarios.lifetimes import LIFETIMES

@@ -127,13 +127,14 @@ class Result:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw one scenario's cost against its decision, or several scenarios' decisions against what varies.
 
+        If two inputs vary, the one with fewer values gives a family of curves.
         `ax` is the matplotlib Axes to draw on; by default a new figure's. Returns the Axes.
 
         >>> import wearout
         >>> axes = wearout.age_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5).plot()
         >>> axes.figure.savefig("curve.png")
         """
-        from ..reports.charts.curves import plot_result
+        from ..reports.charts.notebook import plot_result
 
         return plot_result(self._model, self._scenarios, self._answers, ax)
 

@@ -1,4 +1,4 @@
-"""One scenario's cost against its decision, and the plots of `solve` and of a `Result`."""
+"""One scenario's cost against its decision, and the plot of `solve`."""
 
 import math
 from pathlib import Path
@@ -8,27 +8,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wearout_kernels.constants import INFEASIBLE
-
 from ...errors import InputError
 from ...replacing import check_outputs, plot_file
-from ...scenarios.answer import row_of
-from ...scenarios.columns import Answers, Scenarios
+from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.model import Model, Row
 from ...scenarios.parameters import Floats
 from ...scenarios.units import NO_UNITS, Units
 from ...scenarios.verdict import Comparison
 from ...uncertainty.limits import DecisionLimits
-from ...wording import counted, figure, listed, percent
+from ...wording import figure, percent
 from ..data.measures import Measures
-from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, keep_plain, mark_never, measured, save_picture, styled
+from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, measured, save_picture, styled
 
 _WITHIN = 0.01
 _POINTS = 400
 _MOST_EVALUATIONS = 1 << 17  # for a curve that is a mean over samples
 _NEVER_SHOWN_BELOW = 6  # times the best cost; above that, its line would flatten the curve
-_MOST_MARKERS = 30
 
 
 def _typical_time(model: Model, row: Row) -> float:
@@ -205,54 +201,3 @@ def save_plot(path: Path, model: Model, scenario: Scenarios, row: Row, units: Un
         picture = curve(model, scenario, row, units)
         picture.suptitle(model.question)
         save_picture(picture, path)
-
-
-def _draw_against(axes: Axes, measures: Measures, name: str, scenarios: Scenarios, answers: Answers) -> None:
-    """The decision against an input; or, where the decision was given, what it achieves."""
-    model, parameter = measures.model, measures.model.by_name[name]
-    output = model.decision
-    if model.decision in scenarios or (model.subsystem_parameters and "budget" in scenarios):
-        output = "miss_probability" if np.isnan(answers[model.objective]).all() else model.objective
-    order = np.argsort(scenarios[name], kind="stable")
-    answered = answers["status"][order] < INFEASIBLE
-    across, up = measures.of(name, scenarios[name]), measures.of(output, answers[output])
-    x, y = scenarios[name][order] * across.factor, np.where(answered, answers[output][order], np.nan) * up.factor
-    if parameter.choices:
-        codes, places = np.unique(x, return_inverse=True)
-        x = places.astype(float)
-        axes.plot(x, y, "o", color=BLUE)
-        axes.set_xticks(range(codes.size), ["" if math.isnan(code) else str(parameter.shown(code)) for code in codes])
-        axes.set_xlabel(across.title)
-    else:
-        axes.plot(x, y, "-o" if x.size <= _MOST_MARKERS else "-", color=BLUE, markersize=4)
-        measured(axes.xaxis, across, x)
-    measured(axes.yaxis, up, y)
-    mark_never(axes, x[np.isinf(y)], "never" if output == model.decision else "infinite")
-    if not answered.all():
-        axes.plot([], [], " ", label=f"left out: {counted(int((~answered).sum()), 'scenario')} with no answer")
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
-
-
-def plot_result(model: Model, scenarios: Scenarios, answers: Answers, ax: Axes | None) -> Axes:
-    """One scenario's cost curve, or the decision against the one input that varies, in the user's own style."""
-    answered = answers["status"] < INFEASIBLE
-    if not answered.any():
-        raise InputError(f"There is nothing to plot: {answers['reason'][0] if answered.size else 'no scenarios'}.")
-    varying = [name for name, column in scenarios.columns.items() if np.unique(column).size > 1]
-    if len(varying) > 1:
-        raise InputError(
-            f"A plot can follow only one input, and {listed(varying)} vary. Fix the others, or draw a sweep's report."
-        )
-    if ax is None:
-        from matplotlib import pyplot  # whose figures a notebook shows
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    if varying:
-        _draw_against(ax, Measures(model, NO_UNITS), varying[0], scenarios, answers)
-    else:
-        scenario = model.settle(scenarios.take(np.zeros(1, np.int64)))
-        first = {name: column[:1] for name, column in answers.items()}
-        draw_curve(ax, model, scenario, row_of(model, scenario, first))
-    keep_plain(ax)
-    return ax

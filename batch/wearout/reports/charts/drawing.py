@@ -25,6 +25,7 @@ from .ticks import RoomyTicks
 
 BLUE, ORANGE, GREEN, GREY, PALE = "#1f5f8b", "#c8571b", "#2b7a57", "#5f6b76", "#d9dee3"
 LIGHT_BLUE = "#9fc0d8"
+COLOURS = (BLUE, ORANGE, GREEN, "#8a4f9e", "#b8960c", "#3aa0b5", "#a33d5c")
 _WIDE = 30  # the ratio of the greatest value to the least from which a scale is logarithmic
 _FLAT = 1e-9
 _TITLE_WIDTH = 30  # characters that fit along the side of a small panel
@@ -59,6 +60,13 @@ def styled() -> Iterator[None]:
 def canvas(height: float = 3.2, panels: int = 1, **options: Any) -> tuple[Figure, Any]:
     picture = Figure(figsize=(9, height))
     return picture, picture.subplots(1, panels, **options)
+
+
+def notebook_axes(given: Axes | None) -> Axes:
+    """The user's axes, or those of a new figure that a notebook will show."""
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1] if given is None else given
 
 
 def as_svg(picture: Figure) -> str:
@@ -119,16 +127,16 @@ def measured(axis: Axis, measure: Measure, values: ArrayLike = ()) -> None:
     label(axis, title, values, measure.is_share, measure.is_whole)
 
 
-def mark_never(axes: Axes, places: Floats, text: str) -> None:
+def mark_never(axes: Axes, places: Floats, text: str, colour: str = ORANGE) -> None:
     """Mark decisions of never along the top edge, since they are beyond any that the chart holds."""
     if places.size:
         along_top = axes.get_xaxis_transform()
-        axes.plot(places, np.ones(places.size), "^", color=ORANGE, transform=along_top, clip_on=False, label=text)
+        axes.plot(places, np.ones(places.size), "^", color=colour, transform=along_top, clip_on=False, label=text)
         axes.update_datalim(np.column_stack([places, places]), updatey=False)
 
 
 def keep_plain(axes: Axes) -> None:
     """Keep a chart's labels plain text. Outside our own style, a $ or a % could be taken for TeX."""
     legend = axes.get_legend()
-    for text in (axes.xaxis.label, axes.yaxis.label, *(legend.get_texts() if legend else ())):
+    for text in (axes.xaxis.label, axes.yaxis.label, *([legend.get_title(), *legend.get_texts()] if legend else ())):
         text.set(parse_math=False, usetex=False)

@@ -10,10 +10,9 @@ from matplotlib.patches import Patch
 
 from ...scenarios.parameters import Bools, Floats, Integers
 from ..data.measures import Measure
-from .drawing import BLUE, GREEN, GREY, ORANGE, PALE, canvas, measured
+from .drawing import COLOURS, GREY, PALE, canvas, measured
 from .trends import MOST_MARKERS, Ruler, label_cells
 
-COLOURS = (BLUE, ORANGE, GREEN, "#8a4f9e", "#b8960c", "#3aa0b5", "#a33d5c")
 _MIXED = 0.55  # the strength of a cell's colour where its cases have several winners
 
 
