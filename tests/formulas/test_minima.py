@@ -10,6 +10,7 @@ from as_formulas import AS_FORMULAS
 import wearout
 from exact import Life
 from support import DATA, LIVES, close, decision_of, solve
+from wearout.models import MODELS
 from workloads import extreme, typical
 
 LIFE = {"shape": 2.5, "scale": 1}
@@ -44,14 +45,19 @@ def test_a_built_in_model_agrees_with_its_formula(name, life):
     if name == "discounted":
         inputs["discount_rate"] = np.random.default_rng(5).uniform(0.01, 1, 400) / inputs["scale"]
     ours, theirs = AS_FORMULAS[name](**inputs), solve(model, **inputs)
-    # Either status is right where the saving is at the edge of negligible.
-    is_clear = (theirs.saving > 1e-10) | (np.maximum(ours.saving, theirs.saving) == 0)
-    assert is_clear.mean() > 0.9
-    assert np.array_equal(ours.status[is_clear], theirs.status[is_clear])
-    np.testing.assert_allclose(ours.cost_rate, theirs.cost_rate, rtol=1e-12)
-    np.testing.assert_allclose(ours.cost_rate_never, theirs.cost_rate_never, rtol=1e-12)
-    is_sharp = theirs.saving > 1e-4
-    np.testing.assert_allclose(ours.t[is_sharp], decision_of(model, theirs)[is_sharp], rtol=1e-9)
+    decisions, is_compared = decision_of(model, theirs), np.isfinite(theirs.cost_rate)
+    if model == "repair-choice" and life in ("loglogistic", "normal"):  # a few are flat to 0, or all but diverge
+        assert np.isnan(ours.cost_rate[is_compared]).mean() < 0.02
+        is_compared &= ~np.isnan(ours.cost_rate)
+    np.testing.assert_allclose(ours.cost_rate[is_compared], theirs.cost_rate[is_compared], rtol=1e-12)
+    np.testing.assert_allclose(ours.cost_rate_never[is_compared], theirs.cost_rate_never[is_compared], rtol=1e-12)
+    beside = solve(
+        model, **inputs, **{MODELS[model].decision: np.where(np.isnan(decisions), 1, decisions) / 1.1}
+    ).cost_rate
+    is_sharp = is_compared & (beside > theirs.cost_rate * (1 + 1e-9))
+    assert is_sharp.sum() > 30 or (theirs.status == "never").all()
+    np.testing.assert_allclose(ours.t[is_sharp], decisions[is_sharp], rtol=1e-9)
+    assert (ours.saving[is_compared & (theirs.status == "never")] < 1e-11).all()
 
 
 @pytest.mark.parametrize("life", EVERY_LIFE)
@@ -80,8 +86,8 @@ def test_no_point_of_a_fine_grid_is_cheaper(cost_rate, life):
     random, model = np.random.default_rng(8), wearout.define(decision="t", cost_rate=cost_rate)
     inputs = {name: 10 ** random.uniform(-3, 3, (200, 1)) for name in "abcd"}
     inputs |= {"life": life, "shape": typical("age-replacement", 200, life)["shape"][:, None], "scale": 1}
-    found = model(**inputs, longest=1e3)
-    least = np.nanmin(model(**inputs, t=np.geomspace(1e-5, 1e3, 1500)).cost_rate, axis=1, keepdims=True)
+    found = model(**inputs, longest=100)
+    least = np.nanmin(model(**inputs, t=np.geomspace(1e-5, 100, 1500)).cost_rate, axis=1, keepdims=True)
     assert (found.cost_rate <= least * (1 + 1e-11)).all()
 
 

@@ -1,14 +1,18 @@
 """The commands that run a study: as a sweep, a sensitivity analysis or a plan."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError
 from .arguments import PATH, study_argument
 from .display import progress_shown, show_table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @click.command()
@@ -42,22 +46,38 @@ def _with_bounds(row: dict[str, float | None], index: str) -> str:
     return "" if value is None else f"{value:z.3f} ({low:z.3f} to {high:z.3f})"
 
 
+def _worth_in_words(information: "pa.Table") -> Iterator[tuple[str, str, str]]:
+    from ..scenarios.units import Units
+    from ..wording import percent
+
+    stated = {key.decode(): value.decode() for key, value in information.field("value_of_information").metadata.items()}
+    units = Units.named(stated.get("time_unit"), stated.get("currency"))
+    for name, value, share in (row.values() for row in information.to_pylist()):
+        yield name, units.cost_rate(value, 3), "" if share is None else percent(share)
+
+
 @click.command()
 @study_argument
 @click.option("-o", "--output", type=PATH, required=True, help="A folder, which may hold this study's sweep.")
 @click.option("--overwrite", is_flag=True, help="Replace the output of another study.")
 def sensitivity(study: Path, output: Path, overwrite: bool) -> None:
-    """Rank the inputs by how much they drive the answer."""
-    from ..run.sensitivity import sensitivity as run
-    from ..scenarios.arrow import remarks_of
+    """Rank the inputs by how much they drive the answer, and by what knowing each would save."""
+    from ..files import local_path
+    from ..run.sensitivity import analyse_into
 
-    found = run(study, output, overwrite=overwrite)
+    found = analyse_into(local_path(output), study, overwrite)
+    indices, worth = found["sensitivity"], found["information"]
     rows = (
         (row["output"], row["parameter"], _with_bounds(row, "total_order"), _with_bounds(row, "first_order"))
-        for row in found.to_pylist()
+        for row in indices.table.to_pylist()
     )
     show_table(("output", "parameter", "total order (95% bounds)", "first order (95% bounds)"), rows)
-    click.echo("\n".join(["", remarks_of(found), f"Output: {output / 'sensitivity'}"]))
+    click.echo("\n".join(["", *indices.details["remarks"]]))
+    if len(worth.table):
+        click.echo()
+        show_table(("parameter", "knowing it would save", "share of knowing all"), _worth_in_words(worth.table))
+        click.echo()
+    click.echo("\n".join([*worth.details["remarks"], f"Output: {', '.join(str(output / table) for table in found)}"]))
 
 
 @click.command()

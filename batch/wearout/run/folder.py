@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,8 +22,8 @@ PLAN_TABLES = ("actions", "forecast", "budgets")
 
 
 def _tables_of(manifest: Manifest) -> tuple[str, ...]:
-    """The subfolders that belong to a run. Beside a sweep, one with the name of a plan's table is the user's own."""
-    return TABLES if manifest.plan is None else (*TABLES, *PLAN_TABLES)
+    """The subfolders that belong to a run. Beside a plain sweep, one named like a plan's table is the user's own."""
+    return tuple(dict.fromkeys([*TABLES, *manifest.analyses, *(() if manifest.plan is None else PLAN_TABLES)]))
 
 
 class Folder:
@@ -86,10 +86,10 @@ class Folder:
             raise self._mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
         return replace(new, parts=parts, sensitivity=old.sensitivity)
 
-    def sweep_up(self, place: Path, manifest: Manifest) -> None:
-        """Remove the parts that the manifest does not vouch for. Nothing else is touched."""
+    def sweep_up(self, place: Path, manifest: Manifest, tables: Iterable[str] | None = None) -> None:
+        """Remove the parts that the manifest does not vouch for, from its own tables or some others."""
         vouched = manifest.part_numbers()
-        for table in _tables_of(manifest):
+        for table in _tables_of(manifest) if tables is None else tables:
             listed = {part_path(place, table, number) for number in vouched.get(table, ())}
             for path in set(parts_in(place, table)) - listed:
                 patiently(os.unlink, path)
@@ -108,9 +108,8 @@ class Folder:
         new = Manifest.load(self.replacement)
         if new is None or not new.finished:
             return
-        old = Manifest.load(self.root)
-        if old and old.plan is not None and new.plan is None:
-            self.sweep_up(self.root, replace(old, tables={}))
+        if old := Manifest.load(self.root):
+            self.sweep_up(self.root, new, set(_tables_of(old)) - set(_tables_of(new)))
         replace(new, finished=False, parts={}).save(self.root, self.scratch)
         for table in _tables_of(new):
             for path in parts_in(self.replacement, table):

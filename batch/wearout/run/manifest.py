@@ -159,10 +159,15 @@ class Manifest:
         """Why the earliest row without an answer has none."""
         return next(filter(None, (self.parts[number]["reason"] for number in sorted(self.parts, key=int))), None)
 
+    @property
+    def analyses(self) -> dict[str, dict[str, Any]]:
+        """The details of each table of the sensitivity analysis."""
+        return {"sensitivity": self.sensitivity, **self.sensitivity.get("tables", {})} if self.sensitivity else {}
+
     def part_numbers(self) -> dict[str, list[int]]:
         """Each table's finished parts."""
         numbers = {table: sorted(map(int, self.parts)) for table in self.tables}
-        return numbers | ({"sensitivity": [0]} if self.sensitivity else {})
+        return numbers | {table: [0] for table in self.analyses}
 
     def as_study(self) -> SweepStudy:
         """The run's study. Its tables are not read, and need not exist any more."""

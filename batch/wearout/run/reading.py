@@ -96,7 +96,8 @@ def read(output: str | os.PathLike[str], table: str = "results") -> "pyarrow.dat
     Parameters
     ----------
     output: an output folder, or a .parquet file that a sweep wrote.
-    table: results, summary, sensitivity, inspection_times or allocations; of a plan, actions, forecast or budgets.
+    table: results, summary, inspection_times or allocations; of a sensitivity analysis, sensitivity, tornado or
+        information; of a plan, actions, forecast or budgets.
 
     Returns
     -------

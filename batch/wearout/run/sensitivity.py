@@ -7,27 +7,39 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ..errors import InputError, collecting_warnings
-from ..files import checksum, local_path
+from ..errors import InputError, collecting_warnings, unknown
+from ..files import checksum, local_path, patiently
 from ..scenarios.arrow import with_remarks
 from ..study.build import make_grid
 from ..study.file import StudySource
 from ..study.loading import load_study
 from ..tables.write.export import export, is_single_file
 from ..tables.write.stream import Stream
-from ..uncertainty.sobol import Sensitivity, analyse
+from ..uncertainty.design import Analysis, StudySpace
+from ..uncertainty.information import information
+from ..uncertainty.sobol import sobol_indices
+from ..uncertainty.tornado import tornado
 from .folder import Folder, locked
 from .manifest import Manifest, part_path
 
+_ANALYSES = {"sensitivity": sobol_indices, "tornado": tornado, "information": information}
 
-def _store(found: Sensitivity, manifest: Manifest, place: Path, folder: Folder) -> None:
-    path = part_path(place, "sensitivity", 0)
-    export(path, {"sensitivity": Stream.of(found.table)}, folder.scratch)
-    manifest.sensitivity = found.details | {"checksum": checksum(path)}
+
+def _store(found: dict[str, Analysis], manifest: Manifest, place: Path, folder: Folder) -> None:
+    """The manifest goes first, so that a run that is cut short leaves no table that looks like someone else's."""
+    drafts, details = {table: folder.scratch / f"{table}.parquet" for table in found}, {}
+    for table, analysis in found.items():
+        export(drafts[table], {table: Stream.of(analysis.table)}, folder.scratch)
+        details[table] = analysis.details | {"checksum": checksum(drafts[table])}
+    manifest.sensitivity = details.pop("sensitivity") | {"tables": details}
     manifest.save(place, folder.scratch)
+    for table, draft in drafts.items():
+        (place / table).mkdir(exist_ok=True)
+        patiently(os.replace, draft, part_path(place, table, 0))
 
 
-def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivity:
+def analyse_into(root: Path, study: StudySource, overwrite: bool) -> dict[str, Analysis]:
+    """Make and save every table."""
     with collecting_warnings() as of_study:
         loaded = load_study(study)
     if is_single_file(root):
@@ -36,8 +48,10 @@ def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivit
         with collecting_warnings() as of_grid:
             grid = make_grid(loaded, folder.scratch, draw=False)
         new = Manifest.of_sweep(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
+        new.sensitivity = {"tables": {table: {} for table in _ANALYSES}}  # the subfolders that it will need
         old, is_same = folder.earlier_run(new, overwrite)
-        found = analyse(loaded, grid)
+        design = StudySpace.of(loaded, grid)
+        found = {table: analyse(design) for table, analyse in _ANALYSES.items()}
         if old and not is_same:
             shutil.rmtree(folder.replacement, ignore_errors=True)
             _store(found, new, folder.replacement, folder)
@@ -46,26 +60,33 @@ def _analyse_into(root: Path, study: StudySource, overwrite: bool) -> Sensitivit
             old.warnings += [message for message in new.warnings if message not in old.warnings]
             _store(found, old, root, folder)
         else:
-            new.save(root, folder.scratch)  # claims the folder, in case the next step is cut short
             _store(found, new, root, folder)
     return found
 
 
 def sensitivity(
-    study: StudySource, output: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    study: StudySource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    table: str = "sensitivity",
 ) -> pa.Table:
-    """Rank a study's inputs by how much they drive the answer, with Sobol indices.
+    """Rank a study's inputs by how much they drive the answer, and by what knowing each would save.
 
     Parameters
     ----------
     study: a TOML file, or a dict of the same form, in which some inputs are lists, ranges or uncertain.
-    output: a folder in which to save the table too, for `report`. It may hold the same study's sweep.
+    output: a folder in which to save all three tables, for `report`. It may hold the same study's sweep.
     overwrite: whether that may replace the output of another study.
+    table: which to return: sensitivity, tornado or information.
 
     Returns
     -------
-    An Arrow table with a row for each output and input: output, parameter, first_order and total_order, each index
-    with its 95% bounds in _low and _high. Its metadata holds what else there is to know, under remarks.
+    An Arrow table, whose metadata holds what else there is to know, under remarks.
+    sensitivity: for each output and parameter, the Sobol indices first_order and total_order, each with its 95% bounds
+        in _low and _high.
+    tornado: for each output and parameter, its low and high, and output_at_low, output_at_high and output_at_middle.
+    information: for each uncertain parameter, the value_of_information as a cost rate, and its share of knowing all.
 
     Examples
     --------
@@ -75,10 +96,12 @@ def sensitivity(
     >>> first["output"], first["parameter"], round(first["total_order"], 2)
     ('replacement_age', 'scale', 1.0)
     """
+    if table not in _ANALYSES:
+        raise unknown("table of a sensitivity analysis", table, _ANALYSES)
     if output is None:
         loaded = load_study(study)
         with tempfile.TemporaryDirectory() as scratch:
-            found = analyse(loaded, make_grid(loaded, Path(scratch), draw=False))
+            found = _ANALYSES[table](StudySpace.of(loaded, make_grid(loaded, Path(scratch), draw=False)))
     else:
-        found = _analyse_into(local_path(output), study, overwrite)
+        found = analyse_into(local_path(output), study, overwrite)[table]
     return with_remarks(found.table, found.details["remarks"])

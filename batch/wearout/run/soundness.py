@@ -62,6 +62,5 @@ def unlisted_files(folder: Path, manifest: Manifest) -> list[Path]:
 
 
 def has_its_sensitivity(folder: Path, manifest: Manifest) -> bool:
-    path = part_path(folder, "sensitivity", 0)
-    known = (manifest.sensitivity or {}).get("checksum")
-    return path.is_file() and known in (None, checksum(path))
+    known = {part_path(folder, table, 0): details.get("checksum") for table, details in manifest.analyses.items()}
+    return all(path.is_file() and digest in (None, checksum(path)) for path, digest in known.items())

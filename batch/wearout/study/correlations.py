@@ -57,7 +57,7 @@ def _lower_factor(matrix: Floats) -> Floats:
 class Copula:
     """Uncertain inputs that are correlated with each other, and with no others."""
 
-    names: tuple[str, ...]  # in the file's order
+    names: tuple[str, ...]
     factor: Floats  # from independent normal scores to theirs
 
     @classmethod
@@ -84,11 +84,11 @@ class Copula:
         return dict(zip(self.names[1:], np.clip(ndtr(mixed), _EDGE, 1 - _EDGE), strict=True))
 
 
-def copulas(file: StudyFile) -> list[Copula]:
-    """The study's groups of correlated inputs."""
+def copulas(file: StudyFile, leader: str = "") -> list[Copula]:
+    """The study's groups of correlated inputs. A `leader` comes first in its group, and so keeps its own shares."""
     correlations, groups = given_correlations(file), list[set[str]]()
     for pair in (set(pair) for pair, correlation in correlations.items() if correlation):
         linked = [group for group in groups if group & pair]
         groups = [*(group for group in groups if group not in linked), pair.union(*linked)]
-    order = uncertain_names(file.document)
+    order = [leader, *uncertain_names(file.document)]
     return [Copula.of(tuple(sorted(group, key=order.index)), correlations) for group in groups]

@@ -1,7 +1,6 @@
 """Uncertain parameters, and the points at which they are sampled."""
 
 import math
-import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -88,8 +87,7 @@ def sobol_points(samples: int, dimensions: int, seed: int) -> Floats:
     """Scrambled Sobol points strictly inside the unit cube, a row per dimension."""
     from scipy.stats import qmc
 
-    with warnings.catch_warnings(action="ignore"):  # that a power of two balances best; the manual says so
-        points = qmc.Sobol(dimensions, rng=seed).random(samples)
+    points = qmc.Sobol(dimensions, rng=seed).random_base2((samples - 1).bit_length())[:samples]
     return np.ascontiguousarray(points.T + 2.0**-31)
 
 

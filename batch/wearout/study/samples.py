@@ -23,10 +23,10 @@ def sample_count(studies: Sequence[Study]) -> int:
     return int(next(lengths, studies[0].setting("samples", 1)))
 
 
-def values_at(study: Study, shares: Mapping[str, Floats]) -> dict[str, Floats]:
-    """The uncertain inputs at independent shares of the unit interval, once those are correlated."""
+def values_at(study: Study, shares: Mapping[str, Floats], leader: str = "") -> dict[str, Floats]:
+    """The uncertain inputs at independent shares of the unit interval, once those are correlated with the leader's."""
     laws, joined = dict(study.uncertain), dict(shares)
-    for copula in copulas(study):
+    for copula in copulas(study, leader):
         joined |= copula.joined(shares)
         for name in laws.keys() & copula.names:
             if laws[name].parameter.choices:

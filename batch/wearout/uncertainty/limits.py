@@ -9,7 +9,7 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.model import Model
 from ..scenarios.parameters import Bools, Floats
 from ..scenarios.verdict import is_longer
-from .quantiles import quantiles
+from .quantiles import quantiles, weighted_quantile
 
 # The share of samples that may miss a safety target. The worst sample would only get worse as more are drawn.
 _MAY_MISS = 1 / 20
@@ -26,15 +26,19 @@ class DecisionLimits:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, model: Model, scenarios: Scenarios, valid: Bools) -> "DecisionLimits":
-        """The limits of some cases. `valid` has a row per case and a column per sample, in the scenarios' order."""
+    def of(cls, model: Model, scenarios: Scenarios, valid: Bools, weights: Floats | None = None) -> "DecisionLimits":
+        """The limits of some cases.
+
+        `valid` has a row per case and a column per sample, in the scenarios' order. So have any `weights`.
+        """
 
         def by_case(values: Floats) -> Floats:
             return np.where(valid, values if values.size == 1 else values.reshape(valid.shape), np.nan)
 
         safe = by_case(model.longest_safe(scenarios))
         if valid.shape[1] > 1 and (counts := (~np.isnan(safe)).sum(axis=1)).any():
-            safe = quantiles(safe, counts, np.array([_MAY_MISS]))
+            share = np.array([_MAY_MISS])
+            safe = quantiles(safe, counts, share) if weights is None else weighted_quantile(safe, weights, _MAY_MISS)
         shortest = np.fmax.reduce(by_case(scenarios.get("shortest")), axis=1, initial=0)
         return cls(shortest, np.fmin.reduce(by_case(scenarios.get("longest")), axis=1, initial=np.inf), safe[:, 0])
 

@@ -25,6 +25,11 @@ _WORTH_DROPPING = 4096  # rows of finished cases, if they are also half of those
 _HEADROOM = 3.0  # how far past the present trials a renewal function is made to reach
 
 
+def free_to_choose(model: CostRateModel, scenarios: Scenarios) -> Bools:
+    """The rows in which no given decision or target fixes the choice."""
+    return np.asarray(np.isnan([scenarios.full(name) for name in model.prescriptions]).all(axis=0))
+
+
 @np.errstate(all="ignore")
 def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answers, answered: Bools) -> Answers:
     """Each case's robust decision, its mean cost and the value of information, from its samples' own `answers`.
@@ -32,7 +37,7 @@ def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answer
     `answered` has a row per case and a column per sample. The results are NaN where there is no decision to make.
     """
     limits = DecisionLimits.of(model, scenarios, answers["status"].reshape(answered.shape) <= INFEASIBLE)
-    is_free = np.isnan([scenarios.full(name) for name in model.prescriptions]).all(axis=0).reshape(answered.shape)
+    is_free = free_to_choose(model, scenarios).reshape(answered.shape)
     decision, cost = cheapest_on_average(model, scenarios, answered & is_free, limits.shortest, limits.longest)
     # Knowing the inputs can cost more than not knowing, if a safety target must then hold in every sample.
     gain = np.maximum(cost - _mean(answers["cost_rate"].reshape(answered.shape), answered), 0)
@@ -41,16 +46,25 @@ def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answer
 
 @np.errstate(all="ignore")
 def cheapest_on_average(
-    model: CostRateModel, scenarios: Scenarios, answered: Bools, shortest: Floats, longest: Floats
+    model: CostRateModel,
+    scenarios: Scenarios,
+    answered: Bools,
+    shortest: Floats,
+    longest: Floats,
+    weights: Floats | None = None,
 ) -> Floats:
-    """The decision with the lowest mean cost within each case's limits, and that cost. No case affects another."""
+    """The decision with the lowest mean cost within each case's limits, and that cost. No case affects another.
+
+    Any `weights` have the shape of `answered`, and multiply the samples' costs.
+    """
     cases, samples = answered.shape
     step = min(max(_ROWS_AT_ONCE // samples, 1), _CASES_AT_ONCE)
     answered, found = answered & (shortest <= longest)[:, None], np.full((2, cases), np.nan)
     for first in range(0, cases, step):
         some, rows = slice(first, first + step), np.arange(first * samples, min(first + step, cases) * samples)
         limits, no_lift = (shortest[some], longest[some]), np.zeros(len(answered[some]))
-        found[:, some] = _decide(_SampledCases(model, scenarios.take(rows), answered[some], *limits, no_lift))
+        own = np.ones(answered[some].shape) if weights is None else weights[some]
+        found[:, some] = _decide(_SampledCases(model, scenarios.take(rows), answered[some], *limits, own, no_lift))
     return found
 
 
@@ -67,6 +81,7 @@ class _SampledCases:
     answered: Bools
     shortest: Floats
     longest: Floats
+    weights: Floats
     lift: Floats  # what is added to each case's costs
 
     def own_optima(self) -> Floats:
@@ -74,6 +89,7 @@ class _SampledCases:
         rows, found = np.flatnonzero(self.answered), np.full((3, self.answered.size), np.nan)
         cases = rows // self.answered.shape[1]
         found[:, rows] = self.model.cheapest(self.scenarios.take(rows), self.shortest[cases], self.longest[cases])
+        found[1:] *= self.weights.ravel()
         return found.reshape(3, *self.answered.shape)
 
     def life_sizes(self) -> Floats:
@@ -90,14 +106,15 @@ class _Pricer:
     samples: int  # of each
     reaches: Floats  # the longest decision that each case may be asked about
     lift: Floats
-    parts: list[tuple[Solvable, Integers, Integers]]  # each with its rows, and their cases
+    parts: list[tuple[Solvable, Integers, Integers, Floats]]  # each with its rows, and their cases and weights
 
     @classmethod
     def of(cls, samples: _SampledCases, cases: Integers, reaches: Floats) -> "_Pricer":
         model, count = samples.model, samples.answered.shape[1]
         rows = (cases[:, None] * count + np.arange(count))[samples.answered[cases]]
         bare = model.bare(samples.scenarios).take(rows).changed(**{model.decision: reaches[rows // count]})
-        parts = [(model.policy(group), rows[places], rows[places] // count) for places, group in model.by_kernel(bare)]
+        policies = [(model.policy(group), rows[places]) for places, group in model.by_kernel(bare)]
+        parts = [(policy, own, own // count, samples.weights.ravel()[own]) for policy, own in policies]
         return cls(cases, count, reaches, samples.lift, parts)
 
     def serves(self, cases: Integers, decisions: Floats) -> bool:
@@ -107,8 +124,8 @@ class _Pricer:
 
     def write(self, decisions: Floats, costs: Floats) -> None:
         """Write each sample's cost at its case's decision."""
-        for policy, rows, cases in self.parts:
-            costs.reshape(-1)[rows] = policy.cost_rates(decisions[cases]) + self.lift[cases]
+        for policy, rows, cases, weights in self.parts:
+            costs.reshape(-1)[rows] = weights * policy.cost_rates(decisions[cases]) + self.lift[cases]
 
 
 def _decide(samples: _SampledCases) -> Floats:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,8 @@ from wearout_kernels.constants import INFEASIBLE, NEVER
 from ..errors import InputError
 from ..scenarios.arrow import described
 from ..scenarios.parameters import Floats
-from ..study.grid import Grid
-from ..study.inputs import Study
 from ..wording import counted, listed, spoken
-from .design import DRAWS, SaltelliDesign
+from .design import DRAWS, Analysis, StudySpace
 
 BASE_SAMPLES = 8192  # at least; a study's `samples` can raise it
 _RESAMPLES = 200
@@ -36,12 +33,6 @@ SCHEMA = pa.schema(
         ),
     ]
 )
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    table: pa.Table
-    details: dict[str, Any]  # for the manifest
 
 
 def _indices(values: Floats, picks: Any) -> Floats:
@@ -81,7 +72,7 @@ def _with_bounds(estimate: Callable[[Any], Any], count: int, random: np.random.G
 
 
 def _ranked(
-    output: str, values: Floats, design: SaltelliDesign, inputs: dict[str, Floats], random: np.random.Generator
+    output: str, values: Floats, design: StudySpace, inputs: dict[str, Floats], random: np.random.Generator
 ) -> list[dict[str, Any]]:
     """A row for each factor by falling total order, and under it one for each of its members, at A and B."""
     estimates = np.array(_with_bounds(lambda picks: _indices(values, picks), values.shape[1], random))
@@ -112,15 +103,11 @@ def _inversion_remark(decision: str) -> str:
     )
 
 
-def analyse(study: Study, grid: Grid) -> Sensitivity:
-    model, design = study.model, SaltelliDesign.of(study, grid)
-    if not design.factors:
-        raise InputError("Nothing varies in this study. Make a parameter a list, a range or uncertain.")
+def sobol_indices(design: StudySpace) -> Analysis:
+    study, grid, model = design.study, design.grid, design.study.model
     wanted = max(study.setting("samples", 0), BASE_SAMPLES)
     count = 1 << (wanted - 1).bit_length()  # Sobol points balance only at a power of two
-    names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
-    further = [output.name for output in grid.recipe.further_outputs]
-    names, points = [*further, *names] if study.until else [*names, *further], design.points(count)
+    names, points = design.outputs, design.points(count)
     status, *outputs = np.stack([design.solve(shares, ["status", *names]) for shares in points], axis=1)
     inputs = design.inputs_at({name: np.hstack([points[0][name], points[1][name]]) for name in design.factors})
 
@@ -155,4 +142,4 @@ def analyse(study: Study, grid: Grid) -> Sensitivity:
             "of the others, and no total."
         )
     details = {"scenarios": status.size, "never": never, "unanswered": int(unanswered.sum()), "remarks": remarks}
-    return Sensitivity(pa.Table.from_pylist(rows, SCHEMA), details)
+    return Analysis(pa.Table.from_pylist(rows, SCHEMA), details)
