@@ -24,10 +24,10 @@ if TYPE_CHECKING:
         repair_curves,
         standby_pm,
     )
+    from .api.plan import plan
     from .api.result import Result
     from .api.solve import solve
     from .checks.simulate import simulate
-    from .fleet.planning import plan
     from .reports.page import report
     from .run.reading import read
     from .run.sensitivity import sensitivity
@@ -44,7 +44,7 @@ else:
         "define": "api.define",
         "fit": "api.fit",
         "solve": "api.solve",
-        "plan": "fleet.planning",
+        "plan": "api.plan",
         "read": "run.reading",
         "sweep": "run.sweep",
         "Result": "api.result",

@@ -30,7 +30,7 @@ def invoke(*arguments):
 def test_the_workbook_opens_on_totals_and_has_real_dates():
     made = wearout.plan(STUDY, "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames == ["totals", "actions", "forecast", "budgets"]
+    assert book.sheetnames == ["totals", "actions", "forecast", "budgets", "work_due", "budget_cuts"]
     totals = dict(book["totals"].iter_rows(values_only=True))
     assert totals["Cost of the plan (EUR a year)"] == close(sum(made.actions["cost_per_year"].drop_null().to_pylist()))
     assert (totals["Assets left out (invalid or infeasible)"], totals["Due now"]) == (1, 1)

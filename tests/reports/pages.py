@@ -11,9 +11,11 @@ from wearout.reports.page import compose
 HOURS = {"time_unit": "hours", "currency": "EUR"}
 
 
-def composed(document):
+def composed(document, sensitivity=False):
     shutil.rmtree("out", ignore_errors=True)
     wearout.sweep(document, "out")
+    if sensitivity:
+        wearout.sensitivity(document, "out")
     with styled():
         return compose(Results.open(Path("out")))
 

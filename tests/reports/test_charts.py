@@ -42,7 +42,7 @@ def test_labels_along_an_axis_do_not_collide(ruler):
     with styled():
         pictures = [
             against_axis(ruler, [Series(COST, values, BLUE)] * 3),
-            heat_map(ruler, Ruler(COST, np.arange(3.0)), values.ravel(), COST, 0 * values.ravel(), ""),
+            heat_map(ruler, Ruler(COST, np.arange(3.0)), values.ravel(), COST, {}),
         ]
     for picture in pictures:
         boxes = [text.get_window_extent() for text in tick_labels(picture, picture.axes[0].xaxis)]
@@ -53,7 +53,7 @@ def test_labels_along_an_axis_do_not_collide(ruler):
 def test_a_logarithmic_colour_bar_can_be_read():
     ruler, values = Ruler(COST, np.arange(6.0)), np.geomspace(60, 4000, 36)
     with styled():
-        picture = heat_map(ruler, ruler, values, COST, 0 * values, "")
+        picture = heat_map(ruler, ruler, values, COST, {})
     shown = [text.get_text() for text in tick_labels(picture, picture.axes[1].yaxis)]
     assert shown == ["100", "200", "500", "1,000", "2,000"]
 

@@ -35,8 +35,8 @@ def test_the_tally_across_parts_is_that_of_the_whole_table():
     assert tally.ranking.total_gain == close(gains.sum())
     savings = rows.groupby("shape")["saving"].mean().to_numpy()
     assert tally.axes[0].outputs["saving"].mean == pytest.approx(savings, abs=1e-14)
-    idle = (rows["saving"] < 0.005).groupby([rows["failure_cost"], rows["shape"]]).mean()
-    assert tally.cells.idle.mean.tolist() == idle.tolist()
+    idle = (rows["saving"] < 0.005).groupby(rows["failure_cost"]).mean()
+    assert tally.axes[1].outputs["idle"].mean.tolist() == idle.tolist()
 
 
 def test_the_leaders_of_a_long_table_are_found():

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
@@ -18,6 +18,9 @@ from ..fitting.records.roles import Form
 from ..replacing import OutputFile, check_outputs, plot_file
 from ..tables.read.table import FileSettings
 from ..tables.write.export import check_suffix, save_table, table_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Flag = str | int | float
 Values = Mapping[str, Flag | Sequence[Flag]]
@@ -57,7 +60,7 @@ def fit(
     decimal: str | None = None,
     output: str | os.PathLike[str] | None = None,
     assets: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
+    plot: "str | os.PathLike[str] | bool | Figure | None" = None,
     overwrite: bool = False,
 ) -> pa.Table:
     """Fit a life to failure records by maximum likelihood.
@@ -79,6 +82,7 @@ def fit(
     dates: "dmy", "mdy" or "ymd", where the dates do not show their order.
     sheet, encoding, decimal: how to read the file, where it does not show that.
     output, assets, plot: files for the fits, for each asset's age with its date, and for probability plots.
+        To draw those with no file, plot may be True, for a new pyplot figure, or an empty matplotlib Figure.
     overwrite: whether those may replace files that are not earlier ones of their kind.
 
     Returns
@@ -109,7 +113,9 @@ def fit(
         time_unit=time_unit,
         of_the_fit={"life": () if _texts(life) == ["weibull"] else _texts(life), "shape": shape},
     )
-    fits_path, assets_path, plot_path = (local_path(path) if path else None for path in (output, assets, plot))
+    is_shown = plot is True or hasattr(plot, "set_size_inches")
+    paths: Any = output, assets, None if is_shown else plot
+    fits_path, assets_path, plot_path = (local_path(path) if path else None for path in paths)
     inputs = [local_path(records)] if isinstance(records, str | os.PathLike) else []
     check_outputs(map(OutputFile, filter(None, (fits_path, assets_path, plot_path))), overwrite=True, inputs=inputs)
     for path in filter(None, (fits_path, assets_path)):
@@ -119,7 +125,7 @@ def fit(
     reading = read_records(records, options)
     if reading.records.form is Form.EXPOSURE:
         candidates = at_a_constant_rate(candidates)
-        if plot_path:
+        if plot:
             raise InputError("Failures counted over an exposure show no ages, so they have no probability plot.")
     if assets_path:
         ages = assets_table(reading)
@@ -139,4 +145,8 @@ def fit(
         from ..reports.charts.probability import save_probability_plots  # Matplotlib is slow to load
 
         save_probability_plots(plot_path, reading, fits)
+    elif is_shown:
+        from ..reports.charts.probability import show_probability_plots
+
+        show_probability_plots(plot, reading, fits)
     return table

@@ -88,7 +88,7 @@ def plan(study: Path, output: Path | None, overwrite: bool) -> None:
     """Say what is due for each asset of a fleet, within a budget."""
     if output is None:
         raise InputError("Say where the plan goes, as in -o plan.xlsx.")
-    from ..fleet.planning import plan as make
+    from ..api.plan import plan as make
 
     with progress_shown():
         made = make(study, output, overwrite=overwrite)

@@ -56,7 +56,7 @@ def _make(register: Register, output: Path | None, warnings: list[str]) -> tuple
     for warning in warnings_of(totals, results, years, cohorts):
         warn(warning)
     notes = list(notes_on(totals, results, years, cohorts)) if solved else []
-    summary = Summary(totals, years.by_year, list(warnings), notes)
+    summary = Summary(totals, years.by_year, list(warnings), notes, settings.units)
     return Plan(actions, years.table, budgets, decisions.gap, output, summary), summary
 
 
@@ -79,42 +79,7 @@ def _run(study: StudySource, output: Path | None, overwrite: bool) -> Plan:
     return made
 
 
-def plan(study: StudySource, output: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Plan:
-    """What to do for each asset of a mixed fleet, when it is due, and what that costs, within a budget.
-
-    Parameters
-    ----------
-    study: a TOML file, or a dict of the same form, whose table may then be an Arrow, pandas or Polars table. It needs
-        table and time_unit, and may have model, lives, today, years, budget, allowed, samples and parameters.
-    output: a workbook (.xlsx), a folder, or a file ending in .csv or .parquet. By default nothing is written.
-        If no asset can be planned, asking for one is an `InputError`.
-    overwrite: whether to replace an existing file, or a folder that holds another run.
-
-    Returns
-    -------
-    A record that prints as a summary, with:
-    actions: an Arrow table with a row per asset, by falling saving. It has advice, decision, due_date, cost_per_year,
-        planned_spend_per_year, saving_per_year and more. A bad row has the status invalid, and a reason.
-    forecast: a table of each asset's expected planned actions, failures and spend in each year.
-    budgets: a table of the fleet's least cost_per_year against its planned_spend_per_year.
-    gap: the most by which the plan's cost can exceed the best within the budget, as a share. With samples or
-        discounting and no list, it is an estimate.
-    output: the path that was written, or None.
-
-    Examples
-    --------
-    >>> import wearout
-    >>> pumps = {"tag": ["P-1", "P-2"], "scale": [1000, 1500], "age": [300, 200]}
-    >>> made = wearout.plan({
-    ...     "table": pumps, "model": "age-replacement", "time_unit": "days", "today": "2027-01-01",
-    ...     "allowed": ["1 year", "2 years", "3 years"], "budget": 1000,
-    ...     "parameters": {"shape": 2.5, "planned_cost": 1000, "failure_cost": 5000},
-    ... })
-    >>> for action in made.actions.to_pylist():
-    ...     print(action["tag"], action["decision"], action["due_date"])
-    P-1 730.0 2028-03-06
-    P-2 730.0 2028-06-14
-    """
+def make_plan(study: StudySource, output: str | os.PathLike[str] | None, overwrite: bool) -> Plan:
     if output is None:
         return _run(study, None, overwrite)
     with writing(path := local_path(output), "plan"):

@@ -39,6 +39,7 @@ class AgeReplacementModel(CostRateModel):
     name = "age-replacement"
     question = "At what age should a unit that still works be replaced?"
     action = "Replace each unit when it reaches age {age}"
+    task = "Replace"
     inaction = "running to failure"
     planned_price = "planned_cost"
     failure_prices = ("failure_cost",)

@@ -19,6 +19,7 @@ class BlockReplacementModel(CostRateModel):
     name = "block-replacement"
     question = "How often should all units be replaced together, whatever their age?"
     action = "Replace all units {every}"
+    task = "Replace"
     inaction = "replacing only at failure"
     planned_price = "planned_cost"
     failure_prices = ("failure_cost",)

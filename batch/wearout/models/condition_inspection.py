@@ -30,6 +30,7 @@ class ConditionInspectionModel(CostRateModel):
     name = "condition-inspection"
     question = "How often should a unit's condition be checked, to catch defects before they become failures?"
     action = "Inspect the unit {every}"
+    task = "Inspect"
     inaction = "running to failure"
     planned_price = "inspection_cost"
     failure_prices = ("failure_cost",)

@@ -101,6 +101,7 @@ class DemandInspectionModel(CostRateModel):
     name = "demand-inspection"
     question = "How often should a protective device, whose failures are hidden, be inspected?"
     action = "Inspect the device {every}"
+    task = "Inspect"
     inaction = "never inspecting"
     never_instruction = "Never inspecting"
     planned_price = "inspection_cost"

@@ -20,6 +20,7 @@ class MinimalRepairModel(CostRateModel):
     name = "minimal-repair"
     question = "How often should a machine be replaced, when repairs leave it as old as it was?"
     action = "Replace the machine {every}"
+    task = "Replace"
     inaction = "repairing for ever"
     planned_price = "planned_cost"
     failure_prices = ("repair_cost",)

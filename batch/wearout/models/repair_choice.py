@@ -26,6 +26,7 @@ class RepairChoiceModel(CostRateModel):
     name = "repair-choice"
     question = "From what age should a failure get the major repair rather than the minor one?"
     action = "Use the minor repair up to age {age} and the major repair after it"
+    task = "Switch to the major repair"
     inaction = "using only minor repairs"
     planned_price = None
     failure_prices = ("minor_cost", "major_cost")

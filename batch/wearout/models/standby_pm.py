@@ -18,6 +18,7 @@ class StandbyPmModel(CostRateModel):
     name = "standby-pm"
     question = "At what age should a running unit be serviced, while its spare takes over?"
     action = "Send the running unit to preventive maintenance at age {age}"
+    task = "Service"
     inaction = "running to failure"
     planned_price = "pm_cost_rate"
     planned_duration = "pm_duration"

@@ -1,18 +1,22 @@
 """The report: the finding first, then whichever sections the study allows."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..files import local_path
+from ..fleet.outputs.summary import Plan
 from ..run.manifest import Manifest
+from ..run.outcome import Outcome, laid_out
+from ..tables.write.export import is_single_file
 from ..wording import counted
 from .data.names import Names
 from .data.results import Results
 from .data.tally import Tally
-from .plan.page import plan_page
+from .plan.page import page_of_folder, page_of_plan
 from .sections.assets import asset_section
 from .sections.break_evens import break_even_findings
 from .sections.caveats import formula_sections, never_section, study_section, unanswered_section
@@ -20,14 +24,15 @@ from .sections.comparison import comparison_findings
 from .sections.confidence import confidence_section
 from .sections.details import allocation_section, curve_section, timeline_section, typical_case
 from .sections.headline import doubts, finding
-from .sections.trends import axes_section, elasticity_section, map_section, sensitivity_finding
+from .sections.sensitivity import elasticity_section, sensitivity_sections
+from .sections.trends import trend_sections
 from .shell import Page, Section, write_page
 
 
 def _sensitivity(results: Results) -> Iterator[Section]:
-    if found := sensitivity_finding(results):
-        lead, section = found
-        yield replace(section, text=f"{lead} {section.text}")
+    lead, sections = sensitivity_sections(results)
+    yield from (replace(section, text=f"{lead} {section.text}") for section in sections[:1])
+    yield from sections[1:]
 
 
 def _answers(results: Results, tally: Tally, names: Names) -> list[Section]:
@@ -41,7 +46,7 @@ def _answers(results: Results, tally: Tally, names: Names) -> list[Section]:
         *allocation_section(results, typical, names),
         *_sensitivity(results),
     ]
-    return [*sections, *elasticity_section(results, tally), *axes_section(results, tally), *map_section(results, tally)]
+    return [*sections, *elasticity_section(results, tally), *trend_sections(results, tally, names)]
 
 
 def _own_question(results: Results, tally: Tally, names: Names) -> tuple[str, str, list[Section]] | None:
@@ -63,11 +68,10 @@ def _own_question(results: Results, tally: Tally, names: Names) -> tuple[str, st
 def compose(results: Results) -> Page:
     manifest, model, version = results.manifest, results.model, results.manifest.versions["wearout"]
     if not manifest.rows_done:
-        sensitivity = sensitivity_finding(results)
-        if sensitivity is None:
+        lead, sections = sensitivity_sections(results)
+        if not sections:
             raise InputError(f"{results.folder} holds no results yet.")
-        lead, section = sensitivity
-        sections = [section, *formula_sections(results), *study_section(results, None)]
+        sections += [*formula_sections(results), *study_section(results, None)]
         return Page(model.name, model.question, lead, sections, doubts(results, None, None), computed_by=version)
 
     tally, names = Tally(results), Names(results)
@@ -81,14 +85,30 @@ def compose(results: Results) -> Page:
     return Page(model.name, title, finding(results, tally, names, lead), sections, warnings, counts, version)
 
 
+def _page_of(source: str | os.PathLike[str] | Outcome | Plan) -> Page:
+    if isinstance(source, Plan):
+        return page_of_plan(source)
+    if not isinstance(source, Outcome):
+        manifest = Manifest.load(folder := local_path(source))
+        return page_of_folder(folder) if manifest and manifest.plan is not None else compose(Results.open(folder))
+    if source.output and not is_single_file(source.output):
+        return _page_of(source.output)
+    with tempfile.TemporaryDirectory() as scratch:
+        manifest = laid_out(source, Path(scratch))
+        return compose(Results(Path(scratch), manifest, manifest.as_study()))
+
+
 def report(
-    folder: str | os.PathLike[str], output: str | os.PathLike[str] = "report.html", *, overwrite: bool = False
+    folder: str | os.PathLike[str] | Outcome | Plan,
+    output: str | os.PathLike[str] = "report.html",
+    *,
+    overwrite: bool = False,
 ) -> Path:
     """Draw an output folder as one HTML page that works offline.
 
     Parameters
     ----------
-    folder: one that `sweep`, `sensitivity` or `plan` wrote.
+    folder: one that `sweep`, `sensitivity` or `plan` wrote, or what `sweep` or `plan` returned, wherever its rows are.
     output: the page to write. An earlier report there is replaced.
     overwrite: whether it may replace any other file.
 
@@ -100,15 +120,9 @@ def report(
     --------
     >>> import wearout
     >>> pump = {"shape": [2, 3], "scale": 1000, "planned_cost": 1, "failure_cost": 5}
-    >>> outcome = wearout.sweep({"model": "age-replacement", "parameters": pump}, "out")
-    >>> wearout.report(outcome.output, "pump.html").name
+    >>> outcome = wearout.sweep({"model": "age-replacement", "parameters": pump})
+    >>> wearout.report(outcome, "pump.html").name
     'pump.html'
     """
-    source, path = local_path(folder), local_path(output)
-    manifest = Manifest.load(source)
-    if manifest and manifest.plan is not None:
-        write_page(path, lambda: plan_page(source), overwrite)
-        return path
-    results = Results.open(source)
-    write_page(path, lambda: compose(results), overwrite)
+    write_page(path := local_path(output), lambda: _page_of(folder), overwrite)
     return path

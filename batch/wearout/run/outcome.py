@@ -1,5 +1,6 @@
 """What a sweep made, in numbers and in words."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,11 +10,15 @@ import pyarrow as pa
 from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, unknown
+from ..scenarios.several import MODEL
 from ..study.break_even import SEARCH_STATUSES
+from ..study.grid import SAMPLE
 from ..study.inputs import Study
 from ..tables.write.export import is_single_file, paths_for
 from ..wording import counted, figure
-from .manifest import Manifest
+from .manifest import Manifest, part_path
+
+_ROWS_IN_GROUP = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Outcome:
     statuses: dict[str, int]
     _lines: tuple[str, ...]
     _tables: Mapping[str, pa.Table | pa.Schema] = field(repr=False, compare=False)  # a schema, of one on the disk
+    _manifest: Manifest = field(repr=False, compare=False)
 
     def __str__(self) -> str:
         return "\n".join(self._lines)
@@ -69,7 +75,28 @@ def outcome_of(
         lines.append(f"The break-even of {study.until.name}: {ends_of_searches}.")
     if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
-    return Outcome(output, manifest.rows, statuses, (*lines, _places(output, tables)), tables)
+    return Outcome(output, manifest.rows, statuses, (*lines, _places(output, tables)), tables, manifest)
+
+
+def laid_out(outcome: Outcome, folder: Path) -> Manifest:
+    """Write the rows of a sweep in memory, or in one file, as a folder's parts. Returns their manifest."""
+    import pyarrow.parquet as pq
+
+    manifest = outcome._manifest
+    # A row group holds whole cases, and the same ones in every table.
+    per_case = manifest.factors.get(SAMPLE, 1) * manifest.factors.get(MODEL, 1)
+    per_group = max(_ROWS_IN_GROUP // per_case, 1) * per_case
+    for name in manifest.tables:
+        table = outcome.table(name)
+        scenarios = table["scenario"].to_numpy()
+        (folder / name).mkdir()
+        for number, first in enumerate(range(0, manifest.rows, manifest.part_rows)):
+            last = min(first + manifest.part_rows, manifest.rows)
+            edges = scenarios.searchsorted([*range(first, last, per_group), last])
+            with pq.ParquetWriter(part_path(folder, name, number), table.schema) as writer:
+                for start, stop in itertools.pairwise(edges):
+                    writer.write_table(table[start:stop], max(stop - start, 1))
+    return manifest
 
 
 def check_strictly(outcome: Outcome) -> None:

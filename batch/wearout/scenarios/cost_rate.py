@@ -92,6 +92,7 @@ class CostRateModel(Model):
     decides: ClassVar[Parameter]
     paper_life: ClassVar[str | None] = None  # the life for which the model's paper gives an iteration
     action: ClassVar[str]  # with {age} or {every} for the decision
+    task: ClassVar[str]  # as a list of work has it
     inaction: ClassVar[str]  # a gerund phrase
     wavy: ClassVar[bool] = False  # whether one scenario's cost can have many dips
     # The cost rate is linear in each cost. These say which are paid for planned work, and which for a failure.

@@ -1,6 +1,7 @@
 """The table of actions: a row per asset, by falling saving."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +24,7 @@ from .per_asset import AssetResults
 
 ROW = arrow.described("row", pa.int64(), "the asset's place in the table, from 0")
 MODEL = arrow.described("model", pa.string(), "the asset's model")  # the table's own columns lie between these two
+CLASHING = "plan_"  # goes before a result's name, if a column of the user's has that
 _ROWS_AT_ONCE = 1 << 17
 _RESULTS: tuple[pa.Field | Output, ...] = (
     MODEL,
@@ -42,6 +44,11 @@ _RESULTS: tuple[pa.Field | Output, ...] = (
     arrow.described("compared_with", pa.string(), "what the saving is against: current, or never where that is blank"),
     Output("miss_probability", "a protective device's probability of failure on demand (PFDavg)", claims_name=False),
     Output("miss_probability_current", "miss_probability under today's decision", claims_name=False),
+)
+_WITHOUT_BUDGET = tuple(
+    replace(column, name=f"{column.name}_without_budget", help=f"{column.name} with no budget", claims_name=False)
+    for column in _RESULTS
+    if column.name in ("decision", "cost_per_year", "planned_spend_per_year", "miss_probability")
 )
 
 
@@ -65,13 +72,16 @@ def _inputs(register: Register) -> dict[Parameter, Floats]:
     return {parameter: used[parameter.name] for parameter in (*map(PARAMETERS.__getitem__, names), *own)}
 
 
-def _schema(register: Register, inputs: Sequence[Parameter]) -> pa.Schema:
+def _schema(register: Register, inputs: Sequence[Parameter], last: Sequence[Output]) -> pa.Schema:
     claimed = [column.name for column in _RESULTS if not isinstance(column, Output) or column.claims_name]
     headers = [register.table.table.headers[column] for column in register.passed]
     names = output_names(headers, {ROW.name, *claimed, *(parameter.name for parameter in inputs), "time_unit"})
     own = map(own_field, names, (cells.type for cells in register.passed.values()), headers)
-    results = arrow.fields_of([*_RESULTS, *inputs], register.settings.units)
-    return pa.schema([ROW, *own, *(f.with_name(f"plan_{f.name}") if f.name in names else f for f in results)])
+    fields = [ROW, *own]
+    for added in [*_RESULTS, *inputs], last:
+        taken, results = {field.name for field in fields}, arrow.fields_of(added, register.settings.units)
+        fields += [field.with_name(f"{CLASHING}{field.name}") if field.name in taken else field for field in results]
+    return pa.schema(fields)
 
 
 def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progress: Stages) -> pa.Table:
@@ -89,11 +99,17 @@ def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progre
         "saving_per_year": results.saving,
         "miss_probability": results.miss_probability,
         "miss_probability_current": results.miss_probability_current,
+        "decision_without_budget": results.wanted,
+        "cost_per_year_without_budget": results.cost_wanted,
+        "planned_spend_per_year_without_budget": results.spend_wanted,
+        "miss_probability_without_budget": results.miss_probability_wanted,
     }
+    last = _WITHOUT_BUDGET if register.settings.budget < np.inf else ()
     compared_with = np.where(results.is_planned, np.isnan(results.current), np.nan)
     models = np.where(register.models == NO_MODEL, np.nan, register.models)
     # Assets with no costs follow the others, and those with no place in the plan come last.
-    order, schema, batches = np.lexsort((-results.saving, ~results.is_planned)), _schema(register, list(inputs)), []
+    order = np.lexsort((-results.saving, ~results.is_planned))
+    schema, batches = _schema(register, list(inputs), last), []
     for rows in np.split(order, range(_ROWS_AT_ONCE, len(order), _ROWS_AT_ONCE)):
         arrays = {name: arrow.floats(column[rows]) for name, column in numbers.items()} | {
             "model": arrow.words(models[rows], list(PLANNABLE), len(rows)),
@@ -106,5 +122,6 @@ def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progre
         own = [cells.take(rows) for cells in register.passed.values()]
         given = [arrow.input_array(parameter, column[rows], len(rows)) for parameter, column in inputs.items()]
         columns = [pa.array(rows), *own, *(arrays[column.name] for column in _RESULTS), *given]
+        columns += [arrays[column.name] for column in last]
         batches.append(pa.record_batch(columns, schema.names).cast(schema))
     return pa.Table.from_batches(batches, schema)

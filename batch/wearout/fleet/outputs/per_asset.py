@@ -36,11 +36,13 @@ class AssetResults:
     def __init__(
         self, register: Register, solved: Sequence[Unconstrained], decisions: Decisions, progress: Stages
     ) -> None:
-        self.register, self.status, self.wanted = register, register.statuses.copy(), decisions.wanted.decision
+        self.register, self.status = register, register.statuses.copy()
+        self.wanted, self.cost_wanted, self.spend_wanted = decisions.wanted.arrays  # with no budget
         self.decision, self.cost, self.spend = decisions.chosen.arrays
         self.current, self.cost_current, self.spend_current = np.full((3, len(register)), np.nan)
         self.due_in, self.failure_probability = np.full((2, len(register)), np.nan)
         self.miss_probability, self.miss_probability_current = np.full((2, len(register)), np.nan)
+        self.miss_probability_wanted = np.full(len(register), np.nan)
         self.is_unsafe, self.is_unsafe_today = np.zeros((2, len(register)), bool)
         for alone in progress.through(solved, stages.DECIDING):
             self._add(alone)
@@ -63,6 +65,7 @@ class AssetResults:
 
         self.miss_probability[rows] = cohort.miss_probability(decisions)
         self.miss_probability_current[rows] = cohort.miss_probability(alone.current)
+        self.miss_probability_wanted[rows] = cohort.miss_probability(self.wanted[rows])
         self.is_unsafe[rows], self.is_unsafe_today[rows] = map(alone.limits.is_unsafe, (decisions, alone.current))
 
     @cached_property

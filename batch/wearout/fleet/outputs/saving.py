@@ -12,6 +12,7 @@ from wearout_kernels.constants import STATUSES
 from ...run.folder import PLAN_TABLES, Folder
 from ...run.job import PartCounts
 from ...run.manifest import Manifest, Part, part_path
+from ...scenarios.units import Units
 from ...tables.write.export import export
 from ...tables.write.stream import Stream
 from ..inputs.register import Register
@@ -66,5 +67,6 @@ def save_folder(plan: Plan, summary: Summary, folder: Folder, manifest: Manifest
 
 def saved_summary(manifest: Manifest) -> Summary:
     assert manifest.plan
-    stored = manifest.plan
-    return Summary(Totals.restored(stored["totals"]), stored["by_year"], manifest.warnings, stored["notes"])
+    stored, totals = manifest.plan, Totals.restored(manifest.plan["totals"])
+    units = Units.named(manifest.study["time_unit"], totals.currency)
+    return Summary(totals, stored["by_year"], manifest.warnings, stored["notes"], units)

@@ -17,6 +17,7 @@ from ..optimise.decisions import Decisions
 from .per_asset import AssetResults
 
 SOON = 90  # days
+TALLEST = 4  # times the plan's cost: a chart that went higher would flatten what matters
 _ROUNDING = 1e-9
 _NO_GAP = 1e-6
 
@@ -112,6 +113,12 @@ class Totals:
         """What the plan is compared with."""
         return baseline(self.with_current, self.assets, "asset", "doing no planned work")
 
+    def on_the_cuts(self, count: int) -> str:
+        extra = f"adds {self.money(self.cost - self.cost_wanted)} a year to the total cost"
+        effect = extra if self.cost < math.inf else "lets repairs grow without limit"
+        saved = f"{self.money(self.spend_wanted - self.spend)} a year off planned work"
+        return f"The budget stretches {counted(count, 'asset')}. That takes {saved}, and {effect}."
+
     def finding(self) -> list[str]:
         if not self.assets:
             return ["No asset could be planned."]
@@ -169,6 +176,7 @@ class Summary:
     by_year: list[dict[str, float]]
     warnings: list[str]
     notes: list[str]
+    units: Units
 
 
 @dataclass(frozen=True, repr=False)

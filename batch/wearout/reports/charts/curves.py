@@ -19,7 +19,7 @@ from ...scenarios.verdict import Comparison
 from ...uncertainty.limits import DecisionLimits
 from ...wording import figure, percent
 from ..data.measures import Measures
-from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, measured, save_picture, styled
+from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, measured, save_picture, shared_legend, styled
 
 _WITHIN = 0.01
 _POINTS = 400
@@ -182,14 +182,7 @@ def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS)
     else:
         picture, axes = canvas(4.0)
         draw_curve(axes, model, scenarios, row, units)
-    entries: dict[str, Any] = {}
-    for axes in picture.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-        if legend := axes.get_legend():
-            legend.remove()
-    if entries:  # below the chart, where it hides nothing
-        picture.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, columnspacing=1.2)
+    shared_legend(picture, "outside lower center")  # where it hides nothing
     return picture
 
 

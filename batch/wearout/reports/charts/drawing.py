@@ -135,6 +135,18 @@ def mark_never(axes: Axes, places: Floats, text: str, colour: str = ORANGE) -> N
         axes.update_datalim(np.column_stack([places, places]), updatey=False)
 
 
+def shared_legend(picture: Figure, place: Any) -> None:
+    """One legend for all the panels, in place of their own."""
+    entries: dict[str, Any] = {}
+    for axes in picture.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := axes.get_legend():
+            legend.remove()
+    if entries:
+        picture.legend(entries.values(), entries.keys(), loc=place, ncols=3, columnspacing=1.2)
+
+
 def keep_plain(axes: Axes) -> None:
     """Keep a chart's labels plain text. Outside our own style, a $ or a % could be taken for TeX."""
     legend = axes.get_legend()

@@ -133,7 +133,7 @@ def _panel(axes: Any, fits: Fits, number: int, lives: Lives) -> _ProbabilityPape
     return paper
 
 
-def probability_plots(reading: Reading, fits: Fits) -> Figure:
+def probability_plots(reading: Reading, fits: Fits, picture: Figure | None = None) -> Figure:
     """A panel for each of the largest groups that have a fit, in the order of the table."""
     samples, lives = reading.samples, reading.samples.lives
     failed, units = (
@@ -144,7 +144,8 @@ def probability_plots(reading: Reading, fits: Fits) -> Figure:
         note(f"The plot shows the largest {len(chosen)} of {len(samples):,} groups.")
     columns = 2 if len(chosen) == 4 else min(len(chosen), 3)
     rows = math.ceil(len(chosen) / columns)
-    picture = Figure(figsize=(7, 5.2) if len(chosen) == 1 else (4.2 * columns, 3.7 * rows + 0.4))
+    picture = Figure() if picture is None else picture
+    picture.set_size_inches((7, 5.2) if len(chosen) == 1 else (4.2 * columns, 3.7 * rows + 0.4))
     picture.set_layout_engine("constrained", h_pad=0.1, w_pad=0.1)
     for place, number in enumerate(chosen, 1):
         axes = picture.add_subplot(rows, columns, place)
@@ -160,6 +161,16 @@ def probability_plots(reading: Reading, fits: Fits) -> Figure:
     keys = max((axes.get_legend_handles_labels() for axes in picture.axes), key=lambda pair: len(pair[0]))
     picture.legend(*keys, loc="outside lower center", ncols=3)
     return picture
+
+
+def show_probability_plots(target: object, reading: Reading, fits: Fits) -> None:
+    """Draw on a figure of the user's, or if the `target` is True on a new one that a notebook will show."""
+    from matplotlib import pyplot
+
+    # Made outside our style, which would undo the settings with which a notebook's backend starts.
+    picture = target if isinstance(target, Figure) else pyplot.figure()
+    with styled():
+        probability_plots(reading, fits, picture)
 
 
 def save_probability_plots(path: Path, reading: Reading, fits: Fits) -> None:

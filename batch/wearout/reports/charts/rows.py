@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...scenarios.parameters import Floats
 from ...wording import figure
 from ..data.measures import Measure
-from .drawing import BLUE, GREEN, GREY, LIGHT_BLUE, ORANGE, PALE, canvas, label, measured, shortened
+from .drawing import BLUE, GREEN, GREY, LIGHT_BLUE, ORANGE, PALE, canvas, label, measured, shared_legend, shortened
 
 _MARKS_PER_LINE = 400
 _NAME_WIDTH = 40  # characters, before a name takes a second line
@@ -70,6 +71,37 @@ def sensitivities(names: Sequence[str], panels: dict[str, dict[str, Floats]]) ->
         axes.set_xlim(0, 1.05)
         label(axes.xaxis, f"share of the variation in\n{output}", share=True)
     picture.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return picture
+
+
+def _draw_swing(axes: Axes, line: int, start: float, tips: Floats, texts: Sequence[str]) -> None:
+    """One input's two bars. They lie side by side unless they point opposite ways."""
+    is_opposed = (tips[0] - start) * (tips[1] - start) < 0
+    for side, (tip, colour, key) in enumerate(zip(tips, (LIGHT_BLUE, BLUE), ("low", "high"), strict=True)):
+        y, height = (line, 0.6) if is_opposed else (line + 0.4 * side - 0.2, 0.4)
+        axes.barh(y, tip - start, height, start, color=colour, label=f"input {key}")
+        offset, align = (-4, "right") if tip < start else (4, "left")
+        axes.annotate(texts[side], (tip, y), (offset, 0), textcoords="offset points", va="center", ha=align, size=9)
+
+
+def tornado(names: Sequence[str], swings: Floats, middle: float, measure: Measure) -> Figure:
+    """Bars from the middle value of an output to where each input's two ends take it. Never lies at the right."""
+    picture, (axes,) = _rows_chart(names)
+    values = np.append(swings, middle) * measure.factor
+    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    span = np.ptp(known) or abs(known.max()) or 1
+    places = np.minimum(values, known.max() + 0.3 * span)
+    start = known.mean() if math.isnan(middle) else places[-1]
+
+    def spelt(value: float) -> str:
+        return "no value" if math.isnan(value) else "never" if value == math.inf else measure.number(value, 3)
+
+    for line, tips in enumerate(np.nan_to_num(places[:-1], nan=start).reshape(swings.shape)):
+        _draw_swing(axes, line, start, tips, list(map(spelt, swings[line])))
+    axes.axvline(start, color="black", linewidth=1, label=f"all at their medians: {spelt(middle)}")
+    axes.set_xlim(known.min() - 0.2 * span, np.nanmax(places) + 0.2 * span)
+    measured(axes.xaxis, measure)
+    shared_legend(picture, "outside upper right")
     return picture
 
 

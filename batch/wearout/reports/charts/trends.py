@@ -1,20 +1,27 @@
 """Charts of the results against a study's axes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import colors
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...scenarios.parameters import Floats
+from ...scenarios.parameters import Bools, Floats
+from ...scenarios.verdict import SLIGHT_SAVING
+from ...wording import percent
 from ..data.measures import Measure
-from .drawing import BLUE, GREEN, ORANGE, PALE, canvas, is_wide, mark_never, measured, numerals
+from .drawing import BLUE, GREEN, ORANGE, PALE, canvas, is_wide, mark_never, measured, numerals, shared_legend
 
 MOST_MARKERS = 15
+SLIGHT = f"saves under {percent(SLIGHT_SAVING)}"
+_MOST_SHADING = 5  # times the line's own ends, beyond which the shading would flatten it
+_IDLE_COLOURS = (PALE, "#eef1f3")
 _CHARACTERS_ACROSS = 84  # of tick labels, with their gaps, that fit under a chart of full width
 _MOST_TICKS = 9
 
@@ -45,36 +52,43 @@ class Series:
     colour: str
     target: float = math.nan
     limits: tuple[float, float] | None = None
+    slight: Bools | None = None  # where acting saves next to nothing
 
 
 def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
     low, middle, high = series.extents * series.measure.factor
-    colour = series.colour
+    colour, drawn = series.colour, middle[np.isfinite(middle)]
+    is_bounded = drawn.size and drawn.min() > 0 and not series.measure.is_share
+    floor, ceiling = (drawn.min() / _MOST_SHADING, drawn.max() * _MOST_SHADING) if is_bounded else (-np.inf, np.inf)
+    floor, ceiling = np.fmin(floor, 0.9 * series.target), np.fmax(ceiling, 1.1 * series.target)
+    low, high = np.clip([low, high], floor, ceiling)
     if ruler.words:
-        x = np.arange(len(ruler.words), dtype=float)
+        x, style = np.arange(len(ruler.words), dtype=float), "o"
         axes.vlines(x, low, high, color=colour, alpha=0.2, linewidth=14)
-        axes.plot(x, middle, "o", color=colour)
         is_crowded = x.size * (max(map(len, ruler.words)) + 1) > 0.9 * _CHARACTERS_ACROSS / panels
         axes.set_xticks(x, ruler.words, rotation=90 if is_crowded else 0)
         axes.set(xlim=(-0.5, x.size - 0.5), xlabel=ruler.measure.title)
     else:
-        x = ruler.values * ruler.measure.factor
+        x, style = ruler.values * ruler.measure.factor, "-o" if ruler.values.size <= MOST_MARKERS else "-"
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        axes.plot(x, middle, "-o" if x.size <= MOST_MARKERS else "-", color=colour, linewidth=2, markersize=5)
         axes.update_datalim(np.column_stack([x, x]), updatey=False)  # even where nothing is drawn
         measured(axes.xaxis, ruler.measure, x)
+    axes.plot(x, middle, style, color=colour, linewidth=2, markersize=5)
+    if series.slight is not None and series.slight.any():
+        hollow: Any = {"markerfacecolor": "white", "markersize": 5, "label": f"acting {SLIGHT}"}
+        axes.plot(x[series.slight], middle[series.slight], "o", color=colour, **hollow)
+    mark_never(axes, x[np.isinf(middle)], "never")
     if not math.isnan(series.target):
         axes.axhline(series.target, color=ORANGE, linestyle="--", label="target")
-        axes.legend()
     measured(axes.yaxis, series.measure, [*low, *high, series.target])
-    if series.limits:
-        axes.set_ylim(series.limits)
+    axes.set_ylim(*(series.limits or (floor if floor in low else None, ceiling if ceiling in high else None)))
 
 
 def against_axis(ruler: Ruler, all_series: Sequence[Series]) -> Figure:
     picture, panels = canvas(2.9, len(all_series), squeeze=False)
     for axes, series in zip(panels[0], all_series, strict=True):
         _draw_series(axes, ruler, series, len(all_series))
+    shared_legend(picture, "outside upper right")
     return picture
 
 
@@ -93,10 +107,21 @@ def label_cells(axes: Axes, across: Ruler, up: Ruler | None = None) -> None:
     axes.grid(False)
 
 
-def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: Floats, idle_label: str) -> Figure:
-    """A map of a measure over two axes. `values` and the share `idle` have an element per cell, row by row."""
+def _outline(axes: Axes, inside: Bools, outside: Bools) -> list[Any]:
+    """Draw the sides that cells of two kinds share. Returns the line, if there is any."""
+    sides = []
+    for kind, other in (inside, outside), (outside, inside):
+        sides += [[(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(kind[:, :-1] & other[:, 1:])]
+        sides += [[(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(kind[:-1] & other[1:])]
+    style: Any = {"color": ORANGE, "linewidth": 2.5, "capstyle": "projecting", "label": "edge of where acting pays"}
+    return [axes.add_collection(LineCollection(sides, **style), autolim=False)] if sides else []
+
+
+def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: Mapping[str, Bools]) -> Figure:
+    """A map of a measure over two axes, row by row. `idle` names the kinds of cell in which acting does not pay."""
     picture, axes = canvas(min(2.2 + 0.25 * up.values.size, 4.6))
-    is_idle = idle.reshape(up.values.size, -1) > 0.5
+    kinds = {label: cells.reshape(up.values.size, -1) for label, cells in idle.items()}
+    is_idle = sum(kinds.values(), np.zeros((up.values.size, across.values.size))) > 0
     shown = np.where(is_idle, np.nan, values.reshape(is_idle.shape) * measure.factor)
     style = {"aspect": "auto", "origin": "lower", "interpolation": "nearest"}
     if np.isfinite(shown).any():
@@ -106,9 +131,12 @@ def heat_map(across: Ruler, up: Ruler, values: Floats, measure: Measure, idle: F
             image.set_clim(np.nanmin(shown) - 0.5, np.nanmax(shown) + 0.5)
         bar = picture.colorbar(image, label=measure.title)
         numerals(bar.ax.yaxis, measure.is_share, measure.is_whole)
-    if is_idle.any():
-        axes.imshow(np.where(is_idle, 1, np.nan), cmap=colors.ListedColormap([PALE]), **style)
-        picture.legend(handles=[Patch(facecolor=PALE, label=idle_label)], loc="outside upper right")
+    keys = []
+    for (label, cells), colour in zip(kinds.items(), _IDLE_COLOURS, strict=False):
+        axes.imshow(np.where(cells, 1, np.nan), cmap=colors.ListedColormap([colour]), **style)
+        keys += [Patch(facecolor=colour, label=label)] if cells.any() else []
+    if keys:
+        picture.legend(handles=keys + _outline(axes, np.isfinite(shown), is_idle), loc="outside upper right", ncols=3)
     label_cells(axes, across, up)
     return picture
 

@@ -5,7 +5,7 @@ nothing in a report pools the answers to different draws.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from wearout_kernels.constants import EVALUATED, INFEASIBLE, LIMITED, NEVER
 from ...run.reading import batches
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
-from ...scenarios.parameters import Bools, Floats
+from ...scenarios.parameters import Bools, Floats, Integers
 from ...scenarios.verdict import Comparison, is_slight
 from ...uncertainty.limits import DecisionLimits
 from .results import Columns, Results
@@ -38,11 +38,12 @@ class Cases:
     current: Floats
     against_today: Bools  # whether the rival is today's practice, rather than never acting
     rival_cost: Floats
-    saving: Floats  # as a share of the rival's cost
+    saving: Floats  # as a share of the rival's cost, which is 1 if that grows without limit
     never: Bools
     pointless: Bools  # acting saves a negligible share of the cost of never acting
     settled: Bools  # today's practice is allowed, and as good as makes no difference
-    pfd: Floats
+    pfd: Floats  # at the advised decision
+    exact_pfd: Floats  # at `decision`, however little that saves
     pfd_today: Floats
     pfd_target: Floats
     misses: Bools  # its safety target, at the advised decision
@@ -203,12 +204,12 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
         current=current,
         against_today=against_today,
         rival_cost=np.where(against_today, cost_today, cost_never),
-        # A saving of 100% against a cost that grows without limit says nothing.
-        saving=np.where(against_today, over_today, np.where(cost_never == math.inf, math.nan, over_never)),
+        saving=np.where(against_today, over_today, over_never),
         never=never,
         pointless=pointless,
         settled=is_free & limits.permits(current) & is_slight(over_today),
         pfd=np.where(pointless, pfd_untested, choice.pfd),
+        exact_pfd=choice.pfd,
         pfd_today=batch.at(current, "miss_probability"),
         pfd_target=batch.mean(np.broadcast_to(pfd_target, batch.status.size)),
         misses=limits.is_unsafe(choice.decision),
@@ -218,18 +219,27 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
     )
 
 
-def stream_cases(results: Results) -> Iterator[Cases]:
-    """Yield the cases a row group at a time. Those of the results and of the summary are written in step."""
-    model = results.model
-    wanted = {"scenario", "status", model.decision, model.objective, *_OUTPUTS, *_LIMITS, *results.elasticities}
+def stream_cases(results: Results, firsts: Integers | None = None) -> Iterator[Cases]:
+    """Yield the cases a row group at a time: all of them, or those with some first scenarios."""
+    model, parts = results.model, None if firsts is None else set(firsts // results.manifest.part_rows)
+
+    def stored(table: str, wanted: Iterable[str]) -> Iterator[Columns]:
+        for batch in batches(results.paths(table, parts), sorted({"scenario", *wanted})):
+            if firsts is not None:
+                batch = batch.filter(
+                    np.isin(batch["scenario"].to_numpy() // results.samples, firsts // results.samples)
+                )
+            if len(batch):
+                yield results.as_numbers(batch)
+
+    wanted = {"status", model.decision, model.objective, *_OUTPUTS, *_LIMITS, *results.elasticities}
     if model.is_protective:
         wanted |= set(results.input_columns)
-    names = [name for name in results.columns if name in wanted]
-    found = (_StoredRows(results, results.as_numbers(batch)) for batch in batches(results.paths("results"), names))
+    found = (_StoredRows(results, columns) for columns in stored("results", wanted & set(results.columns)))
     if not results.is_sampled:
         yield from (_cases(batch, None) for batch in found)
         return
     chosen = {f"{model.decision}_p05", f"{model.decision}_p50", "robust_decision", "robust_cost_rate"}
-    summaries = batches(results.paths("summary"), sorted(chosen & set(results.manifest.tables["summary"])))
-    for batch, summary in zip(found, summaries, strict=True):
-        yield _cases(batch, results.as_numbers(summary))
+    # The row groups of the results and of the summary are written in step.
+    for batch, summary in zip(found, stored("summary", chosen & set(results.manifest.tables["summary"])), strict=True):
+        yield _cases(batch, summary)

@@ -1,7 +1,7 @@
 """An output folder as a report sees it: its study, and single scenarios picked out of it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, STATUSES
 
 from ...run.manifest import Manifest, part_path
-from ...run.reading import open_output, table_paths
+from ...run.reading import open_output
 from ...scenarios.columns import Scenarios, Subsystems
 from ...scenarios.model import Model
 from ...scenarios.parameters import Floats
@@ -143,13 +143,14 @@ class Results:
     def is_word(self, name: str) -> bool:
         return bool(self.study.inputs[name].choices)
 
-    def paths(self, table: str) -> list[Path]:
-        return table_paths(self.folder, self.manifest, table)
+    def paths(self, table: str, parts: Container[int] | None = None) -> list[Path]:
+        """The files of a table's finished parts, or of some of those."""
+        numbers = self.manifest.part_numbers()[table]
+        return [part_path(self.folder, table, number) for number in numbers if parts is None or number in parts]
 
     def _picked(self, table: str, scenarios: list[int], columns: list[str] | None = None) -> Iterable[pa.Table]:
-        for part in sorted({number // self.manifest.part_rows for number in scenarios}):
-            if str(part) in self.manifest.parts:
-                yield _table_in(part_path(self.folder, table, part), scenarios, columns)
+        parts = {number // self.manifest.part_rows for number in scenarios}
+        return (_table_in(path, scenarios, columns) for path in self.paths(table, parts))
 
     def rows(self, table: str, scenarios: Iterable[float]) -> list[dict[str, Any]]:
         """A table's rows for some scenarios, in that order. Those of unfinished parts are left out."""

@@ -11,18 +11,17 @@ from ...tables.write.cycles import Cycle
 from .cases import Cases, stream_cases
 from .ranking import RankedAsset, Ranking
 from .results import Results
+from .slices import charted_axes, places_on
 
-_BINS = 60
-_MOST_AXES = 8
 _UNANSWERED_LISTED = 25
 SAMPLE_CASES = 100_000
+CHARTED = ("decision", "objective", "saving", "exact_pfd", "share_caught")  # fields of `Cases`
 
 
 class Spread:
     """The mean, least and greatest finite value in each of some bins."""
 
-    def __init__(self, bins: int, with_extremes: bool) -> None:
-        self.with_extremes = with_extremes  # which take longer than all the rest
+    def __init__(self, bins: int) -> None:
         self.count, self.total = np.zeros(bins), np.zeros(bins)
         self.low, self.high = np.full(bins, np.inf), np.full(bins, -np.inf)
 
@@ -32,61 +31,43 @@ class Spread:
             bins, values = bins[finite], values[finite]
         self.count += np.bincount(bins, minlength=self.count.size)
         self.total += np.bincount(bins, values, self.count.size)
-        if self.with_extremes:
-            np.minimum.at(self.low, bins, values)
-            np.maximum.at(self.high, bins, values)
+        np.minimum.at(self.low, bins, values)
+        np.maximum.at(self.high, bins, values)
 
     @property
     def mean(self) -> Floats:
         return self.total / np.where(self.count > 0, self.count, np.nan)
 
     @property
-    def extents(self) -> Floats:
-        """Rows of the least, the mean and the greatest; NaN for an empty bin."""
-        return np.where(self.count > 0, [self.low, self.mean, self.high], np.nan)
+    def ends(self) -> Floats:
+        """Rows of the least and the greatest; NaN for an empty bin."""
+        return np.where(self.count > 0, [self.low, self.high], np.nan)
 
 
-class Spreads:
-    """What is drawn of the cases in each of some bins."""
+class AxisTally:
+    """The cases at each of some values of one axis. Each is also the centre of a bin, with its neighbours."""
 
-    def __init__(self, bins: int, with_extremes: bool) -> None:
-        self.log_decision, self.idle = Spread(bins, with_extremes), Spread(bins, with_extremes=False)
-        self.outputs = {name: Spread(bins, with_extremes) for name in ("objective", "saving", "pfd", "share_caught")}
+    def __init__(self, results: Results, name: str) -> None:
+        values, self.name, self.places = results.study.axes[name], name, places_on(results, name)
+        self.centres = values[self.places]
+        self.bin_of = np.searchsorted(self.centres[:-1] / 2 + self.centres[1:] / 2, values)
+        self._centre_of = np.where(values == self.centres[self.bin_of], self.bin_of, -1)
+        self._stride = results.stride(name) // results.samples
+        self.outputs = {output: Spread(self.centres.size) for output in (*CHARTED, "idle")}
 
-    def add(self, bins: Integers, log_decision: Floats, idle: Floats, outputs: dict[str, Floats]) -> None:
-        self.log_decision.add(bins, log_decision)
-        self.idle.add(bins, idle)
+    def add(self, first_case: int, outputs: dict[str, Floats]) -> None:
+        count = outputs["idle"].size
+        bins = Cycle.between(self._centre_of, self._stride, first_case, first_case + count).spelt_out(count)
+        rows = np.flatnonzero(bins >= 0) if bins.min() < 0 else slice(None)
         for name, values in outputs.items():
-            self.outputs[name].add(bins, values)
-
-
-class AxisTally(Spreads):
-    """The cases against one axis, its values sorted and gathered into bins."""
-
-    def __init__(self, name: str, values: Floats) -> None:
-        distinct, ranks = np.unique(values, return_inverse=True)
-        bins = min(distinct.size, _BINS)
-        super().__init__(bins, with_extremes=True)
-        self.name, self.bin_of = name, ranks * bins // distinct.size
-        self.centres = np.bincount(self.bin_of, values) / np.bincount(self.bin_of)
-
-
-def _drawn_axes(results: Results) -> list[AxisTally]:
-    """The longest axes, which are charted. One that reaches infinity has no place on a chart."""
-    axes = results.study.axes
-    usable = [name for name, values in axes.items() if np.isfinite(values).all() and np.ptp(values) > 0]
-    usable.sort(key=lambda name: -axes[name].size)
-    return [AxisTally(name, axes[name]) for name in usable[:_MOST_AXES]]
+            self.outputs[name].add(bins[rows], values[rows])
 
 
 class Tally:
     """A sweep's counts, ranges and totals, which are exact, and a random `sample` of its cases for medians."""
 
     def __init__(self, results: Results) -> None:
-        self.results, self.axes = results, _drawn_axes(results)
-        numeric_first = sorted(self.axes, key=lambda axis: results.is_word(axis.name))
-        self.plane = numeric_first[:2] if len(self.axes) > 1 else []  # the heat map's axes
-        self.cells = Spreads(math.prod(axis.centres.size for axis in self.plane), with_extremes=False)
+        self.results, self.axes = results, [AxisTally(results, name) for name in charted_axes(results)]
         self.counts = Counter[str]()
         self.shortest, self.longest = math.inf, -math.inf  # of the decisions to act
         self.unanswered: list[float] = []  # the first few cases, those that miss a target foremost
@@ -109,6 +90,12 @@ class Tally:
     def sample_is_whole(self) -> bool:
         return len(self.sample) == self.counts["answered"]
 
+    @property
+    def has_savings(self) -> bool:
+        """Whether they tell anything, which they do not if each is 100% of a cost that grows without limit."""
+        acting = self.counts["answered"] - self.counts["never"] - self.counts["pointless"]
+        return not np.isnan(self.sample.saving).all() and not 0 < acting <= self.counts["unbounded"]
+
     def _count(self, cases: Cases) -> None:
         kinds = {
             "answered": cases.answered,
@@ -117,6 +104,7 @@ class Tally:
             "never": cases.never,
             "pointless": cases.pointless,
             "settled": cases.settled,
+            "unbounded": cases.answered & (cases.rival_cost == math.inf) & (cases.saving == 1),
             "against_today": cases.against_today & cases.answered,
             "misses": cases.misses,
             "misses_today": cases.misses_today,
@@ -131,17 +119,7 @@ class Tally:
     def _spread(self, cases: Cases) -> None:
         if not self.axes:
             return
-        with np.errstate(divide="ignore"):
-            log_decision = np.log(cases.advised)
-        idle = np.where(cases.answered, cases.idle, np.nan)
-        outputs = {name: getattr(cases, name) for name in self.cells.outputs}
-        outputs = {name: values for name, values in outputs.items() if not np.isnan(values).all()}
-        samples, bins = self.results.samples, {}
-        first = int(cases.scenario[0]) // samples
+        outputs = {name: values for name in CHARTED if not np.isnan(values := getattr(cases, name)).all()}
+        outputs["idle"] = np.where(cases.answered, cases.idle, np.nan)
         for axis in self.axes:
-            cycle = Cycle.between(axis.bin_of, self.results.stride(axis.name) // samples, first, first + len(cases))
-            bins[axis.name] = cycle.spelt_out(len(cases))
-            axis.add(bins[axis.name], log_decision, idle, outputs)
-        if self.plane:
-            across, up = self.plane
-            self.cells.add(bins[up.name] * across.centres.size + bins[across.name], log_decision, idle, outputs)
+            axis.add(int(cases.scenario[0]) // self.results.samples, outputs)

@@ -86,7 +86,8 @@ def _robust_table(results: Results, cases: Cases, rows: Rows, labels: list[str],
         return "negligible" if amount and cost and is_slight(amount / cost) else money.number(amount, 3)
 
     def saving(rival_cost: float, cost: float) -> str:
-        return unless_slight(rival_cost - cost, rival_cost) if math.isfinite(rival_cost - cost) else ""
+        amount = 0 if math.isclose(rival_cost, cost, rel_tol=1e-14) else rival_cost - cost
+        return unless_slight(amount, rival_cost) if math.isfinite(rival_cost - cost) else ""
 
     def knowing(row: dict[str, Any]) -> str:
         worth = row.get("value_of_information")

@@ -9,7 +9,7 @@ from ...scenarios.answer import advice, solve_one
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Floats
 from ...scenarios.sentences import baseline, less_or_more
-from ...scenarios.verdict import Comparison, is_slight
+from ...scenarios.verdict import SLIGHT_SAVING, Comparison, is_slight
 from ...wording import counted, figure, listed, percent
 from ..data.measures import words_for
 from ..data.names import Names
@@ -17,6 +17,7 @@ from ..data.results import Results
 from ..data.tally import Tally
 
 _NAMED_IN_FULL = 5  # assets, up to which the finding gives each one's decision
+_UNDER = f"under {percent(SLIGHT_SAVING)}"
 _CHOICES = ("schedule", "scheme")  # the words that are the user's to choose, as a life is not
 
 
@@ -92,11 +93,20 @@ def _winner(results: Results, tally: Tally) -> list[str]:
     return [f"The {first} {name} is cheapest{averaged}: {listed(rivals)}."]
 
 
+def unbounded_savings(results: Results, tally: Tally, names: Names) -> list[str]:
+    if not (tally.has_savings and tally.counts["unbounded"]):
+        return []
+    some = counted(tally.counts["unbounded"], case_noun(results, names))
+    return [f"In {some}, the cost of {results.inaction} grows without limit, so the saving counts as 100%."]
+
+
 def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
     """What the typical decision to act brings."""
     acting, measures, objective = tally.sample.take(~tally.sample.idle), results.measures, results.model.objective
     median = "median " if len(acting) > 1 else ""
-    saving, cost, pfd = median_of(acting.saving), median_of(acting.objective), median_of(acting.pfd)
+    the = f"Where acting pays, the {median}" if len(acting) < len(tally.sample) else f"The {median}"
+    saving = median_of(acting.saving) if tally.has_savings else math.nan
+    cost, pfd = median_of(acting.objective), median_of(acting.pfd)
     said = []
     if objective == "reliability" and not math.isnan(cost):
         reached = measures.span(objective, np.nanmin(acting.objective), np.nanmax(acting.objective), 6)
@@ -105,15 +115,17 @@ def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
         noun = case_noun(results, names)
         against = baseline(tally.counts["against_today"], tally.counts["answered"], noun, results.inaction)
         if is_slight(saving):
-            said.append(f"The {median}saving against {against} is negligible.")
+            said.append(f"{the}saving against {against} is negligible.")
         elif saving < 0:
-            said.append(f"The {median}cost is {percent(-saving)} above that of {against}.")
+            said.append(f"{the}cost is {percent(-saving)} above that of {against}.")
         else:
-            said.append(f"The {median}saving against {against} is {percent(saving)}.")
+            said.append(f"{the}saving against {against} is {percent(saving)}.")
+        said += unbounded_savings(results, tally, names)
     elif not math.isnan(cost):
-        said.append(f"The {median}{words_for(objective)} is {measures.amount(objective, cost)}.")
+        said.append(f"{the}{words_for(objective)} is {measures.amount(objective, cost)}.")
     if not math.isnan(pfd) and criterion_of(results, tally) is not Criterion.PFD_TARGET:
-        said.append(f"The {median}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
+        opening = f"The {median}" if said else the
+        said.append(f"{opening}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
     return said
 
 
@@ -149,9 +161,11 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
     if counts["never"]:
         said.append(f"For {counted(counts['never'], noun)}, {inaction} is best.")
     if counts["pointless"]:
-        said.append(f"For {counted(counts['pointless'], noun)}, acting would save a negligible amount.")
+        said.append(f"For {counted(counts['pointless'], noun)}, acting would save a negligible amount, {_UNDER}.")
     if counts["settled"]:
-        said.append(f"For {counted(counts['settled'], noun)}, a change from today would save a negligible amount.")
+        said.append(
+            f"For {counted(counts['settled'], noun)}, a change from today would save a negligible amount, {_UNDER}."
+        )
     return said
 
 

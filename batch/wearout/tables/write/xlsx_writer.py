@@ -6,6 +6,7 @@ import itertools
 import math
 import statistics
 import tempfile
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from xlsxwriter.exceptions import FileCreateError
 from ...errors import warn
 from ...wording import counted
 from .stream import EXCEL_ROWS, Stream
+from .xlsx_charts import add_chart
 
 _EXCEL_CHARACTERS = 32_767  # in a cell
 _EXCEL_WHOLE = 10**15  # Excel keeps 15 digits
@@ -27,7 +29,8 @@ _MOST_DECIMALS = 7
 _GENERAL_WIDTH = 11  # characters, the most that Excel shows of a number with no format
 _WIDEST = 60
 _LINE_HEIGHT = 15  # points
-_MOST_LINES = 8
+_MOST_LINES = 27  # as many as Excel's tallest row holds
+_LONGEST_HEADING = 16  # characters to a line, if it is in words
 _MARGIN = 2
 _FILTER_BUTTON = 3
 
@@ -100,6 +103,7 @@ class _SheetColumn:
         self.style = book.add_format({"num_format": number_format}) if number_format else None
         self.width = max((_width(value, number_format) for value in values), default=0)
         self.text_style = None
+        self.cells: list[Any] = []  # where it was written, for a chart
         self.cut = 0  # texts too long for a cell
 
     def write(self, sheet: Any, row: int, place: int, value: Any) -> None:
@@ -123,32 +127,62 @@ def _fit(sheet: Any, place: int, width: int) -> None:
     sheet.set_column(place, place, min(width, _WIDEST) + _MARGIN)
 
 
-def _add_list(book: Any, title: str, columns: Sequence[_SheetColumn], rows: Iterator[tuple[Any, ...]]) -> None:
+def _lines(text: str, width: int) -> int:
+    """At most about how many lines a text wraps to. Breaking between words wastes some of each."""
+    width = max(width, _GENERAL_WIDTH)
+    return 1 if len(text) <= width else math.ceil(len(text) / (width - _MARGIN))
+
+
+def _add_sheet(book: Any, title: str, stream: Stream) -> Any:
     sheet = book.add_worksheet(title)
-    over_text = book.add_format({"bold": True})
-    over_numbers = book.add_format({"bold": True, "align": "right", "indent": 2})  # clear of the filter's button
+    if stream.pages_wide:
+        sheet.set_landscape()
+        sheet.fit_to_pages(stream.pages_wide, 0)
+        sheet.set_footer("&L&A&R&P / &N")  # the sheet's name, and the page
+        if not stream.sideways:
+            sheet.repeat_rows(0)
+            sheet.repeat_columns(0, 1)
+            sheet.hide_gridlines(0)  # which prints them
+    return sheet
+
+
+def _add_list(
+    book: Any, title: str, stream: Stream, columns: Sequence[_SheetColumn], rows: Iterator[tuple[Any, ...]]
+) -> None:
+    sheet = _add_sheet(book, title, stream)
+    heading = {"bold": True, "text_wrap": stream.has_worded_headings}
+    over_text = book.add_format(heading)
+    over_numbers = book.add_format(heading | {"align": "right", "indent": 2})  # clear of the filter's button
     sheet.freeze_panes(1, 0)
+    headings = [textwrap.wrap(c.name, _LONGEST_HEADING) if stream.has_worded_headings else [c.name] for c in columns]
+    if (lines := max(map(len, headings))) > 1:
+        sheet.set_row(0, _LINE_HEIGHT * lines)
     for place, column in enumerate(columns):
-        _fit(sheet, place, max(column.width, len(column.name) + _FILTER_BUTTON))
+        _fit(sheet, place, max(column.width, max(map(len, headings[place])) + _FILTER_BUTTON))
         sheet.write_string(0, place, column.name, over_text if column.is_text else over_numbers)
-    last_row, wrapped = 0, [place for place, column in enumerate(columns) if column.text_style]
+    last_row, wrapped = 0, {place: min(c.width, _WIDEST) for place, c in enumerate(columns) if c.text_style}
     for last_row, row in enumerate(rows, 1):
-        longest = max((len(row[place] or "") for place in wrapped), default=0)
-        if longest > _WIDEST:  # LibreOffice does not fit the row to its text
-            sheet.set_row(last_row, _LINE_HEIGHT * min(math.ceil(longest / _WIDEST), _MOST_LINES))
+        lines = max((_lines(row[place] or "", width) for place, width in wrapped.items()), default=1)
+        if lines > 1:  # LibreOffice does not fit the row to its text
+            sheet.set_row(last_row, _LINE_HEIGHT * min(lines, _MOST_LINES))
         for place, value in enumerate(row):
             if value is not None:
                 columns[place].write(sheet, last_row, place, value)
     sheet.autofilter(0, 0, last_row, len(columns) - 1)
+    for place, column in enumerate(columns):
+        column.cells = [title, 1, place, last_row, place]
 
 
-def _add_sideways(book: Any, title: str, columns: Sequence[_SheetColumn], rows: Sequence[tuple[Any, ...]]) -> None:
-    sheet, bold = book.add_worksheet(title), book.add_format({"bold": True})
+def _add_sideways(
+    book: Any, title: str, stream: Stream, columns: Sequence[_SheetColumn], rows: Sequence[tuple[Any, ...]]
+) -> None:
+    sheet, bold = _add_sheet(book, title, stream), book.add_format({"bold": True})
     _fit(sheet, 0, max(len(column.name) for column in columns))
     for place in range(1, len(rows) + 1):
-        _fit(sheet, place, max(column.width for column in columns))
+        _fit(sheet, place, max(column.width for column in columns if not column.is_text))  # text runs on beside it
     for line, column in enumerate(columns):
         sheet.write_string(line, 0, column.name, bold)
+        column.cells = [title, line, 1, line, len(rows)]
         for place, row in enumerate(rows, 1):
             if row[line] is not None:
                 column.write(sheet, line, place, row[line])
@@ -162,14 +196,16 @@ def _add_table(book: Any, title: str, stream: Stream) -> list[_SheetColumn]:
         for place, field in enumerate(stream.schema)
     ]
     for column in (column for column in columns if column.name in stream.wrapped):
-        column.text_style = book.add_format({"text_wrap": True})
+        column.text_style = book.add_format({"text_wrap": True, "indent": int(stream.has_worded_headings)})
     if stream.sideways:
-        _add_sideways(book, title, columns, [*sample, *rows])
+        _add_sideways(book, title, stream, columns, [*sample, *rows])
         return columns
     rows = itertools.chain(sample, rows)
-    _add_list(book, title, columns, itertools.islice(rows, EXCEL_ROWS))
+    _add_list(book, title, stream, columns, itertools.islice(rows, EXCEL_ROWS))
     for number, first in enumerate(rows, 2):  # a long table that outgrew its estimate goes on in further sheets
-        _add_list(book, f"{title}_{number}", columns, itertools.chain([first], itertools.islice(rows, EXCEL_ROWS - 1)))
+        _add_list(
+            book, f"{title}_{number}", stream, columns, itertools.chain([first], itertools.islice(rows, EXCEL_ROWS - 1))
+        )
     return columns
 
 
@@ -179,9 +215,14 @@ def write_workbook(path: Path, streams: Mapping[str, Stream]) -> None:
     with tempfile.TemporaryDirectory(prefix=".", dir=path.parent, ignore_cleanup_errors=True) as spool:
         options = {"constant_memory": True, "tmpdir": spool, "use_zip64": True, "remove_timezone": True}
         book = xlsxwriter.Workbook(str(path), options)
+        ranges = {}
         for title, stream in streams.items():
             for column in _add_table(book, title, stream):
                 cut[column.name] += column.cut
+                ranges[title, column.name] = column.cells
+        for title, stream in streams.items():
+            for place, chart in enumerate(stream.charts):
+                add_chart(book, book.get_worksheet_by_name(title), place, chart, ranges)
         try:
             book.close()
         except FileCreateError as error:
