@@ -71,16 +71,18 @@ def compose(results: Results) -> Page:
         lead, sections = sensitivity_sections(results)
         if not sections:
             raise InputError(f"{results.folder} holds no results yet.")
-        sections += [*formula_sections(results), *study_section(results, None)]
+        sections += [*formula_sections(results), *study_section(results)]
         return Page(model.name, model.question, lead, sections, doubts(results, None, None), computed_by=version)
 
     tally, names = Tally(results), Names(results)
     title, lead, sections = model.question, "", []
     if len(tally.sample):
         title, lead, sections = _own_question(results, tally, names) or (title, "", _answers(results, tally, names))
-    sections += [*unanswered_section(results, tally, names), *formula_sections(results), *study_section(results, tally)]
+    sections += [*unanswered_section(results, tally, names), *formula_sections(results), *study_section(results)]
     statuses = " · ".join(f"{count:,} {status}" for status, count in manifest.statuses.items())
     counts = f"{counted(manifest.rows_done, 'sample' if results.is_sampled else 'scenario')}: {statuses}"
+    if not tally.sample_is_whole:
+        counts += f". Medians come from a random sample of {len(tally.sample):,}."
     warnings = doubts(results, tally, names)
     return Page(model.name, title, finding(results, tally, names, lead), sections, warnings, counts, version)
 

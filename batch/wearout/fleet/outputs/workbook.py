@@ -20,6 +20,7 @@ _LINE = 125  # characters of a sentence, which runs on over the empty cells besi
 _LARGE_SUM = 100  # for each asset, from which cents are only noise
 _ROWS_AT_ONCE = 4096
 _CHART_LINES = 17
+_MOST_PRINTED = 10_000  # rows of a handout; the actions have them all
 _BLUE, _ORANGE, _GREEN = "#1f5f8b", "#c8571b", "#2b7a57"
 
 Line = tuple[str, Any, str]  # a label, a value and its number format
@@ -88,7 +89,11 @@ def _budget_chart(budgets: pa.Table, totals: Totals, line: int, money_format: st
     return SheetChart("What the budget buys", spend, _yearly("Total cost", totals), series, line, money_format, most)
 
 
-def _totals_sheet(plan: Plan, summary: Summary, money_format: str, cuts: int) -> Stream:
+def _first(count: int) -> str:
+    return f"the first {_MOST_PRINTED:,}" if count > _MOST_PRINTED else "each"
+
+
+def _totals_sheet(plan: Plan, summary: Summary, money_format: str, due: int, cuts: int) -> Stream:
     def spaced(*blocks: list[Line]) -> list[Line]:
         return [line for block in blocks if block for line in (*block, ("", None, ""))]
 
@@ -100,10 +105,11 @@ def _totals_sheet(plan: Plan, summary: Summary, money_format: str, cuts: int) ->
     )
     figures = spaced(*_figures(summary, money_format))
     figures += [("", None, "")] * (_CHART_LINES - len(figures))  # the charts lie beside these
-    on_cuts = [f"{totals.on_the_cuts(cuts)} The sheet budget_cuts lists them."] if cuts else []
+    on_cuts = [f"{totals.on_the_cuts(cuts)} The sheet budget_cuts lists {_first(cuts)}."] if cuts else []
+    on_due = f"The sheet work_due is for printing. Of the assets with planned work, it lists {_first(due)} by date."
     closing = spaced(
         list(_sentences("The budget", [*totals.on_the_budget(), *on_cuts])),
-        list(_sentences("Notes", [*summary.notes, "The sheet work_due lists the work by date, ready to print."])),
+        list(_sentences("Notes", [*summary.notes, on_due])),
     )
     lines = [*opening, *figures, *closing[:-1]]
     table = pa.table([pa.array([value]) for _, value, _ in lines], names=[label for label, _, _ in lines])
@@ -127,12 +133,12 @@ def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     budget = {} if totals.budget is None else {"budget": totals.budget}
     by_year = pa.Table.from_pylist([year | budget for year in summary.by_year])
     plain = listing.plain(plan.actions).drop_columns("advice")
-    cuts = budget_cuts(plain)
+    due, cuts = work_due(plain), budget_cuts(plain)
     found = {
-        "totals": _totals_sheet(plan, summary, money, len(cuts)),
+        "totals": _totals_sheet(plan, summary, money, len(due), len(cuts)),
         "actions": Stream(plan.actions.schema, actions, formats, wrapped=("advice", "reason"), pages_wide=3),
         "forecast": replace(Stream.of(by_year, formats), pages_wide=1),
         "budgets": replace(Stream.of(plan.budgets, formats), pages_wide=1),
-        "work_due": due_sheet(work_due(plain), listing),
+        "work_due": due_sheet(due[:_MOST_PRINTED], listing),
     }
-    return found | ({"budget_cuts": cuts_sheet(cuts, listing, totals, money)} if len(cuts) else {})
+    return found | ({"budget_cuts": cuts_sheet(cuts[:_MOST_PRINTED], listing, totals, money)} if len(cuts) else {})

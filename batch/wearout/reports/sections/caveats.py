@@ -123,7 +123,7 @@ def formula_sections(results: Results) -> Iterator[Section]:
         yield Section(title, f"The decision is {model.decision}.", table=[["name", "formula"], *lines])
 
 
-def study_section(results: Results, tally: Tally | None) -> Iterator[Section]:
+def study_section(results: Results) -> Iterator[Section]:
     study, measures = results.study, results.measures
     table = [["input", "value", "meaning"]]
     table += [[measures.words(name), _given_as(results, name), study.inputs[name].help] for name in study.given]
@@ -144,7 +144,5 @@ def study_section(results: Results, tally: Tally | None) -> Iterator[Section]:
         said = []
     else:
         said = ["The study names no unit of time, so times and costs are in whatever units its inputs have."]
-    if tally and not tally.sample_is_whole:
-        said.append("Medians come from a random sample of the results.")
     if said or len(table) > 1:
         yield Section("The study", " ".join(said), table=table if len(table) > 1 else [])
