@@ -118,6 +118,14 @@ def test_with_a_table_and_axes_it_is_the_mean_over_the_cases(rows):
     assert ("estimated from" in remarks_of(table)) == (rows > 3)
 
 
+def test_several_models_are_so_many_cases():
+    inputs = PUMP | {"scale": {"uniform": [500, 1500]}}
+    alone = worth(study(parameters=inputs)), worth(study("block-replacement", inputs))
+    expected = {"scale": close(np.mean([each["scale"] for each in alone]), 1e-3)}
+    assert worth(study(["age-replacement", "block-replacement"], inputs)) == expected
+    assert worth({"table": {"model": ["block-replacement", "age-replacement"]}, "parameters": inputs}) == expected
+
+
 def test_a_fit_alone_is_worth_what_the_summary_says():
     lives = {"shape": [2, 3], "scale": [900, 500], "var_log_shape": [0.04, 0.1], "var_log_scale": [0.02, 0.05]}
     document = study(parameters={"planned_cost": 1, "failure_cost": 9}, samples=8192)

@@ -106,6 +106,7 @@ def _remarks(middle: _Middle) -> list[str]:
         some = f"{middle.table_rows.size:,} of " if middle.table_rows.size < count else ""
         decision = spoken(design.study.model.decision)
         said.append(f"The {decision} is the median, and the rest are means, over {some}the table's {count:,} rows.")
+        said.append("They leave out any row that has no answer in the middle.")
     words = {name: level for name, level in middle.levels.items() if inputs[name].choices and level[0] < level[2]}
     if held := [f"{spoken(name)} stays {inputs[name].shown(level[1])}" for name, level in words.items()]:
         said.append(f"A word has no low or high, so {listed(held)}.")

@@ -101,6 +101,8 @@ def tornado(names: Sequence[str], swings: Floats, middle: float, measure: Measur
     axes.axvline(start, color="black", linewidth=1, label=f"all at their medians: {spelt(middle)}")
     axes.set_xlim(known.min() - 0.2 * span, np.nanmax(places) + 0.2 * span)
     measured(axes.xaxis, measure)
+    if np.isinf(values).any():  # never has no place on the scale
+        axes.set_xticks([tick for tick in axes.get_xticks() if axes.get_xlim()[0] <= tick <= known.max() + 0.1 * span])
     shared_legend(picture, "outside upper right")
     return picture
 

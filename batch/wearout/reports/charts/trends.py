@@ -53,6 +53,7 @@ class Series:
     target: float = math.nan
     limits: tuple[float, float] | None = None
     slight: Bools | None = None  # where acting saves next to nothing
+    infinite: str = "without limit"  # what an infinite value means
 
 
 def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
@@ -77,7 +78,7 @@ def _draw_series(axes: Axes, ruler: Ruler, series: Series, panels: int) -> None:
     if series.slight is not None and series.slight.any():
         hollow: Any = {"markerfacecolor": "white", "markersize": 5, "label": f"acting {SLIGHT}"}
         axes.plot(x[series.slight], middle[series.slight], "o", color=colour, **hollow)
-    mark_never(axes, x[np.isinf(middle)], "never")
+    mark_never(axes, x[np.isinf(middle)], series.infinite)
     if not math.isnan(series.target):
         axes.axhline(series.target, color=ORANGE, linestyle="--", label="target")
     measured(axes.yaxis, series.measure, [*low, *high, series.target])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,8 @@ def _series(tally: Tally, axis: AxisTally, line: Slice, charted: dict[str, Measu
         low, high = axis.outputs[name].ends
         target = float(targets[0]) if name == "exact_pfd" and targets.size == 1 else math.nan
         colour = GREEN if name in ("saving", "objective") else BLUE
-        yield Series(measure, np.array([low, line[name], high]), colour, target, slight=line["pointless"] == 1)
+        series = Series(measure, np.array([low, line[name], high]), colour, target, slight=line["pointless"] == 1)
+        yield replace(series, infinite="never") if name == "decision" else series
     idle = axis.outputs["idle"]
     if idle.total.any() and idle.count.max() > 1:
         words = "share that does not pay"
