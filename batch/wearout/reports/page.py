@@ -95,7 +95,7 @@ def _page_of(source: str | os.PathLike[str] | Outcome | Plan) -> Page:
         return page_of_folder(folder) if manifest and manifest.plan is not None else compose(Results.open(folder))
     if source.output and not is_single_file(source.output):
         return _page_of(source.output)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         manifest = laid_out(source, Path(scratch))
         return compose(Results(Path(scratch), manifest, manifest.as_study()))
 
