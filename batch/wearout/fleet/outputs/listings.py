@@ -16,18 +16,8 @@ Action = dict[str, Any]  # a row of the table
 
 _NAMING_COLUMNS = 2
 _RESULTS = (
-    *(
-        "row",
-        "model",
-        "reason",
-        "quantity",
-        "usage",
-        "current",
-        "decision",
-        "due_in",
-        "due_date",
-        "failure_probability",
-    ),
+    *("row", "model", "reason", "quantity", "usage"),
+    *("current", "decision", "due_in", "due_date", "failure_probability"),
     *("cost_per_year", "planned_spend_per_year", "saving_per_year", "miss_probability", "miss_probability_current"),
     *(f"{name}_without_budget" for name in ("decision", "cost_per_year", "planned_spend_per_year", "miss_probability")),
 )

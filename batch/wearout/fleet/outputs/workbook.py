@@ -49,10 +49,8 @@ def _figures(summary: Summary, money_format: str) -> Iterator[list[Line]]:
     spends = [money("Planned spend", totals.spend)]
     if totals.with_current:
         spends.append(money(f"Planned spend {totals.baseline_label}", totals.spend_current))
-    first_year = summary.by_year[0]["planned_spend"]
-    year_one = [
-        (f"Planned spend in year 1{f' ({totals.currency})' if totals.currency else ''}", first_year, money_format)
-    ]
+    first_year, unit = summary.by_year[0]["planned_spend"], f" ({totals.currency})" if totals.currency else ""
+    year_one = [(f"Planned spend in year 1{unit}", first_year, money_format)]
     if totals.budget is not None:
         spends.append(money("Planned spend of the best plan", totals.spend_wanted))
         year_one.insert(0, money("Budget", totals.budget))

@@ -117,11 +117,8 @@ def _devices(actions: _Actions) -> Iterator[Section]:
         values = [row[f"miss_probability{ending}"] for row in rows]
         columns[f"PFD {words}"] = ["" if value is None else figure(value, 3) for value in values]
     shown = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
-    raised = [
-        n
-        for n, row in enumerate(rows)
-        if row["miss_probability"] > (row["miss_probability_without_budget"] or 1) * (1 + 1e-9)
-    ]
+    before = [row["miss_probability_without_budget"] or 1 for row in rows]
+    raised = [line for line, row in enumerate(rows) if row["miss_probability"] > before[line] * (1 + 1e-9)]
     text = "PFD is the average probability of failure on demand: lower is safer. The highest come first."
     text += " Those that the budget raised are shaded." if raised else ""
     table = list(map(list, zip(*shown, strict=True)))

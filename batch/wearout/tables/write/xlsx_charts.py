@@ -9,6 +9,8 @@ Ranges = Mapping[tuple[str, str], list[Any]]  # by sheet and column: XlsxWriter'
 
 _WIDTH, _HEIGHT, _GAP = 430, 310, 15  # pixels
 _FIRST_FREE_COLUMN = 2
+_STACKED_BARS = {"type": "column", "subtype": "stacked"}
+_CURVES = {"type": "scatter", "subtype": "straight_with_markers"}
 
 
 def _look(series: Plotted) -> dict[str, Any]:
@@ -23,12 +25,7 @@ def _look(series: Plotted) -> dict[str, Any]:
 
 def add_chart(book: Any, sheet: Any, place: int, wanted: SheetChart, ranges: Ranges) -> None:
     has_bars = any(series.mark == "bar" for series in wanted.series)
-    kind = (
-        {"type": "column", "subtype": "stacked"}
-        if has_bars
-        else {"type": "scatter", "subtype": "straight_with_markers"}
-    )
-    chart, over_bars = book.add_chart(kind), book.add_chart({"type": "line"})
+    chart, over_bars = book.add_chart(_STACKED_BARS if has_bars else _CURVES), book.add_chart({"type": "line"})
     for series in wanted.series:
         cells = {"categories": ranges[series.sheet, series.x], "values": ranges[series.sheet, series.y]}
         own = over_bars if has_bars and series.mark != "bar" else chart
