@@ -90,7 +90,7 @@ def test_the_other_options_in_memory():
         (lambda: wearout.fit({"time": 120}), "column 'time' must be a flat list"),
         (lambda: wearout.fit({"time": [120, 340], "failed": [1]}), "'time' has 2 and 'failed' has 1"),
         (lambda: wearout.sweep(study(table=[1, 2])), "does not say what its values are"),
-        (lambda: wearout.report(wearout.sweep(study())), "not Outcome. Give the output that it was written to"),
+        (lambda: wearout.read(wearout.sweep(study())), "not Outcome. Give the output that it was written to"),
         (lambda: wearout.read(None), 'A path such as "out" is needed'),
         (lambda: wearout.minimal_repair(**PUMP), "Did you mean 'repair_cost'"),
         (lambda: wearout.sweep(study("minimal-repair")), "Did you mean 'repair_cost'"),

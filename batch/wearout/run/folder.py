@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +24,15 @@ PLAN_TABLES = ("actions", "forecast", "budgets")
 def _tables_of(manifest: Manifest) -> tuple[str, ...]:
     """The subfolders that belong to a run. Beside a plain sweep, one named like a plan's table is the user's own."""
     return tuple(dict.fromkeys([*TABLES, *manifest.analyses, *(() if manifest.plan is None else PLAN_TABLES)]))
+
+
+def _keep_only(place: Path, table: str, numbers: list[int] | None) -> None:
+    """Remove a table's other parts, and with None its subfolder too, if that leaves it empty."""
+    for path in set(parts_in(place, table)) - {part_path(place, table, number) for number in numbers or ()}:
+        patiently(os.unlink, path)
+    if numbers is None:
+        with contextlib.suppress(OSError):
+            (place / table).rmdir()
 
 
 class Folder:
@@ -86,16 +95,11 @@ class Folder:
             raise self._mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
         return replace(new, parts=parts, sensitivity=old.sensitivity)
 
-    def sweep_up(self, place: Path, manifest: Manifest, tables: Iterable[str] | None = None) -> None:
-        """Remove the parts that the manifest does not vouch for, from its own tables or some others."""
+    def sweep_up(self, place: Path, manifest: Manifest) -> None:
+        """Remove the parts that the manifest does not vouch for. Nothing else is touched."""
         vouched = manifest.part_numbers()
-        for table in _tables_of(manifest) if tables is None else tables:
-            listed = {part_path(place, table, number) for number in vouched.get(table, ())}
-            for path in set(parts_in(place, table)) - listed:
-                patiently(os.unlink, path)
-            if table not in vouched:
-                with contextlib.suppress(OSError):
-                    (place / table).rmdir()
+        for table in _tables_of(manifest):
+            _keep_only(place, table, vouched.get(table))
 
     def tidy(self, manifest: Manifest) -> None:
         """Bring a finished run up to date, without touching what is right."""
@@ -109,7 +113,8 @@ class Folder:
         if new is None or not new.finished:
             return
         if old := Manifest.load(self.root):
-            self.sweep_up(self.root, new, set(_tables_of(old)) - set(_tables_of(new)))
+            for table in set(_tables_of(old)) - set(_tables_of(new)):
+                _keep_only(self.root, table, None)
         replace(new, finished=False, parts={}).save(self.root, self.scratch)
         for table in _tables_of(new):
             for path in parts_in(self.replacement, table):
