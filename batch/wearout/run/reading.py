@@ -1,7 +1,7 @@
 """Opening a sweep's output."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,11 +58,12 @@ def _named(paths: Sequence[Path]) -> str:
     return f"{first} and {counted(len(others), 'more part')}" if others else str(first)
 
 
-def table_paths(folder: Path, manifest: Manifest, table: str) -> list[Path]:
+def table_paths(folder: Path, manifest: Manifest, table: str, parts: Container[int] | None = None) -> list[Path]:
+    """The files of a table's finished parts, or of some of those."""
     tables = manifest.part_numbers()
     if table not in tables:
         raise unknown(f"table of {folder}", table, tables)
-    return [part_path(folder, table, number) for number in tables[table]]
+    return [part_path(folder, table, number) for number in tables[table] if parts is None or number in parts]
 
 
 def batches(

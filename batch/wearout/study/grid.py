@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 TABLE, SAMPLE = "table row", "sample"
 
 
+def spread_evenly(count: int, most: int) -> Integers:
+    """At most so many of the numbers below a count, with the first and the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(np.int64))
+
+
 @dataclass(frozen=True)
 class Chunk:
     """Some scenarios, with what their table rows bring along."""

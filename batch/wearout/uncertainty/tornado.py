@@ -13,7 +13,7 @@ from ..scenarios.arrow import described
 from ..scenarios.derived import PERCENTILES
 from ..scenarios.parameters import Floats
 from ..study.draws import fit_scores
-from ..study.grid import TABLE, Chunk
+from ..study.grid import TABLE, Chunk, spread_evenly
 from ..wording import listed, spoken
 from .design import DRAWS, Analysis, StudySpace
 from .quantiles import quantiles
@@ -57,7 +57,7 @@ class _Middle:
 
     def __init__(self, design: StudySpace) -> None:
         self.design, self.levels, count = design, _levels(design), design.grid.lengths[TABLE]
-        self.table_rows = np.linspace(0, count - 1, min(count, _MOST_TABLE_ROWS)).round().astype(np.int64)
+        self.table_rows = spread_evenly(count, _MOST_TABLE_ROWS)
 
     def chunk(self, moved: dict[str, Floats] | None = None, fit: tuple[float, float] = (0.5, 0.5)) -> Chunk:
         grid, values = self.design.grid, {name: level[1:2] for name, level in self.levels.items()} | (moved or {})

@@ -57,14 +57,13 @@ def due_sheet(due: pa.Table, listing: Listing) -> Stream:
 
 
 def cuts_sheet(cuts: pa.Table, listing: Listing, totals: Totals, money_format: str) -> Stream:
-    a_year = f"({totals.currency} a year)" if totals.currency else "a year"
     headings = {
         "Asset": _Heading(listing.name),
         "Work": _Heading(task),
         "Interval with no budget": _Heading(lambda action: listing.interval(action["decision_without_budget"])),
         "Interval in this plan": _Heading(lambda action: listing.interval(action["decision"])),
-        f"Planned spend saved {a_year}": _number("spend_saved", money_format),
-        f"Total cost added {a_year}": _number("extra_cost", money_format),
+        f"Planned spend saved {totals.a_year}": _number("spend_saved", money_format),
+        f"Total cost added {totals.a_year}": _number("extra_cost", money_format),
     }
     if cuts["miss_probability"].null_count < len(cuts):
         headings["PFD with no budget"] = _number("miss_probability_without_budget", PFD_FORMAT)

@@ -65,7 +65,8 @@ class AssetResults:
 
         self.miss_probability[rows] = cohort.miss_probability(decisions)
         self.miss_probability_current[rows] = cohort.miss_probability(alone.current)
-        self.miss_probability_wanted[rows] = cohort.miss_probability(self.wanted[rows])
+        if self.register.settings.budget < np.inf:
+            self.miss_probability_wanted[rows] = cohort.miss_probability(self.wanted[rows])
         self.is_unsafe[rows], self.is_unsafe_today[rows] = map(alone.limits.is_unsafe, (decisions, alone.current))
 
     @cached_property

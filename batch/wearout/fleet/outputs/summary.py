@@ -94,6 +94,11 @@ class Totals:
         return Units(currency=self.currency).money(amount)
 
     @property
+    def a_year(self) -> str:
+        """What ends the heading of a column of yearly sums."""
+        return f"({self.currency} a year)" if self.currency else "a year"
+
+    @property
     def is_over_budget(self) -> bool:
         return self.budget is not None and self.least_spend > self.budget * (1 + _ROUNDING)
 

@@ -64,9 +64,11 @@ def canvas(height: float = 3.2, panels: int = 1, **options: Any) -> tuple[Figure
 
 def notebook_axes(given: Axes | None) -> Axes:
     """The user's axes, or those of a new figure that a notebook will show."""
+    if given is not None:
+        return given
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1] if given is None else given
+    return pyplot.subplots(layout="constrained")[1]
 
 
 def as_svg(picture: Figure) -> str:

@@ -13,9 +13,9 @@ from ...scenarios.columns import Answers, Scenarios
 from ...scenarios.model import Model
 from ...scenarios.parameters import Bools
 from ...scenarios.units import NO_UNITS
+from ...study.grid import spread_evenly
 from ...wording import counted, listed
 from ..data.measures import Measures, words_for
-from ..data.slices import spread_evenly
 from .curves import draw_curve
 from .drawing import COLOURS, GREY, keep_plain, mark_never, measured, notebook_axes
 

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
-from ...scenarios.parameters import Floats, Integers
+from ...scenarios.parameters import Floats
 from .cases import Cases, stream_cases
 from .results import Results
 from .slices import middle_case, moved
@@ -14,19 +13,16 @@ from .tally import CHARTED, AxisTally, Tally
 Slice = dict[str, Floats]  # each charted output, and never and pointless as 0 or 1; NaN where there is no answer
 
 
-def _places(results: Results, axis: AxisTally, scenarios: Floats | int) -> Integers:
-    """The bins of an axis in which some scenarios lie."""
-    return axis.bin_of[np.asarray(scenarios, np.int64) // results.stride(axis.name) % axis.bin_of.size]
-
-
 def by_effect(tally: Tally, output: str) -> list[AxisTally]:
     """The axes, by how much each explains of the variation in an output's ranks, among which never is the last."""
+    from scipy import stats  # slow to load, and only a study with axes needs it
+
     cases = tally.sample
     ranks = stats.rankdata(np.nan_to_num(cases.advised if output == "decision" else getattr(cases, output)))
     ranks -= ranks.mean()
 
     def explained(axis: AxisTally) -> float:
-        bins = _places(tally.results, axis, cases.scenario)
+        bins = axis.bins_of(cases.scenario)
         return float((np.bincount(bins, ranks) ** 2 / np.maximum(np.bincount(bins), 1)).sum())
 
     return sorted(tally.axes, key=explained, reverse=True)
@@ -38,7 +34,7 @@ def middle_scenario(tally: Tally) -> int:
     if not tally.sample_is_whole:
         cases = Cases.joined([cases, *stream_cases(results, np.array([middle]))])
     cases = cases.take(acts if (acts := cases.answered & ~cases.idle).any() else cases.answered)
-    offsets = [(_places(results, a, cases.scenario) - _places(results, a, middle)) / a.centres.size for a in tally.axes]
+    offsets = [(axis.bins_of(cases.scenario) - axis.bins_of(middle)) / axis.centres.size for axis in tally.axes]
     distances = np.square(offsets).sum(axis=0)
     nearest = np.flatnonzero(distances == distances.min())
     return int(cases.scenario[nearest[np.argsort(cases.decision[nearest], kind="stable")[(nearest.size - 1) // 2]]])

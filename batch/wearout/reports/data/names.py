@@ -105,12 +105,21 @@ class Names:
         axes = [name for name, values in self.results.study.axes.items() if values.size > 1 and name not in but]
         return [self.setting(name, float(self.results.axis_values(name, scenario))) for name in axes]
 
-    def of_slice(self, *but: str) -> str:
-        """A sentence on what a slice holds still, or nothing if that is nothing."""
-        middle = middle_case(self.results)
-        has_asset = self.results.assets > 1 and "0" in self.results.manifest.parts
-        held = [*(self.of_assets([0]) if has_asset else ()), *self.settings(middle, *but)]
-        return f"This is for {listed(held)}." if held else ""
+    def held(self, scenario: int, *but: str) -> str:
+        """What a slice through a scenario holds still, as it moves along some axes."""
+        results, first = self.results, scenario - scenario % self.results.stride(TABLE)
+        # Either one names the asset, and an unfinished sweep may lack the other.
+        finished = [
+            number
+            for number in (first, scenario)
+            if str(number // results.manifest.part_rows) in results.manifest.parts
+        ]
+        return listed([*(self.of_assets(finished[:1]) if results.assets > 1 else ()), *self.settings(scenario, *but)])
+
+    def of_slice(self, *but: str, through: int | None = None) -> str:
+        """A sentence on that, or nothing if nothing is held. By default the slice is through the middle case."""
+        held = self.held(middle_case(self.results) if through is None else through, *but)
+        return f"This is for {held}." if held else ""
 
     def of_cases(self, scenarios: Iterable[float], but: str = "") -> list[str]:
         """The names of some cases: what sets each apart from the others, or nothing if there is only one."""

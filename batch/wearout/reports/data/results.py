@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, STATUSES
 
-from ...run.manifest import Manifest, part_path
-from ...run.reading import open_output
+from ...run.manifest import Manifest
+from ...run.reading import open_output, table_paths
 from ...scenarios.columns import Scenarios, Subsystems
 from ...scenarios.model import Model
 from ...scenarios.parameters import Floats
@@ -144,9 +144,7 @@ class Results:
         return bool(self.study.inputs[name].choices)
 
     def paths(self, table: str, parts: Container[int] | None = None) -> list[Path]:
-        """The files of a table's finished parts, or of some of those."""
-        numbers = self.manifest.part_numbers()[table]
-        return [part_path(self.folder, table, number) for number in numbers if parts is None or number in parts]
+        return table_paths(self.folder, self.manifest, table, parts)
 
     def _picked(self, table: str, scenarios: list[int], columns: list[str] | None = None) -> Iterable[pa.Table]:
         parts = {number // self.manifest.part_rows for number in scenarios}

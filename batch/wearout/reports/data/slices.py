@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...scenarios.parameters import Floats, Integers
+from ...study.grid import spread_evenly
 from .results import Results
 
 _MOST_POINTS = 60
-
-
-def spread_evenly(count: int, most: int) -> Integers:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
 def places_on(results: Results, axis: str, most: int = _MOST_POINTS) -> Integers:
@@ -27,8 +24,8 @@ def middle_case(results: Results) -> int:
     return sum(int(place) * results.stride(name) for name, place in middle.items())
 
 
-def moved(results: Results, scenario: int, places: Mapping[str, Any]) -> Any:
-    """A scenario's number, with some axes at other places. Those may be arrays, which broadcast."""
+def moved(results: Results, scenario: Any, places: Mapping[str, Any]) -> Any:
+    """A scenario's number, with some axes at other places. Any of these may be arrays, which broadcast."""
     for name, place in places.items():
         stride = results.stride(name)
         scenario = scenario + (place - scenario // stride % results.study.axes[name].size) * stride

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...scenarios.parameters import Floats, Integers
 from ...study.grid import TABLE
@@ -50,14 +51,17 @@ class AxisTally:
     def __init__(self, results: Results, name: str) -> None:
         values, self.name, self.places = results.study.axes[name], name, places_on(results, name)
         self.centres = values[self.places]
-        self.bin_of = np.searchsorted(self.centres[:-1] / 2 + self.centres[1:] / 2, values)
-        self._centre_of = np.where(values == self.centres[self.bin_of], self.bin_of, -1)
-        self._stride = results.stride(name) // results.samples
+        self._bin_of = np.searchsorted(self.centres[:-1] / 2 + self.centres[1:] / 2, values)
+        self._centre_of = np.where(values == self.centres[self._bin_of], self._bin_of, -1)
+        self._stride, self._samples = results.stride(name), results.samples
         self.outputs = {output: Spread(self.centres.size) for output in (*CHARTED, "idle")}
 
+    def bins_of(self, scenarios: ArrayLike) -> Integers:
+        return self._bin_of[np.asarray(scenarios, np.int64) // self._stride % self._bin_of.size]
+
     def add(self, first_case: int, outputs: dict[str, Floats]) -> None:
-        count = outputs["idle"].size
-        bins = Cycle.between(self._centre_of, self._stride, first_case, first_case + count).spelt_out(count)
+        count, stride = outputs["idle"].size, self._stride // self._samples
+        bins = Cycle.between(self._centre_of, stride, first_case, first_case + count).spelt_out(count)
         rows = np.flatnonzero(bins >= 0) if bins.min() < 0 else slice(None)
         for name, values in outputs.items():
             self.outputs[name].add(bins[rows], values[rows])

@@ -57,6 +57,6 @@ class Winners:
         """The winners in each cell of some axes' bins, the first axis varying fastest."""
         cells, size = np.zeros(scenarios.size, np.int64), 1
         for axis in axes:
-            cells += size * axis.bin_of[scenarios // self.results.stride(axis.name) % axis.bin_of.size]
+            cells += size * axis.bins_of(scenarios)
             size *= axis.centres.size
         return np.bincount(cells * self.wins.size + winners, minlength=size * self.wins.size).reshape(size, -1)

@@ -94,7 +94,7 @@ def _budget(budgets: pa.Table, totals: Totals) -> Iterator[Section]:
 def _cuts(actions: _Actions, totals: Totals) -> Iterator[Section]:
     if not (rows := actions.cuts[:_MOST_CUTS]):
         return
-    a_year, interval = f"({totals.currency} a year)" if totals.currency else "a year", actions.listing.interval
+    a_year, interval = totals.a_year, actions.listing.interval
     table = [["asset", "work", "with no budget", "in this plan", f"spend saved {a_year}", f"total cost added {a_year}"]]
     for row in rows:
         intervals = interval(row["decision_without_budget"]), interval(row["decision"])

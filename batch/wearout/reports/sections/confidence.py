@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...scenarios.derived import PERCENTILES
 from ...scenarios.parameters import Floats
 from ...scenarios.verdict import is_slight
+from ...study.grid import spread_evenly
 from ...uncertainty.limits import SAFETY_RULE
 from ...wording import counted, figure, listed, percent
 from ..charts import rows as charts
@@ -18,7 +19,7 @@ from ..data.cases import Cases
 from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
-from ..data.slices import spread_evenly
+from ..data.slices import moved
 from ..data.tally import Tally
 from ..shell import Section
 from .headline import case_noun, criterion_of
@@ -49,10 +50,8 @@ def _shown_cases(tally: Tally) -> Cases:
 
 def _along_axis(results: Results, tally: Tally, typical: Cases, name: str) -> Cases:
     """The cases that differ from a typical one only in one input, in its order."""
-    stride, length = results.stride(name), results.study.axes[name].size
-    starts = tally.sample.scenario - tally.sample.scenario // stride % length * stride
-    own_start = typical.scenario[0] - typical.scenario[0] // stride % length * stride
-    line = tally.sample.take(starts == own_start)
+    starts, own_start = (moved(results, cases.scenario, {name: 0}) for cases in (tally.sample, typical))
+    line = tally.sample.take(starts == own_start[0])
     order = np.argsort(results.axis_values(name, line.scenario))
     return line.take(order[spread_evenly(order.size, _MOST_IN_BAND)])
 

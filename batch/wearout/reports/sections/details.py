@@ -9,7 +9,7 @@ import numpy as np
 from ...scenarios.answer import advice, solve_one
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
-from ...study.grid import TABLE
+from ...study.grid import TABLE, spread_evenly
 from ...wording import counted
 from ..charts import rows as charts
 from ..charts.curves import curve
@@ -17,7 +17,6 @@ from ..data.cases import Cases
 from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
-from ..data.slices import spread_evenly
 from ..data.tally import Tally
 from ..shell import Section
 from .headline import case_noun, cheapest_word

@@ -44,11 +44,6 @@ def _charted(results: Results, tally: Tally) -> dict[str, Measure]:
     return found | {name: measures.of(output) for name, output in others.items() if name in known}
 
 
-def _held(results: Results, names: Names, scenario: int, *moving: AxisTally) -> str:
-    asset = names.of_assets([scenario]) if results.assets > 1 else []
-    return listed([*asset, *names.settings(scenario, *(axis.name for axis in moving))])
-
-
 def _series(tally: Tally, axis: AxisTally, line: Slice, charted: dict[str, Measure]) -> Iterator[Series]:
     targets = np.unique(tally.sample.pfd_target)
     for name, measure in charted.items():
@@ -66,7 +61,7 @@ def _series(tally: Tally, axis: AxisTally, line: Slice, charted: dict[str, Measu
 def _how_to_read(results: Results, tally: Tally, names: Names, scenario: int, axes: list[AxisTally]) -> Iterator[str]:
     noun, counts = case_noun(results, names), tally.counts
     if any(axis.outputs["idle"].count.max() > 1 for axis in axes):
-        yield f"Each line moves one input, from a middle {noun}: {_held(results, names, scenario)}."
+        yield f"Each line moves one input, from a middle {noun}: {names.held(scenario)}."
         yield f"The shading runs from the least to the greatest value over all the {noun}s, and may go off the chart."
         if counts["never"] + counts["pointless"]:
             yield f"Grey is the share of them in which acting never pays, or {SLIGHT}."
@@ -89,7 +84,7 @@ def _map_section(
     values = cells[name]
     if np.isfinite(values).all() and np.ptp(values) <= _FLAT * abs(values[0]):
         return  # a map of one colour
-    said = [f"This is for {held}."] if held else []
+    said = [held] if held else []
     said += ["These two inputs move it most."] if len(results.study.axes) > 2 else []
     said += ["A white cell has no answer."] if np.isnan(cells["never"]).any() else []
     title = f"The {measure.words} by {across.measure.words} and {up.measure.words}"
@@ -110,4 +105,5 @@ def trend_sections(results: Results, tally: Tally, names: Names) -> Iterator[Sec
     ]
     yield Section("How the answer moves", " ".join(_how_to_read(results, tally, names, scenario, axes)), figures)
     if len(plane) == 2:
-        yield from _map_section(results, plane, cells, first, _held(results, names, scenario, *plane))
+        held = names.of_slice(*(axis.name for axis in plane), through=scenario)
+        yield from _map_section(results, plane, cells, first, held)
