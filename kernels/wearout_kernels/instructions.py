@@ -15,7 +15,7 @@ AGE_REGISTERS = 3
 DECISION, COST_RATE, COST_RATE_NEVER, SAVING, SHAPE, SCALE, MEAN_LIFE, FIRST_OWN_INPUT = range(8)
 NO_REGISTER = -1
 
-# What a kernel may be asked for: the optimum by one of three solvers, or something at given decisions.
-BY_NEWTON, BY_BRENT, BY_BISECTION, OUTPUTS, COST, WINDOW, EQUATION = range(7)
+# What a kernel may be asked for: the optimum, or something at given decisions.
+OPTIMUM, OUTPUTS, COST, WINDOW, EQUATION = range(5)
 # Statuses beyond the usual ones, each of which stands for one reason.
 NO_COST, NO_COST_THERE, NO_COST_NEVER, FALLS_TO_ZERO, FALLS_FOR_EVER, UNBOUNDED, SWAMPED = range(10, 17)

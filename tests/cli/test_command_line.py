@@ -91,7 +91,7 @@ def test_fit_replaces_its_own_output_but_not_an_edited_one():
 def test_bench_compares_every_solver_and_scipy():
     run("bench", DATA / "papers" / "standby-pm.toml", "--sample", "3", "-o", "bench.csv")
     table = pd.read_csv("bench.csv", index_col="solver")
-    assert list(table.index) == ["newton", "brent", "bisection", "paper", "scipy"]
+    assert list(table.index) == ["newton", "brent", "bisection", "paper", "chandrupatla", "itp", "modab", "scipy"]
     assert table["worst_error"].max() < 1e-8
     assert (table["failures"].sum(), table["mean_iterations"].idxmin()) == (0, "newton")
     assert (table["ns_per_scenario"] < math.inf).all()

@@ -233,7 +233,7 @@ def test_the_decision_options_agree_with_the_built_in_model():
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-9)
 
 
-@pytest.mark.parametrize("solver", ["newton", "brent", "bisection"])
+@pytest.mark.parametrize("solver", ["newton", "brent", "bisection", "chandrupatla", "itp", "modab"])
 def test_each_solver_finds_the_bottom(solver):
     result = best("9 / t + t", solver=solver)
     assert result.t == close(3, 1e-11)

@@ -113,7 +113,7 @@ def test_problem_and_bench_take_a_formula():
     assert problem.solution == close(age)
     assert problem.equation(0.9 * age) < 0 < problem.equation(1.1 * age)
     rows = wearout.bench(study(AGE, PUMP | {"shape": [2, 3]})).to_pylist()
-    assert {"newton", "brent", "bisection", "scipy"} == set(column(rows, "solver"))
+    assert {"newton", "brent", "bisection", "chandrupatla", "itp", "modab", "scipy"} == set(column(rows, "solver"))
     assert set(column(rows, "failures")) == {0}
 
 

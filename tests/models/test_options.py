@@ -79,6 +79,19 @@ def test_the_solvers_agree(model):
     assert found.iterations[0].mean() < found.iterations[1].mean() < found.iterations[2].mean() / 2
 
 
+@pytest.mark.parametrize("solver", ["chandrupatla", "itp", "modab"])
+@pytest.mark.parametrize(
+    "model", [pytest.param(m, marks=() if m == "repair-choice" else pytest.mark.exhaustive) for m in COST_RATE_MODELS]
+)
+def test_the_bracketing_methods_agree_with_the_default_on_extreme_inputs(model, solver):
+    inputs = extreme(model, 300)
+    best, found = solve(model, **inputs), solve(model, **inputs, solver=solver)
+    assert (found.status == best.status).all()
+    pays = best.saving > 1e-6
+    np.testing.assert_allclose(decision_of(model, found)[pays], decision_of(model, best)[pays], rtol=1e-10)
+    assert found.iterations[pays].mean() < 16
+
+
 def test_only_a_named_solver_adds_its_columns():
     assert "iterations" not in wearout.age_replacement(**PUMP).to_arrow().column_names
     assert {"iterations", "residual", "solver"} <= set(

@@ -10,6 +10,10 @@ from .arguments import PATH, assignments_argument, inputs_of, json_option, study
 from .display import progress_shown, show_json, show_table
 
 _MEASURED = ("output", "computed", "simulated", "low", "high", "cycles", "failures", "agrees")
+_BENCH_COLUMNS = (
+    *("solver", "tolerance", "scenarios", "failures", "mean_iterations", "most_iterations", "mean_slopes"),
+    *("worst_error", "worst_regret", "runs_in", "ns_per_scenario"),
+)
 
 
 @click.command()
@@ -45,8 +49,16 @@ def simulate(model: str, assignments: tuple[str, ...], cycles: int, seed: int, a
     metavar="MODULE:FUNCTION",
     help="Also try a function solve(f, low, high) that returns the root. May be repeated.",
 )
-@click.option("--scenarios", type=PATH, help="Save each solver's result for each scenario to this file.")
-@click.option("--plot", type=PATH, help="Draw a performance profile, and error against evaluations, to a .png or .svg.")
+@click.option(
+    "--array-solver",
+    "array_solvers",
+    multiple=True,
+    metavar="MODULE:FUNCTION",
+    help="The same on arrays, where f(u, rows) evaluates some rows and f(u) all.",
+)
+@click.option("--equal-terms", is_flag=True, help="Give every solver the same function, bracket and four tolerances.")
+@click.option("--scenarios", type=PATH, help="Save each solver's result for each scenario, with its inputs.")
+@click.option("--plot", type=PATH, help="Draw a performance profile, and work against precision, to a .png or .svg.")
 @click.option("--overwrite", is_flag=True, help="Replace files that are not an earlier benchmark's.")
 def bench(study: Path, output: Path | None, **options: Any) -> None:
     """Compare the solvers, SciPy and your own on a sample of a study."""
@@ -55,6 +67,6 @@ def bench(study: Path, output: Path | None, **options: Any) -> None:
 
     with progress_shown():
         table = compare(study, output, **options)
-    headers = [name.replace("_", " ") for name in table.column_names]
-    show_table(headers, (list(row.values()) for row in table.to_pylist()), 3)
+    headers = [name.replace("_", " ") for name in _BENCH_COLUMNS]
+    show_table(headers, (list(row.values()) for row in table.select(_BENCH_COLUMNS).to_pylist()), 3)
     click.echo(f"\n{printable(remarks_of(table))}")

@@ -31,6 +31,7 @@ class RepairChoiceModel(CostRateModel):
     planned_price = None
     failure_prices = ("minor_cost", "major_cost")
     paper_life = "weibull"
+    paper_uses_slope = True
     decides = Parameter("switch_age", "the age from which failures get the major repair", NOT_NEGATIVE_OR_INFINITE)
     parameters = (
         *LIFE_PARAMETERS,

@@ -16,10 +16,10 @@ from .lifetimes import LIFE_DOUBTS, LIFE_EXCLUSIVE, LIFE_RULES
 from .model import Cause, Model, Row, Rule, explain_failures
 from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
 from .policy import Solvable
+from .root_finders import SOLVERS
 from .units import Units
 from .verdict import Comparison
 
-SOLVERS = ("newton", "brent", "bisection", "paper")
 OPTIONS = ("current", "shortest", "longest", "within", "solver")
 
 
@@ -91,6 +91,7 @@ class CostRateModel(Model):
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = LIFE_EXCLUSIVE
     decides: ClassVar[Parameter]
     paper_life: ClassVar[str | None] = None  # the life for which the model's paper gives an iteration
+    paper_uses_slope: ClassVar[bool] = False
     action: ClassVar[str]  # with {age} or {every} for the decision
     task: ClassVar[str]  # as a list of work has it
     inaction: ClassVar[str]  # a gerund phrase
@@ -158,11 +159,6 @@ class CostRateModel(Model):
             found[:, rows] = np.where(out[0] < INFEASIBLE, out[1:], np.nan)
         return found
 
-    @np.errstate(all="ignore")
-    def equation(self, scenarios: Scenarios, decisions: Floats) -> Floats:
-        """The ratio of the optimality equation's two sides, less 1, for valid rows. It rises through 0 at a minimum."""
-        return np.expm1(self.ask_kernel(lambda policy, at: policy.conditions(at), scenarios, decisions))
-
     def _solve_variant(self, group: Scenarios) -> Answers:
         policy = self.policy(group)
         names = [output.name for output in self.outputs_for(())]
@@ -187,7 +183,7 @@ class CostRateModel(Model):
             ceilings = cost * (1 + np.copysign(group["within"], cost))
             answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *limits)
         if "iterations" in answers:
-            residuals = abs(policy.conditions(decisions))
+            residuals = abs(policy.equation(decisions).run()[0])
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residuals, np.nan)
         self.explain(group, answers)
         return answers

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +11,15 @@ from wearout_kernels import instructions as op
 
 from ..formulas.translation import Translation
 from .columns import Scenarios
-from .kernels import constant_column, for_kernel, kernel_column, output_table
+from .kernels import KernelCall, constant_column, for_kernel, kernel_column, output_table
 from .lifetimes import LIFETIMES, life_columns, life_kind
 from .parameters import Floats, Integers
 from .renewals import Band
+from .root_finders import solver_kind
 
 if TYPE_CHECKING:
     from wearout_kernels.formulas.machine import Program
 
-_SOLVER_TASKS = {"newton": op.BY_NEWTON, "brent": op.BY_BRENT, "bisection": op.BY_BISECTION}
 _REACH, _REACH_WITHOUT_LIFE = 10.0, math.log(1e12)  # of the scan, in log time
 _UNUSED = constant_column(math.nan)
 _NO_LIFE = constant_column(1), constant_column(1), _UNUSED
@@ -76,32 +76,47 @@ class FormulaPolicy:
         inputs, bounds = kernel_column(np.concatenate(columns)), np.cumsum([0, *map(len, columns)], dtype=np.int64)
         return cls(group.rows, pretyped(kind), program, table, inputs, bounds)
 
-    def _run(
+    @property
+    def _scenarios(self) -> tuple[Any, ...]:
+        return self.life_kind, self.program, self.renewal_table, self.inputs, self.bounds
+
+    def _call(
         self,
         task: int,
         outputs: int,
         decisions: Floats = _UNUSED,
         ceilings: Floats = _UNUSED,
         limits: tuple[Floats, Floats] = (_UNUSED, _UNUSED),
-    ) -> Floats:
+        solver: str = "newton",
+    ) -> KernelCall:
         from wearout_kernels.formulas.tasks import room_for, run_task
 
         out, given = output_table(outputs, self.rows), for_kernel(decisions, ceilings, *limits)
-        scenarios = self.renewal_table, self.inputs, self.bounds
-        run_task(self.life_kind, self.program, *scenarios, task, given, room_for(self.program), out)
-        return out
+        return KernelCall(run_task, (*self._scenarios, solver_kind(solver), task, given, room_for(self.program), out))
 
     def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats:
-        return self._run(_SOLVER_TASKS[solver], outputs, limits=(shortest, longest))
+        return self._call(op.OPTIMUM, outputs, limits=(shortest, longest), solver=solver).run()
 
     def evaluate(self, outputs: int, decisions: Floats) -> Floats:
-        return self._run(op.OUTPUTS, outputs, decisions)
+        return self._call(op.OUTPUTS, outputs, decisions).run()
 
     def cost_rates(self, decisions: Floats) -> Floats:
-        return np.asarray(self._run(op.COST, 1, decisions)[0])
+        return np.asarray(self._call(op.COST, 1, decisions).run()[0])
 
     def windows(self, decisions: Floats, ceilings: Floats, shortest: Floats, longest: Floats) -> Floats:
-        return self._run(op.WINDOW, 2, decisions, ceilings, (shortest, longest))
+        return self._call(op.WINDOW, 2, decisions, ceilings, (shortest, longest)).run()
 
-    def conditions(self, decisions: Floats) -> Floats:
-        return np.asarray(self._run(op.EQUATION, 1, decisions)[0])
+    def equation(self, decisions: Floats, with_slope: bool = False) -> KernelCall:
+        return self._call(op.EQUATION, 1 + with_slope, decisions)
+
+    def roots_between(self, solver: str, low: Floats, high: Floats, tolerance: float, guessed: bool) -> Floats:
+        from wearout_kernels.formulas.tasks import room_for, roots_between
+
+        method, terms = solver_kind(solver, on_equal_terms=True), for_kernel(low, high, constant_column(tolerance))
+        registers, *_ = room_for(self.program)
+        return KernelCall(roots_between, (*self._scenarios, method, terms, registers, output_table(2, self.rows))).run()
+
+    def row_by_row(self) -> "tuple[FormulaPolicy, Floats, Floats]":
+        table = np.column_stack([np.broadcast_to(each, self.rows) for each in np.split(self.inputs, self.bounds[1:-1])])
+        row = table[0].copy()
+        return replace(self, rows=1, inputs=kernel_column(row), bounds=np.arange(row.size + 1)), row, table

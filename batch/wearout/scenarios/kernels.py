@@ -7,7 +7,8 @@ import collections
 import functools
 import struct
 import weakref
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,18 @@ def output_table(outputs: int, rows: int) -> NDArray[np.float64]:
     table = np.frombuffer(block.data)
     weakref.finalize(table, _spare.append, block)
     return table.reshape(outputs, rows)
+
+
+class KernelCall(NamedTuple):
+    """An entry point with its arguments, the last of which is the table that it fills."""
+
+    entry: Callable[..., None]
+    arguments: tuple[Any, ...]
+
+    def run(self) -> NDArray[np.float64]:
+        self.entry(*self.arguments)
+        out: NDArray[np.float64] = self.arguments[-1]
+        return out
 
 
 def keep_freed_memory() -> None:

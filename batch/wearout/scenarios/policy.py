@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from .columns import Scenarios
-from .kernels import for_kernel, kernel_column, output_table
+from .kernels import KernelCall, constant_column, for_kernel, kernel_column, output_table
 from .lifetimes import life_columns, life_kind
 from .parameters import Floats
+from .root_finders import solver_kind
 
 if TYPE_CHECKING:
     from wearout_kernels.policies.base import Policy
@@ -23,7 +24,15 @@ class Solvable(Protocol):
     def evaluate(self, outputs: int, decisions: Floats) -> Floats: ...
     def cost_rates(self, decisions: Floats) -> Floats: ...
     def windows(self, decisions: Floats, ceilings: Floats, shortest: Floats, longest: Floats) -> Floats: ...
-    def conditions(self, decisions: Floats) -> Floats: ...
+
+    def equation(self, decisions: Floats, with_slope: bool = False) -> KernelCall:
+        """The call for the logarithm of the ratio of the optimality equation's sides, and its slope in log time."""
+
+    def roots_between(self, solver: str, low: Floats, high: Floats, tolerance: float, guessed: bool) -> Floats:
+        """That equation's root and the evaluations spent, on equal terms. The ends and the root are in log time."""
+
+    def row_by_row(self) -> "tuple[Solvable, Floats, Floats]":
+        """A policy of one row, the array from which it reads its inputs, and what to put there for each row."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +44,16 @@ class BoundPolicy:
     columns: tuple[Floats, ...]  # in the order of the kernel's `of`
     shared: Any = None
 
-    def run(self, entry: Callable[..., None], outputs: int, *arguments: Any) -> Floats:
+    def _call(self, entry: Callable[..., None], outputs: int, *arguments: Any) -> KernelCall:
         out = output_table(outputs, self.group.rows)
         kinds: tuple[Any, ...] = (self.kind, life_kind(self.group))
-        entry(*_pretyped(kinds), self.shared, for_kernel(*self.columns), *arguments, out)
-        return out
+        return KernelCall(entry, (*_pretyped(kinds), self.shared, for_kernel(*self.columns), *arguments, out))
+
+    def run(self, entry: Callable[..., None], outputs: int, *arguments: Any) -> Floats:
+        return self._call(entry, outputs, *arguments).run()
 
     def optimise(self, outputs: int, solver: str, shortest: Floats, longest: Floats) -> Floats:
-        optimise, solver_kind = _optimiser(solver)
-        return self.run(optimise, outputs, solver_kind, for_kernel(shortest, longest))
+        return self.run(_optimiser(), outputs, solver_kind(solver), for_kernel(shortest, longest))
 
     def evaluate(self, outputs: int, decisions: Floats) -> Floats:
         from wearout_kernels.policies.optimise import evaluate
@@ -59,10 +69,21 @@ class BoundPolicy:
 
         return self.run(windows, 2, for_kernel(decisions, ceilings, shortest, longest))
 
-    def conditions(self, decisions: Floats) -> Floats:
+    def equation(self, decisions: Floats, with_slope: bool = False) -> KernelCall:
         from wearout_kernels.policies.optimise import conditions
 
-        return np.asarray(self.run(conditions, 1, kernel_column(decisions))[0])
+        return self._call(conditions, 1 + with_slope, kernel_column(decisions))
+
+    def roots_between(self, solver: str, low: Floats, high: Floats, tolerance: float, guessed: bool) -> Floats:
+        from wearout_kernels.policies.equal_terms import roots_between
+
+        terms = for_kernel(low, high, constant_column(tolerance))
+        return self.run(roots_between, 2, solver_kind(solver, on_equal_terms=True), terms, guessed)
+
+    def row_by_row(self) -> "tuple[BoundPolicy, Floats, Floats]":
+        table = np.column_stack([np.broadcast_to(column, self.group.rows) for column in self.columns])
+        row = table[0].copy()
+        return replace(self, group=self.group.take(slice(1)), columns=tuple(row[:, None])), row, table
 
 
 @functools.cache
@@ -73,14 +94,11 @@ def _pretyped(kinds: tuple[type | None, ...]) -> tuple[Any, ...]:
 
 
 @functools.cache
-def _optimiser(solver: str) -> tuple[Callable[..., None], Any]:
-    """The entry point and its solver. Even a repeated import is slow beside a call with scalars."""
-    from wearout_kernels.numerics.roots import Bisection, Brent, Newton, Paper
+def _optimiser() -> Callable[..., None]:
+    """Even a repeated import is slow beside a call with scalars."""
     from wearout_kernels.policies.optimise import optimise
 
-    solvers = {"newton": Newton, "brent": Brent, "bisection": Bisection, "paper": Paper}
-    (solver_kind,) = _pretyped((solvers[solver],))
-    return optimise, solver_kind
+    return optimise
 
 
 def life_policy(kind: "type[Policy]", group: Scenarios, *names: str, shared: Any = None) -> BoundPolicy:

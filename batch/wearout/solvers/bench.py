@@ -2,9 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,101 +14,44 @@ from wearout_kernels.constants import INFEASIBLE, NEVER, OPTIMAL
 from ..errors import InputError, warn
 from ..files import local_path
 from ..models.formula import FormulaModel
+from ..progress import report_progress
 from ..replacing import check_outputs, plot_file
-from ..scenarios.arrow import SCENARIO, described, with_remarks
+from ..scenarios.arrow import as_table, fields_of, input_array
 from ..scenarios.columns import Scenarios
-from ..scenarios.cost_rate import SOLVERS, CostRateModel
+from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Integers
+from ..scenarios.root_finders import SOLVERS
 from ..scenarios.several import SeveralModels
 from ..study.build import make_grid
 from ..study.file import StudySource
 from ..study.loading import SweepStudy, load_study
-from ..tables.write.export import save_table, table_file
+from ..tables.write.export import export, save_table
 from ..wording import counted
-from .outside import Solver, named_solvers
-from .trials import WRONG_BEYOND, Course, Trial
+from . import built_in, remarks
+from .course import Course, Trial
+from .forms import LOG_FORM, RATIO_FORM
+from .machine import measured_on
+from .outside.entrants import Entrant, GivenSolvers, entrants
+from .outside.turns import turns
+from .results import BY_SCENARIO, SUMMARY, result_file, scenario_rows, summary_table
 
-_SOLVER = described("solver", pa.string(), "wearout's solver, scipy for plain quad and brentq, or the user's function")
-SUMMARY = pa.schema(
-    [
-        _SOLVER,
-        described("scenarios", pa.int64(), "the sampled scenarios that it applies to and was run on"),
-        described("ns_per_scenario", pa.float64(), "the time on one core; for a solver in Python, mostly Python's own"),
-        described("mean_iterations", pa.float64(), "evaluations of the equation per scenario"),
-        described("most_iterations", pa.int64(), "the most in any scenario"),
-        described("worst_error", pa.float64(), "the largest relative error of a decision that is not a failure"),
-        described("failures", pa.int64(), f"scenarios with no decision, or one that is out by over {WRONG_BEYOND:.1%}"),
-    ]
-)
-BY_SCENARIO = pa.schema(
-    [
-        SCENARIO,
-        _SOLVER,
-        described("decision", pa.float64(), "what the solver found"),
-        described("reference", pa.float64(), "the equation's root, bisected to the last bit"),
-        described("error", pa.float64(), "the relative gap between the two"),
-        described("evaluations", pa.int64(), "how often the solver evaluated the equation"),
-        described("failure", pa.string(), "what went wrong, if anything"),
-    ]
-)
-_METHOD = (
-    "Iterations are evaluations of the optimality equation. Errors are relative to its root, bisected to the last bit, "
-    f"and one over {WRONG_BEYOND:.1%} is a failure."
-)
-_BUILT_IN_METHOD = (
-    "wearout's solvers start from a first guess and stop at about 1e-12. scipy finds a bracket of its own."
-)
-_FORMULA_METHOD = (
-    "For a formula, the equation is the cost's slope. wearout's solvers follow a scan, which their times include and "
-    "their iterations do not. scipy is minimize_scalar on wearout's own cost, and may settle in another dip."
-)
-_OUTSIDE_METHOD = (
-    "An outside solver gets the powers of ten around the root as its bracket, and keeps its own tolerance. "
-    "Its time includes Python's overhead at every evaluation, so compare evaluations instead."
-)
+TOLERANCES = (1e-3, 1e-6, 1e-9, 1e-12)
+GUESSED = "newton, guessed"
+# The names that a user's function has always had to give way to. It keeps any other, unless the terms are equal.
+_RESERVED = ("newton", "brent", "bisection", "paper", "scipy")
 
 
-def _sampled(study: SweepStudy, model: CostRateModel, sample: int) -> tuple[Integers, Scenarios]:
-    """A sample of a study, without its limits, targets or given decisions, so that all solvers seek one optimum."""
-    with tempfile.TemporaryDirectory() as scratch:
-        grid = make_grid(study, Path(scratch))
-        if grid.rows >= 2**63:
-            raise InputError(f"The study has too many scenarios to number: {grid.rows:,}.")
-        numbers = grid.spread(sample)
-        chunk = grid.at(numbers)
-    usable = np.flatnonzero(chunk.faults.is_null()) if chunk.faults else np.arange(numbers.size)
-    scenarios = grid.recipe.formulas.applied(chunk.sources).only(model.by_name)
-    return numbers[usable], model.bare(scenarios.take(usable))
+@dataclass(frozen=True)
+class _Sample:
+    """The sampled scenarios that have a root to find."""
+
+    course: Course
+    numbers: Integers
+    inputs: pa.Table
+    remark: str
 
 
-def _summary_row(trial: Trial) -> dict[str, Any]:
-    solved = trial.solved
-    return {
-        "solver": trial.solver,
-        "scenarios": solved.size,
-        "ns_per_scenario": trial.seconds_each * 1e9,
-        "mean_iterations": float(trial.evaluations.mean()),
-        "most_iterations": int(trial.evaluations.max()),
-        "worst_error": float(trial.errors[solved].max()) if solved.any() else None,
-        "failures": int((~solved).sum()),
-    }
-
-
-def _scenario_rows(trial: Trial, course: Course, numbers: Integers) -> pa.Table:
-    columns = {
-        "scenario": numbers[trial.places],
-        "solver": [trial.solver] * trial.places.size,
-        "decision": pa.array(trial.decisions, mask=~np.isfinite(trial.decisions)),
-        "reference": course.roots[trial.places],
-        "error": pa.array(trial.errors, mask=~np.isfinite(trial.errors)),
-        "evaluations": trial.evaluations.astype(np.int64),
-        "failure": trial.failures,
-    }
-    return pa.table(columns, schema=BY_SCENARIO).sort_by("scenario")
-
-
-def _compare(study: SweepStudy, sample: int, outside: dict[str, Solver]) -> tuple[pa.Table, pa.Table]:
-    """A row for each solver, and a row for each solver and scenario."""
+def _model_of(study: SweepStudy) -> CostRateModel:
     model = study.model
     if not isinstance(model, CostRateModel):
         raise InputError(f"{model.name} has no choice of solver. bench takes the models that have a cost rate.")
@@ -116,33 +59,68 @@ def _compare(study: SweepStudy, sample: int, outside: dict[str, Solver]) -> tupl
         raise InputError(f"bench compares the solvers of one model, and this study has {model.name}.")
     if study.until:
         raise InputError(f"bench times single solutions, so give {study.until.name} values in place of until.")
-    numbers, scenarios = _sampled(study, model, sample)
+    return model
+
+
+def _drawn(study: SweepStudy, model: CostRateModel, count: int) -> tuple[Integers, Scenarios, pa.Table]:
+    """Scenarios without their limits, targets or given decisions, so that all solvers seek one optimum."""
+    with tempfile.TemporaryDirectory() as scratch:
+        grid = make_grid(study, Path(scratch))
+        if grid.rows >= 2**63:
+            raise InputError(f"The study has too many scenarios to number: {grid.rows:,}.")
+        numbers = grid.spread(count)
+        chunk = grid.at(numbers)
+    usable = np.flatnonzero(chunk.faults.is_null()) if chunk.faults else np.arange(numbers.size)
+    scenarios = model.bare(grid.recipe.formulas.applied(chunk.sources).take(usable))
+    given = [parameter for name, parameter in grid.recipe.inputs.items() if name in scenarios]
+    arrays = {each.name: input_array(each, scenarios[each.name], scenarios.rows) for each in given}
+    return numbers[usable], scenarios.only(model.by_name), as_table(arrays, pa.schema(fields_of(given, study.units)))
+
+
+def _sample(study: SweepStudy, count: int, equal_terms: bool) -> _Sample:
+    model = _model_of(study)
+    numbers, scenarios, inputs = _drawn(study, model, count)
     best = model.solve(scenarios)
     if not (best["status"] < INFEASIBLE).any():
         raise InputError("No scenario of this study has a cost to minimise, so there is nothing to compare.")
     optima = best[model.decision]
-    rooted = np.flatnonzero((best["status"] == OPTIMAL) & (optima > scenarios.get("failure_free_time", 0)))
-    never = int((best["status"] == NEVER).sum())
-    remarks = [
+    found = np.flatnonzero((best["status"] == OPTIMAL) & (optima > scenarios.get("failure_free_time", 0)))
+    course = Course.around(optima[found], model, scenarios.take(found), LOG_FORM if equal_terms else RATIO_FORM)
+    rooted, never = np.flatnonzero(course.changes_sign()), int((best["status"] == NEVER).sum())
+    remark = (
         f"Compared on {rooted.size:,} of {counted(scenarios.rows, 'sampled scenario')}: left out are {never:,} "
-        f"in which acting never pays, and {scenarios.rows - rooted.size - never:,} with no answer or no root.",
-        _METHOD,
-        _FORMULA_METHOD if isinstance(model, FormulaModel) else _BUILT_IN_METHOD,
-        *([_OUTSIDE_METHOD] if outside else []),
-    ]
-    if not rooted.size:
-        warn("No sampled scenario has an optimum to find, so there is nothing to compare.")
-        return with_remarks(SUMMARY.empty_table(), remarks[:1]), BY_SCENARIO.empty_table()
+        f"in which acting never pays, and {scenarios.rows - rooted.size - never:,} with no answer or no root."
+    )
+    return _Sample(course.take(rooted), numbers[found[rooted]], inputs.take(found[rooted]), remark)
 
-    course = Course(model, scenarios.take(rooted), optima[rooted])
-    trials = [*filter(None, map(course.with_own, SOLVERS)), course.with_scipy()]
-    trials += [course.with_outside(name, solver) for name, solver in outside.items()]
-    for trial in trials:
-        if first := next(filter(None, trial.failures), None):
-            remarks.append(f"{trial.solver} failed {counted(int((~trial.solved).sum()), 'time')}; at first it {first}.")
-    summary = pa.Table.from_pylist([_summary_row(trial) for trial in trials], SUMMARY)
-    by_scenario = pa.concat_tables(_scenario_rows(trial, course, numbers[rooted]) for trial in trials)
-    return with_remarks(summary, remarks), by_scenario
+
+def _own_solvers(course: Course) -> list[str]:
+    return [solver for solver in SOLVERS if built_in.places_for(course, solver).size]
+
+
+def _as_they_come(course: Course, outside: list[Entrant]) -> Iterator[Trial]:
+    """Each solver in the way that it is used: asked for the finest tolerance, and failed only by the coarsest."""
+    coarsest, *_, finest = TOLERANCES
+    for solver in _own_solvers(course):
+        name = f"{solver}, built in" if any(entrant.name == solver for entrant in outside) else solver
+        yield course.judge(name, "vector", coarsest, built_in.as_in_a_sweep(course, solver))
+    yield course.judge("scipy", "python", coarsest, built_in.with_scipy(course))
+    for entrant in outside:
+        (attempts,) = turns(entrant, course, [finest])
+        yield course.judge(entrant.name, entrant.runs_in, coarsest, attempts)
+
+
+def _on_equal_terms(course: Course, outside: list[Entrant]) -> Iterator[Trial]:
+    entries = [(solver, solver, False) for solver in _own_solvers(course)]
+    if not isinstance(course.model, FormulaModel):  # which has a scan instead of a guess
+        entries.insert(1, (GUESSED, "newton", True))
+    for done, (name, solver, guessed) in enumerate(entries):
+        report_progress(done, len(entries))
+        for tolerance in TOLERANCES:
+            yield course.judge(name, "vector", tolerance, built_in.on_equal_terms(course, solver, tolerance, guessed))
+    for entrant in outside:
+        for attempts, tolerance in zip(turns(entrant, course, TOLERANCES), TOLERANCES, strict=True):
+            yield course.judge(entrant.name, entrant.runs_in, tolerance, attempts)
 
 
 def bench(
@@ -150,7 +128,9 @@ def bench(
     output: str | os.PathLike[str] | None = None,
     *,
     sample: int = 20_000,
-    solvers: Iterable[Solver | str] = (),
+    solvers: GivenSolvers = (),
+    array_solvers: GivenSolvers = (),
+    equal_terms: bool = False,
     scenarios: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -163,14 +143,18 @@ def bench(
     output: a .parquet, .csv or .xlsx file in which to save the table too.
     sample: how many scenarios to draw. Those in which acting never pays are then left out.
     solvers: functions solve(f, low, high) that return the root of f, or their addresses as "module:function".
-    scenarios: a file in which to save each solver's result for each scenario.
-    plot: a .png or .svg file for a performance profile, and for error against evaluations.
+        One with a parameter xtol is given the tolerance, and one with fprime the slope. It may be compiled by Numba.
+    array_solvers: the same, on arrays with an element for each scenario. f(u, rows) evaluates some rows, and f(u) all.
+    equal_terms: whether every solver gets the same function and bracket, and the tolerances 1e-3 to 1e-12 in turn.
+    scenarios: a file in which to save each solver's result for each scenario, with the inputs.
+    plot: a .png or .svg file for a performance profile, and for work against precision.
     overwrite: whether these may replace files that bench did not write.
 
     Returns
     -------
-    An Arrow table with a row per solver: solver, scenarios, ns_per_scenario, mean_iterations and most_iterations
-    (evaluations of the equation), worst_error and failures. Its metadata says how they were measured, under remarks.
+    An Arrow table with a row per solver and tolerance: solver, scenarios, ns_per_scenario, mean_iterations and
+    most_iterations (evaluations of the equation), worst_error, failures, tolerance, mean_slopes, worst_regret and
+    runs_in. Its metadata says how they were measured, under remarks, machine and versions.
 
     Examples
     --------
@@ -178,23 +162,35 @@ def bench(
     >>> pumps = {"shape": [2, 3], "scale": 1000, "planned_cost": 1, "failure_cost": 5}
     >>> table = wearout.bench({"model": "age-replacement", "parameters": pumps}, solvers=[scipy.optimize.toms748])
     >>> table["solver"].to_pylist(), sum(table["failures"].to_pylist())
-    (['newton', 'brent', 'bisection', 'scipy', 'toms748'], 0)
+    (['newton', 'brent', 'bisection', 'chandrupatla', 'itp', 'modab', 'scipy', 'toms748'], 0)
     """
     if type(sample) is not int or sample < 1:
         raise InputError(f"sample must be a whole number, 1 or more, not {sample!r}.")
     loaded, named = load_study(study), ((output, "bench", SUMMARY), (scenarios, "scenarios", BY_SCENARIO))
-    files = [table_file(local_path(path), name, schema.names) for path, name, schema in named if path]
+    files = [result_file(local_path(path), name, schema) for path, name, schema in named if path]
     if plot:
         files.append(plot_file(local_path(plot)))
     check_outputs(files, overwrite, loaded.input_files)
-    given = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers
-    summary, by_scenario = _compare(loaded, sample, named_solvers(given, taken=(*SOLVERS, "scipy")))
+    outside = entrants(solvers, array_solvers, taken=(*_RESERVED, *SOLVERS) if equal_terms else _RESERVED)
+
+    drawn = _sample(loaded, sample, equal_terms)
+    course, trials, said, machine = drawn.course, list[Trial](), [drawn.remark], measured_on()
+    if course.scenarios.rows:
+        compare = _on_equal_terms if equal_terms else _as_they_come
+        trials = sorted(compare(course, outside), key=lambda trial: -trial.tolerance)
+        said += remarks.on_method(course, outside, equal_terms) + remarks.on_failures(trials)
+        said.append(f"Measured on {machine['machine']}, with {machine['versions']}.")
+    else:
+        warn("No sampled scenario has an optimum to find, so there is nothing to compare.")
+    metadata = {"remarks": "\n".join(said)} | machine
+    summary = summary_table(trials).replace_schema_metadata(metadata)
     if output:
         save_table(local_path(output), "bench", summary)
     if scenarios:
-        save_table(local_path(scenarios), "scenarios", by_scenario)
-    if plot and len(by_scenario):
-        from ..reports.charts.solvers import save_comparison  # Matplotlib is slow to load
+        rows = scenario_rows(trials, drawn.numbers, course.roots, drawn.inputs.replace_schema_metadata(metadata))
+        export(local_path(scenarios), {"scenarios": rows})
+    if plot and trials:
+        from .chart import save_comparison  # Matplotlib is slow to load
 
-        save_comparison(local_path(plot), by_scenario)
+        save_comparison(local_path(plot), trials)
     return summary

@@ -1,8 +1,7 @@
 """One scenario's optimality equation and cost as plain functions, for other people's solvers."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,29 +15,31 @@ from ..scenarios.parameters import Bools, Floats
 from ..study.named_models import ModelSource
 from ..study.single import single_scenario
 from ..wording import listed
+from .forms import RATIO_FORM, Form, at_each
 
 _CLEARANCE = 1e-6  # in decades: how near an end of the bracket may lie to the root
 _SIGN_CHECKS = 16  # points between the root and each end
 _MOST_NARROWINGS = 40
 
 
-def _keeps_its_sign(model: CostRateModel, scenarios: Scenarios, roots: Floats, ends: Floats) -> Bools:
+def _keeps_its_sign(form: Form, model: CostRateModel, scenarios: Scenarios, roots: Floats, ends: Floats) -> Bools:
     """Whether the equation is finite, and on one side of zero, all the way from each root to its end."""
     sound = np.ones(roots.size, bool)
     for share in np.linspace(0, 1, _SIGN_CHECKS + 1)[1:]:
-        values = model.equation(scenarios, roots * (ends / roots) ** share)
+        values = form.values(model, scenarios, form.point(roots * (ends / roots) ** share))
         sound &= np.isfinite(values) & (np.sign(values) == np.sign(ends - roots))
     return sound
 
 
-def brackets(model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple[Floats, Floats]:
-    """The powers of ten on either side of each root, each drawn in until no other root lies between."""
+def brackets(form: Form, model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple[Floats, Floats]:
+    """The powers of ten on either side of each root, each drawn in until no other root or infinity lies between."""
     decades = np.log10(roots)
     low, high = 10 ** (np.ceil(decades - _CLEARANCE) - 1), 10 ** (np.floor(decades + _CLEARANCE) + 1)
     for ends in low, high:
         doubtful = np.arange(roots.size)
         for _ in range(_MOST_NARROWINGS):
-            doubtful = doubtful[~_keeps_its_sign(model, scenarios.take(doubtful), roots[doubtful], ends[doubtful])]
+            is_sound = _keeps_its_sign(form, model, scenarios.take(doubtful), roots[doubtful], ends[doubtful])
+            doubtful = doubtful[~is_sound]
             if not doubtful.size:
                 break
             ends[doubtful] = np.sqrt(ends[doubtful]) * np.sqrt(roots[doubtful])
@@ -46,7 +47,7 @@ def brackets(model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple
 
 
 class Problem:
-    """One scenario's equation, cost, solution and bracket, as `wearout.problem` returns them."""
+    """One scenario's equation, slope, cost, solution and bracket, as `wearout.problem` returns them."""
 
     def __init__(self, model: CostRateModel, scenario: Scenarios, solution: float) -> None:
         self._model, self._scenario = model, model.settle(scenario)
@@ -57,24 +58,20 @@ class Problem:
         """Two decisions with `solution` between them as the equation's only root. None if there is no root."""
         if not 0 < self.solution < math.inf:
             return None
-        low, high = brackets(self._model, self._scenario, np.array([self.solution]))
+        low, high = brackets(RATIO_FORM, self._model, self._scenario, np.array([self.solution]))
         return low.item(), high.item()
 
     def equation(self, x: ArrayLike) -> Any:
         """The ratio of the optimality equation's two sides, less 1. It rises through zero at the best decision."""
-        return self._at(x, self._model.equation)
+        return at_each(partial(RATIO_FORM.values, self._model), self._scenario, x)
+
+    def slope(self, x: ArrayLike) -> Any:
+        """The derivative of `equation`."""
+        return at_each(partial(RATIO_FORM.values, self._model, of_slope=True), self._scenario, x)
 
     def cost(self, x: ArrayLike) -> Any:
         """The cost rate at a decision."""
-        return self._at(x, lambda scenarios, decisions: self._model.evaluate(scenarios, decisions)["cost_rate"])
-
-    def _at(self, x: ArrayLike, function: Callable[[Scenarios, Floats], Floats]) -> Any:
-        decisions = np.asarray(x, float)
-        values = np.empty(decisions.shape)
-        if decisions.size:
-            scenarios = Scenarios(decisions.size, self._scenario.columns)
-            values = function(scenarios, decisions.ravel()).reshape(decisions.shape)
-        return values if decisions.ndim else values.item()
+        return at_each(lambda rows, decisions: self._model.evaluate(rows, decisions)["cost_rate"], self._scenario, x)
 
     def __repr__(self) -> str:
         return f"<{self._model.name} problem with solution {self.solution:g}>"
@@ -92,6 +89,7 @@ def problem(model: ModelSource, **inputs: Any) -> Problem:
     -------
     A problem, in which x is a decision or an array of them:
     equation(x): the ratio of the optimality equation's two sides, less 1. It rises through zero at the best decision.
+    slope(x): its derivative.
     cost(x): the cost rate.
     solution: the best decision, or inf if acting never pays.
     bracket: (low, high), with the solution as the equation's only root between them; None if there is no root.

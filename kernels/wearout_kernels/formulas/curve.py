@@ -1,11 +1,13 @@
 """A formula's cost against its decision: at one point, in the limit, and how low it may fall between two points."""
 
+from typing import Self
+
 from ..instructions import COST_RATE, COST_RATE_NEVER, NO_REGISTER, SAVING
 from ..numerics.elementary import INF, NAN, exp, expm1, log
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where
 from .jets import Jet
-from .machine import Machine
+from .machine import Machine, Program
 
 FLAT = 1e-14  # a share of the cost that rounding alone can explain
 _NARROWEST_WINDOW = 1e-6  # in log time: a branch that holds over less may be missed
@@ -44,6 +46,11 @@ class CostCurve:
     cost_start: int
     outputs_start: int
     cost_rate: int
+
+    @classmethod
+    @inlined
+    def of(cls, machine: Machine, program: Program) -> Self:
+        return cls(machine, program.cost_start, program.outputs_start, program.cost_rate)
 
     def at(self, decision: Lanes) -> Sounding:
         self.machine.decide(decision)

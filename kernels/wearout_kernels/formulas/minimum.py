@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from ..constants import INFEASIBLE, INVALID, LIMITED, NEGLIGIBLE, NEVER, OPTIMAL, UNCONVERGED
-from ..instructions import BY_BRENT, BY_NEWTON, FALLS_FOR_EVER, FALLS_TO_ZERO, NO_COST, SWAMPED, UNBOUNDED
+from ..instructions import FALLS_FOR_EVER, FALLS_TO_ZERO, NO_COST, SWAMPED, UNBOUNDED
 from ..numerics.elementary import INF, NAN, clip, exp, log
-from ..numerics.roots import Bisection, Brent, Condition, Newton, Search, rising
+from ..numerics.roots import Condition, Search, Solver, rising
 from ..policies.base import FARTHEST, Limits
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import (
@@ -167,22 +167,19 @@ class _Slope:
 
 
 @kernel
-def _bottom(curve: CostCurve, gap: Gap, solver: int, wanted: Mask) -> tuple[Lanes, Lanes]:
+def _bottom(curve: CostCurve, gap: Gap, solver: type[Solver], wanted: Mask) -> tuple[Lanes, Lanes]:
     """The decision at the bottom of a gap's dip, or NaN, and the evaluations that it took."""
     left, right, width = gap.left, gap.right, gap.width()
     slope = _Slope(curve, left.decision, 1.0 / (right.slope - left.slope))
     guess = where(wanted, -left.slope * slope.per_rise * width, 0.0)
     search = Search(guess, splat(0.0), width, at_most(0.5 * width, 0.1), wanted)
-    if solver == BY_NEWTON:
-        root = Newton.solve(slope, search)
-    else:
-        root = Brent.solve(slope, search) if solver == BY_BRENT else Bisection.solve(slope, search)
+    root = solver.solve(slope, search)
     decision = left.decision * exp(root.at)
     return where((decision > left.decision) & (decision < right.decision), decision, NAN), root.iterations
 
 
 @kernel
-def _refine(curve: CostCurve, chart: Chart, solver: int) -> tuple[Chart, Lanes, Mask]:
+def _refine(curve: CostCurve, chart: Chart, solver: type[Solver]) -> tuple[Chart, Lanes, Mask]:
     """Split the open gaps. Also returns the evaluations, and the lanes that had too many gaps."""
     iterations = splat(0.0)
     for _ in range(_MOST_SPLITS):
@@ -252,7 +249,7 @@ def _doubted(status: Lanes, best: Sounding, size: Lanes) -> Lanes:
 
 @kernel
 def lowest_cost(
-    curve: CostCurve, program: Program, room: tuple[Floats, Floats], limits: Limits, never: Lanes, solver: int
+    curve: CostCurve, program: Program, room: tuple[Floats, Floats], limits: Limits, never: Lanes, solver: type[Solver]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The status, the best decision within the limits, and the evaluations spent after the scan."""
     worth_acting = where(abs(never) < INF, never - NEGLIGIBLE * abs(never), never)

@@ -1,4 +1,4 @@
-"""The one entry point for every formula, which is compiled once for each life."""
+"""The entry points for every formula, which are compiled once for each life and solver."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +8,14 @@ from ..instructions import COST, EQUATION, NO_COST_NEVER, NO_COST_THERE, NO_REGI
 from ..lifetimes.base import Life
 from ..lifetimes.renewal import RenewalTable
 from ..numerics.elementary import INF, NAN, exp
-from ..numerics.roots import Search
+from ..numerics.roots import Search, Solver
 from ..policies.base import Limits
 from ..policies.optimise import window
 from ..vector.jit import Floats, inlined, kernel, record, uncounted_entry
 from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
 from ..vector.memory import load_each, store_each
 from .curve import CostCurve
+from .equation import ScaledSlope
 from .machine import JET_FIELDS, Machine, Program
 from .minimum import lowest_cost, room_for_search
 
@@ -81,7 +82,7 @@ def room_for(program: Program) -> tuple[Floats, Floats, Floats]:
 @uncounted_entry
 def run_task(
     life_kind: type[Life], program: Program, table: RenewalTable, inputs: Floats, bounds: NDArray[np.int64],
-    task: int, given: tuple[Floats, ...], room: tuple[Floats, Floats, Floats], out: Floats,
+    solver: type[Solver], task: int, given: tuple[Floats, ...], room: tuple[Floats, Floats, Floats], out: Floats,
 ) -> None:  # fmt: skip
     """Do a task for each row, `given` its decision, ceiling, shortest and longest, as far as the task needs them.
 
@@ -89,23 +90,34 @@ def run_task(
     """
     registers, soundings, gaps = room
     for start in range(0, out.shape[1], WIDTH):
-        machine = Machine.loaded(life_kind, program, table, registers, inputs, bounds, start)
-        curve = CostCurve(machine, program.cost_start, program.outputs_start, program.cost_rate)
+        curve = CostCurve.of(Machine.loaded(life_kind, program, table, registers, inputs, bounds, start), program)
         decision, ceiling, shortest, longest = load_each(given, start)
         limits = Limits(shortest, longest)
         if task == COST:
             never = curve.never(program.cost_rate_never) if any_lane(decision == INF) else splat(NAN)
             store_each(out, start, (_cost_at(curve, decision, never),))
         elif task == EQUATION:
-            found = curve.at(decision)
-            share = where(found.slope == 0.0, 0.0 * found.cost, found.slope / (abs(found.cost) + abs(found.bend)))
-            store_each(out, start, (share,))
+            at = ScaledSlope(curve, len(out) > 1).at(decision)
+            store_each(out, start, (at.value, at.slope))
         elif task == WINDOW:
-            cost = _AgainstCeiling(curve, machine.terms.scale, ceiling, program.reach)
+            cost = _AgainstCeiling(curve, curve.machine.terms.scale, ceiling, program.reach)
             store_each(out, start, window(cost, decision, where(is_nan(ceiling), NAN, 1.0), limits))  # type: ignore[arg-type]
         else:
             never, status, iterations = curve.never(program.cost_rate_never), splat(EVALUATED), splat(0.0)
             if task != OUTPUTS:
-                status, decision, iterations = lowest_cost(curve, program, (soundings, gaps), limits, never, task)
+                status, decision, iterations = lowest_cost(curve, program, (soundings, gaps), limits, never, solver)
             _write_answer(curve, program, status, decision, never, out, start)
             store_each(out[_ANSWERS + program.outputs.size :], start, (iterations,))
+
+
+@uncounted_entry
+def roots_between(
+    life_kind: type[Life], program: Program, table: RenewalTable, inputs: Floats, bounds: NDArray[np.int64],
+    solver: type[Solver], terms: tuple[Floats, Floats, Floats], registers: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """As in `policies.equal_terms`. A formula has no first guess."""
+    for start in range(0, out.shape[1], WIDTH):
+        curve = CostCurve.of(Machine.loaded(life_kind, program, table, registers, inputs, bounds, start), program)
+        low, high, tolerance = load_each(terms, start)
+        root = solver.solve_between(ScaledSlope(curve, solver.uses_slope()), low, high, 0.5 * (low + high), tolerance)
+        store_each(out, start, (root.at, root.iterations))

@@ -6,7 +6,8 @@ Time is in units of the life's scale, and u = ln t.
 from typing import Self
 
 from ..numerics.elementary import INF, clip, log, log_ratio
-from ..numerics.roots import Condition, Newton, Search
+from ..numerics.newton import Newton
+from ..numerics.roots import Condition, Search
 from ..numerics.special import Scaled, rough_scaled_gamma, scaled_gamma
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, splat, where

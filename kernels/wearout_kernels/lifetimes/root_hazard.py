@@ -6,7 +6,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..numerics.elementary import INF, NAN, clip, exp, log
-from ..numerics.roots import Condition, Newton, Search, rising
+from ..numerics.newton import Newton
+from ..numerics.roots import Condition, Search, rising
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, sqrt, where
 from ..vector.shelf import Shelf

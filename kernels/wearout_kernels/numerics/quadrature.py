@@ -7,7 +7,8 @@ import numpy as np
 from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, is_nan, splat, sqrt, where
 from .elementary import INF, NAN, exp, log
-from .roots import Condition, Newton, Search, rising
+from .newton import Newton
+from .roots import Condition, Search, rising
 
 _LEVELS = 9
 _FINEST = 2**_LEVELS

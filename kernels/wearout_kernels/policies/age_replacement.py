@@ -5,8 +5,9 @@ from typing import Self
 from ..lifetimes.base import Life, Race
 from ..lifetimes.distribution import Age
 from ..numerics.elementary import exp, mean_decay
+from ..numerics.newton import Newton
 from ..numerics.quadrature import hermite
-from ..numerics.roots import Condition, NewtonState, Search
+from ..numerics.roots import Condition, Iteration, Search
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, any_lane, at_least, splat
 from .base import SPENT, Limits, scale_of, search_from
@@ -70,9 +71,9 @@ class AgeReplacement(_AgePolicy):
         return cls(life, scale, failure_cost / (life.mean * scale), planned_cost, failure_cost)
 
     @inlined
-    def start(self, search: Search) -> NewtonState:
+    def start(self, search: Search) -> Iteration:
         is_rough = search.wanted & ~self.life.knows_wear(self.target())
-        return self.roughly_started(search, is_rough) if any_lane(is_rough) else NewtonState.start(search)
+        return self.roughly_started(search, is_rough) if any_lane(is_rough) else Newton.start(self, search)
 
     @inlined
     def integrals(self, age: Age) -> tuple[Lanes, Lanes, Lanes]:

@@ -54,6 +54,10 @@ class Policy:
         """The cost rate, then the model's own outputs, in the user's units."""
         raise NotImplementedError
 
+    def first_guess(self, limits: Limits) -> Lanes:
+        """Where the search for a minimum between the limits would begin."""
+        return self.search(limits).guess
+
     def outputs_apart(self, u: Lanes) -> tuple[Lanes, ...]:
         """The outputs at any u, compiled once for all the rare callers."""
         return self.outputs(clip(u, -FARTHEST, FARTHEST))

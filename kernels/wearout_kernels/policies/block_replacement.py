@@ -122,6 +122,10 @@ class BlockReplacement(Policy):
         unit = where(dip > 0.0, 0.2 * spare, search.unit)
         return Search(0.5 * (left + right), low, high, unit, dip < INF)
 
+    def first_guess(self, limits: Limits) -> Lanes:
+        search = self.search(limits)
+        return self._around(self._next_dip(search, splat(-1.0), splat(INF)), search).guess
+
     def local_minimum(self, solver: type[Solver], limits: Limits) -> Root:
         """The best of all the local minima between the limits."""
         search = self.search(limits)

@@ -7,7 +7,8 @@ carries the integrals over it, to the last bit.
 from ..lifetimes.base import Life
 from ..lifetimes.distribution import Age
 from ..numerics.elementary import INF, exp
-from ..numerics.roots import Condition, NewtonState, Search, Solver
+from ..numerics.newton import Newton, after_rough
+from ..numerics.roots import Condition, Iteration, Search, Solver
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, where, where_each
 from .base import Choice, Limits, Policy, status_of
@@ -53,15 +54,15 @@ class CarriedPolicy(Policy):
         return self.outputs_at(self.point(u))
 
     @inlined
-    def start(self, search: Search) -> NewtonState:
+    def start(self, search: Search) -> Iteration:
         return self.roughly_started(search, search.wanted)
 
     @inlined
-    def roughly_started(self, search: Search, wanted: Mask) -> NewtonState:
+    def roughly_started(self, search: Search, wanted: Mask) -> Iteration:
         """Newton's first step, which needs only a rough evaluation, since the guess is rougher still."""
-        state = NewtonState.start(search)
+        state = Newton.start(self, search)
         age = self.life.roughly_at(state.u)
-        return state.after_rough(self.condition_at(Evaluation(age, self.integrals(age))), search, wanted)
+        return after_rough(state, self.condition_at(Evaluation(age, self.integrals(age))), search, wanted)
 
     @inlined
     def best(self, solver: type[Solver], limits: Limits) -> tuple[Choice, tuple[Lanes, ...]]:

@@ -6,8 +6,9 @@ A column has one element per row, or a single element for all. `out` has a row p
 from typing import Any
 
 from ..constants import EVALUATED, INFEASIBLE, INVALID, LIMITED, NEVER, OPTIMAL
+from ..numerics.bracketing import Brent
 from ..numerics.elementary import INF, NAN, clip, exp, log
-from ..numerics.roots import Brent, Condition, Search, Solver, rising
+from ..numerics.roots import Condition, Search, Solver, rising
 from ..vector.jit import Floats, entry, inlined, kernel, record
 from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where, where_each
 from ..vector.memory import load, load_each, store_each
@@ -60,11 +61,12 @@ def evaluate(
 def conditions(
     kind: type[Policy], life_kind: Any, shared: Any, columns: tuple[Floats, ...], decisions: Floats, out: Floats
 ) -> None:
-    """Write the logarithm of the ratio of the optimality equation's two sides."""
+    """Write the logarithm of the ratio of the optimality equation's two sides, and its slope in log time."""
     for start in range(0, out.shape[1], WIDTH):
         policy = kind.of(life_kind, shared, *load_each(columns, start))
         u = log(load(decisions, start) / policy.scale)
-        store_each(out, start, (policy.condition(clip(u, -FARTHEST, FARTHEST)).value,))
+        at = policy.condition(clip(u, -FARTHEST, FARTHEST))
+        store_each(out, start, (at.value, where(at.value == -INF, 0.0, at.slope)))
 
 
 @record

@@ -139,7 +139,7 @@ def _solve(mission: Mission, count: Lanes, guess: Lanes, wanted: Mask, nowhere: 
         shot = _shoot(mission, count, aim, busy, nowhere)
         bracket = bracket.with_point(aim, rising(shot.excess, shot.slope))
         step = shot.correction()
-        exhausted, verdict = bracket.verdict(search, 1e-14)
+        exhausted, verdict = bracket.verdict(search, 1e-14 * search.unit)
         hit = abs(shot.excess) < near_enough
         ends = busy & (hit | exhausted)
         cost = where(~hit & (verdict == INF), INF, shot.cost)

@@ -63,7 +63,8 @@ class Writer:
             dictionary_pagesize_limit=_LARGEST_DICTIONARY,
             write_page_index=False,  # which could not be moved when parts are joined
         )
-        writer.add_key_value_metadata({"ARROW:schema": stored_schema(self.schema)})
+        # The table's own metadata goes in plainly too, for readers that know nothing of Arrow.
+        writer.add_key_value_metadata({**(self.schema.metadata or {}), b"ARROW:schema": stored_schema(self.schema)})
         return writer
 
     def write(self, arrays: dict[str, pa.Array]) -> None:

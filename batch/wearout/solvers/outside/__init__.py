@@ -1,0 +1,1 @@
+"""Solvers that users bring, run so that nothing they do stops the benchmark."""
