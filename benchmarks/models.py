@@ -12,12 +12,12 @@ import time
 
 import numpy as np
 from scipy import integrate, optimize
+from wearout.solvers.trials import seconds
 
 import overheads
 import wearout
 from wearout.models import MODELS
 from wearout.scenarios.lifetimes import LIFETIMES
-from wearout.solvers.trials import seconds
 from wearout.solvers.with_scipy import SOLUTIONS
 from workloads import COST_RATE_MODELS, typical
 

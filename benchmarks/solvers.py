@@ -51,7 +51,7 @@ def main(plot=None):
     for study in STUDIES:
         equal, usual = measured(study, plot if study == STUDIES[-1] else None)
         finest = equal.loc[FINEST]
-        means = equal["mean_iterations"].unstack(0).reindex(finest.index).iloc[:, ::-1]
+        means = equal["mean_iterations"].unstack(0).reindex(finest.index).iloc[:, ::-1].rename(columns="{:.0e}".format)
         rest = finest[["most_iterations", "mean_slopes", "scenarios", "failures", "runs_in"]]
         show(
             f"{study.name}: mean evaluations, and the rest at {FINEST}",

@@ -60,3 +60,10 @@ def test_slope_is_the_derivative_of_the_equation(model, inputs):
 def test_the_slope_is_flat_where_the_equation_is():
     problem = wearout.problem("age-replacement", **PUMP, failure_free_time=40)
     assert (problem.equation(30), problem.slope(30)) == (-1, 0)
+
+
+def test_the_slope_of_repair_choice_is_right_long_after_every_unit_has_failed():
+    problem = wearout.problem("repair-choice", **everyday("repair-choice") | {"shape": 40})
+    x = np.geomspace(1.1, 9, 40)
+    expected = differentiate.derivative(problem.equation, x, initial_step=1e-3 * x, maxiter=2).df
+    np.testing.assert_allclose(problem.slope(x), expected, rtol=1e-5)

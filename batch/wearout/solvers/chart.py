@@ -66,7 +66,9 @@ def performance_ratios(trials: Sequence[Trial]) -> Floats:
 def _draw_profile(axes: Axes, trials: Sequence[Trial], looks: dict[str, dict[str, Any]], title: str) -> None:
     kept = profiled(trials)
     ratios = performance_ratios(kept)
-    widest = 1.3 * ratios.max(where=np.isfinite(ratios), initial=2)
+    # A few very slow scenarios would squeeze all else into a corner.
+    usual = [np.quantile(own[np.isfinite(own)], 0.95) for own in ratios if np.isfinite(own).any()]
+    widest = 1.3 * min(2 * max(usual, default=1), ratios.max(where=np.isfinite(ratios), initial=2))
     for number, (trial, own) in enumerate(zip(kept, np.sort(ratios), strict=True)):
         marks = widest ** ((np.arange(3) + (number + 0.5) / len(kept)) / 3)  # staggered, so that lines that meet show
         steps = np.unique(np.concatenate([[1, widest], own[np.isfinite(own)], marks]))

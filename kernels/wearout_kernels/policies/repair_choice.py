@@ -9,7 +9,7 @@ from ..numerics.elementary import INF, NAN, exp, expm1, log, rough_exp, rough_lo
 from ..numerics.quadrature import hermite
 from ..numerics.roots import Condition, Search
 from ..vector.jit import Floats, entry, inlined, record
-from ..vector.lanes import WIDTH, Lanes, Mask, at_least, splat, where
+from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, splat, where
 from ..vector.memory import load_each, store_each
 from .base import FARTHEST, SPENT, Limits, scale_of, search_from
 from .carried import CarriedPolicy, Evaluation
@@ -96,6 +96,12 @@ class RepairChoice(CarriedPolicy):
         gain, stretch, weight = before * per_major - repairs, age.t * per_major, before * per_major * p2
         ageing = stretch - age.intensity  # −t B′/(p₂B)
         ageing_slope = stretch * (1.0 + p2 * ageing) - age.intensity * (1.0 + age.trend)
+        # Far out, both differences are lost in rounding sooner than their limits, in ratio to p₂ρ, are wrong.
+        steepness = p2 * age.intensity
+        is_steep = (steepness > 1e3) & (steepness * steepness > 1e14 * abs(age.trend) * at_least(age.growth(), 1.0))
+        if any_lane(is_steep):
+            ageing = where(is_steep, age.trend / p2, ageing)
+            ageing_slope = where(is_steep, age.trend_slope / p2, ageing_slope)
         weight_slope = p2 * weight * ageing + reached * (p2 * stretch - p1 * age.intensity)
         per_gain = 1.0 / gain
         slope = ageing * (weight + reached) * per_gain
