@@ -12,7 +12,7 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.cost_rate import CostRateModel
 from ..scenarios.parameters import Bools, Floats, Integers
 from ..scenarios.policy import Solvable
-from .forms import LOG_FORM, Form
+from .forms import LOG_FORM, EquationForm
 from .problems import brackets
 
 RunsIn: TypeAlias = Literal["vector", "compiled", "arrays", "python"]
@@ -81,13 +81,13 @@ class Course:
 
     model: CostRateModel
     scenarios: Scenarios
-    form: Form
+    form: EquationForm
     low: Floats  # points of the form, like the next
     high: Floats
     roots: Floats  # decisions
 
     @classmethod
-    def around(cls, optima: Floats, model: CostRateModel, scenarios: Scenarios, form: Form) -> Self:
+    def around(cls, optima: Floats, model: CostRateModel, scenarios: Scenarios, form: EquationForm) -> Self:
         below, above = low, high = brackets(form, model, scenarios, optima)
         for _ in range(_HALVINGS):
             middle = below + (above - below) / 2

@@ -17,7 +17,7 @@ from ..scenarios.policy import Solvable
 
 
 @dataclass(frozen=True)
-class Form:
+class EquationForm:
     """The functions take numbers or arrays, and Numba can compile them."""
 
     point: Callable[[Any], Any]  # the solver's unknown, for a decision
@@ -37,14 +37,14 @@ class Form:
         return model.ask_kernel(ask, scenarios, self.decision(points))
 
 
-RATIO_FORM = Form(
+RATIO_FORM = EquationForm(
     point=lambda x: x,
     decision=lambda x: x,
     value=lambda g: np.expm1(g),
     slope=lambda g, slope, x: np.exp(g) * slope / x,
     error=lambda x, root: abs(x / root - 1),
 )
-LOG_FORM = Form(
+LOG_FORM = EquationForm(
     point=lambda x: np.log(x),
     decision=lambda u: np.exp(u),
     value=lambda g: g,

@@ -15,14 +15,16 @@ from ..scenarios.parameters import Bools, Floats
 from ..study.named_models import ModelSource
 from ..study.single import single_scenario
 from ..wording import listed
-from .forms import RATIO_FORM, Form, at_each
+from .forms import RATIO_FORM, EquationForm, at_each
 
 _CLEARANCE = 1e-6  # in decades: how near an end of the bracket may lie to the root
 _SIGN_CHECKS = 16  # points between the root and each end
 _MOST_NARROWINGS = 40
 
 
-def _keeps_its_sign(form: Form, model: CostRateModel, scenarios: Scenarios, roots: Floats, ends: Floats) -> Bools:
+def _keeps_its_sign(
+    form: EquationForm, model: CostRateModel, scenarios: Scenarios, roots: Floats, ends: Floats
+) -> Bools:
     """Whether the equation is finite, and on one side of zero, all the way from each root to its end."""
     sound = np.ones(roots.size, bool)
     for share in np.linspace(0, 1, _SIGN_CHECKS + 1)[1:]:
@@ -31,7 +33,7 @@ def _keeps_its_sign(form: Form, model: CostRateModel, scenarios: Scenarios, root
     return sound
 
 
-def brackets(form: Form, model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple[Floats, Floats]:
+def brackets(form: EquationForm, model: CostRateModel, scenarios: Scenarios, roots: Floats) -> tuple[Floats, Floats]:
     """The powers of ten on either side of each root, each drawn in until no other root or infinity lies between."""
     decades = np.log10(roots)
     low, high = 10 ** (np.ceil(decades - _CLEARANCE) - 1), 10 ** (np.floor(decades + _CLEARANCE) + 1)

@@ -13,23 +13,23 @@ import numpy as np
 from ...scenarios.kernels import KernelCall
 from ...scenarios.parameters import Floats, Integers
 from ..course import Attempts, Course
-from ..forms import Form
+from ..forms import EquationForm
 from . import watchdog
 from .entrants import Entrant, Need
 from .in_python import RowEquation
-from .watchdog import MOST_EVALUATIONS, StoppedError
+from .watchdog import MOST_EVALUATIONS, SolverStopped
 
 _ROW, _STOP = range(2)  # of the cursor, which a driver shares with its watcher
 
 
 class _ExhaustedError(Exception):
-    """What `StoppedError` is to Python. Numba raises nothing but an `Exception`."""
+    """What `SolverStopped` is to Python. Numba raises nothing but an `Exception`."""
 
 
 class _CompiledFunction:
     """The equation or its slope as a compiled function of one number, which counts its calls."""
 
-    def __init__(self, form: Form, call: KernelCall, context: tuple[Any, ...], of_slope: bool) -> None:
+    def __init__(self, form: EquationForm, call: KernelCall, context: tuple[Any, ...], of_slope: bool) -> None:
         from wearout_kernels.vector.callbacks import compiled, prepared, remembered
 
         self.keep_arguments, run_kernel = prepared(*call)
@@ -77,7 +77,9 @@ def _driver(entrant: Entrant, f: Any, fprime: Any) -> Callable[..., None]:
 _drivers: dict[Any, tuple[list[_CompiledFunction], Callable[..., None]]] = {}  # by kernel, for the process's one solver
 
 
-def _ready_driver(entrant: Entrant, form: Form, equation: RowEquation, context: tuple[Any, ...]) -> Callable[..., None]:
+def _ready_driver(
+    entrant: Entrant, form: EquationForm, equation: RowEquation, context: tuple[Any, ...]
+) -> Callable[..., None]:
     from wearout_kernels.vector.callbacks import signature_of
 
     calls, key = (equation.for_value, equation.for_slope), signature_of(equation.for_value.arguments)
@@ -111,7 +113,7 @@ def _run_group(
             try:
                 drive(cursor, *given, roots)
             except BaseException as error:
-                cause = StoppedError() if isinstance(error, _ExhaustedError) else error
+                cause = SolverStopped() if isinstance(error, _ExhaustedError) else error
                 attempts.failures[cursor[_ROW]] = watchdog.failure_of(cause)
                 cursor[_ROW] += 1
         attempts.seconds[:] = (time.perf_counter() - start) / cursor[_ROW]

@@ -54,7 +54,7 @@ class _PythonRun:
             1 if type(point) is float else np.size(point)
         )
         if attempts.evaluations[self.done] + attempts.slopes[self.done] > watchdog.MOST_EVALUATIONS:
-            raise watchdog.StoppedError
+            raise watchdog.SolverStopped
         if isinstance(point, float) and course.low[place] <= point <= course.high[place]:
             equation.decision[0] = decision = form.decision(point)
             if of_slope:

@@ -32,7 +32,7 @@ class _ArrayRun:
         points, places = np.broadcast_arrays(np.asarray(u, float), attempts.places[rows])
         np.add.at(attempts.slopes if of_slope else attempts.evaluations, places.ravel(), 1)
         if (attempts.evaluations[places] + attempts.slopes[places] > watchdog.MOST_EVALUATIONS).any():
-            raise watchdog.StoppedError
+            raise watchdog.SolverStopped
         values = course.form.values(course.model, course.scenarios.take(places.ravel()), points.ravel(), of_slope)
         return values.reshape(points.shape)
 

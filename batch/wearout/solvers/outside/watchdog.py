@@ -21,7 +21,7 @@ _GLANCE = 0.1  # seconds
 _LONGEST_PHRASE = 120
 
 
-class StoppedError(BaseException):
+class SolverStopped(BaseException):
     """The signal that stops a solver. It is no `Exception`, which the solver might swallow and loop for ever."""
 
 
@@ -33,7 +33,7 @@ def failure_of(error: BaseException) -> str:
     """What a solver did, given what came out of it. An interrupt by the user goes on up."""
     if isinstance(error, KeyboardInterrupt):
         raise error
-    if isinstance(error, StoppedError):
+    if isinstance(error, SolverStopped):
         return f"was stopped after {MOST_EVALUATIONS:,} evaluations"
     return phrased(f"raised {''.join(traceback.format_exception_only(error))}")
 
@@ -84,7 +84,7 @@ def finishes(
             if not outcome.done():
                 abandon()
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(thread.ident or 0), ctypes.py_object(StoppedError)
+                    ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SolverStopped)
                 )
     outcome.result()
     return True
