@@ -30,7 +30,7 @@ def faults(model, inputs):
     )
     centre = np.where(np.isfinite(chosen), chosen, typical_time)
     rivals = [solve(**inputs, **{decision: centre * step}).cost_rate for step in STEPS]
-    outputs = [getattr(best, output.name) for output in MODELS[model].outputs_for(())]
+    outputs = [getattr(best, output.name) for output in MODELS[model].outputs_for(inputs)]
     return {
         "unanswered": answered == diverges,
         "NaN": answered & np.isnan([*outputs, *rivals]).any(axis=0),
@@ -49,17 +49,25 @@ def combinations(words):
                     yield " ".join(name), model, life, failure_free
 
 
+def reported(title, inputs, found, start):
+    """Print how many rows have each fault, with the first of them, and return the total."""
+    rows = next(iter(found.values())).size
+    counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
+    print(f"{title}: {rows:,} rows, {counts} ({time.process_time() - start:.0f} s)", flush=True)
+    for name, bad in found.items():
+        for row in np.flatnonzero(bad)[:2]:
+            print(
+                f"  {name}, row {row}:",
+                {key: np.broadcast_to(value, rows)[row].item() for key, value in inputs.items()},
+            )
+    return sum(bad.sum() for bad in found.values())
+
+
 def main(rows, words):
     total = 0
     for title, model, life, failure_free in combinations(words):
         start, inputs = time.process_time(), extreme(model, rows, life, seed=1, failure_free=failure_free)
-        found = faults(model, inputs)
-        counts = ", ".join(f"{bad.sum()} {name}" for name, bad in found.items())
-        print(f"{title}: {rows:,} rows, {counts} ({time.process_time() - start:.0f} s)", flush=True)
-        for name, bad in found.items():
-            total += bad.sum()
-            for row in np.flatnonzero(bad)[:2]:
-                print(" ", name, {key: np.broadcast_to(value, rows)[row].item() for key, value in inputs.items()})
+        total += reported(title, inputs, faults(model, inputs), start)
     return total
 
 

@@ -10,7 +10,10 @@ COST_RATE_MODELS = (
     "standby-pm",
     "condition-inspection",
     "demand-inspection",
+    "proof-test",
 )
+FAILURE_DURATIONS = {"age-replacement": "failure_duration", "minimal-repair": "repair_duration"}
+VOTINGS = [f"{k}oo{n}" for n in range(1, 5) for k in range(1, n + 1)]
 # Shapes that are typical of wear-out, and the widest range that the stress run covers.
 SHAPES = {
     "weibull": ((1.5, 5), (0.3, 60)),
@@ -34,6 +37,14 @@ def typical(model, rows, life=None, seed=0):
     if model == "demand-inspection":
         rates = {"failure_rate": between(1e-4, 2e-3), "demand_rate": between(1e-3, 1e-2)}
         return rates | {"missed_demand_cost": between(2e3, 1e5), "inspection_cost": between(1, 10)}
+    if model == "proof-test":
+        group = {"voting": "2oo3", "common_cause": between(0.02, 0.1), "repair_time": between(4, 48)}
+        rates = {
+            "failure_rate": between(1e-7, 5e-6),
+            "detected_rate": between(0, 1e-5),
+            "demand_rate": between(1e-6, 1e-4),
+        }
+        return group | rates | {"missed_demand_cost": between(1e7, 1e9), "inspection_cost": between(500, 5000)}
     life = life or ("erlang" if model == "standby-pm" else "weibull")
     low, high = SHAPES[life][0]
     inputs = {"life": life, "shape": random.integers(low, high + 1, rows) if life == "erlang" else between(low, high)}
@@ -56,6 +67,47 @@ def typical(model, rows, life=None, seed=0):
     return inputs | {"planned_cost": between(1, 2), on_failure: between(6, 50)}
 
 
+def _extreme_group(random, decades, cost):
+    def sometimes(value, otherwise):
+        return np.where(random.random(cost.size) < 0.25, value, otherwise)
+
+    rate = decades(1e-10, 1e2)
+    return {
+        "voting": random.choice(VOTINGS, cost.size),
+        "failure_rate": rate,
+        "detected_rate": sometimes(0, rate * decades(1e-3, 1e3)),
+        "common_cause": sometimes(0, np.minimum(decades(1e-6, 2), 1)),
+        "repair_time": sometimes(0, decades(1e-10, 0.1) / rate),
+        "restoration_time": sometimes(0, decades(1e-10, 0.01) / rate),
+        "demand_rate": rate * decades(1e-5, 1e5),
+        "missed_demand_cost": cost,
+        "inspection_cost": cost * decades(1e-14, 10),
+    }
+
+
+def with_typical_downtime(model, inputs, seed=0):
+    """Planned work takes 0.1% to 1% of the life's scale, and a failure 2 to 10 times as long."""
+    random, scale = np.random.default_rng(seed + 1), inputs["scale"]
+    planned = scale * random.uniform(1e-3, 1e-2, scale.size)
+    durations = {"planned_duration": planned, FAILURE_DURATIONS[model]: planned * random.uniform(2, 10, scale.size)}
+    return inputs | durations | {"downtime_cost_rate": random.uniform(0, 2, scale.size) / planned}
+
+
+def with_extreme_downtime(model, inputs, seed=0):
+    """Durations from nothing to several lives, either of which may be the longer."""
+    random, mean = np.random.default_rng(seed + 1), inputs["mean_life"]
+
+    def decades(low, high, share_zero):
+        return np.exp(random.uniform(np.log(low), np.log(high), mean.size)) * (random.random(mean.size) >= share_zero)
+
+    planned = mean * decades(1e-7, 1, 0)
+    failure = planned * decades(0.03, 1e3, 0.05)
+    planned = np.where((random.random(mean.size) < 0.05) & (failure > 0), 0, planned)
+    price = inputs["planned_cost"] / (planned + failure) * decades(1e-3, 1e4, 0.2)
+    undiscounted = {name: value for name, value in inputs.items() if name != "discount_rate"}
+    return undiscounted | {"planned_duration": planned, FAILURE_DURATIONS[model]: failure, "downtime_cost_rate": price}
+
+
 def extreme(model, rows, life="weibull", seed=0, failure_free=False):
     """Valid inputs spread over many decades, including many for which acting never pays."""
     random = np.random.default_rng(seed)
@@ -73,6 +125,8 @@ def extreme(model, rows, life="weibull", seed=0, failure_free=False):
             | costs
             | {"scheme": random.choice(["calendar", "reset"], rows), "inspection_cost": cost * decades(1e-12, 1)}
         )
+    if model == "proof-test":
+        return _extreme_group(random, decades, cost)
     shape, mean = decades(*SHAPES[life][1]), decades(1e-4, 1e8)
     if life in ("weibull", "gamma"):
         shape = np.where(random.random(rows) < 0.1, 1 + decades(1e-4, 0.2), shape)

@@ -15,6 +15,12 @@ def percent(share: float) -> str:
     return f"{100 * share:.2g}%" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
 
 
+def uptime_percent(share: float) -> str:
+    """An availability, with the digits that it takes to show its downtime: 98.89%, 99.950%."""
+    decimals = 1 - math.floor(math.log10(100 * (1 - share)) + 1e-9) if 0 < share < 1 else 0
+    return f"{100 * share:.{min(max(decimals, 2), 13)}f}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -133,6 +133,23 @@ class PeriodicRun:
 
 
 @record
+class DowntimeRun:
+    """A policy whose jobs stop the unit, and its ageing with it. With no prices, the uptime is counted for the cost."""
+
+    running: Simulated
+    failure_renews: bool  # and so takes the place of the planned job
+    is_priced: bool
+    planned_duration: float
+    failure_duration: float
+    downtime_cost_rate: float
+
+    def cycle(self, random: Generator) -> Cycle:
+        cost, up, failures = self.running.cycle(random)
+        down = failures * self.failure_duration + (0.0 if failures and self.failure_renews else self.planned_duration)
+        return cost + self.downtime_cost_rate * down if self.is_priced else up, up + down, failures
+
+
+@record
 class DemandRun:
     interval: float
     reset: bool
@@ -157,7 +174,7 @@ class DemandRun:
 
 
 @record
-class ProofTestRun:
+class DeviceRun:
     """The share of time that a protective device is down, which is the chance that a demand finds it so."""
 
     interval: float
@@ -173,6 +190,64 @@ class ProofTestRun:
             down, failures = down + max(clock - failure, 0.0), failures + (failure < clock)
             if self.reset or clock == self.interval or self.interval == math.inf:
                 return down, clock, failures
+        return math.nan, math.nan, failures
+
+
+@record
+class VotedRun:
+    """The share of time in which fewer than `needed` channels work. A channel may have several failures at once."""
+
+    interval: float
+    needed: float
+    channels: float
+    failure_rate: float
+    detected_rate: float
+    common_cause: float
+    common_cause_detected: float
+    coverage: float
+    mission_time: float
+    repair_time: float
+    restoration_time: float
+
+    def _mended_at(self, clock: float, is_hidden: bool, period: float, random: Generator) -> float:
+        """When a failure is put right. Tests count from the start of the period, and its end reveals all."""
+        if not is_hidden:
+            return clock + self.restoration_time
+        is_covered = random.random() < self.coverage
+        next_test = (clock // self.interval + 1.0) * self.interval if is_covered else math.inf
+        return min(next_test, period) + self.repair_time
+
+    def cycle(self, random: Generator) -> Cycle:
+        """Play whole periods, until one ends with every channel working. Only hidden failures of the group count."""
+        period = self.mission_time if self.coverage < 1.0 else min(self.interval, self.mission_time)
+        if period == math.inf:
+            return 1.0, 1.0, 1  # sooner or later, the group fails for good
+        count, is_redundant = int(self.channels), self.needed < self.channels
+        common = self.failure_rate * self.common_cause * is_redundant
+        common_detected = self.detected_rate * self.common_cause_detected * is_redundant
+        hidden = common + count * (self.failure_rate - common)
+        rate = hidden + common_detected + count * (self.detected_rate - common_detected)
+
+        mended = np.zeros(count)  # the time from which each channel works
+        down, clock, periods, failures, group_mended = 0.0, 0.0, 0, 0, 0.0
+        for _ in range(LONGEST_CYCLE):
+            event = min(clock + random.standard_exponential() / rate, period)
+            down, clock = down + max(min(group_mended, event) - clock, 0.0), event
+            if clock == period:
+                periods += 1
+                if mended.max() <= period:
+                    return down, periods * period, failures
+                mended -= period
+                clock, group_mended = 0.0, group_mended - period
+                continue
+            kind = random.random() * rate
+            is_hidden, is_common = kind < hidden, kind < common or hidden <= kind < hidden + common_detected
+            struck, until = int(random.random() * count), self._mended_at(clock, is_hidden, period, random)
+            for channel in range(count):
+                if is_common or channel == struck:
+                    mended[channel] = max(mended[channel], until)
+            was_up, group_mended = group_mended <= clock, np.sort(mended)[int(self.needed) - 1]
+            failures += is_hidden and was_up and group_mended > clock
         return math.nan, math.nan, failures
 
 

@@ -21,7 +21,6 @@ from ..scenarios.arguments import scenarios_from, shared_index
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
 from ..scenarios.threads import check_jobs, solve_in_threads
-from ..wording import listed
 
 Arguments = ParamSpec("Arguments")
 
@@ -45,7 +44,7 @@ def help_of(model: Model, written: str) -> str:
     ]
     outputs = ["status, reason: what kind of answer each row has, and why it has none."]
     for output in model.outputs:
-        condition = f" (with {listed(output.needs)})" if output.needs else ""
+        condition = f" (with {output.condition})" if output.condition else ""
         outputs.append(f"{output.name}: {output.help}{condition}.")
     if long := model.long_table:
         outputs.append(f"{long.attribute}: for each {long.columns[0].name}, {long.columns[1].help}.")
@@ -88,9 +87,13 @@ def age_replacement(
     scale: ArrayLike | None = None,
     mean_life: ArrayLike | None = None,
     failure_free_time: ArrayLike | None = None,
-    planned_cost: ArrayLike,
-    failure_cost: ArrayLike,
+    planned_cost: ArrayLike | None = None,
+    failure_cost: ArrayLike | None = None,
     discount_rate: ArrayLike = 0,
+    planned_duration: ArrayLike | None = None,
+    failure_duration: ArrayLike | None = None,
+    downtime_cost_rate: ArrayLike | None = None,
+    min_availability: ArrayLike | None = None,
     replacement_age: ArrayLike | None = None,
     jobs: int = 1,
     **options: Unpack[_DecisionOptions],
@@ -132,8 +135,12 @@ def minimal_repair(
     scale: ArrayLike | None = None,
     mean_life: ArrayLike | None = None,
     failure_free_time: ArrayLike | None = None,
-    planned_cost: ArrayLike,
-    repair_cost: ArrayLike,
+    planned_cost: ArrayLike | None = None,
+    repair_cost: ArrayLike | None = None,
+    planned_duration: ArrayLike | None = None,
+    repair_duration: ArrayLike | None = None,
+    downtime_cost_rate: ArrayLike | None = None,
+    min_availability: ArrayLike | None = None,
     interval: ArrayLike | None = None,
     jobs: int = 1,
     **options: Unpack[_DecisionOptions],
@@ -245,6 +252,35 @@ def demand_inspection(
     >>> best = wearout.demand_inspection(failure_rate=2e-6, target_miss_probability=0.01)
     >>> round(best.interval), best.status
     (10067, 'optimal')
+    """
+
+
+@_model_function
+def proof_test(
+    *,
+    voting: ArrayLike = "1oo1",
+    failure_rate: ArrayLike,
+    detected_rate: ArrayLike = 0,
+    common_cause: ArrayLike | None = None,
+    common_cause_detected: ArrayLike | None = None,
+    coverage: ArrayLike = 1,
+    mission_time: ArrayLike | None = None,
+    repair_time: ArrayLike = 0,
+    restoration_time: ArrayLike | None = None,
+    demand_rate: ArrayLike | None = None,
+    missed_demand_cost: ArrayLike | None = None,
+    inspection_cost: ArrayLike | None = None,
+    target_miss_probability: ArrayLike | None = None,
+    max_miss_probability: ArrayLike | None = None,
+    interval: ArrayLike | None = None,
+    jobs: int = 1,
+    **options: Unpack[_DecisionOptions],
+) -> Result:
+    """The cheapest `interval` between proof tests of a voted group, or the longest that meets a target (IEC 61508-6).
+
+    >>> best = wearout.proof_test(voting="1oo2", failure_rate=2e-6, common_cause=0.05, target_miss_probability=1e-3)
+    >>> round(best.interval), best.sil
+    (14775, 3)
     """
 
 

@@ -18,7 +18,7 @@ from ..scenarios.parameters import Floats
 from ..study.named_models import is_formula
 from ..study.single import single_scenario
 from ..terms import caller
-from ..wording import counted, figure
+from ..wording import counted, figure, percent
 
 CONFIDENCE = 0.99
 _BATCHES = 100
@@ -39,22 +39,38 @@ class Simulation:
     cycles: int
     failures: int
     _advice: str = field(repr=False)
+    _errs_high: bool = field(default=False, repr=False)
+
+    @property
+    def overstated_by(self) -> float:
+        """The share by which the computed value exceeds the simulated one."""
+        return self.computed / self.simulated - 1 if self.simulated else math.nan
 
     @property
     def agrees(self) -> bool:
         margin = 1e-9 * abs(self.computed)  # the interval has no width if every cycle costs the same
-        return self.low - margin <= self.computed <= self.high + margin
+        return self.low - margin <= self.computed and (self._errs_high or self.computed <= self.high + margin)
+
+    def _verdict(self) -> str:
+        if not self.agrees:
+            return "the computed value lies OUTSIDE it. Chance does that once in a hundred runs: try another seed."
+        if not self._errs_high or self.computed <= self.high:
+            return "the computed value lies inside it."
+        if self.low <= 0:
+            return "too few failures were seen to tell how far the standard's formula errs high."
+        least, most = (percent(self.computed / end - 1) for end in (self.high, self.low))
+        return (
+            f"the standard's formula is seen to err high by {percent(self.overstated_by)} ({least} to {most}), "
+            "which is on the safe side."
+        )
 
     def __str__(self) -> str:
         interval = f"{CONFIDENCE:.0%} confidence interval {figure(self.low, 6)} to {figure(self.high, 6)}"
-        verdict = (
-            "inside it." if self.agrees else "OUTSIDE it. Chance does that once in a hundred runs: try another seed."
-        )
         return (
             f"{self._advice}\n\n"
             f"  computed  {self.output}  {figure(self.computed, 6)}\n"
             f"  simulated {self.output}  {figure(self.simulated, 6)}  ({interval})\n\n"
-            f"After {counted(self.cycles, 'cycle')}, the computed value lies {verdict}"
+            f"After {counted(self.cycles, 'cycle')}, {self._verdict()}"
         )
 
 
@@ -107,7 +123,8 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
     Returns
     -------
     A record that prints as a summary, with model, decision, output (the name of what was compared), computed,
-    simulated, low and high (its 99% confidence interval), agrees, cycles and failures.
+    simulated, low and high (its 99% confidence interval), agrees, overstated_by, cycles and failures. The formula of
+    proof-test is cautious, so there a computed value above the interval agrees, and overstated_by says by how much.
 
     Examples
     --------
@@ -148,4 +165,5 @@ def simulate(model: str, *, cycles: int = 1_000_000, seed: int = 0, **inputs: An
         cycles=per_batch * _BATCHES,
         failures=int(failures.sum()),
         _advice=advice(found, row, units),
+        _errs_high=experiment.errs_high,
     )

@@ -2,7 +2,6 @@
 
 import click
 
-from ..wording import listed
 from .display import show_table
 
 
@@ -25,7 +24,7 @@ def models(model: str | None) -> None:
             )
             click.echo()
     show_table(
-        ("output", "meaning", "with"), ((output.name, output.help, listed(output.needs)) for output in found.outputs)
+        ("output", "meaning", "with"), ((output.name, output.help, output.condition) for output in found.outputs)
     )
     if long := found.long_table:
         click.echo()

@@ -9,7 +9,7 @@ from ..errors import InputError, printable
 from .arguments import PATH, assignments_argument, inputs_of, json_option, study_argument
 from .display import progress_shown, show_json, show_table
 
-_MEASURED = ("output", "computed", "simulated", "low", "high", "cycles", "failures", "agrees")
+_MEASURED = ("output", "computed", "simulated", "low", "high", "cycles", "failures", "agrees", "overstated_by")
 _BENCH_COLUMNS = (
     *("solver", "tolerance", "scenarios", "failures", "mean_iterations", "most_iterations", "mean_slopes"),
     *("worst_error", "worst_regret", "runs_in", "ns_per_scenario"),

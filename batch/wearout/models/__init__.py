@@ -10,6 +10,7 @@ from .demand_inspection import DemandInspectionModel
 from .effort_allocation import EffortAllocationModel
 from .finite_inspection import FiniteInspectionModel
 from .minimal_repair import MinimalRepairModel
+from .proof_test import ProofTestModel
 from .repair_choice import RepairChoiceModel
 from .standby_pm import StandbyPmModel
 
@@ -23,6 +24,7 @@ MODELS: dict[str, Model] = {
         StandbyPmModel(),
         ConditionInspectionModel(),
         DemandInspectionModel(),
+        ProofTestModel(),
         FiniteInspectionModel(),
         EffortAllocationModel(),
     )

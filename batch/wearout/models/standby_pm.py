@@ -21,7 +21,7 @@ class StandbyPmModel(CostRateModel):
     task = "Service"
     inaction = "running to failure"
     planned_price = "pm_cost_rate"
-    planned_duration = "pm_duration"
+    priced_duration = "pm_duration"
     failure_prices = ("failure_cost",)
     paper_life = "erlang"
     decides = Parameter(

@@ -34,7 +34,10 @@ def solve_one(model: Model, scenario: Scenarios) -> dict[str, Any]:
 
 
 def advice(model: Model, row: Row, units: Units = NO_UNITS) -> str:
-    return f"There is no answer: {row['reason']}." if row["reason"] else model.advice(row, units)
+    if not row["reason"]:
+        return model.advice(row, units)
+    remedy = model.remedy(row, units) if row["status"] == "infeasible" else []
+    return " ".join([f"There is no answer: {row['reason']}.", *remedy])
 
 
 def warn_of_slips(model: Model, scenario: Scenarios) -> None:

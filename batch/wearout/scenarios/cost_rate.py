@@ -14,7 +14,7 @@ from . import sentences
 from .columns import Answers, Scenarios
 from .lifetimes import LIFE_DOUBTS, LIFE_EXCLUSIVE, LIFE_RULES
 from .model import Cause, Model, Row, Rule, explain_failures
-from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Floats, Output, Parameter
+from .parameters import NOT_NEGATIVE, POSITIVE_OR_INFINITE, Bools, Floats, Output, Parameter
 from .policy import Solvable
 from .root_finders import SOLVERS
 from .units import Units
@@ -99,7 +99,7 @@ class CostRateModel(Model):
     # The cost rate is linear in each cost. These say which are paid for planned work, and which for a failure.
     planned_price: ClassVar[str | None]
     failure_prices: ClassVar[tuple[str, ...]]
-    planned_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
+    priced_duration: ClassVar[str | None] = None  # how long one planned job lasts, where it is priced by time
 
     def __init_subclass__(cls) -> None:
         if not hasattr(cls, "decides"):  # it takes its declarations from other models
@@ -127,14 +127,22 @@ class CostRateModel(Model):
         """The parameters that fix the decision by something other than its cost."""
         return (self.decision,)
 
-    def longest_allowed(self, scenarios: Scenarios) -> Floats:
-        """`longest`, or any stricter limit that follows from other parameters. NaN where a blank leaves none."""
-        return scenarios.get("longest", math.inf)
+    def longest_allowed(self, group: Scenarios) -> Floats:
+        """The limit that the kernel is to keep to."""
+        return self.longest_given(group)
+
+    def is_priced(self, scenarios: Scenarios) -> Bools | bool:
+        """The rows in which anything has a cost. A device with a safety target needs none."""
+        return any(name in scenarios for name in (self.planned_price, *self.failure_prices) if name)
+
+    def kernel_outputs(self, group: Scenarios) -> list[str]:
+        """What the policy of some rows writes, after their status."""
+        return [output.name for output in self.outputs_for(())]
 
     def solve_group(self, group: Scenarios) -> Answers:
         if group.rows == 1:
-            return self._solve_variant(group)
-        return group.solve_by(self.variants(group), lambda _, part: self._solve_variant(part))
+            return self.solve_variant(group)
+        return group.solve_by(self.variants(group), lambda _, part: self.solve_variant(part))
 
     def bare(self, scenarios: Scenarios) -> Scenarios:
         """The scenarios without their options, targets or given decision."""
@@ -159,9 +167,9 @@ class CostRateModel(Model):
             found[:, rows] = np.where(out[0] < INFEASIBLE, out[1:], np.nan)
         return found
 
-    def _solve_variant(self, group: Scenarios) -> Answers:
-        policy = self.policy(group)
-        names = [output.name for output in self.outputs_for(())]
+    def solve_variant(self, group: Scenarios) -> Answers:
+        """Solve rows that share a kernel."""
+        policy, names = self.policy(group), self.kernel_outputs(group)
         limits = group.get("shortest", 0), self.longest_allowed(group)
         if self.decision in group:
             out = policy.evaluate(1 + len(names), group[self.decision])
@@ -181,7 +189,9 @@ class CostRateModel(Model):
             answers["status"][np.isnan(today)] = INVALID
         if "within" in group and not any(name in group for name in self.prescriptions):
             ceilings = cost * (1 + np.copysign(group["within"], cost))
-            answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *limits)
+            shortest_safe, longest_safe = self.safe_limits(group)
+            safe = np.fmax(limits[0], shortest_safe), np.fmin(limits[1], longest_safe)
+            answers["window_from"], answers["window_to"] = policy.windows(decisions, ceilings, *safe)
         if "iterations" in answers:
             residuals = abs(policy.equation(decisions).run()[0])
             answers["residual"] = np.where(answers["status"] == OPTIMAL, residuals, np.nan)

@@ -59,7 +59,9 @@ def elasticity_output(output: str, parameter: str) -> Output:
 
 def reserved_names(model: Model, given: Collection[str] = ()) -> set[str]:
     """Every name that a result of this model can have, so that a table's own columns are named alike in all studies."""
-    own = [output for output in model.outputs if output.claims_name or output in model.outputs_for(given)]
-    moved = [p.name for p in model.parameters if not p.domain.whole and p.name not in NO_BEARING]
+    outputs = [output for output in model.outputs if output.claims_name or output in model.outputs_for(given)]
+    outputs += summary_outputs(model)
+    inputs = [parameter for parameter in model.parameters if parameter.claims_name or parameter.name in given]
+    moved = [p.name for p in inputs if not p.domain.whole and p.name not in NO_BEARING]
     slopes = (elasticity_name(output, name) for name in moved for output in elastic_outputs(model))
-    return {"scenario", "status", "reason", *model.by_name, *slopes, *(o.name for o in (*own, *summary_outputs(model)))}
+    return {"scenario", "status", "reason", *(p.name for p in inputs), *slopes, *(o.name for o in outputs)}

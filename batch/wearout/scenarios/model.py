@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from wearout_kernels.constants import INVALID, UNCONVERGED
 
 from ..errors import InputError, unknown
 from ..formulas.tree import Formula
+from ..tables.cells.headers import bare
 from ..wording import listed
 from .columns import Answers, Scenarios, Subsystems, flag, refused
 from .kernels import constant_column
@@ -29,12 +30,18 @@ _MISPLACED = {
         "For a normal life, give its mean as scale, and its deviation divided by its mean as shape.",
     ),
     **dict.fromkeys(("beta", "eta"), "A Weibull life's beta is shape here, and its eta is scale."),
+    **dict.fromkeys(("voting", "coverage", "common_cause"), "For a safety function with that, use proof-test."),
     **dict.fromkeys(("time_unit", "currency", "until"), "That is for wearout.solve, and for studies."),
 }
 _COUNTERPARTS = {  # what other models call the same thing
     "failure_cost": ("repair_cost", "missed_demand_cost"),
     "repair_cost": ("failure_cost", "minor_cost"),
     "planned_cost": ("inspection_cost", "pm_cost_rate"),
+    **dict.fromkeys(
+        ("mttr", "repair_time", "failure_duration", "repair_duration"),
+        ("failure_duration", "repair_duration", "repair_time"),
+    ),
+    "availability": ("min_availability",),
     **dict.fromkeys(("interval", "replacement_age", "pm_age"), ("interval", "replacement_age", "pm_age", "switch_age")),
 }
 
@@ -72,6 +79,7 @@ class Experiment:
 
     policy: Any
     output: str = "cost_rate"
+    errs_high: bool = False  # whether the model's formula is a cautious one, rather than exact
 
 
 class Model:
@@ -90,6 +98,7 @@ class Model:
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
     is_protective = False  # whether it is of a device with a PFD, and so may have a safety target
+    goal: ClassVar[str] = "safety target"  # what `safe_limits` keeps to, in words
     life_is_warning_time: ClassVar[bool] = False  # rather than the life of a unit
 
     def solve_group(self, group: Scenarios) -> Answers:
@@ -114,9 +123,24 @@ class Model:
     def check_subsystems(self, subsystems: Subsystems) -> None:
         """Raise if the columns of the subsystem table contradict each other."""
 
-    def longest_safe(self, scenarios: Scenarios) -> Floats:
-        """The longest decision that meets each row's safety targets; NaN where it has none."""
-        return constant_column(math.nan)
+    def remedy(self, row: Row, units: Units) -> list[str]:
+        """What can be said of a scenario that is infeasible, beside the reason."""
+        return []
+
+    def longest_given(self, scenarios: Scenarios) -> Floats:
+        """`longest`, or a stricter limit that is given under another name. NaN where a blank leaves none."""
+        return scenarios.get("longest", math.inf)
+
+    def safe_limits(self, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        """The shortest and the longest decision that meet each row's safety targets or availability floor.
+
+        An end that nothing sets is NaN, and the longest is 0 where no decision will do.
+        """
+        return constant_column(math.nan), constant_column(math.nan)
+
+    def yielding_to(self, own_names: Collection[str], given: Collection[str]) -> Self:
+        """The model for a study that has names of its own, and gives some parameters."""
+        return self
 
     def greatest_pfd(self, scenarios: Scenarios) -> Floats:
         """The strictest of each row's safety targets, as a PFDavg; NaN where it has none."""
@@ -141,9 +165,11 @@ class Model:
     def parameter(self, name: str) -> Parameter:
         """One of the scenarios' parameters or the subsystems'."""
         if name not in self._known:
-            if advice := _MISPLACED.get(name):
+            by_header = [p.name for p in self.parameters if bare(name) in map(bare, p.headers)]
+            if not by_header and (advice := _MISPLACED.get(name)):
                 raise InputError(f"{self.name} has no {name}. {advice}")
-            if twin := next((other for other in _COUNTERPARTS.get(name, ()) if other in self._known), None):
+            twins = (*by_header, *_COUNTERPARTS.get(name.lower(), ()))
+            if twin := next((other for other in twins if other in self._known), None):
                 raise InputError(f"{self.name} has no {name}. Did you mean '{twin}', {self._known[twin].help}?")
             raise unknown(f"{self.name} parameter", name, self._known)
         return self._known[name]
@@ -303,7 +329,7 @@ class _Implied:
 @lru_cache(maxsize=1024)
 def _implied(model: Model, given: tuple[str, ...]) -> _Implied:
     rules = tuple(rule for rule in model.rules if all(name in given for name in rule.reads))
-    outputs = tuple(output for output in model.outputs if all(name in given for name in output.needs))
+    outputs = tuple(output for output in model.outputs if output.comes_with(given))
     return _Implied(model.lacking(given), model.clashing(given), rules, outputs)
 
 

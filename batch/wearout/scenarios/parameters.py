@@ -79,6 +79,8 @@ class Parameter:
     unless: tuple[str, ...] = ()  # names, or `name=word`, any of which make it optional
     choices: tuple[str, ...] = ()
     headers: tuple[str, ...] = ()  # what else a table may call it
+    synonyms: tuple[tuple[str, str], ...] = ()  # other spellings of the choices, without spaces or hyphens
+    claims_name: bool = True  # False for one added since a release, whose name a study may have for its own
 
     @classmethod
     def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":
@@ -111,6 +113,7 @@ class Parameter:
     def code(self, word: object) -> float:
         """A word's position among the choices; NaN if it is none of them."""
         plain = str(word).strip().lower().replace("-", "").replace(" ", "")
+        plain = plain if plain in self.choices else dict(self.synonyms).get(plain, plain)
         return float(self.choices.index(plain)) if plain in self.choices else math.nan
 
     def checked(self, value: object) -> float:
@@ -137,3 +140,13 @@ class Output:
     whole: bool = False
     dimension: Dimension = ""
     claims_name: bool = True  # False for one added since a release, which must not rename a table's column unasked
+    needs_one_of: tuple[str, ...] = ()
+
+    def comes_with(self, given: Collection[str]) -> bool:
+        has_one = not self.needs_one_of or any(name in given for name in self.needs_one_of)
+        return has_one and all(name in given for name in self.needs)
+
+    @property
+    def condition(self) -> str:
+        """The parameters that bring it, in words."""
+        return listed([*self.needs, *([listed(self.needs_one_of, "or")] if self.needs_one_of else ())])

@@ -58,6 +58,6 @@ def against_today(row: Row, decision: str, inaction: str, units: Units) -> list[
     return [f"{opening}, so the change saves {change} ({percent(compared.share)})."]
 
 
-def window(row: Row, units: Units) -> str:
+def window(row: Row, units: Units, effect: str = "costs at most {} more") -> str:
     end = "up" if row["window_to"] == math.inf else f"to {units.duration(row['window_to'])}"
-    return f"Anything from {units.duration(row['window_from'])} {end} costs at most {percent(row['within'])} more."
+    return f"Anything from {units.duration(row['window_from'])} {end} {effect.format(percent(row['within']))}."

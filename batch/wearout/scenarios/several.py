@@ -1,8 +1,9 @@
 """Several cost-rate models as one, whose word parameter `model` says which of them solves a row."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,8 @@ def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
             kinds = f"a {first.dimension} in one model and a {parameter.dimension} in another"
             raise InputError(f"{parameter.name} is {kinds}. Rename it in the formula.")
         domain = min(first.domain, parameter.domain, key=lambda each: each.low)
-        shared = replace(first, domain=domain, dimension=first.dimension or parameter.dimension)
+        headers = tuple(dict.fromkeys((*first.headers, *parameter.headers)))
+        shared = replace(first, domain=domain, dimension=first.dimension or parameter.dimension, headers=headers)
         is_alike = first.default == parameter.default  # or else each model applies its own
         found[parameter.name] = shared if is_alike else replace(shared, default=None, optional=True)
     return list(found.values())
@@ -47,8 +49,16 @@ def _with_defaults(model: Model, scenarios: Scenarios) -> Scenarios:
 
 
 def _shared_outputs(members: Sequence[Model]) -> list[Output]:
-    own = [output for member in members for output in member.outputs if output.name != member.decision]
-    return list({output.name: output for output in (_DECISION, *own)}.values())
+    """Each output that any model has, as the model that needs least for it declares it."""
+    found = {_DECISION.name: _DECISION}
+    for output in (output for member in members for output in member.outputs if output.name != member.decision):
+        first = found.setdefault(output.name, output)
+        if first.needs_one_of and output.needs_one_of:
+            either = tuple(dict.fromkeys((*first.needs_one_of, *output.needs_one_of)))
+            found[output.name] = replace(first, needs_one_of=either)
+        elif output.comes_with(first.needs):
+            found[output.name] = output
+    return list(found.values())
 
 
 def _rows_with(codes: Floats, code: int, count: int) -> Integers | slice:
@@ -115,8 +125,19 @@ class SeveralModels(CostRateModel):
             values[rows] = ask(member, own)
         return values
 
-    def longest_safe(self, scenarios: Scenarios) -> Floats:
-        return self._of_each(scenarios, lambda member, own: member.longest_safe(own))
+    def longest_given(self, scenarios: Scenarios) -> Floats:
+        if MODEL not in scenarios:
+            return super().longest_given(scenarios)
+        return self._of_each(scenarios, lambda member, own: member.longest_given(own))
+
+    def safe_limits(self, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        shortest, longest = np.full((2, scenarios.rows), np.nan)
+        for member, rows, own in self.by_member(scenarios):
+            shortest[rows], longest[rows] = member.safe_limits(own)
+        return shortest, longest
+
+    def yielding_to(self, own_names: Collection[str], given: Collection[str]) -> Self:
+        return type(self)([member.yielding_to(own_names, given) for member in self.members])
 
     def greatest_pfd(self, scenarios: Scenarios) -> Floats:
         return self._of_each(scenarios, lambda member, own: member.greatest_pfd(own))

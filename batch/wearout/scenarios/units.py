@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..tables.cells.units import SECONDS_IN, UNCLEAR_UNIT, Stated, known_unit, singular, split_quantity, unit_ratio
+from ..tables.cells.units import (
+    SECONDS_IN,
+    UNCLEAR_UNIT,
+    Stated,
+    known_unit,
+    percentage,
+    singular,
+    split_quantity,
+    unit_ratio,
+)
 from ..terms import Terms
 from ..wording import figure
 from .parameters import Dimension, Parameter
@@ -56,9 +65,12 @@ class Units:
         return stated.multiple * ratio if parameter.dimension == "time" else 1 / (stated.multiple * ratio)
 
     def read(self, parameter: Parameter, value: object, terms: Terms) -> object:
-        """A value such as "6 months" or "8%/year" as a number in these units. Any other value is left as it is."""
-        quantity = split_quantity(value, self.time) if isinstance(value, str) and not parameter.choices else None
-        if quantity is None:
+        """A value such as "6 months", "8%/year" or "90%" as a number in these units. Any other is left as it is."""
+        if not isinstance(value, str) or parameter.choices:
+            return value
+        if (share := percentage(value)) is not None and not parameter.dimension:
+            return share
+        if (quantity := split_quantity(value, self.time)) is None:
             return value
         number, stated = quantity
         if self.time is None:

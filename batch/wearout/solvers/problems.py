@@ -51,14 +51,14 @@ def brackets(form: EquationForm, model: CostRateModel, scenarios: Scenarios, roo
 class Problem:
     """One scenario's equation, slope, cost, solution and bracket, as `wearout.problem` returns them."""
 
-    def __init__(self, model: CostRateModel, scenario: Scenarios, solution: float) -> None:
+    def __init__(self, model: CostRateModel, scenario: Scenarios, solution: float, is_root: bool = True) -> None:
         self._model, self._scenario = model, model.settle(scenario)
-        self.solution = solution
+        self.solution, self._is_root = solution, is_root
 
     @cached_property
     def bracket(self) -> tuple[float, float] | None:
         """Two decisions with `solution` between them as the equation's only root. None if there is no root."""
-        if not 0 < self.solution < math.inf:
+        if not (self._is_root and 0 < self.solution < math.inf):
             return None
         low, high = brackets(RATIO_FORM, self._model, self._scenario, np.array([self.solution]))
         return low.item(), high.item()
@@ -110,4 +110,5 @@ def problem(model: ModelSource, **inputs: Any) -> Problem:
         raise InputError(f"{found.name} has no optimality equation. problem takes the models that have a cost rate.")
     if options := [name for name in scenario.columns if name not in found.bare(scenario)]:
         raise InputError(f"A problem is the free optimum of the cost, so leave out {listed(options)}.")
-    return Problem(found, scenario, solve_one(found, scenario)[found.decision])
+    best = solve_one(found, scenario)
+    return Problem(found, scenario, best[found.decision], is_root=best["status"] != "limited")

@@ -6,6 +6,7 @@ evaluations that it took.
 
 import functools
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -59,7 +60,29 @@ def _after_calm(
     return calm + age, calls
 
 
+def _with_downtime(life: Any, row: Row, failure: str, renews: bool) -> Solution:
+    """Age replacement or minimal repair, where the names of a failure's cost and duration start with `failure`."""
+    calm, price = row.get("failure_free_time", 0.0), row.get("downtime_cost_rate", 0.0)
+    price = price or float("planned_cost" not in row)
+    d_p, d_f = (row.get(f"{job}_duration", 0.0) for job in ("planned", failure))
+    c_p, c_f = row.get("planned_cost", 0.0) + price * d_p, row.get(f"{failure}_cost", 0.0) + price * d_f
+
+    def cycle(age: float) -> tuple[float, float]:
+        planned, failures = (life.sf(age), life.cdf(age)) if renews else (1.0, -life.logsf(age))
+        up = calm + (_quad(life.sf, 0, age, life.mean()) if renews else age)
+        return float(c_p * planned + c_f * failures), float(up + d_p * planned + d_f * failures)
+
+    def equation(age: float) -> float:
+        (spent, length), hazard = cycle(age), _hazard(life, age)
+        return float((c_f - renews * c_p) * hazard * length - spent * (1 + (d_f - renews * d_p) * hazard))
+
+    end = life.isf(1e-14 if renews else 1e-300)
+    return _after_calm(equation, lambda age: operator.truediv(*cycle(age)), life, end, calm)
+
+
 def age_replacement(life: Any, row: Row) -> Solution:
+    if row.get("planned_duration") or row.get("failure_duration"):
+        return _with_downtime(life, row, "failure", renews=True)
     planned, failure, rate, mean = row["planned_cost"], row["failure_cost"], row["discount_rate"], life.mean()
     calm = row.get("failure_free_time", 0.0)
     reached, calm_length = math.exp(-rate * calm), float(-math.expm1(-rate * calm) / rate if rate else calm)
@@ -82,6 +105,8 @@ def age_replacement(life: Any, row: Row) -> Solution:
 
 
 def minimal_repair(life: Any, row: Row) -> Solution:
+    if row.get("planned_duration") or row.get("repair_duration"):
+        return _with_downtime(life, row, "repair", renews=False)
     planned, repair, calm = row["planned_cost"], row["repair_cost"], row.get("failure_free_time", 0.0)
 
     def equation(age: float) -> float:
@@ -176,6 +201,26 @@ def demand_inspection(life: None, row: Row) -> Solution:
     return math.exp(best.x) / both if best.fun < never * (1 - 1e-12) else math.inf, best.nfev
 
 
+def proof_test(life: None, row: Row) -> Solution:
+    needed, channels = map(int, row["voting"].split("oo"))
+    hidden, detected = row["failure_rate"], row["detected_rate"]
+    beta = row["common_cause"] if needed < channels else 0.0
+    beta_detected = row.get("common_cause_detected", beta / 2) if needed < channels else 0.0
+    independent = ((1 - beta) * hidden + (1 - beta_detected) * detected) / (hidden + detected)
+    restoring, coverage = detected * row.get("restoration_time", row["repair_time"]), row["coverage"]
+
+    def cost(log_interval: float) -> float:
+        interval = math.exp(log_interval) / hidden
+        exposure = coverage * interval + (1 - coverage) * row.get("mission_time", 0.0)
+        down = [hidden * (exposure / (j + 2) + row["repair_time"]) for j in range(channels - needed + 1)]
+        pfd = math.prod((channels - j) * independent * (x + restoring) for j, x in enumerate(down))
+        pfd += beta * down[0] + beta_detected * restoring
+        return float(row["inspection_cost"] / interval + row["demand_rate"] * row["missed_demand_cost"] * pfd)
+
+    best = optimize.minimize_scalar(cost, bounds=(-25, 4), options={"xatol": 1e-10})
+    return math.exp(best.x) / hidden, best.nfev
+
+
 def block_replacement(life: Any, row: Row) -> Solution:
     """The renewal equation by the midpoint rule on a fine grid, then a spline."""
     from scipy import interpolate
@@ -208,5 +253,6 @@ SOLUTIONS: dict[str, Callable[[Any, Row], Solution]] = {
         standby_pm,
         condition_inspection,
         demand_inspection,
+        proof_test,
     )
 }

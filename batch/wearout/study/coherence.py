@@ -43,7 +43,7 @@ def check_result_formulas(study: Study, from_table: Collection[str], columns: Co
     outputs = [*study.model.outputs_for(given), *Recipe.of(study).further_outputs]
     known = [*given, *(output.name for output in outputs)]
     objections = _unreadable_inputs(study, known)
-    objections |= {o.name: f"comes only with {listed(o.needs)}" for o in study.model.outputs if o.name not in known}
+    objections |= {o.name: f"comes only with {o.condition}" for o in study.model.outputs if o.name not in known}
     objections |= dict.fromkeys(("status", "reason"), "is text. To tell never, write saving == 0")
     if isinstance(study.model, SeveralModels):
         own_names = {member.decision for member in study.model.members} - set(known)
@@ -101,7 +101,8 @@ def check_parameters(study: Study, from_table: Collection[str]) -> None:
 def warn_of_unequal_terms(study: Study, from_table: Collection[str]) -> None:
     """Warn where a list of models would take the same inputs to describe different things."""
     members = study.model.members if isinstance(study.model, SeveralModels) else ()
-    for name in "discount_rate", FAILURE_FREE_TIME.name:
+    newer = dict.fromkeys(p.name for member in members for p in member.parameters if not p.claims_name)
+    for name in "discount_rate", FAILURE_FREE_TIME.name, *newer:
         is_set = name in from_table or (name in study.given and study.constants.get(name, np.ones(1)).any())
         lacking = [member.name for member in members if name not in member.by_name]
         if is_set and 0 < len(lacking) < len(members):

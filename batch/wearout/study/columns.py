@@ -17,7 +17,7 @@ from ..wording import first_of
 from .conversion import Conversion
 from .file import StudyFile
 from .inputs import Study
-from .omissions import warn_of_omissions
+from .omissions import Reading, RowCodes, warn_of_omissions
 from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
 from .variable_columns import with_variables
 
@@ -113,6 +113,13 @@ def find_columns(table: Table, file: StudyFile, spellings: Mapping[str, Sequence
     return found
 
 
+def _one_use_each(columns: dict[Parameter, int], study: Study) -> dict[Parameter, int]:
+    """A header such as MTTR may suit two parameters. It goes to the first that the study does not give."""
+    by_header = [p for p in columns if p.headers and p.name not in study.setting("columns", {})]
+    first = {columns[p]: p for p in sorted(by_header, key=lambda p: p.name in study.given)[::-1]}
+    return {p: column for p, column in columns.items() if p not in by_header or first[column] is p}
+
+
 def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
     """The column of each of a study's inputs that has one."""
     # What [columns] says of an input that the draws give is about their file.
@@ -120,18 +127,23 @@ def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
     study, spellings = replace(study, document=study.document | {"columns": chosen}), looked_for(study)
     found = find_columns(table, study, {parameter.name: names for parameter, names in spellings.items()})
     columns = {parameter: found[parameter.name] for parameter in spellings if parameter.name in found}
-    return with_variables(table, study, columns)
+    return with_variables(table, study, _one_use_each(columns, study))
 
 
-def match_columns(table: Table, studies: Sequence[Study], roles: Mapping[str, int | None]) -> list[TableColumns]:
-    """Match the headers for each model, and tell the user how. `roles` are the columns that give no parameter."""
+def match_columns(
+    table: Table, studies: Sequence[Study], roles: Mapping[str, int | None], codes_of: RowCodes | None = None
+) -> list[TableColumns]:
+    """Match the headers for each model, and tell the user how. `roles` are the columns that give no parameter.
+
+    Where the rows have several models, `codes_of` gives each one's place among the studies.
+    """
     matched, unmatched = [], [role for role, column in roles.items() if column is None]
     for study in studies:
         matched.append(columns_of(table, study))
         found = {parameter.name for parameter in matched[-1]}
         unmatched += [p.name for p in looked_for(study) if p.name not in found and p.name not in study.variables]
     every = {parameter: column for columns in matched for parameter, column in columns.items()}
-    uses = {column: parameter.name for parameter, column in every.items()}
+    uses = {n: " or ".join(dict.fromkeys(p.name for p in every if every[p] == n)) for n in every.values()}
     uses |= {column: role for role, column in roles.items() if column is not None}
     _announce(table, uses)
 
@@ -140,11 +152,25 @@ def match_columns(table: Table, studies: Sequence[Study], roles: Mapping[str, in
         header, name = table.headers[every[FAILURE_FREE_TIME]], FAILURE_FREE_TIME.name
         warn(f"{table.name}: {header!r} is a {name}. {NO_FAILURE_FREE_TIME} Rows that have one are invalid.")
     # An earlier result's columns are named after its parameters, but are not meant for them.
-    results = {name for study in studies for name in reserved_names(study.model, study.model.by_name)}
-    unused = [column for column, header in enumerate(table.headers) if column not in uses and header not in results]
+    given = {
+        *(p.name for p in every),
+        *(name for study in studies for name in study.given),
+        "current",
+        "within",
+        "solver",
+    }
+    results = {name for study in studies for name in reserved_names(study.model, given)}
+    open_to_use = [n for n, header in enumerate(table.headers) if header not in results and n not in roles.values()]
+    unused = [column for column in open_to_use if column not in uses]
     unmatched = [name for name in dict.fromkeys(unmatched) if name not in studies[0].setting("columns", {})]
     warn_of_near_misses(table, unused, unmatched)
-    warn_of_omissions(table, unused, [study.model for study in studies], studies[0].setting("columns", {}))
+    readings = [
+        Reading(study.model, {*study.given, *(p.name for p in columns)}, set(columns.values()))
+        for study, columns in zip(studies, matched, strict=True)
+    ]
+    warn_of_omissions(
+        table, sorted({*open_to_use, *every.values()}), readings, studies[0].setting("columns", {}), codes_of
+    )
     if FAILURE_FREE_TIME.name in unmatched:
         warn_of_late_starts(table, unused, can_start_late)
     conversion = Conversion.of(table, every, studies[0].units)

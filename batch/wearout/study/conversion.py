@@ -60,6 +60,9 @@ class Conversion:
             stated = self.table.unit_of(column, self.units.time, is_lower_limit=parameter.name == "shortest")
             if stated and stated.unit:
                 self.stated.setdefault(stated.unit, repr(header))
+            if stated and stated.multiple != 1 and not self.units.time:
+                remedy = STUDY_KEYS.setting("time_unit", stated.unit or "hours")
+                warn(f"{name}: {header!r} is in {stated}, but is read as it stands. To convert it, add {remedy}.")
             if stated and self.units.time:
                 self.factors[column] = self.units.factor(parameter, stated)
         except UnitError as error:

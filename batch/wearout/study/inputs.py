@@ -14,7 +14,7 @@ from ..formulas.tree import Formula
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats, Parameter
 from ..scenarios.units import Units
-from ..tables.cells.units import split_quantity
+from ..tables.cells.units import percentage, split_quantity
 from ..terms import STUDY_KEYS
 from .axes import LONGEST_AXIS, RANGE_KEYS, list_axis, range_axis
 from .break_even import UNTIL_KEYS, Until, parse_condition
@@ -82,7 +82,9 @@ class Study(StudyFile):
         for name in (name for name in needed if name not in own and name == name.lower()):  # as every column is
             other = others.get(name)
             self.variables[name] = (
-                replace(other, optional=True) if other else variable(name, entries.get(name), self.units)
+                replace(other, optional=True)
+                if other and other.claims_name
+                else variable(name, entries.get(name), self.units)
             )
         wanted = {parameter.name for parameter in self.columns_wanted}
         self.columns_wanted = [*self.columns_wanted, *(p for p in self.variables.values() if p.name not in wanted)]
@@ -120,7 +122,7 @@ def _formula_or_quantity(file: StudyFile, text: str, place: str) -> Formula | st
     """A number with a unit stays one. `2 * outage / d` only looks like one, since it names more than its unit."""
     quantity = split_quantity(text, file.units.time)
     if quantity is None:
-        return parse(text, place)
+        return text if percentage(text) is not None else parse(text, place)
     with contextlib.suppress(InputError):
         formula = parse(text, place)
         is_variable = any(name in file.setting(VARIABLES, {}) for name in formula.names)

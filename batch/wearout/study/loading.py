@@ -22,7 +22,7 @@ from .file import COMMON_KEYS, PARAMETERS, VARIABLES, Key, StudyFile, StudySourc
 from .inputs import Study, conditions_in
 from .named_models import as_in_a_study, is_formula, listed_models, named_model
 from .omissions import OMISSION_NAMES
-from .variables import check_variables
+from .variables import check_variables, model_for
 
 if TYPE_CHECKING:  # a study with no table starts faster without the readers
     from ..tables.read.table import Table
@@ -123,12 +123,13 @@ def _read_outputs(study: SweepStudy, taken: set[str]) -> None:
 
 def _study_of(file: StudyFile, model: Model, is_by_row: bool) -> SweepStudy:
     """What a study says to its model, or to all its models together. No other file is read."""
+    model = model_for(file, model)
     study = SweepStudy(**vars(file), model=model, columns_wanted=[p for p in model.parameters if p.name != MODEL])
     others = {name: parameter for name, parameter in _OF_ANY_ROW.items() if is_by_row and name not in model.by_name}
     for name in (name for name in file.setting(PARAMETERS, {}) if name not in ("subsystems", *others)):
         model.parameter(name)
     taken = {*reserved_names(model, model.by_name), *_ADDED_COLUMNS, *(p.name for p in model.subsystem_parameters)}
-    check_variables(file, {*model.by_name, *others} - {MODEL}, taken)
+    check_variables(file, {*model.by_name, *(name for name, p in others.items() if p.claims_name)} - {MODEL}, taken)
     _read_outputs(study, taken)
     read = [name for formula in [*study.outputs.values(), *conditions_in(file)] for name in formula.names]
     study.read_inputs([*file.setting(VARIABLES, {}), *(n for n in read if n not in {*taken, *study.outputs})], others)
@@ -178,8 +179,8 @@ def load_study(source: StudySource) -> SweepStudy:
         from .outside_draws import read_draws
 
         read_draws([study])
-    study.members = [_member_study(study, member) for member in column.in_use] if column else []
-    is_read = reached_from([*model.by_name, *study.read_by_results], study.formulas)
+    study.members = [_member_study(study, model_for(file, member)) for member in column.in_use] if column else []
+    is_read = reached_from([*study.model.by_name, *study.read_by_results], study.formulas)
     for name in (name for name in file.setting(VARIABLES, {}) if name not in is_read):
         warn(f"[variables] {name} has no effect, since no formula reads it.")
     return study

@@ -1,17 +1,24 @@
-"""Unused columns that name something which the model leaves out, and which would have changed the answer."""
+"""Unused columns that name something which the answer leaves out, and which would have changed the answer."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
 
 from ..errors import warn
+from ..models import MODELS
 from ..scenarios.model import Model
+from ..scenarios.parameters import Integers
 from ..tables.cells.headers import header_words, unbracketed
 from ..terms import STUDY_KEYS
+from ..wording import listed
 
 if TYPE_CHECKING:  # the readers are slow to load, and a study without a table needs only the names here
-    from ..tables.read.table import Table
+    from ..tables.read.table import Rows, Table
+
+RowCodes: TypeAlias = "Callable[[Rows], Integers]"
 
 _ZERO = r"0*([.,]0*)? ?(%|[a-z]+)?|[-–]|n/a"
 _VOTING = r"\d ?(oo|out of|of|v|/) ?\d ?d?"
@@ -28,7 +35,7 @@ class Omission:
     harmless: str = _ZERO  # the cells for which that is true
     cells: str = r".*\d.*"  # what any other cell looks like
     of_devices: bool = False  # so it concerns only protective devices
-    taken_as: tuple[str, ...] = ()  # the parameters of the models that do not leave it out
+    taken_as: tuple[str, ...] = ()  # the parameters by which some models take it
 
 
 _SPAN = r"(durations?|times?|hours|hrs|days|down ?time|outage)"
@@ -40,21 +47,24 @@ OMISSIONS = (
         "the answer is for a single channel",
         harmless=r"1 ?(oo|out of|of|v|/) ?1 ?d?",
         cells=_VOTING,
+        taken_as=("voting",),
     ),
     Omission(
         "coverage",
-        r".*\b(coverage|ptc|cpt|test (effectiveness|efficiency))\b.*",
+        r"(?!.*diagnostic).*\b(coverage|ptc|cpt|test (effectiveness|efficiency))\b.*",
         "the share of failures that a test reveals",
         "the answer assumes that it reveals them all, so the true PFD may be higher",
         harmless=r"(1|100)([.,]0*)? ?%?",
         of_devices=True,
+        taken_as=("coverage",),
     ),
     Omission(
         "common_cause",
         r"(beta|β) ?d?( factor.*)?|.*\b(common cause|ccf)\b.*",
         "the share of failures that have a common cause",
-        "the answer is for a single channel",
+        "the answer has no such failures",
         of_devices=True,
+        taken_as=("common_cause",),
     ),
     Omission(
         "detected_rate",
@@ -62,6 +72,7 @@ OMISSIONS = (
         "a rate of detected failures",
         "the answer counts only hidden ones",
         of_devices=True,
+        taken_as=("detected_rate",),
     ),
     Omission(
         "planned_duration",
@@ -69,7 +80,7 @@ OMISSIONS = (
         r"|(maintenance|replacement|overhaul|service) (duration|down ?time)\b.*",
         "how long planned work takes",
         "the answer assumes that it takes no time",
-        taken_as=("pm_duration",),
+        taken_as=("planned_duration", "pm_duration"),
     ),
     Omission(
         "failure_duration",
@@ -78,6 +89,7 @@ OMISSIONS = (
         r"|(failure|outage) (duration|down ?time)\b.*",
         "how long a repair takes",
         "the answer assumes that it takes no time",
+        taken_as=("failure_duration", "repair_duration", "repair_time"),
     ),
     Omission(
         "downtime_cost_rate",
@@ -86,42 +98,84 @@ OMISSIONS = (
         "the answer counts only the costs that it was given",
         taken_as=("downtime_cost_rate", "pm_cost_rate"),
     ),
-    Omission("min_availability", r".*\bavail(ability)?\b.*", "an availability", "the answer may fall short of it"),
+    Omission(
+        "min_availability",
+        r".*\bavail(ability)?\b.*",
+        "an availability",
+        "the answer may fall short of it",
+        taken_as=("min_availability",),
+    ),
 )
 OMISSION_NAMES = tuple(omission.name for omission in OMISSIONS)
 
 
-def _distinct_cells(table: "Table", column: int) -> Iterator[str]:
-    for batch in table.source.batches(()):
-        cells = batch.columns[column].unique().drop_null().cast("string").to_pylist()
-        yield from filter(None, (cell.strip().lower() for cell in cells))
+@dataclass(frozen=True)
+class Reading:
+    """What one model has of a study and its table."""
+
+    model: Model
+    given: Collection[str]
+    columns: Collection[int]
 
 
-def _matters(omission: Omission, table: "Table", column: int) -> bool:
-    """Whether any cell differs from what the answer assumes."""
-    cells = _distinct_cells(table, column)
-    return any(re.fullmatch(omission.cells, cell) and not re.fullmatch(omission.harmless, cell) for cell in cells)
+def _distinct_cells(table: "Table", column: int, codes: list[int], codes_of: "RowCodes | None") -> Iterator[str]:
+    """The cells of the rows whose models have some codes."""
+    if codes_of is None:
+        cells = (batch.columns[column] for batch in table.source.batches(()))
+    else:
+        cells = (rows.cells[column].filter(np.isin(codes_of(rows), codes)) for rows in table.rows(()))
+    for some in cells:
+        yield from filter(None, (cell.strip().lower() for cell in some.unique().drop_null().cast("string").to_pylist()))
+
+
+def _concerns(omission: Omission, model: Model) -> bool:
+    return model.is_protective or not omission.of_devices
 
 
 def omission_in(header: str, models: Collection[Model]) -> Omission | None:
-    """What a header names, among the things that one of the models leaves out."""
+    """What a header names, among the things that concern one of the models."""
     words = " ".join(header_words(unbracketed(header)))
-    for omission in OMISSIONS:
-        concerned = [model for model in models if model.is_protective or not omission.of_devices]
-        is_left_out = any(model.by_name.keys().isdisjoint(omission.taken_as) for model in concerned)
-        if is_left_out and re.fullmatch(omission.header, words):
-            return omission
-    return None
+    named = (omission for omission in OMISSIONS if re.fullmatch(omission.header, words))
+    return next((each for each in named if any(_concerns(each, model) for model in models)), None)
+
+
+def _remedies(omission: Omission, header: str, models: Sequence[Model]) -> Iterator[str]:
+    for name in dict.fromkeys(name for model in models for name in omission.taken_as if name in model.by_name):
+        yield f"To use it, add {STUDY_KEYS.column(name, header)}."
+    for model in (
+        model for model in models if model.is_protective and model.by_name.keys().isdisjoint(omission.taken_as)
+    ):
+        for other in MODELS.values():
+            if other.is_protective and not other.by_name.keys().isdisjoint(omission.taken_as):
+                yield f"{other.name} allows for it, and {model.name} does not."
+    yield f"To accept that it is left out, add {STUDY_KEYS.column(omission.name, '')}."
 
 
 def warn_of_omissions(
-    table: "Table", unused: Iterable[int], models: Collection[Model], settled: Collection[str]
+    table: "Table",
+    columns: Iterable[int],
+    readings: Sequence[Reading],
+    settled: Collection[str],
+    codes_of: "RowCodes | None",
 ) -> None:
-    """Warn of the unused columns that name an omission, unless [columns] has `settled` its name."""
-    for column in unused:
-        omission = omission_in(table.headers[column], models)
-        if omission and omission.name not in settled and _matters(omission, table, column):
+    """Warn of the columns that name what some rows' answers leave out, unless [columns] has `settled` its name."""
+    for column in columns:
+        header = table.headers[column]
+        omission = omission_in(header, [reading.model for reading in readings])
+        if omission is None or omission.name in settled:
+            continue
+        codes = [
+            code
+            for code, own in enumerate(readings)
+            if _concerns(omission, own.model)
+            and column not in own.columns
+            and not any(name in own.given or name in settled for name in own.model.by_name.keys() & omission.taken_as)
+        ]
+        cells = _distinct_cells(table, column, codes, codes_of) if codes else ()
+        if any(re.fullmatch(omission.cells, cell) and not re.fullmatch(omission.harmless, cell) for cell in cells):
+            models = [readings[code].model for code in codes]
+            by_whom = f" for {listed([model.name for model in models])}" if len(codes) < len(readings) else ""
             warn(
-                f"{table.name}: {table.headers[column]!r} is not used. It seems to give {omission.what}, which the "
-                f"model leaves out: {omission.instead}. To accept that, add {STUDY_KEYS.column(omission.name, '')}."
+                f"{table.name}: {header!r} is not used{by_whom}. It seems to give {omission.what}, and "
+                f"{omission.instead}. {' '.join(_remedies(omission, header, models))}"
             )

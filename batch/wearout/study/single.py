@@ -70,10 +70,15 @@ def _terms() -> Terms:
     return ASSIGNMENTS if caller() is OPTIONS else caller()
 
 
-def _with_weibull_names(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """The inputs with beta as shape and eta as scale, and with gamma beside them as the failure-free time."""
+def _with_greek_names(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs with beta as shape and eta as scale, and with gamma beside them as the failure-free time.
+
+    For a voted group, beta is the share of common causes.
+    """
     names = {"beta": "shape", "eta": "scale"} if "life" in model.by_name else {}
-    if names and names.keys() <= inputs.keys():
+    if model.is_protective and "common_cause" in model.by_name:
+        names = {"beta": "common_cause"}
+    if {"beta", "eta"} <= names.keys() & inputs.keys():
         names["gamma"] = "failure_free_time"
     names = {other: name for other, name in names.items() if other not in model.by_name}  # as in a formula
     for other in names.keys() & inputs.keys():
@@ -150,7 +155,7 @@ def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> S
 def single(source: ModelSource, inputs: Mapping[str, Any], until: object = None) -> Single:
     """A model with one scenario and its units. Subsystems come from a table, unless they are given as sequences."""
     model = named_model(source)
-    inputs = _with_weibull_names(model, inputs)
+    inputs = _with_greek_names(model, inputs)
     units = Units.named(inputs.pop("time_unit", None), inputs.pop("currency", None))
     inputs = _with_search(model, inputs, until)
     for given in inputs.keys() & model.by_name.keys():

@@ -103,7 +103,7 @@ class AssetTable:
             for study in studies
         ]
         model_column = {MODEL: models.column} if models and models.column is not None else {}
-        matched = match_columns(table, studies, {**roles, **model_column})
+        matched = match_columns(table, studies, {**roles, **model_column}, models.codes if models else None)
         self.table, self.models, self.conversion = table, models, matched[0].conversion
         self.readers = list(map(ModelReader, studies, matched))
         self.given = list(dict.fromkeys(name for reader in self.readers for name in reader.given))

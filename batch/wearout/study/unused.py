@@ -20,6 +20,7 @@ _LIKELY_NAMES = {
     "current": (
         "current interval", "current PM interval", "current test interval", "current inspection interval",
         "current replacement age", "current PM age", "current switch age", "today's interval", "existing interval",
+        "proof test interval",
     ),
     "shape": ("Weibull shape", "shape parameter", "shape factor", "Weibull beta"),
     "scale": ("Weibull scale", "scale parameter", "characteristic life", "Weibull eta"),

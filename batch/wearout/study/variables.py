@@ -2,16 +2,24 @@
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import InputError
 from ..formulas.links import check_own_names
+from ..scenarios.model import Model
 from ..scenarios.parameters import Dimension, Domain, Parameter
 from ..scenarios.units import Units
 from ..tables.cells.units import Stated, split_quantity
-from .file import VARIABLES, StudyFile
+from .file import PARAMETERS, VARIABLES, StudyFile
 
+AnyModel = TypeVar("AnyModel", bound=Model)
 ANY_NUMBER = Domain("a number", -math.inf, math.inf)
+
+
+def model_for(file: StudyFile, model: AnyModel) -> AnyModel:
+    """The model as a study knows it. Names that the study has for itself come before those added to the model since."""
+    own_names = [*file.setting(VARIABLES, {}), *file.setting("outputs", {})]
+    return model.yielding_to(own_names, file.setting(PARAMETERS, {}))
 
 
 def check_variables(file: StudyFile, parameters: Collection[str], taken: Collection[str]) -> None:

@@ -41,6 +41,7 @@ def robust_decisions(model: CostRateModel, scenarios: Scenarios, answers: Answer
     decision, cost = cheapest_on_average(model, scenarios, answered & is_free, limits.shortest, limits.longest)
     # Knowing the inputs can cost more than not knowing, if a safety target must then hold in every sample.
     gain = np.maximum(cost - _mean(answers["cost_rate"].reshape(answered.shape), answered), 0)
+    cost = np.where(np.isnan(answers["cost_rate"]).reshape(answered.shape).all(axis=1), np.nan, cost)  # mere downtime
     return {"robust_decision": decision, "robust_cost_rate": cost, "value_of_information": gain}
 
 

@@ -1,7 +1,10 @@
 """An asset as every forecast sees it, and the forecasts that have a closed form.
 
-The columns are shape, scale, mean_life, failure_free_time, the age, the ageing time in a year, and the decision. Each
-has one element per row, or a single one for all. Counts go in a table of years by (planned, failures) by rows.
+The columns are shape, scale, mean_life, failure_free_time, the downtime for a planned job and for a failure, the age,
+the running time in a year, and the decision. Each has one element per row, or a single one for all. Counts go in a
+table of years by (planned, failures) by rows.
+
+A job counts when it starts. Its downtime belongs to the next unit's cycle, as a longer wait before that unit can fail.
 """
 
 from typing import Self
@@ -9,7 +12,7 @@ from typing import Self
 from ..lifetimes.base import Life
 from ..numerics.elementary import NAN, expm1
 from ..vector.jit import Floats, entry, record
-from ..vector.lanes import WIDTH, at_least, at_most, is_nan, splat, where
+from ..vector.lanes import WIDTH, Lanes, at_least, at_most, is_nan, splat, where
 from ..vector.memory import load_each, store_each
 from .ageing import Ageing
 from .schedule import Replacements
@@ -20,18 +23,23 @@ class Asset:
     """One unit today, its successors and its replacement age, with time in years."""
 
     present: Ageing  # the unit that is in place today
-    new: Ageing
+    new: Ageing  # from the start of a planned replacement
+    restarted: Ageing  # from a failure
     schedule: Replacements
+    failure_duration: Lanes
+    lag: Lanes  # how much longer a failure takes than a planned job
 
     @classmethod
     def of(cls, life_kind: type[Life], columns: tuple[Floats, ...], start: int) -> Self:
-        shape, scale, mean_life, failure_free_time, age, year, decision = load_each(columns, start)
+        shape, scale, mean_life, failure_free_time, planned, failure, age, year, decision = load_each(columns, start)
         life = life_kind.of(shape)
         scale = where(is_nan(scale), mean_life / life.mean, scale)
         scale = where(scale > 0.0, scale / year, NAN)
         present = Ageing.of(life, scale, failure_free_time / year, age / year)
-        new = Ageing.of(life, scale, failure_free_time / year, splat(0.0))
-        return cls(present, new, Replacements.of(decision / year, age / year))
+        new = Ageing.of(life, scale, (failure_free_time + planned) / year, splat(0.0))
+        restarted = Ageing(life, scale, (failure_free_time + failure) / year, new.worn, new.per_unit, new.now)
+        schedule = Replacements.of((decision + planned) / year, (age + planned) / year)
+        return cls(present, new, restarted, schedule, failure / year, (failure - planned) / year)
 
 
 @entry
@@ -44,7 +52,7 @@ def failure_within_year(life_kind: type[Life], columns: tuple[Floats, ...], out:
 
 @entry
 def minimal_repair_counts(life_kind: type[Life], columns: tuple[Floats, ...], out: Floats) -> None:
-    """Write each year's counts. Failures are differences of H, which only a planned replacement resets."""
+    """Write each year's counts, for instant repairs. Failures are differences of H, which only a replacement resets."""
     for start in range(0, out.shape[2], WIDTH):
         asset = Asset.of(life_kind, columns, start)
         schedule = asset.schedule

@@ -24,7 +24,7 @@ class Replacements:
         return cls(period, where(overdue, 0.0, period - age), at_most(age, period))
 
     @inlined
-    def by(self, time: float) -> tuple[Lanes, Lanes]:
+    def by(self, time: float | Lanes) -> tuple[Lanes, Lanes]:
         """The replacements so far, with one at this very time, and the time since the last of them or since today."""
         slack = ROUNDING * (time + self.age)
         begun = (self.due <= time + slack) & (self.due < INF)

@@ -6,12 +6,12 @@ restarts early: Î² for `reset` and 0 for `calendar`. Then the cycle length is â„
 
 from typing import Self
 
-from ..constants import INFEASIBLE, LIMITED
 from ..numerics.elementary import exp, expm1, log, mean_decay
-from ..numerics.roots import Condition, Search, Solver, rising
+from ..numerics.roots import Condition, Search, rising
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, splat, where
-from .base import FARTHEST, Choice, Limits, Policy, status_of
+from .base import FARTHEST, Limits, Policy
+from .target import TargetPolicy
 
 
 @kernel
@@ -93,7 +93,7 @@ class Demand(Policy):
 
 
 @record
-class DemandTarget(Policy):
+class DemandTarget(TargetPolicy):
     """The longest interval whose miss probability is at most `target`."""
 
     scale: Lanes
@@ -124,15 +124,3 @@ class DemandTarget(Policy):
 
     def outputs(self, u: Lanes) -> tuple[Lanes, ...]:
         return self.demand.outputs(u)
-
-    def choose(self, solver: type[Solver], limits: Limits) -> Choice:
-        root = self.local_minimum(solver, limits)
-        free = self.scale * exp(root.at)
-        status = where(free > limits.longest, LIMITED, where(free < limits.shortest, INFEASIBLE, status_of(root)))
-        return Choice(
-            at_most(free, limits.longest), at_most(root.at, log(limits.longest / self.scale)), status, root.iterations
-        )
-
-    def pointless(self, cost_rate: Lanes) -> Mask:
-        """No lanes, since a target must be met whatever it costs."""
-        return cost_rate < 0.0

@@ -19,7 +19,7 @@ from .minimal_repair import MinimalRepair
 _ROUNDING = 1e-15  # of u, relatively: a decision this near γ is γ, where a hazard may be infinite
 
 
-class _FailureFree(Policy):
+class FailureFree(Policy):
     """A policy for a late life, from the `plain` one for S₀. A subclass gives `late_condition` and `outputs`."""
 
     plain: AgeReplacement | DiscountedAgeReplacement | MinimalRepair
@@ -63,14 +63,14 @@ class _FailureFree(Policy):
 
 @record
 class _Late:
-    policy: _FailureFree
+    policy: FailureFree
 
     def condition(self, v: Lanes) -> Condition:
         return self.policy.late_condition(self.policy.plain.life.at(v))
 
 
 @record
-class FailureFreeAgeReplacement(_FailureFree):
+class FailureFreeAgeReplacement(FailureFree):
     """Age replacement for a life that starts late.
 
     Each of J, e**−δT S and I is that of S₀ times e**−δγ, and I gains the discounted length of γ.
@@ -117,7 +117,7 @@ class FailureFreeAgeReplacement(_FailureFree):
 
 
 @record
-class FailureFreeMinimalRepair(_FailureFree):
+class FailureFreeMinimalRepair(FailureFree):
     """cost_rate = (c_p + c_r H₀(T − γ)) / T."""
 
     plain: MinimalRepair

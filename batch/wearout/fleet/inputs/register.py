@@ -15,7 +15,7 @@ from ...scenarios.parameters import Floats, Integers
 from ...scenarios.several import MODEL
 from ...study.assets import passed_on
 from ...study.build import file_digest
-from ...study.columns import find_columns, open_table
+from ...study.columns import expected_headers, find_columns, open_table
 from ...study.file import input_entries
 from ...study.model_column import NO_MODEL, ModelColumn
 from ...study.outside_draws import read_draws
@@ -41,7 +41,9 @@ class Register:
 
     def _open(self) -> None:
         settings = self.settings
-        table = open_table(settings, settings.source("table"), [*PARAMETERS, MODEL, *DATE_COLUMNS, "beta", "eta"])
+        table = open_table(
+            settings, settings.source("table"), [*expected_headers(PARAMETERS.values()), MODEL, *DATE_COLUMNS]
+        )
         models = ModelColumn.find(table, settings, settings.model, list(PLANNABLE.values()))
         studies = [settings.study_of(model) for model in models.in_use]
         used = {parameter.name for study in studies for parameter in study.columns_wanted}

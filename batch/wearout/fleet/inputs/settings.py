@@ -33,7 +33,7 @@ from ...study.inputs import Study, formulas_in, input_values
 from ...study.named_models import is_formula
 from ...study.omissions import OMISSION_NAMES
 from ...study.samples import check_samples_are_set
-from ...study.variables import check_variables
+from ...study.variables import check_variables, model_for
 from ...tables.cells.dates import ORDERS
 from ...terms import STUDY_KEYS
 from ...wording import listed
@@ -86,6 +86,8 @@ class PlanSettings(StudyFile):
 
     def study_of(self, model: Model) -> Study:
         """What the plan says to one model."""
+        model = model_for(self, model)
+        check_variables(self, model.by_name, reserved_names(model))
         study = Study(self.document, self.folder, self.units, model, _parameters_of(model), shares_table=True)
         if study.takes_lives and FAILURE_FREE_TIME not in study.columns_wanted:
             study.columns_wanted = [*study.columns_wanted, FAILURE_FREE_TIME]  # a column of the plan, if only of zeros
@@ -109,7 +111,7 @@ def check_certainty(by_sample: Collection[str]) -> None:
 def _check_sections(file: StudyFile, formulas: Mapping[str, Formula]) -> None:
     dismissed = [name for name in OMISSION_NAMES if file.setting("columns", {}).get(name) == ""]
     columns = (*PARAMETERS, MODEL, *DATE_COLUMNS, *dismissed, *reached_from(formulas, formulas))
-    check_variables(file, PARAMETERS, {name for model in PLANNABLE.values() for name in reserved_names(model)})
+    check_variables(file, [name for name, parameter in PARAMETERS.items() if parameter.claims_name], ())
     for section, known in ("parameters", PARAMETERS), ("columns", columns):
         for name in (name for name in file.setting(section, {}) if name not in known):
             raise unknown("parameter of a plan", name, known)

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import InputError
+from ...models.downtime import AVAILABILITY, PRICE, DowntimeModel
+from ...models.protective import PFD
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats, Integers
@@ -17,7 +19,6 @@ from ...study.table import ModelReader
 from ...uncertainty.robust import cheapest_on_average
 from ..inputs.formulas import formulas_of
 from ..inputs.register import Register
-from ..inputs.settings import PLANNABLE
 
 DISCOUNT_RATE = "discount_rate"
 MOST_FORECASTS = 10**8  # samples × years × assets
@@ -66,8 +67,14 @@ class Cohort:
 
     @property
     def has_costs(self) -> bool:
-        """Whether anything has a price. A device with a safety target needs none."""
-        return self.gives(self.model.planned_price, *self.model.failure_prices)
+        """Whether anything has a price. A device with a safety target needs none, nor does a unit with durations."""
+        may_price = self.model.planned_price, *self.model.failure_prices, *{PRICE} & self.model.by_name.keys()
+        is_by_sample = any(name in self.draws or name in self.formulas.formulas for name in may_price)
+        return is_by_sample or bool(np.any(self.model.is_priced(self.certain.only(self.model.by_name))))
+
+    @property
+    def has_availability(self) -> bool:
+        return isinstance(self.model, DowntimeModel) and self.gives(*self.model.by_name.keys() & self.model.durations)
 
     def every_input(self) -> Scenarios:
         """A row per asset and sample, the sample varying fastest, with the variables that formulas read."""
@@ -125,8 +132,8 @@ class Cohort:
         )
 
     def _surcharged(self, scenarios: Scenarios, price: float) -> Scenarios:
-        name = self.model.planned_price
-        return scenarios.changed(**{name: scenarios[name] * (1 + price)}) if name and price else scenarios
+        name = str(self.model.planned_price)
+        return scenarios.changed(**{name: scenarios[name] * (1 + price)}) if price and name in scenarios else scenarios
 
     def _beside_their_cash(self, scenarios: Scenarios, price: float) -> Scenarios:
         """Each scenario, followed by one whose only cost is its planned spend in cash, at a price.
@@ -172,10 +179,10 @@ class Cohort:
     def planned_spend(self, decisions: Floats) -> Floats:
         if not self.has_costs:
             return np.full(len(self), np.nan)
-        return self._of_planned_work(decisions, lambda scenarios: scenarios[str(self.model.planned_price)])
+        return self._of_planned_work(decisions, lambda scenarios: scenarios.get(str(self.model.planned_price), 0))
 
     def planned_actions(self, decisions: Floats) -> Floats:
-        duration = self.model.planned_duration
+        duration = self.model.priced_duration
         return self._of_planned_work(decisions, lambda scenarios: 1 / scenarios[duration] if duration else _ONE)
 
     def failures(self, decisions: Floats) -> Floats:
@@ -189,11 +196,17 @@ class Cohort:
         unpaid = {name: _ZERO for name in self.model.by_name if name in (self.model.planned_price, DISCOUNT_RATE)}
         return self._yearly(decisions, lambda scenarios: scenarios.changed(**unpaid))
 
+    def _mean_output(self, name: str, decisions: Floats) -> Floats:
+        model = self.model
+        return self._mean_of(lambda scenarios, at: model.evaluate(scenarios.only(model.by_name), at)[name], decisions)
+
     def miss_probability(self, decisions: Floats) -> Floats:
         """A protective device's mean PFD; NaN for any other asset."""
-        if not self.model.is_protective:
-            return np.full(len(self), np.nan)
-        return self._mean_of(lambda scenarios, at: self.model.evaluate(scenarios, at)["miss_probability"], decisions)
+        return self._mean_output(PFD.name, decisions) if self.model.is_protective else np.full(len(self), np.nan)
+
+    def availability(self, decisions: Floats) -> Floats:
+        """The mean availability of a unit whose jobs have durations; NaN for any other asset."""
+        return self._mean_output(AVAILABILITY, decisions) if self.has_availability else np.full(len(self), np.nan)
 
 
 def _scenarios(register: Register, reader: ModelReader, rows: Integers) -> Scenarios:
@@ -230,12 +243,13 @@ def cohorts_of(register: Register) -> Iterator[Cohort]:
     readers, exposure = register.table.readers, register.quantity * register.usage * register.settings.year
     all_draws, _ = draw_samples([reader.study for reader in readers], [reader.is_fitted for reader in readers])
     for reader, draws in zip(readers, all_draws, strict=True):
-        model, rows = PLANNABLE[reader.study.model.name], register.rows_of(reader)
+        model, rows = reader.study.model, register.rows_of(reader)
+        assert isinstance(model, CostRateModel)
         for places, kind in model.by_kind(_scenarios(register, reader, rows)):
             every = Cohort(
                 model, rows[places], kind, exposure[rows[places]], draws, formulas_of(reader, by_sample=True)
             )
             step = max(_MOST_SCENARIOS // every.samples, 1)
-            for _, alike in kind.grouped(kind.get(DISCOUNT_RATE, 0) > 0):
+            for _, alike in kind.grouped(2 * (kind.get(DISCOUNT_RATE, 0) > 0) + model.is_priced(kind)):
                 for cohort in map(every.take, np.split(alike, range(step, len(alike), step))):
                     yield replace(cohort, certain=_compact(cohort.certain))

@@ -14,6 +14,7 @@ from . import frontier
 from .budget import allocate
 from .candidates import Candidates, Continuum, Listed, permitted_decisions
 from .choices import Choices
+from .cohorts import Cohort
 from .unconstrained import Unconstrained
 
 _PRICES_AHEAD = 15  # a guess, for the progress shown
@@ -32,13 +33,21 @@ class Decisions:
     is_gap_proven: bool = True
 
 
+def _best_without_costs(cohort: Cohort, permitted: Floats) -> Floats:
+    """Of each row of decisions, the most available, or for a device the longest."""
+    if not cohort.has_availability:
+        return permitted[:, -1]
+    availabilities = np.array([cohort.availability(column) for column in permitted.T[::-1]])
+    return np.asarray(permitted[np.arange(len(cohort)), -1 - availabilities.argmax(axis=0)])
+
+
 def _candidates(alone: Unconstrained, allowed: Floats | None) -> tuple[Choices, Listed | Continuum | None, Integers]:
     """What a cohort's assets want, and the candidates and the rows of those among them that could spend less."""
     cohort, limits = alone.cohort, alone.limits
     if allowed is not None and not alone.is_given:
         decisions = permitted_decisions(limits, allowed)
         if not cohort.has_costs:
-            return Choices.of(cohort, decisions[:, -1]), None, cohort.rows
+            return Choices.of(cohort, _best_without_costs(cohort, decisions)), None, cohort.rows
         listed = Listed.of(cohort, decisions)
         return listed.best, listed, cohort.rows
     best = Choices.of(cohort, alone.best)

@@ -46,6 +46,9 @@ def solve_alone(cohort: Cohort, register: Register) -> Unconstrained | None:
     limits, is_valid = DecisionLimits.of(model, scenarios, valid), valid.any(axis=1)
     if not is_valid.all():
         register.refuse(cohort.rows[~is_valid], INVALID, answers["reason"][:: cohort.samples][~is_valid])
+    if not cohort.draws and (is_infeasible := answers["status"] == INFEASIBLE).any():
+        register.refuse(cohort.rows[is_infeasible], INFEASIBLE, answers["reason"][is_infeasible])
+        is_valid &= ~is_infeasible
     kept = np.flatnonzero(is_valid)
     if not kept.size:
         return None
@@ -64,18 +67,20 @@ def solve_alone(cohort: Cohort, register: Register) -> Unconstrained | None:
 
 def _feasible(alone: Unconstrained, register: Register) -> Unconstrained | None:
     cohort, limits, allowed = alone.cohort, alone.limits, register.settings.allowed
-    is_refused = np.zeros(len(cohort), bool)
+    is_refused, goal = np.zeros(len(cohort), bool), cohort.model.goal
 
     def refuse(assets: Bools, status: int, reason: str) -> None:
         register.refuse(cohort.rows[assets & ~is_refused], status, reason)
         is_refused[assets] = True
 
     if not alone.is_given:
-        refuse(limits.shortest > limits.longest_safe, INFEASIBLE, "even the shortest interval misses the target")
+        refuse(limits.longest_safe == 0, INFEASIBLE, f"no decision meets its {goal} in 19 samples out of 20")
+        refuse(limits.shortest_given > limits.longest_safe, INFEASIBLE, "even the shortest interval misses the target")
         refuse(limits.shortest > limits.longest, INFEASIBLE, "no decision meets the limits of every sample")
     if not alone.is_given and allowed is not None:
         has_no_choice = ~np.asarray(limits.permits(np.append(allowed, np.inf)[:, None]).any(axis=0))
-        refuse(has_no_choice & limits.is_set_by_safety, INFEASIBLE, "no value of allowed meets its safety target")
+        is_for_safety = limits.is_set_by_safety | limits.starts_by_safety
+        refuse(has_no_choice & is_for_safety, INFEASIBLE, f"no value of allowed meets its {goal}")
         refuse(has_no_choice, INFEASIBLE, "no value of allowed lies between its shortest and longest")
     refuse(np.isnan(alone.best) | (np.isnan(alone.baseline_cost) & cohort.has_costs), INVALID, OUT_OF_RANGE)
     if is_refused.all():

@@ -45,6 +45,10 @@ _RESULTS: tuple[pa.Field | Output, ...] = (
     Output("miss_probability", "a protective device's probability of failure on demand (PFDavg)", claims_name=False),
     Output("miss_probability_current", "miss_probability under today's decision", claims_name=False),
 )
+_WITH_DOWNTIME = (
+    Output("availability", "the long-run share of its running time in which a unit is up"),
+    Output("availability_current", "availability under today's decision"),
+)
 _WITHOUT_BUDGET = tuple(
     replace(column, name=f"{column.name}_without_budget", help=f"{column.name} with no budget", claims_name=False)
     for column in _RESULTS
@@ -63,11 +67,13 @@ def _advice(solved: Sequence[Unconstrained], results: AssetResults, progress: St
 
 def _inputs(register: Register) -> dict[Parameter, Floats]:
     """The inputs that the table, the fits or a formula gave, as they were used."""
-    names = [name for name in PARAMETERS if name in register.values and name != "current"]
+    in_use = {name for reader in register.table.readers for name in reader.study.model.by_name}
+    known = [name for name, parameter in PARAMETERS.items() if parameter.claims_name or name in in_use]
+    names = [name for name in known if name in register.values and name != "current"]
     names = ["age", *names] if LAST_DONE in register.date_columns else names
     used = register.values | {"quantity": register.quantity, "usage": register.usage, "age": register.age}
     variables = {name: p for reader in register.table.readers for name, p in reader.study.variables.items()}
-    taken = {*PARAMETERS, ROW.name, *(column.name for column in _RESULTS)}
+    taken = {*known, ROW.name, *(column.name for column in _RESULTS)}
     own = [parameter for name, parameter in variables.items() if name in register.values and name not in taken]
     return {parameter: used[parameter.name] for parameter in (*map(PARAMETERS.__getitem__, names), *own)}
 
@@ -99,12 +105,15 @@ def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progre
         "saving_per_year": results.saving,
         "miss_probability": results.miss_probability,
         "miss_probability_current": results.miss_probability_current,
+        "availability": results.availability,
+        "availability_current": results.availability_current,
         "decision_without_budget": results.wanted,
         "cost_per_year_without_budget": results.cost_wanted,
         "planned_spend_per_year_without_budget": results.spend_wanted,
         "miss_probability_without_budget": results.miss_probability_wanted,
     }
     last = _WITHOUT_BUDGET if register.settings.budget < np.inf else ()
+    last += _WITH_DOWNTIME if any(alone.cohort.has_availability for alone in solved) else ()
     compared_with = np.where(results.is_planned, np.isnan(results.current), np.nan)
     models = np.where(register.models == NO_MODEL, np.nan, register.models)
     # Assets with no costs follow the others, and those with no place in the plan come last.

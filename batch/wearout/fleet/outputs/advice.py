@@ -12,6 +12,7 @@ from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Bools, Floats
 from ...scenarios.units import Units
 from ...scenarios.verdict import Comparison, is_same_time
+from ...wording import uptime_percent
 from ..optimise.unconstrained import Unconstrained
 from .per_asset import AssetResults
 
@@ -48,6 +49,7 @@ class Adviser:
     def advice(self) -> pa.Array:
         due = _said(self.results.due_in[self.rows] == 0, " It is due now.")
         pieces = [*self._instruction(), *self._never(), due, *self._comparison(), *self._limits(), self._budget()]
+        pieces += self._availability() if self.alone.cohort.has_availability else []
         return pc.binary_join_element_wise(*pieces, "")
 
     def _worded(
@@ -69,11 +71,13 @@ class Adviser:
         if self.alone.is_given:
             return [what, _said(acts, ", as given.")]
         on_longest = acts & is_same_time(self.decision, limits.longest)
+        on_shortest = acts & ~on_longest & is_same_time(self.decision, limits.shortest)
         return [
             what,
-            _said(on_longest & limits.is_set_by_safety, ", the longest that meets its safety target"),
+            _said(on_longest & limits.is_set_by_safety, f", the longest that meets its {self.model.goal}"),
             _said(on_longest & ~limits.is_set_by_safety, ", the longest allowed"),
-            _said(acts & ~on_longest & is_same_time(self.decision, limits.shortest), ", the shortest allowed"),
+            _said(on_shortest & limits.starts_by_safety, f", the shortest that meets its {self.model.goal}"),
+            _said(on_shortest & ~limits.starts_by_safety, ", the shortest allowed"),
             _said(acts, "."),
         ]
 
@@ -85,7 +89,9 @@ class Adviser:
         causes[never] = "the budget does not stretch to it"
         causes[self.wanted == np.inf] = "none of the allowed times pays"
         never_pays = np.flatnonzero((self.alone.best == np.inf) & never)
-        if cohort.draws and not cohort.is_prescribed:
+        if cohort.draws and cohort.has_availability and not cohort.has_costs:
+            causes[never_pays] = "on average over the samples, acting adds downtime"
+        elif cohort.draws and not cohort.is_prescribed:
             causes[never_pays] = "on average over the samples, acting costs more than it saves"
         elif never_pays.size:
             found = self.model.why_never(cohort.take(never_pays).every_sample())[:: cohort.samples]
@@ -115,10 +121,14 @@ class Adviser:
         current, is_unsafe_today = self.alone.current, self.results.is_unsafe_today[self.rows]
         is_outside = ~self.alone.limits.permits(current) & ~is_same_time(self.decision, current)
         return [
-            _said(self.results.is_unsafe[self.rows], " The given interval misses the safety target."),
-            _said(is_unsafe_today, " Today's interval misses the safety target."),
+            _said(self.results.is_unsafe[self.rows], f" The given interval misses the {self.model.goal}."),
+            _said(is_unsafe_today, f" Today's interval misses the {self.model.goal}."),
             _said(is_outside & ~is_unsafe_today, " Today's practice is outside its limits."),
         ]
+
+    def _availability(self) -> list[pa.Array]:
+        down = 1 - self.results.availability[self.rows]
+        return [self._worded(~np.isnan(down), down, lambda share: f" Availability is {uptime_percent(1 - share)}.")]
 
     def _budget(self) -> pa.Array:
         def wish(best: float) -> str:

@@ -7,8 +7,7 @@ import joblib
 import numpy as np
 import pyarrow as pa
 
-from ...models.age_replacement import AgeReplacementModel
-from ...models.minimal_repair import MinimalRepairModel
+from ...models.downtime import DowntimeModel
 from ...scenarios import arrow
 from ...scenarios.parameters import Bools, Floats, Output
 from ...scenarios.threads import thread_count
@@ -25,7 +24,7 @@ _MEASURES = (
     Output("planned_actions", "the expected planned replacements, services or inspections"),
     Output("failures", "the expected failures; of a protective device, its missed demands"),
     Output("planned_spend", "the expected spend on planned work, undiscounted", dimension="cost"),
-    Output("failure_spend", "the expected spend on failures and repairs, undiscounted", dimension="cost"),
+    Output("failure_spend", "the expected spend on failures, repairs and downtime, undiscounted", dimension="cost"),
 )
 _ROWS_AT_ONCE = 1 << 17
 
@@ -43,9 +42,14 @@ def _from_ages(cohort: Cohort, decisions: Floats, register: Register) -> Floats:
     model, scenarios, rows = cohort.model, cohort.scenarios(), cohort.rows
     columns = decisions, register.age[rows], register.usage[rows] * register.settings.year
     decisions, ages, year = map(cohort.spread, columns)
+    assert isinstance(model, DowntimeModel)
     planned, failed = counts_by_year(model, scenarios, decisions, ages, year, register.settings.years)
-    assert model.planned_price
-    spends = planned * scenarios[model.planned_price][:, None], failed * scenarios[model.failure_prices[0]][:, None]
+    jobs, unpriced = model.stoppages(scenarios), 0.0 if cohort.has_costs else np.nan
+    stopping = jobs.downtime_cost_rate * jobs.planned_duration  # which is lost production, and no part of the budget
+    spends = (
+        planned * jobs.planned_cost[:, None] + unpriced,
+        failed * jobs.whole_costs[1][:, None] + planned * stopping[:, None] + unpriced,
+    )
     return np.array([cohort.mean(measure) * register.quantity[rows, None] for measure in (planned, failed, *spends)])
 
 
@@ -58,10 +62,7 @@ def _long_run(cohort: Cohort, decisions: Floats) -> Floats:
 @np.errstate(all="ignore")
 def _of_cohort(cohort: Cohort, decisions: Floats, register: Register) -> tuple[Floats, Bools]:
     """The measures, and which assets have long-run rates in place of a forecast from their ages."""
-    if (
-        isinstance(cohort.model, AgeReplacementModel | MinimalRepairModel)
-        and not np.isnan(register.age[cohort.rows]).all()
-    ):
+    if isinstance(cohort.model, DowntimeModel) and not np.isnan(register.age[cohort.rows]).all():
         measures = _from_ages(cohort, decisions, register)
     else:
         measures = np.full((len(_MEASURES), len(cohort), register.settings.years), np.nan)

@@ -1,6 +1,6 @@
 """What one unit of each asset will need in each of the coming years, from its age today. See docs/forecast.md.
 
-Ages, decisions and `year`, the ageing time in a calendar year, are columns in the scenarios' unit of time.
+Ages, decisions and `year`, the running time in a calendar year, are columns in the scenarios' unit of time.
 """
 
 import math
@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.age_replacement import AgeReplacementModel
-from ...models.minimal_repair import MinimalRepairModel
+from ...models.downtime import DowntimeModel
 from ...scenarios.columns import Scenarios
 from ...scenarios.kernels import for_kernel, kernel_column
 from ...scenarios.lifetimes import FAILURE_FREE_TIME, life_columns, life_kind
@@ -33,21 +32,20 @@ class _KernelRows:
     rows: Integers  # their places among the scenarios
     kind: Any
     columns: tuple[Floats, ...]
+    failures_take_time: bool
 
     def columns_of(self, chosen: Integers) -> tuple[Floats, ...]:
         return for_kernel(*(column if column.size == 1 else column[chosen] for column in self.columns))
 
 
 def counts_by_year(
-    model: Model, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, years: int
+    model: DowntimeModel, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, years: int
 ) -> tuple[Floats, Floats]:
     """The expected planned actions and failures, with a row per scenario and a column per year.
 
     A row is NaN if it has no age or no decision, or cannot be forecast to 0.1%.
     """
-    if not isinstance(model, AgeReplacementModel | MinimalRepairModel):
-        raise TypeError(f"{model.name} has no forecast from ages")
-    forecast = _replacement_counts if isinstance(model, AgeReplacementModel) else _repair_counts
+    forecast = _replacement_counts if model.failure_renews else _repair_counts
     counts = np.full((2, scenarios.rows, years), np.nan)
     if years > 0:
         for assets in _batches(model, scenarios, decisions, ages, year, math.ceil(_COUNTS_AT_ONCE / years)):
@@ -71,6 +69,11 @@ def failure_probability(model: Model, scenarios: Scenarios, ages: Floats, year: 
     return chances
 
 
+def _durations(model: Model, group: Scenarios) -> list[Floats]:
+    """The downtime for a planned job, and for a failure."""
+    return [group.get(name, 0) for name in model.durations] if isinstance(model, DowntimeModel) else [np.zeros(1)] * 2
+
+
 def _batches(
     model: Model, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, size: int
 ) -> Iterator[_KernelRows]:
@@ -80,17 +83,20 @@ def _batches(
     decisions, ages, year = (np.broadcast_to(column, scenarios.rows) for column in (decisions, ages, year))
     usable = np.flatnonzero((decisions > 0) & np.isfinite(ages) & (ages >= 0) & np.isfinite(year) & (year > 0))
     for chosen in np.split(usable, range(size, usable.size, size)):
-        for places, group in model.by_kind(scenarios.take(chosen)):
-            rows, life = chosen[places], (*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0))
-            columns = for_kernel(*life, ages[rows], year[rows], decisions[rows])
-            yield _KernelRows(rows, pretyped(life_kind(group)), columns)
+        for places, kind in model.by_kind(scenarios.take(chosen)):
+            for own, group in kind.split(_durations(model, kind)[1] > 0):
+                rows, life = chosen[places[own]], (*life_columns(group), group.get(FAILURE_FREE_TIME.name, 0))
+                planned, failure = _durations(model, group)
+                columns = for_kernel(*life, planned, failure, ages[rows], year[rows], decisions[rows])
+                yield _KernelRows(rows, pretyped(life_kind(group)), columns, bool(failure[0] > 0))
 
 
 def _repair_counts(assets: _KernelRows, years: int) -> Floats:
     from wearout_kernels.fleet.asset import minimal_repair_counts
+    from wearout_kernels.fleet.slow_repairs import slow_repair_counts
 
     counts = np.empty((years, 2, assets.rows.size))
-    minimal_repair_counts(assets.kind, assets.columns, counts)
+    (slow_repair_counts if assets.failures_take_time else minimal_repair_counts)(assets.kind, assets.columns, counts)
     return _by_asset(counts)
 
 
@@ -99,9 +105,9 @@ def _replacement_counts(assets: _KernelRows, years: int) -> Floats:
     """Double each row's cells, from the fewest that it needs, until two lattices agree or the work is too great."""
     from wearout_kernels.fleet.age_replacement import early_counts, later_counts
 
-    early, demands = np.empty((years, 2, assets.rows.size)), np.empty((4, assets.rows.size))
+    early, demands = np.empty((years, 2, assets.rows.size)), np.empty((5, assets.rows.size))
     early_counts(assets.kind, assets.columns, demands, early)
-    fewest_cells, periods, failing_share, spread = demands
+    fewest_cells, spread, periods, longest_cycle, failing_share = demands
     agreement = np.where(spread < 1, _AGREEMENT, _WIDEST_AGREEMENT)
     first_cells = 2 ** np.ceil(np.log2(np.maximum(fewest_cells, 1)))
 
@@ -111,13 +117,14 @@ def _replacement_counts(assets: _KernelRows, years: int) -> Floats:
     pending = np.lexsort((failing_share, periods))  # a vector takes as long as its slowest lane, so keep like with like
     cells = 1  # to a period
     while pending.size:
-        all_cells, lags = cells * periods[pending], cells * failing_share[pending]
+        all_cells, lags = cells * np.maximum(periods, longest_cycle)[pending], cells * failing_share[pending]
         pending = pending[(all_cells <= _MOST_CELLS) & (all_cells * lags <= _MOST_PRODUCTS)]
         ready = pending[first_cells[pending] <= cells]
         if ready.size:
             later = np.empty((years, 2, ready.size))
             refinement = kernel_column(cells / first_cells[ready])
-            later_counts(assets.kind, assets.columns_of(ready), cells, periods[ready].max(), refinement, later)
+            most = periods[ready].max(), longest_cycle[ready].max()
+            later_counts(assets.kind, assets.columns_of(ready), cells, most, refinement, later)
             fine = early[ready] + _by_asset(later)
             change = np.abs(fine - counts[ready]) / np.maximum(fine, _NEGLIGIBLE)
             settled[ready] = change.max(axis=(1, 2)) <= agreement[ready]

@@ -43,7 +43,8 @@ class AssetResults:
         self.due_in, self.failure_probability = np.full((2, len(register)), np.nan)
         self.miss_probability, self.miss_probability_current = np.full((2, len(register)), np.nan)
         self.miss_probability_wanted = np.full(len(register), np.nan)
-        self.is_unsafe, self.is_unsafe_today = np.zeros((2, len(register)), bool)
+        self.availability, self.availability_current = np.full((2, len(register)), np.nan)
+        self.is_unsafe, self.is_unsafe_today = np.zeros((2, len(register)), bool)  # or below an availability floor
         for alone in progress.through(solved, stages.DECIDING):
             self._add(alone)
 
@@ -67,6 +68,7 @@ class AssetResults:
         self.miss_probability_current[rows] = cohort.miss_probability(alone.current)
         if self.register.settings.budget < np.inf:
             self.miss_probability_wanted[rows] = cohort.miss_probability(self.wanted[rows])
+        self.availability[rows], self.availability_current[rows] = map(cohort.availability, (decisions, alone.current))
         self.is_unsafe[rows], self.is_unsafe_today[rows] = map(alone.limits.is_unsafe, (decisions, alone.current))
 
     @cached_property

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...models.downtime import FLOOR, MOSTLY_DOWN, PRICE, DowntimeModel
+from ...models.protective import DeviceModel
 from ...scenarios.parameters import Bools
-from ...uncertainty.limits import SAFETY_RULE
+from ...uncertainty.limits import FLOOR_RULE, SAFETY_RULE
 from ...wording import counted, percent
 from ..optimise.cohorts import DISCOUNT_RATE, Cohort
 from .forecast import Forecast
@@ -22,13 +24,22 @@ def _of_assets(assets: int | Bools, singular: str, plural: str, rest: str) -> It
         yield f"{counted(count, 'asset')} {singular if count == 1 else plural} {rest}"
 
 
+def _missing_goals(misses: Bools, results: AssetResults, when: str) -> Iterator[str]:
+    is_device = np.isnan(results.availability)
+    for goal, own in (DeviceModel.goal, is_device), (DowntimeModel.goal, ~is_device):
+        yield from _of_assets(misses & own, "misses its", "miss their", f"{goal} {when}.")
+
+
 def warnings_of(totals: Totals, results: AssetResults, forecast: Forecast, cohorts: Sequence[Cohort]) -> Iterator[str]:
     first = results.register.reasons[np.argmin(results.is_planned)]
     left_out = f"left out of the plan and of every total, as invalid or infeasible. The first: {first}."
     yield from _of_assets(totals.left_out, "is", "are", left_out)
-    yield from _of_assets(results.is_unsafe, "misses its", "miss their", "safety target at the interval that is given.")
+    yield from _missing_goals(results.is_unsafe, results, "at the interval that is given")
+    mostly_down = "down most of the time in this plan. Give downtime_cost_rate a higher price, or set min_availability."
+    yield from _of_assets(results.availability < MOSTLY_DOWN, "is", "are", mostly_down)
     if totals.budget is not None:
-        yield from _on_the_budget(totals, totals.budget, forecast.by_year[0]["planned_spend"])
+        goals = "safety targets, availability floors" if any(own.gives(FLOOR) for own in cohorts) else "safety targets"
+        yield from _on_the_budget(totals, totals.budget, forecast.by_year[0]["planned_spend"], goals)
     unbounded = "never replaced, so the cost of repairs grows without limit."
     yield from _of_assets(results.cost == np.inf, "is", "are", unbounded)
     is_known = ~np.isnan(results.current)
@@ -45,10 +56,10 @@ def warnings_of(totals: Totals, results: AssetResults, forecast: Forecast, cohor
     )
 
 
-def _on_the_budget(totals: Totals, budget: float, first_year: float) -> Iterator[str]:
+def _on_the_budget(totals: Totals, budget: float, first_year: float, goals: str) -> Iterator[str]:
     if totals.is_over_budget:
         yield (
-            f"Limits, safety targets and given decisions alone need {totals.money(totals.least_spend)} a year, which "
+            f"Limits, {goals} and given decisions alone need {totals.money(totals.least_spend)} a year, which "
             f"exceeds the budget of {totals.money(budget)}. The plan keeps to them, and spends no more."
         )
     elif first_year > budget * _A_BACKLOG:
@@ -60,9 +71,13 @@ def _on_the_budget(totals: Totals, budget: float, first_year: float) -> Iterator
 
 def notes_on(totals: Totals, results: AssetResults, forecast: Forecast, cohorts: Sequence[Cohort]) -> Iterator[str]:
     register, is_planned = results.register, results.is_planned
-    yield from _of_assets(results.is_unsafe_today, "misses its", "miss their", "safety target at today's interval.")
+    yield from _missing_goals(results.is_unsafe_today, results, "at today's interval")
     yield f"Ages and intervals are in {register.settings.units.time}. Money and counts are for a row's whole quantity."
-    tests_only = sum(len(own) for own in cohorts if own.has_costs and not own.gives(*own.model.failure_prices))
+    tests_only = sum(
+        len(own)
+        for own in cohorts
+        if own.model.is_protective and own.has_costs and not own.gives(*own.model.failure_prices)
+    )
     lacking: dict[str, int | Bools] = {
         "no current decision, so the saving is against never acting.": totals.assets - totals.with_current,
         "no age or last_done, and so no due date.": is_planned & np.isnan(register.age),
@@ -74,11 +89,15 @@ def notes_on(totals: Totals, results: AssetResults, forecast: Forecast, cohorts:
         yield from _of_assets(assets, "has", "have", words)
     if unbounded := int(np.isinf(results.saving).sum()):
         yield f"The saving leaves out {counted(unbounded, 'asset')} for which one of the two costs grows without limit."
+    if any(cohort.has_availability and cohort.gives(PRICE) for cohort in cohorts):
+        yield "The cost of all downtime, planned or not, counts with that of failures, and not against the budget."
     yield from _on_the_forecast(totals, forecast)
     if sampled := [cohort for cohort in cohorts if cohort.draws]:
         yield f"Costs, spends and forecasts are means over {sampled[0].samples:,} samples of the uncertain inputs."
         if any(cohort.model.is_protective for cohort in sampled):
             yield f"So is a device's miss_probability. {SAFETY_RULE}"
+        if any(cohort.gives(FLOOR) for cohort in sampled):
+            yield f"So is availability. {FLOOR_RULE}"
     if discounted := [cohort.rows for cohort in cohorts if cohort.is_discounted]:
         some = counted(sum(map(len, discounted)), "age-replacement asset")
         yield f"The cost per year is discounted for {some}. Planned spend and the forecast are never discounted."

@@ -1,6 +1,7 @@
 """One scenario's cost against its decision, and the plot of `solve`."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
+from ...models.downtime import FLOOR, DowntimeModel
 from ...replacing import check_outputs, plot_file
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
@@ -17,7 +19,7 @@ from ...scenarios.parameters import Floats
 from ...scenarios.units import NO_UNITS, Units
 from ...scenarios.verdict import Comparison
 from ...uncertainty.limits import DecisionLimits
-from ...wording import figure, percent
+from ...wording import figure, percent, uptime_percent
 from ..data.measures import Measures
 from .drawing import BLUE, GREEN, GREY, ORANGE, canvas, measured, save_picture, shared_legend, styled
 
@@ -45,6 +47,7 @@ class _Sweep:
         self.model, self.scenarios, self.row = model, scenarios, row
         self.best, self.today = row[model.decision], row.get("current", math.inf)
         self.reach = 3 * (self.best if 0 < self.best < math.inf else _typical_time(model, row))
+        self.reach = min(self.reach, 1.05 * row.get("mission_time", math.inf))
         if self.today < math.inf:
             self.reach = max(self.reach, 1.15 * self.today)
         self.measures = Measures(model, units)
@@ -53,7 +56,7 @@ class _Sweep:
         points = min(_POINTS, _MOST_EVALUATIONS // scenarios.rows)
         evenly = np.linspace(0, self.reach, points + 1)[1:]
         near_best = self.best * np.geomspace(0.1, 3, points // 8)  # which may lie far below today's
-        corners = [self.best, self.today, row.get("failure_free_time", 0)]
+        corners = [self.best, self.today, row.get("failure_free_time", 0), row.get("mission_time", 0)]
         decisions = np.unique([*evenly, *near_best, *corners])
         self.decisions = decisions[(decisions > 0) & (decisions <= self.reach)]
         self.outputs = self.at(self.decisions)
@@ -62,7 +65,7 @@ class _Sweep:
         rows = self.scenarios.rows
         repeated = self.scenarios.take(np.tile(np.arange(rows), decisions.size))
         answers = self.model.evaluate(repeated, np.repeat(decisions, rows))
-        names = [name for name in ("cost_rate", "miss_probability") if name in answers]
+        names = [name for name in ("cost_rate", "miss_probability", "availability") if name in answers]
         return {name: answers[name].reshape(-1, rows).mean(axis=1) for name in names}
 
     def draw(self, axes: Axes, output: str, factor: float, best_label: str) -> list[float]:
@@ -122,9 +125,13 @@ def _draw_cost(axes: Axes, sweep: _Sweep) -> None:
     for limit in ("shortest", "longest"):
         sweep.rule(axes, row.get(limit, 0), f"{limit} allowed", ORANGE)
     limits = DecisionLimits.of(sweep.model, sweep.scenarios, np.ones((1, sweep.scenarios.rows), bool))
-    if limits.is_unsafe(sweep.reach):
-        edges = np.array([limits.longest_safe[0], sweep.reach]) * sweep.time.factor
-        axes.axvspan(*edges, color=ORANGE, alpha=0.1, linewidth=0, label="misses the PFD target")
+    label = "misses the PFD target" if sweep.model.is_protective else "misses the availability floor"
+    for start, end in (0, min(limits.shortest_safe[0], sweep.reach)), (limits.longest_safe[0], sweep.reach):
+        if start < end:
+            axes.axvspan(
+                start * sweep.time.factor, end * sweep.time.factor, color=ORANGE, alpha=0.1, linewidth=0, label=label
+            )
+            label = ""
     curve = sweep.outputs["cost_rate"] * money.factor
     room = min(2 * cost, 1.1 * np.nanmax(curve)) if cost else np.nanmedian(curve)
     top = max(1.15 * max(heights), room, 1.5 * np.nanmin(curve))
@@ -144,6 +151,25 @@ def _draw_pfd(axes: Axes, sweep: _Sweep) -> None:
     measured(axes.yaxis, sweep.measures.of("miss_probability"))
 
 
+def _draw_availability(axes: Axes, sweep: _Sweep) -> None:
+    heights = sweep.draw(axes, "availability", 1, _best_label(sweep))
+    if floor := float(sweep.scenarios.get(FLOOR, 0).mean()):
+        axes.axhline(floor, color=ORANGE, linestyle="--", label=f"floor: {uptime_percent(floor)}")
+        heights.append(floor)
+    # The curve starts from nothing, and all that matters lies near its top.
+    highest = np.nanmax([*sweep.outputs["availability"], *heights])
+    depth = max(1.3 * (highest - min([*heights, sweep.outputs["availability"][-1]])), 0.5 * (1 - highest), 1e-9)
+    axes.set_ylim(max(highest - depth, 0), highest + 0.1 * depth)
+    measured(axes.yaxis, sweep.measures.of("availability"))
+
+
+def _beside_the_cost(model: Model, row: Row) -> Callable[[Axes, _Sweep], None] | None:
+    """What draws a device's PFD, or the availability of a unit whose jobs take time."""
+    if isinstance(model, DowntimeModel) and any(row.get(name, 0) > 0 for name in model.durations):
+        return _draw_availability
+    return _draw_pfd if model.is_protective else None
+
+
 def _draw_counts(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: Units) -> None:
     """Draw the objective against a decision that is a count: of inspections, or of the items in a budget."""
     name, best = model.decision if model.decision in model.by_name else "budget", row[model.decision]
@@ -161,11 +187,11 @@ def _draw_counts(axes: Axes, model: Model, scenario: Scenarios, row: Row, units:
 
 
 def draw_curve(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: Units = NO_UNITS) -> None:
-    """One solved scenario's objective against its decision. Without costs, that is the PFD."""
+    """One solved scenario's objective against its decision. Without costs, that is the PFD or the availability."""
     if not isinstance(model, CostRateModel):
         _draw_counts(axes, model, scenario, row, units)
-    elif math.isnan(row["cost_rate"]):
-        _draw_pfd(axes, _Sweep(model, scenario, row, units))
+    elif math.isnan(row["cost_rate"]) and (draw := _beside_the_cost(model, row)):
+        draw(axes, _Sweep(model, scenario, row, units))
     else:
         _draw_cost(axes, _Sweep(model, scenario, row, units))
     if axes.get_legend_handles_labels()[0]:
@@ -173,12 +199,12 @@ def draw_curve(axes: Axes, model: Model, scenario: Scenarios, row: Row, units: U
 
 
 def curve(model: Model, scenarios: Scenarios, row: Row, units: Units = NO_UNITS) -> Figure:
-    """A figure of the cost curve, with a device's PFD beside it. Several scenarios are samples, and give a mean."""
-    if isinstance(model, CostRateModel) and model.is_protective and not math.isnan(row["cost_rate"]):
+    """A figure of the cost curve, with any PFD or availability beside it. Several scenarios are samples."""
+    if isinstance(model, CostRateModel) and (draw := _beside_the_cost(model, row)) and not math.isnan(row["cost_rate"]):
         picture, (left, right) = canvas(4.0, 2)
         sweep = _Sweep(model, scenarios, row, units)
         _draw_cost(left, sweep)
-        _draw_pfd(right, sweep)
+        draw(right, sweep)
     else:
         picture, axes = canvas(4.0)
         draw_curve(axes, model, scenarios, row, units)

@@ -37,7 +37,8 @@ def _draw_against(axes: Axes, model: Model, scenarios: Scenarios, answers: Answe
     """The decision against an input, with a curve for each value of another. A given decision has what it achieves."""
     measures, parameter, output = Measures(model, NO_UNITS), model.by_name[name], model.decision
     if model.decision in scenarios or (model.subsystem_parameters and "budget" in scenarios):
-        output = "miss_probability" if np.isnan(answers[model.objective]).all() else model.objective
+        unpriced = "miss_probability" if model.is_protective else "availability"
+        output = unpriced if np.isnan(answers[model.objective]).all() and unpriced in answers else model.objective
     answered = answers["status"] < INFEASIBLE
     across, up = measures.of(name, scenarios[name]), measures.of(output, answers[output])
     x, y = scenarios[name] * across.factor, np.where(answered, answers[output], np.nan) * up.factor

@@ -14,6 +14,7 @@ import numpy as np
 
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, LIMITED, NEVER
 
+from ...models.downtime import AVAILABILITY, AVAILABILITY_TODAY, FLOOR
 from ...run.reading import batches
 from ...scenarios.columns import Scenarios
 from ...scenarios.cost_rate import CostRateModel
@@ -23,6 +24,7 @@ from ...uncertainty.limits import DecisionLimits
 from .results import Columns, Results
 
 _OUTPUTS = ("cost_rate_never", "cost_rate_current", "saving", "saving_vs_current", "miss_probability", "share_caught")
+_OUTPUTS_OF_DOWNTIME = (AVAILABILITY, AVAILABILITY_TODAY)
 _LIMITS = ("current", "shortest", "longest")
 
 
@@ -46,8 +48,11 @@ class Cases:
     exact_pfd: Floats  # at `decision`, however little that saves
     pfd_today: Floats
     pfd_target: Floats
-    misses: Bools  # its safety target, at the advised decision
+    misses: Bools  # its safety target or its availability floor, at the advised decision
     misses_today: Bools
+    availability: Floats  # at the advised decision
+    availability_today: Floats
+    floor: Floats
     share_caught: Floats
     elasticities: Floats  # a column for each of `Results.elasticities`
 
@@ -104,22 +109,24 @@ class _StoredRows:
         return holds if self.samples == 1 else np.asarray(holds.reshape(-1, self.samples).any(axis=1))
 
     @cached_property
-    def device_inputs(self) -> Scenarios | None:
-        """The inputs of protective devices, from which their safety is worked out, if they are all known."""
+    def inputs(self) -> Scenarios | None:
+        """The inputs from which a PFD or an availability is worked out, if there is one and they are all known."""
         results = self.results
-        return results.inputs(self.stored) if results.model.is_protective and results.knows_inputs else None
+        return results.inputs(self.stored) if results.has_safety and results.knows_inputs else None
 
     def at(self, decisions: Floats, output: str) -> Floats:
-        """A device's mean output at each case's decision; NaN for any other case."""
+        """A mean output at each case's decision; NaN for a case with no PFD or availability."""
         model = self.results.model
-        if self.device_inputs is None or not isinstance(model, CostRateModel):
+        if self.inputs is None or not isinstance(model, CostRateModel):
             return self.unknown[:: self.samples]
-        return self.mean(model.evaluate(self.device_inputs, np.repeat(decisions, self.samples))[output])
+        if not any(each.name == output for each in model.outputs_for(self.inputs.columns)):
+            return self.unknown[:: self.samples]
+        return self.mean(model.evaluate(self.inputs, np.repeat(decisions, self.samples))[output])
 
     @cached_property
     def limits(self) -> DecisionLimits:
         given = {name: self.given(name) for name in _LIMITS if self.results.has_input(name)}
-        scenarios = self.device_inputs or Scenarios(self.status.size, given)
+        scenarios = self.inputs or Scenarios(self.status.size, given)
         return DecisionLimits.of(self.results.model, scenarios, self.status.reshape(-1, self.samples) <= INFEASIBLE)
 
 
@@ -145,8 +152,9 @@ def _shared_choice(batch: _StoredRows, summary: Columns) -> _Advised:
         return _Advised(decision, objective, pfd)
     limits, is_robust = batch.limits, ~np.isnan(summary["robust_cost_rate"])
     is_given = batch.anywhere(batch.status == EVALUATED)
-    for_target = np.fmax(limits.shortest, limits.longest)
-    for_target = np.where(np.isnan(limits.longest_safe), summary[f"{model.decision}_p05"], for_target)
+    is_robust |= ~is_given & ~np.isnan(batch.mean(batch.column(AVAILABILITY))) & (limits.shortest <= limits.longest)
+    for_target = np.fmax(limits.shortest_given, limits.longest)
+    for_target = np.where(limits.longest_safe > 0, for_target, summary[f"{model.decision}_p05"])
     decision = np.where(is_given | ~batch.anywhere(batch.answered), decision, for_target)
     decision = np.where(is_robust, summary["robust_decision"], decision)
     decision = np.where(np.isnan(decision) & batch.anywhere(batch.answered), math.inf, decision)
@@ -174,7 +182,13 @@ def _is_free(batch: _StoredRows) -> Bools:
     is_free = batch.anywhere(batch.answered) & ~batch.anywhere(batch.status == EVALUATED)
     if batch.results.knows_inputs:
         return is_free
-    return is_free & ~batch.anywhere(batch.status == LIMITED) & (not batch.results.model.is_protective)
+    return is_free & ~batch.anywhere(batch.status == LIMITED) & (not batch.results.has_safety)
+
+
+def _availability(batch: _StoredRows, decisions: Floats) -> Floats:
+    stored = batch.mean(batch.column(AVAILABILITY))
+    is_own = batch.anywhere(batch.status == EVALUATED) | (batch.inputs is None and batch.samples == 1)
+    return np.where(is_own, stored, batch.at(decisions, AVAILABILITY))
 
 
 @np.errstate(all="ignore")
@@ -191,7 +205,7 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
     is_free, limits, current = _is_free(batch), batch.limits, batch.mean(batch.given("current"))
     pointless = is_free & limits.permits(math.inf) & ~never & is_slight(over_never)
     pfd_untested = batch.at(np.full(answered.size, math.inf), "miss_probability")
-    pfd_target = batch.results.model.greatest_pfd(batch.device_inputs) if batch.device_inputs else batch.unknown
+    pfd_target = batch.results.model.greatest_pfd(batch.inputs) if batch.inputs else batch.unknown
     stops_acting = pointless & against_today & np.isfinite(cost_never)
 
     slopes = [batch.mean(batch.column(name)) for name in batch.results.elasticities]
@@ -214,6 +228,9 @@ def _cases(batch: _StoredRows, summary: Columns | None) -> Cases:
         pfd_target=batch.mean(np.broadcast_to(pfd_target, batch.status.size)),
         misses=limits.is_unsafe(choice.decision),
         misses_today=limits.is_unsafe(current),
+        availability=_availability(batch, np.where(pointless, math.inf, choice.decision)),
+        availability_today=batch.mean(batch.column(AVAILABILITY_TODAY)),
+        floor=batch.mean(batch.given(FLOOR)) if batch.results.has_downtime else batch.unknown[:: batch.samples],
         share_caught=batch.mean(batch.column("share_caught") if summary is None else batch.unknown),
         elasticities=np.array(slopes).reshape(len(slopes), answered.size).T,
     )
@@ -233,8 +250,8 @@ def stream_cases(results: Results, firsts: Integers | None = None) -> Iterator[C
                 yield results.as_numbers(batch)
 
     wanted = {"status", model.decision, model.objective, *_OUTPUTS, *_LIMITS, *results.elasticities}
-    if model.is_protective:
-        wanted |= set(results.input_columns)
+    if results.has_safety:
+        wanted |= {*results.input_columns, *(_OUTPUTS_OF_DOWNTIME if results.has_downtime else ())}
     found = (_StoredRows(results, columns) for columns in stored("results", wanted & set(results.columns)))
     if not results.is_sampled:
         yield from (_cases(batch, None) for batch in found)

@@ -11,7 +11,7 @@ from ...scenarios.model import Model
 from ...scenarios.parameters import Output, Parameter
 from ...scenarios.units import Units
 from ...tables.cells.units import singular
-from ...wording import figure, percent, spoken
+from ...wording import figure, percent, spoken, uptime_percent
 
 _WORDS = {
     "break_even": "break-even",
@@ -23,9 +23,14 @@ _WORDS = {
     "miss_probability": "PFD",
     "target_miss_probability": "target PFD",
     "max_miss_probability": "greatest PFD allowed",
+    "min_availability": "availability floor",
+    "common_cause": "common-cause factor",
+    "common_cause_detected": "common-cause factor of detected failures",
+    "coverage": "test coverage",
     "share_caught": "defects caught in time",
 }
 _SHARES = ("saving", "share_caught")
+_UPTIMES = ("availability", "min_availability")
 
 
 def words_for(name: str) -> str:
@@ -42,6 +47,7 @@ class Measure:
     is_share: bool = False
     is_whole: bool = False
     per: str = ""  # what follows the unit of a rate, such as `per year`
+    is_uptime: bool = False  # a share that needs all its nines
 
     @property
     def title(self) -> str:
@@ -53,7 +59,7 @@ class Measure:
 
     def number(self, value: float, digits: int = 4) -> str:
         if self.is_share:
-            return percent(value)
+            return uptime_percent(value) if self.is_uptime else percent(value)
         shown = value * self.factor
         if self.is_whole:
             return f"{shown:,.0f}"
@@ -89,7 +95,8 @@ class Measures:
         if declared.dimension == "cost per time":  # the price of an hour's downtime would mislead as a yearly sum
             return Measure(words, units.currency or "", per=f"per {singular(units.time)}" if units.time else "")
         is_whole = declared.whole if isinstance(declared, Output) else declared.domain.whole
-        return Measure(words, is_share=name in _SHARES, is_whole=is_whole)
+        is_uptime = name in _UPTIMES and name not in self.own
+        return Measure(words, is_share=name in _SHARES or is_uptime, is_whole=is_whole, is_uptime=is_uptime)
 
     def time(self, words: str, values: ArrayLike) -> Measure:
         times = np.asarray(values, float)

@@ -18,14 +18,15 @@ MISSES_LISTED = 500
 _MERGES = {
     **dict.fromkeys(("cases", "objective", "rival_cost"), np.add),
     **dict.fromkeys(("scenario", "shortest", "shortest_today", "pfd_target"), np.fmin),
-    **dict.fromkeys(("longest", "longest_today", "pfd", "pfd_today", "misses_today", "misses"), np.fmax),
+    **dict.fromkeys(("availability", "availability_today"), np.fmin),
+    **dict.fromkeys(("longest", "longest_today", "pfd", "pfd_today", "floor", "misses_today", "misses"), np.fmax),
     **dict.fromkeys(("against_today", "idle", "never", "settled", "share_caught"), np.minimum),
 }
 
 
 @dataclass(frozen=True)
 class RankedAsset:
-    """One table row over all its answered cases. Costs are means, PFDs are the worst, and flags hold of every case."""
+    """One table row over all its answered cases. Costs are means, risks are the worst, and flags hold of every case."""
 
     scenario: float
     cases: float
@@ -38,6 +39,9 @@ class RankedAsset:
     pfd: float
     pfd_today: float
     pfd_target: float
+    availability: float
+    availability_today: float
+    floor: float
     share_caught: float
     misses_today: float
     misses: float
@@ -125,8 +129,10 @@ class Ranking:
     def _keys(self, assets: Columns) -> list[Floats]:
         """The keys to sort the assets by, in rising order."""
         worst_pfd = np.fmax(assets["pfd"], assets["pfd_today"])
-        excess = np.where(_misses_target(assets), worst_pfd / assets["pfd_target"], 0)
-        size = np.where(np.isnan(assets["objective"]), worst_pfd, assets["objective"])
+        most_down = 1 - np.fmin(assets["availability"], assets["availability_today"])
+        excess = np.fmax(worst_pfd / assets["pfd_target"], most_down / (1 - assets["floor"]))
+        excess = np.where(_misses_target(assets), excess, 0)
+        size = np.where(np.isnan(assets["objective"]), np.fmax(worst_pfd, most_down), assets["objective"])
         gain = np.where(assets["gain"] == 0, math.nan, assets["gain"])  # else it would outrank every unknown gain
         keys = (-excess, -gain, size if self.low_is_bad else -size)
         return [np.where(np.isnan(key), math.inf, key) for key in keys]
@@ -139,7 +145,8 @@ class Ranking:
             "compared": compared,
             "against_today": compared & against_today,
             "changed": compared & ~keeps,
-            "known_today": ~np.isnan(assets["pfd_target"] + assets["pfd_today"]),
+            "known_today": ~np.isnan(assets["pfd_target"] + assets["pfd_today"])
+            | ~np.isnan(assets["floor"] + assets["availability_today"]),
             "misses_today": assets["misses_today"] > 0,
             "misses": assets["misses"] > 0,
             "flagged": _misses_target(assets),

@@ -1,5 +1,6 @@
 """An output folder as a report sees it: its study, and single scenarios picked out of it."""
 
+import itertools
 import math
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, STATUSES
 
+from ...models.downtime import AVAILABILITY
 from ...run.manifest import Manifest
 from ...run.reading import open_output, table_paths
 from ...scenarios.columns import Scenarios, Subsystems
@@ -26,6 +28,7 @@ from ...uncertainty.elasticities import elastic_inputs, elasticity_outputs
 from .measures import Measures
 
 Columns: TypeAlias = dict[str, Floats]  # NaN for null, and a word as its place among the choices
+_BEFORE_DOWNTIME = ("0.0", "0.1.", "0.2.", "0.3.", "0.4.")  # versions that passed a column of durations through
 
 
 def _table_in(path: Path, scenarios: list[int], columns: list[str] | None) -> pa.Table:
@@ -62,9 +65,29 @@ class Results:
     @cached_property
     def columns(self) -> list[str]:
         """The columns of the results that are the model's, and not passed on from the table."""
-        outputs = (output.name for output in self.model.outputs)
-        own = {"scenario", "status", "reason", *self.model.by_name, *outputs, *self.elasticities}
-        return [name for name in self.manifest.tables.get("results", []) if name in own]
+        stored = self.manifest.tables.get("results", [])
+        after_inputs = set(itertools.dropwhile(lambda name: name != "status", stored))
+        outputs = (output.name for output in self.model.outputs if output.name in after_inputs)
+        dismissed = [name for name, header in self.study.setting("columns", {}).items() if not header]
+        knew_downtime = not self.manifest.versions.get("wearout", "0.0").startswith(_BEFORE_DOWNTIME)
+        inputs = (
+            p.name
+            for p in self.model.parameters
+            if p.claims_name or p.name in self.study.given or (knew_downtime and p.name not in dismissed)
+        )
+        own = {"scenario", "status", "reason", *inputs, *outputs, *self.elasticities}
+        return [name for name in stored if name in own]
+
+    @cached_property
+    def has_downtime(self) -> bool:
+        """Whether any row's jobs have a duration, and so it has an availability."""
+        durations = [name for output in self.model.outputs for name in output.needs_one_of]
+        return bool(durations) and self.has_input(*durations, AVAILABILITY)
+
+    @property
+    def has_safety(self) -> bool:
+        """Whether a decision may have to keep to a PFD or an availability."""
+        return self.model.is_protective or self.has_downtime
 
     @property
     def assets(self) -> int:

@@ -16,7 +16,7 @@ from .slices import charted_axes, places_on
 
 _UNANSWERED_LISTED = 25
 SAMPLE_CASES = 100_000
-CHARTED = ("decision", "objective", "saving", "exact_pfd", "share_caught")  # fields of `Cases`
+CHARTED = ("decision", "objective", "saving", "exact_pfd", "availability", "share_caught")  # fields of `Cases`
 
 
 class Spread:

@@ -18,7 +18,7 @@ from ...fleet.outputs.summary import SOON, Plan, Summary, Totals
 from ...run.manifest import part_path
 from ...run.reading import batches, open_output
 from ...version import __version__
-from ...wording import counted, figure, percent
+from ...wording import counted, figure, percent, uptime_percent
 from ..charts.drawing import shortened
 from ..shell import Page, Section
 from .charts import budget_curve, years_ahead
@@ -32,6 +32,7 @@ class _Actions:
     def __init__(self, listing: Listing, pieces: Iterable[pa.RecordBatch], totals: Totals) -> None:
         self.listing, self.cut_count, self.device_count = listing, 0, 0
         self.due, self.cuts, self.devices, self.savings, self.left_out = (list[Action]() for _ in range(5))
+        self.stopping, self.stopping_count = list[Action](), 0  # the assets that have an availability
         today = datetime.date.fromisoformat(totals.today)
         horizon = (today + min(datetime.timedelta(SOON), datetime.date.max - today)).isoformat()
         for actions in map(listing.plain, pieces):
@@ -40,12 +41,16 @@ class _Actions:
             self.due += work_due(soon)[:_MOST_DUE].to_pylist()
             self.cuts += cuts[:_MOST_CUTS].to_pylist()
             self.devices += devices.sort_by([("miss_probability", "descending")])[:_MOST_DEVICES].to_pylist()
+            stopping = actions.filter(actions["availability"].is_valid())
+            self.stopping += stopping.sort_by("availability")[:_MOST_DEVICES].to_pylist()
+            self.stopping_count += len(stopping)
             self.savings += actions.filter(pc.greater(actions["saving_per_year"], 0))[:_MOST_SAVINGS].to_pylist()
             self.left_out += actions.filter(actions["reason"].is_valid())[:_MOST_LEFT_OUT].to_pylist()
             self.cut_count, self.device_count = self.cut_count + len(cuts), self.device_count + len(devices)
         self.due.sort(key=lambda row: (row["due_in"], -(row["failure_probability"] or 0)))
         self.cuts.sort(key=lambda row: -row["extra_cost"])
         self.devices.sort(key=lambda row: -row["miss_probability"])
+        self.stopping.sort(key=lambda row: row["availability"])
 
     def name(self, row: Action) -> str:
         return shortened(self.listing.name(row))
@@ -105,6 +110,11 @@ def _cuts(actions: _Actions, totals: Totals) -> Iterator[Section]:
     yield Section("What the budget cut", text, table=table, note=_first_of(len(rows), actions.cut_count))
 
 
+def _filled(columns: dict[str, list[str]]) -> list[list[str]]:
+    """A table of those columns that hold anything."""
+    return list(map(list, zip(*([heading, *cells] for heading, cells in columns.items() if any(cells)), strict=True)))
+
+
 def _devices(actions: _Actions) -> Iterator[Section]:
     if not (rows := actions.devices[:_MOST_DEVICES]):
         return
@@ -116,13 +126,28 @@ def _devices(actions: _Actions) -> Iterator[Section]:
     for words, ending in pfds.items():
         values = [row[f"miss_probability{ending}"] for row in rows]
         columns[f"PFD {words}"] = ["" if value is None else figure(value, 3) for value in values]
-    shown = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
     before = [row["miss_probability_without_budget"] or 1 for row in rows]
     raised = [line for line, row in enumerate(rows) if row["miss_probability"] > before[line] * (1 + 1e-9)]
     text = "PFD is the average probability of failure on demand: lower is safer. The highest come first."
     text += " Those that the budget raised are shaded." if raised else ""
-    table = list(map(list, zip(*shown, strict=True)))
-    yield Section("Protective devices", text, [], table, raised, _first_of(len(rows), actions.device_count))
+    yield Section("Protective devices", text, [], _filled(columns), raised, _first_of(len(rows), actions.device_count))
+
+
+def _availability(actions: _Actions) -> Iterator[Section]:
+    if not (rows := actions.stopping[:_MOST_DEVICES]):
+        return
+    columns = {
+        "asset": list(map(actions.name, rows)),
+        "age or interval": [actions.listing.interval(row["decision"]) for row in rows],
+    }
+    for heading, name in (
+        ("today", "availability_current"),
+        ("in this plan", "availability"),
+        ("floor", "min_availability"),
+    ):
+        columns[heading] = [uptime_percent(row[name]) if row[name] is not None else "" for row in rows]
+    note = _first_of(len(rows), actions.stopping_count)
+    yield Section("Availability", "The least available assets come first.", table=_filled(columns), note=note)
 
 
 def _savings(actions: _Actions, totals: Totals) -> Iterator[Section]:
@@ -144,7 +169,7 @@ def _page(summary: Summary, actions: _Actions, budgets: pa.Table, statuses: Coun
     totals, sections = summary.totals, []
     if totals.assets:
         sections = [_due(actions, totals), _years(summary), *_budget(budgets, totals), *_cuts(actions, totals)]
-    sections += [*_devices(actions), *_savings(actions, totals), *_left_out(actions, totals)]
+    sections += [*_devices(actions), *_availability(actions), *_savings(actions, totals), *_left_out(actions, totals)]
     if summary.notes:
         sections.append(Section("How to read the figures", " ".join(summary.notes)))
     counts = ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...scenarios.model import Cause
 from ...scenarios.sentences import baseline
 from ...scenarios.verdict import Comparison
-from ...wording import counted, figure, percent
+from ...wording import counted, figure, percent, uptime_percent
 from ..charts import rows as charts
 from ..data.measures import words_for
 from ..data.names import Names
@@ -30,6 +30,10 @@ def _span(results: Results, low: float, high: float) -> str:
 
 def _known(value: float, digits: int = 4) -> str:
     return "" if math.isnan(value) else figure(value, digits)
+
+
+def _uptime(share: float) -> str:
+    return "" if math.isnan(share) else uptime_percent(share)
 
 
 def _stays(asset: RankedAsset) -> bool:
@@ -79,7 +83,7 @@ def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
     digits = 6 if model.objective == "reliability" else 3
     unknown = "not given" if has_today else ""
     savings = [_saving(results, asset) if tally.ranking.has_savings else "" for asset in top]
-    is_crowded = any(savings) and not math.isnan(top[0].pfd)
+    is_crowded = any(savings) and not math.isnan(np.fmax(top[0].pfd, top[0].availability))
     costs = ["" if is_crowded else _known(asset.objective * objective.factor, digits) for asset in top]
     rows = results.rows(results.case_table, [asset.scenario for asset in top]) if results.manifest.table_models else []
     return {
@@ -89,6 +93,9 @@ def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
         "PFD today": [_known(asset.pfd_today, 3) for asset in top],
         f"PFD{after}": [_known(_pfd_after(asset), 3) for asset in top],
         "target PFD": [_known(asset.pfd_target, 3) for asset in top],
+        "availability today": [_uptime(asset.availability_today) for asset in top],
+        f"availability{after}": [_uptime(a.availability_today if a.settled else a.availability) for a in top],
+        "floor": [_uptime(asset.floor) for asset in top],
         "defects caught": ["" if math.isnan(a.share_caught) or a.idle else percent(a.share_caught) for a in top],
         replace(objective, words=f"{objective.words}{after}").title: costs,
         measures.money_rate("saving").title: savings,
@@ -129,6 +136,8 @@ def _explanation(results: Results, tally: Tally, names: Names) -> list[str]:
             said.append(f"Its {words_for(results.model.objective)} is the mean over them.")
         if not math.isnan(tally.top[0].pfd):
             said.append("Its PFD is the worst of them.")
+        if not math.isnan(tally.top[0].availability):
+            said.append("Its availability is the lowest of them.")
     return said
 
 
@@ -143,6 +152,8 @@ def _title(results: Results, tally: Tally, noun: str) -> str:
     if not math.isnan(tally.top[0].objective):
         extreme = "lowest" if tally.ranking.low_is_bad else "highest"
         return f"{plural} with the {extreme} {words_for(results.model.objective)}"
+    if not math.isnan(tally.top[0].availability):
+        return f"{plural} with the lowest availability"
     return plural if math.isnan(tally.top[0].pfd) else f"{plural} with the highest PFD"
 
 

@@ -11,7 +11,7 @@ from ...scenarios.derived import PERCENTILES
 from ...scenarios.parameters import Floats
 from ...scenarios.verdict import is_slight
 from ...study.grid import spread_evenly
-from ...uncertainty.limits import SAFETY_RULE
+from ...uncertainty.limits import FLOOR_RULE, SAFETY_RULE
 from ...wording import counted, figure, listed, percent
 from ..charts import rows as charts
 from ..charts.trends import bands
@@ -133,6 +133,8 @@ def confidence_section(results: Results, tally: Tally, typical: Cases, names: Na
         said.append("Where the range reaches never, some samples call for no action at all.")
     if results.has_input("target_miss_probability", "target_time_between_misses", "max_miss_probability"):
         said.append(SAFETY_RULE)
+    if results.has_downtime and results.has_input("min_availability"):
+        said.append(FLOOR_RULE)
     if any(row.get("value_of_information") is not None for row in rows):
         said.append("The value of knowing is the most that better data could save.")
     if is_partial:

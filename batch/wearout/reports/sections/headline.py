@@ -5,12 +5,13 @@ import math
 
 import numpy as np
 
+from ...models.downtime import FLOOR, MOSTLY_DOWN, PRICE
 from ...scenarios.answer import advice, solve_one
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Floats
 from ...scenarios.sentences import baseline, less_or_more
 from ...scenarios.verdict import SLIGHT_SAVING, Comparison, is_slight
-from ...wording import counted, figure, listed, percent
+from ...wording import counted, figure, listed, percent, uptime_percent
 from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
@@ -126,6 +127,8 @@ def _benefit(results: Results, tally: Tally, names: Names) -> list[str]:
     if not math.isnan(pfd) and criterion_of(results, tally) is not Criterion.PFD_TARGET:
         opening = f"The {median}" if said else the
         said.append(f"{opening}probability of failure on demand (PFD) is {figure(pfd, 3)}.")
+    if not math.isnan(availability := median_of(acting.availability)):
+        said.append(f"{f'The {median}' if said else the}availability is {uptime_percent(availability)}.")
     return said
 
 
@@ -180,18 +183,24 @@ def _sampled_case(results: Results, tally: Tally, names: Names) -> list[str]:
     if case.settled[0]:
         verdict = f"On average {over}, a change saves a negligible amount: today's practice is as good."
     elif case.never[0]:
-        verdict = f"{model.inaction.capitalize()} is cheapest on average, {over}."
+        best = "most available" if math.isnan(case.objective[0]) else "cheapest"
+        verdict = f"{model.inaction.capitalize()} is {best} on average, {over}."
     elif case.pointless[0]:
         verdict = f"On average {over}, acting saves a negligible amount: {model.inaction} is as good in practice."
     else:
         verdict = f"{model.instruction(decision, units, exact=True)}, which is best on average {over}."
-    said = [verdict, f"The mean cost is {units.cost_rate(case.objective[0])}."]
+    said = [
+        verdict,
+        *([] if math.isnan(case.objective[0]) else [f"The mean cost is {units.cost_rate(case.objective[0])}."]),
+    ]
     compared = Comparison(case.objective[0], case.rival_cost[0])
     if math.isfinite(compared.saving) and not compared.is_slight:
         against = baseline(int(case.against_today[0]), 1, "case", model.inaction)
         said.append(f"That is {units.cost_rate(abs(compared.saving))} {less_or_more(compared)} than {against}.")
     if not math.isnan(case.pfd[0]):
         said.append(f"The mean probability of failure on demand (PFD) is {figure(case.pfd[0], 3)}.")
+    if not math.isnan(case.availability[0]):
+        said.append(f"The mean availability is {uptime_percent(case.availability[0])}.")
     return said
 
 
@@ -211,19 +220,23 @@ def _each_decision(results: Results, tally: Tally, names: Names) -> list[str]:
 def _safety(results: Results, tally: Tally, names: Names) -> list[str]:
     by_asset = results.assets > 1
     counts, noun = (tally.ranking.counts, names.noun) if by_asset else (tally.counts, case_noun(results, names))
-    said = []
+    said, goals = [], {"PFD target": results.model.is_protective, "availability floor": results.has_downtime}
+    goal = " or ".join(words for words, applies in goals.items() if applies)
     if counts["misses_today"]:
         checked = counts["known_today"] if by_asset else counts["answered"]
         among = counted(checked, noun)
         if checked < counts["answered"]:
             among = f"the {among} that can be checked"
-        said.append(f"Today the PFD target is missed by {counts['misses_today']:,} of {among}.")
+        said.append(f"Today the {goal} is missed by {counts['misses_today']:,} of {among}.")
     if counts["misses"]:
         which = "given" if results.decision_is_given else "new"
-        said.append(f"At the {which} interval, the PFD target is missed by {counted(counts['misses'], noun)}.")
+        said.append(f"At the {which} interval, the {goal} is missed by {counted(counts['misses'], noun)}.")
     if tally.counts["infeasible"] and results.model.is_protective:
         stuck = counted(tally.counts["infeasible"], case_noun(results, names))
         said.append(f"For {stuck}, no allowed interval meets the target.")
+    elif tally.counts["infeasible"] and results.has_downtime:
+        stuck = counted(tally.counts["infeasible"], case_noun(results, names))
+        said.append(f"For {stuck}, no decision will do: the table of those with no answer says why.")
     return said
 
 
@@ -285,6 +298,10 @@ def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[s
         return said
     if results.model.is_protective and not results.knows_inputs:
         said.append("No PFD is checked against a target here, since the study's keep setting left out some inputs.")
+    elif results.has_downtime and results.has_input(FLOOR) and not results.knows_inputs:
+        said.append("No availability is checked against a floor here, since the keep setting left out some inputs.")
+    if (tally.sample.availability < MOSTLY_DOWN).any() and not results.decision_is_given:
+        said.append(f"Some units are down most of the time. If that is not meant, raise {PRICE} or set {FLOOR}.")
     lost, kept = tally.counts["unanswered"], tally.counts["answered"]
     if lost and kept:
         among = counted(lost + kept, case_noun(results, names))

@@ -40,15 +40,15 @@ def _charted(results: Results, tally: Tally) -> dict[str, Measure]:
         found["saving"] = Measure(f"saving{against}", is_share=True)
     elif "objective" in known:
         found["objective"] = measures.of(model.objective)
-    others = {"exact_pfd": "miss_probability", "share_caught": "share_caught"}
+    others = {"exact_pfd": "miss_probability", "availability": "availability", "share_caught": "share_caught"}
     return found | {name: measures.of(output) for name, output in others.items() if name in known}
 
 
 def _series(tally: Tally, axis: AxisTally, line: Slice, charted: dict[str, Measure]) -> Iterator[Series]:
-    targets = np.unique(tally.sample.pfd_target)
+    limits = {"exact_pfd": np.unique(tally.sample.pfd_target), "availability": np.unique(tally.sample.floor)}
     for name, measure in charted.items():
         low, high = axis.outputs[name].ends
-        target = float(targets[0]) if name == "exact_pfd" and targets.size == 1 else math.nan
+        target = float(limits[name][0]) if name in limits and limits[name].size == 1 else math.nan
         colour = GREEN if name in ("saving", "objective") else BLUE
         series = Series(measure, np.array([low, line[name], high]), colour, target, slight=line["pointless"] == 1)
         yield replace(series, infinite="never") if name == "decision" else series

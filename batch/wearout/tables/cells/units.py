@@ -130,3 +130,9 @@ def split_quantity(text: str, label: str | None = None) -> tuple[str, Stated] | 
     if not found or not stated or (found[2] and not stated.per):
         return None
     return found[1], Stated(stated.unit, stated.per, stated.multiple * (100 if found[2] else 1))
+
+
+def percentage(text: str) -> float | None:
+    """The share that `99.5%` states; None for any other text."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?%", text.strip()) if len(text) <= _LONGEST_UNIT else None
+    return float(f"{found[1]}e-2") if found else None
