@@ -30,6 +30,7 @@ lint: $(VENV)/dev-installed
 bench: $(VENV)/dev-installed
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/models.py
+	$(BIN)/python benchmarks/downtime.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/own_models.py

@@ -106,7 +106,7 @@ def model_errors(model, life, cases):
 if __name__ == "__main__":
     for name, error in function_errors(20_000).items():
         print(f"| {name} | {error:.1e} |")
-    lives = {"block-replacement": ("weibull", "gamma"), "demand-inspection": ("weibull",)}
+    lives = {"block-replacement": ("weibull", "gamma"), "demand-inspection": ("weibull",), "proof-test": ("weibull",)}
     jobs = [
         joblib.delayed(model_errors)(model, life, int(sys.argv[1]) if sys.argv[1:] else 25)
         for model in (*COST_RATE_MODELS, "finite-inspection")

@@ -137,6 +137,38 @@ def minimal_repair(life, interval, planned_cost, repair_cost):
     return {"cost_rate": (planned_cost + repair_cost * life.hazard(interval)) / interval}
 
 
+def with_downtime(model, life, decision, costs, durations, price, calm=0):
+    """Age replacement or minimal repair. The costs and the durations are a planned job's and a failure's."""
+    age, renews = max(decision - calm, 0), model == "age-replacement"
+    hazard = life.hazard(age) if age else mp.mpf(0)
+    counts = (mp.exp(-hazard), -mp.expm1(-hazard)) if renews else (1, hazard)
+    up, down = decision - age + (life.uptime(age) if renews and age else age), mp.fdot(durations, counts)
+    return {"cost_rate": (mp.fdot(costs, counts) + price * down) / (up + down), "availability": up / (up + down)}
+
+
+def proof_test(
+    _, interval, failure_rate, demand_rate, missed_demand_cost, inspection_cost, voting="1oo1", detected_rate=0,
+    common_cause=0, coverage=1, mission_time=0, repair_time=0, restoration_time=None,
+):  # fmt: skip
+    """In the standard's own terms, of equivalent mean down times."""
+    k, n = map(int, voting.split("oo"))
+    mttr, dangerous = repair_time if restoration_time is None else restoration_time, failure_rate + detected_rate
+
+    def hidden(j):
+        tested, untested = (span / (j + 1) + repair_time for span in (interval, mission_time))
+        return failure_rate * (coverage * tested + (1 - coverage) * untested)
+
+    times = [(hidden(j) + detected_rate * mttr) / dangerous for j in range(1, n - k + 2)]
+    pfd = n * dangerous * times[0]
+    if k < n:
+        independent = (1 - common_cause) * failure_rate + (1 - common_cause / 2) * detected_rate
+        pfd = mp.factorial(n) / mp.factorial(k - 1) * independent ** len(times) * mp.fprod(times)
+        pfd += common_cause * hidden(1) + common_cause / 2 * detected_rate * mttr
+    pfd = min(pfd, 1)
+    cost_rate = inspection_cost / interval + demand_rate * missed_demand_cost * pfd
+    return {"cost_rate": cost_rate, "miss_probability": pfd, "risk_reduction": 1 / pfd}
+
+
 def block_replacement(life, interval, planned_cost, failure_cost):
     return {"cost_rate": (planned_cost + failure_cost * life.renewals(interval)) / interval}
 

@@ -22,7 +22,7 @@ from wearout.solvers.with_scipy import SOLUTIONS
 from workloads import COST_RATE_MODELS, typical
 
 ROWS, PLAIN_ROWS = 20_000, 20
-DEFAULTS = {"discount_rate": 0, "met_demand_cost": 0, "scheme": "calendar"}
+DEFAULTS = {"coverage": 1, "discount_rate": 0, "met_demand_cost": 0, "scheme": "calendar"}
 
 
 class PlainWeibull:
@@ -104,7 +104,7 @@ def compare(model, schedule=None):
 
     inputs = typical(model, PLAIN_ROWS, "weibull")
     rows = [
-        DEFAULTS | {name: float(values[n]) for name, values in inputs.items() if name != "life"}
+        DEFAULTS | {name: v if isinstance(v, str) else float(v[n]) for name, v in inputs.items()}
         for n in range(PLAIN_ROWS)
     ]
     plain = functools.partial(plain_inspection, schedule) if schedule else lambda *given: SOLUTIONS[model](*given)[0]

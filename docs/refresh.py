@@ -22,7 +22,7 @@ def reference(model):
     for title, parameters in (("parameter", own), ("subsystem column", model.subsystem_parameters)):
         rows = [(p.name, p.help, p.domain.text, p.need) for p in parameters]
         text += table((title, "meaning", "allowed", "needed"), rows) if rows else ""
-    text += table(("output", "meaning"), ((output.name, output.help) for output in model.outputs_for(())))
+    text += table(("output", "meaning"), ((output.name, output.help) for output in model.outputs if not output.needs))
     if long := model.long_table:
         text += table((f"`{long.name}` table", "meaning"), ((column.name, column.help) for column in long.columns))
     return text

@@ -45,6 +45,14 @@ COSTS = {
         "failure_cost": 80,
     },
     "demand-inspection": {"failure_rate": 0.2, "demand_rate": 0.7, "missed_demand_cost": 100, "inspection_cost": 1},
+    "proof-test": {
+        "voting": "2oo3",
+        "failure_rate": 0.02,
+        "common_cause": 0.05,
+        "demand_rate": 0.7,
+        "missed_demand_cost": 1000,
+        "inspection_cost": 1,
+    },
     "finite-inspection": {"horizon": 2, "inspection_cost": 1, "downtime_cost_rate": 40},
 }
 COST_RATE_MODELS = [name for name, model in MODELS.items() if isinstance(model, CostRateModel)]

@@ -23,6 +23,9 @@ TIME_POWER = {
     "defect_rate": -1,
     "failure_rate": -1,
     "demand_rate": -1,
+    "detected_rate": -1,
+    "repair_time": 1,
+    "restoration_time": 1,
 }
 
 

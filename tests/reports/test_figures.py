@@ -20,6 +20,7 @@ AXES = {
     "standby-pm": {"failure_cost": [2, 20, 100, 300, 900], "shape": [0.9, 2, 3]},
     "condition-inspection": {"inspection_cost": [0.1, 0.5, 1, 15, 90], "detection": [0.5, 0.8, 1]},
     "demand-inspection": {"inspection_cost": [0.1, 0.5, 1, 15, 900], "demand_rate": [0.1, 0.7, 2]},
+    "proof-test": {"inspection_cost": [0.1, 0.5, 1, 15, 9e4], "demand_rate": [0.1, 0.7, 2]},
     "finite-inspection": {"inspection_cost": [0.1, 0.5, 1, 15, 90], "horizon": [1, 2, 3]},
 }
 

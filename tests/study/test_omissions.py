@@ -34,7 +34,7 @@ AGEING = {"model": "age-replacement", "parameters": PUMP}
 )
 def test_it_is_warned_of_until_it_is_dismissed(keys, header, cell, name):
     keys = keys | {"table": {"Tag": ["a", "b"], header: ["", cell]}}
-    with pytest.warns(wearout.WearoutWarning, match="the model leaves out") as caught:
+    with pytest.warns(wearout.WearoutWarning, match="To accept that it is left out") as caught:
         warned = swept(keys)
     assert [repr(header) in str(each.message) and f'{name} = ""' in str(each.message) for each in caught] == [True]
     wearout.sweep(keys | {"columns": {name: ""}}, "quiet")
@@ -72,3 +72,35 @@ def test_a_device_is_not_named_by_a_voting_that_was_not_solved():
     wearout.sweep(keys, "out")
     wearout.report("out", "page.html")
     assert "· 2oo3" not in Path("page.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "name"),
+    [
+        ("age-replacement", PUMP, "failure_duration"),
+        ("minimal-repair", {"shape": 2, "scale": 1000, "planned_cost": 5, "repair_cost": 1}, "repair_duration"),
+    ],
+)
+def test_mttr_is_pointed_out_rather_than_captured_and_the_remedy_works(model, parameters, name):
+    keys = study(model, parameters, table={"Tag": ["a"], "MTTR": [40]})
+    with pytest.warns(wearout.WearoutWarning, match=f'To use it, add .*{name} = "MTTR"'):
+        (passed,) = swept(keys)
+    assert (passed["mttr"], "availability" in passed) == (40, False)
+    (used,) = swept(keys | {"columns": {name: "MTTR"}})
+    assert (used[name], used["availability"] < 1) == (40, True)
+
+
+def test_a_column_that_one_model_uses_is_pointed_out_for_the_rows_of_another():
+    table = {"model": ["proof-test", "demand-inspection"], "Voting": ["1oo2", ""]}
+    keys = {"parameters": VALVE["parameters"] | {"common_cause": 0.1}, "table": table}
+    assert len(swept(keys)) == 2
+    table["Voting"][1] = "2oo3"
+    with pytest.warns(wearout.WearoutWarning, match="not used for demand-inspection.*proof-test allows for it"):
+        swept(keys)
+
+
+def test_a_coverage_under_an_unknown_header_is_pointed_out_to_proof_test():
+    keys = VALVE | {"model": "proof-test", "table": {"Partial test coverage": [0.6], "Diagnostic coverage": [0.9]}}
+    with pytest.warns(wearout.WearoutWarning) as caught:
+        swept(keys)
+    assert ['coverage = "Partial test coverage"' in str(each.message) for each in caught] == [True]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -103,6 +103,7 @@ class DowntimeModel(CostRateModel):
 
     goal = "availability floor"
     planned_price = "planned_cost"
+    also_analysed = (AVAILABILITY,)
     durations: ClassVar[tuple[str, str]]  # of a planned job, and of a failure
     kernels: ClassVar[tuple[str, str]]  # in `policies.downtime`: for a plain life, and for one that starts late
     failure_renews: ClassVar[bool]
@@ -128,9 +129,10 @@ class DowntimeModel(CostRateModel):
         return instant
 
     def lacking(self, given: Collection[str]) -> str | None:
-        costs = ("planned_cost", *self.failure_prices)
-        is_half_priced = any(name in given for name in costs)
-        return super().lacking([name for name in given if name not in self.durations] if is_half_priced else given)
+        missing = [self.by_name[name] for name in ("planned_cost", *self.failure_prices) if name not in given]
+        if len(missing) == 1:  # durations stand in for both costs, but not for one
+            return super().lacking([*given, *self.durations]) or replace(missing[0], unless=()).when_missing
+        return super().lacking(given)
 
     def takes_time(self, scenarios: Scenarios) -> Bools:
         return _is_down_at_times(self.durations, scenarios)

@@ -32,6 +32,7 @@ _PARTS = {
 _UNREACHABLE = "no interval meets the target, because the test's coverage is too low or the repair times too long"
 _FORMULA_ERRS_FROM = 0.1  # λT
 _GREATEST_USUAL_BETA = 0.3
+_LEAST_PART = 1e-4  # of the PFD, that is worth a mention
 _AT_ONCE = 1e-30  # of the mean time to failure: an interval that stands for 0
 
 _GROUP = (
@@ -116,10 +117,13 @@ def _with_stand_ins(group: Scenarios) -> dict[str, Floats]:
 
 
 def _split(row: Row) -> list[str]:
-    """Where the PFD comes from, the largest part first. With a single part, there is nothing to say."""
-    shares = {words: row[name] / row[PFD.name] for name, words in _PARTS.items() if row[name] > 0}
+    """Where the PFD comes from, the largest part first. Of independent failures alone, there is nothing to say."""
+    least = _LEAST_PART * row[PFD.name]
+    shares = {words: row[name] / row[PFD.name] for name, words in _PARTS.items() if row[name] > least}
     parts = [f"{percent(shares[words])} from {words}" for words in sorted(shares, key=lambda words: -shares[words])]
-    return [f"The PFD comes {listed(parts)}."] if len(parts) > 1 else []
+    if len(parts) == 1:
+        return [] if row["miss_probability_independent"] > least else [f"All of that comes from {next(iter(shares))}."]
+    return [f"The PFD comes {listed(parts)}."] if parts else []
 
 
 def _on_the_formula(row: Row) -> list[str]:
@@ -145,6 +149,7 @@ class ProofTestModel(DeviceModel):
     inaction = "never testing"
     never_instruction = "Never testing"
     untested_is_safe = "The target is met without testing, since no PFD is above 1."
+    also_analysed = (PFD.name,)
     decides = Parameter("interval", "the time between proof tests", POSITIVE_OR_INFINITE)
     parameters = (
         _VOTING,

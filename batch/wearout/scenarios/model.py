@@ -98,6 +98,7 @@ class Model:
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
     is_protective = False  # whether it is of a device with a PFD, and so may have a safety target
+    also_analysed: ClassVar[tuple[str, ...]] = ()  # the outputs of its own whose sensitivity is worked out
     goal: ClassVar[str] = "safety target"  # what `safe_limits` keeps to, in words
     life_is_warning_time: ClassVar[bool] = False  # rather than the life of a unit
 
@@ -192,8 +193,7 @@ class Model:
         """What is missing from a set of names and `name=word` pairs."""
         for parameter in self.parameters:
             if parameter.name not in given and parameter.is_needed(given):
-                instead = f", or give {listed(parameter.alternatives, 'or')}" if parameter.alternatives else ""
-                return f"{parameter.name} is missing: give {parameter.domain.text} ({parameter.help}){instead}"
+                return parameter.when_missing
         return None
 
     def clashing(self, given: Collection[str]) -> str | None:

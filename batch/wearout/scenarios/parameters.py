@@ -106,6 +106,11 @@ class Parameter:
             return "optional"
         return f"required unless {listed(self.alternatives, 'or')} is given" if self.alternatives else "required"
 
+    @property
+    def when_missing(self) -> str:
+        instead = f", or give {listed(self.alternatives, 'or')}" if self.alternatives else ""
+        return f"{self.name} is missing: give {self.domain.text} ({self.help}){instead}"
+
     def is_needed(self, given: Collection[str]) -> bool:
         """Whether a scenario cannot do without it, beside some names and `name=word` pairs."""
         return self.default is None and not self.optional and not any(name in given for name in self.unless)

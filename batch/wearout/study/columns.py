@@ -131,7 +131,7 @@ def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
 
 
 def match_columns(
-    table: Table, studies: Sequence[Study], roles: Mapping[str, int | None], codes_of: RowCodes | None = None
+    table: Table, studies: Sequence[Study], roles: Mapping[str, int | None], codes_of: "RowCodes | None" = None
 ) -> list[TableColumns]:
     """Match the headers for each model, and tell the user how. `roles` are the columns that give no parameter.
 

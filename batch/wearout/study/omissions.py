@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
 from ..errors import warn
 from ..models import MODELS
 from ..scenarios.model import Model
@@ -36,6 +34,13 @@ class Omission:
     cells: str = r".*\d.*"  # what any other cell looks like
     of_devices: bool = False  # so it concerns only protective devices
     taken_as: tuple[str, ...] = ()  # the parameters by which some models take it
+
+    def concerns(self, model: Model) -> bool:
+        return model.is_protective or not self.of_devices
+
+    def matters(self, cell: str) -> bool:
+        """Whether a cell differs from what the answer assumes."""
+        return bool(re.fullmatch(self.cells, cell)) and not re.fullmatch(self.harmless, cell)
 
 
 _SPAN = r"(durations?|times?|hours|hrs|days|down ?time|outage)"
@@ -117,26 +122,26 @@ class Reading:
     given: Collection[str]
     columns: Collection[int]
 
+    def leaves_out(self, omission: Omission, settled: Collection[str]) -> bool:
+        taken_as = self.model.by_name.keys() & omission.taken_as
+        return omission.concerns(self.model) and taken_as.isdisjoint([*self.given, *settled])
 
-def _distinct_cells(table: "Table", column: int, codes: list[int], codes_of: "RowCodes | None") -> Iterator[str]:
-    """The cells of the rows whose models have some codes."""
+
+def _distinct_cells(table: "Table", column: int, code: int, codes_of: "RowCodes | None") -> Iterator[str]:
+    """The cells of one model's rows."""
     if codes_of is None:
         cells = (batch.columns[column] for batch in table.source.batches(()))
     else:
-        cells = (rows.cells[column].filter(np.isin(codes_of(rows), codes)) for rows in table.rows(()))
+        cells = (rows.cells[column].filter(codes_of(rows) == code) for rows in table.rows(()))
     for some in cells:
         yield from filter(None, (cell.strip().lower() for cell in some.unique().drop_null().cast("string").to_pylist()))
-
-
-def _concerns(omission: Omission, model: Model) -> bool:
-    return model.is_protective or not omission.of_devices
 
 
 def omission_in(header: str, models: Collection[Model]) -> Omission | None:
     """What a header names, among the things that concern one of the models."""
     words = " ".join(header_words(unbracketed(header)))
     named = (omission for omission in OMISSIONS if re.fullmatch(omission.header, words))
-    return next((each for each in named if any(_concerns(each, model) for model in models)), None)
+    return next((each for each in named if any(map(each.concerns, models))), None)
 
 
 def _remedies(omission: Omission, header: str, models: Sequence[Model]) -> Iterator[str]:
@@ -164,17 +169,15 @@ def warn_of_omissions(
         omission = omission_in(header, [reading.model for reading in readings])
         if omission is None or omission.name in settled:
             continue
-        codes = [
-            code
-            for code, own in enumerate(readings)
-            if _concerns(omission, own.model)
-            and column not in own.columns
-            and not any(name in own.given or name in settled for name in own.model.by_name.keys() & omission.taken_as)
+        models = [
+            reading.model
+            for code, reading in enumerate(readings)
+            if column not in reading.columns
+            and reading.leaves_out(omission, settled)
+            and any(map(omission.matters, _distinct_cells(table, column, code, codes_of)))
         ]
-        cells = _distinct_cells(table, column, codes, codes_of) if codes else ()
-        if any(re.fullmatch(omission.cells, cell) and not re.fullmatch(omission.harmless, cell) for cell in cells):
-            models = [readings[code].model for code in codes]
-            by_whom = f" for {listed([model.name for model in models])}" if len(codes) < len(readings) else ""
+        if models:
+            by_whom = f" for {listed([model.name for model in models])}" if len(readings) > 1 else ""
             warn(
                 f"{table.name}: {header!r} is not used{by_whom}. It seems to give {omission.what}, and "
                 f"{omission.instead}. {' '.join(_remedies(omission, header, models))}"

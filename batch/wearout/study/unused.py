@@ -26,6 +26,8 @@ _LIKELY_NAMES = {
     "scale": ("Weibull scale", "scale parameter", "characteristic life", "Weibull eta"),
     "shortest": ("shortest interval", "min interval", "minimum interval"),
     "longest": ("longest interval", "max interval", "maximum interval"),
+    "target_miss_probability": ("target PFD", "PFD target", "target PFDavg", "required PFD", "max PFD", "PFD limit"),
+    "mission_time": ("useful life", "useful lifetime", "overhaul interval"),
     "detection": ("detection probability", "probability of detection"),
 }  # fmt: skip
 

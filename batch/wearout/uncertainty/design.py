@@ -76,7 +76,8 @@ class StudySpace:
     def outputs(self) -> list[str]:
         """What is analysed, the most telling first."""
         model = self.study.model
-        names = [output.name for output in model.outputs if output.name in (model.decision, model.objective, "saving")]
+        telling = (model.decision, model.objective, "saving", *model.also_analysed)
+        names = [output.name for output in model.outputs_for(self.grid.given) if output.name in telling]
         further = [output.name for output in self.grid.recipe.further_outputs]
         return [*further, *names] if self.study.until else [*names, *further]
 

@@ -70,7 +70,10 @@ class DecisionLimits:
         def by_case(values: Floats) -> Floats:
             return np.where(valid, values if values.size == 1 else values.reshape(valid.shape), np.nan)
 
-        shortest, longest = map(by_case, model.safe_limits(scenarios))
+        shortest, longest = np.full((2, *valid.shape), np.nan)
+        if valid.any():
+            usable = scenarios if valid.all() else scenarios.take(np.flatnonzero(valid))
+            shortest[valid], longest[valid] = model.safe_limits(usable)
         return cls(
             np.fmax.reduce(by_case(scenarios.get("shortest")), axis=1, initial=0),
             np.fmin.reduce(by_case(model.longest_given(scenarios)), axis=1, initial=np.inf),

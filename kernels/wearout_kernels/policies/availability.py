@@ -69,9 +69,8 @@ class _Edge:
     def condition(self, x: Lanes) -> Condition:
         at, sign = self.policy.odds(self.direction * x), self.sign
         turned = (x > self.turns_after) & (at.slope <= 0.0)
-        return Condition(
-            sign * (at.value - self.log_ceiling), sign * self.direction * at.slope, sign * at.curvature, turned
-        )
+        missed = at.value - self.log_ceiling + 2e-15 * abs(x)  # which outweighs the rounding of so large a logarithm
+        return Condition(sign * missed, sign * self.direction * at.slope, sign * at.curvature, turned)
 
 
 @record

@@ -121,7 +121,9 @@ class _StoredRows:
             return self.unknown[:: self.samples]
         if not any(each.name == output for each in model.outputs_for(self.inputs.columns)):
             return self.unknown[:: self.samples]
-        return self.mean(model.evaluate(self.inputs, np.repeat(decisions, self.samples))[output])
+        rows, values = np.flatnonzero(self.answered), np.full(self.status.size, np.nan)
+        values[rows] = model.evaluate(self.inputs.take(rows), np.repeat(decisions, self.samples)[rows])[output]
+        return self.mean(values)
 
     @cached_property
     def limits(self) -> DecisionLimits:
