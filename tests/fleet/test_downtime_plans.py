@@ -45,7 +45,7 @@ def simulated(renews, shape, scale, age, period, planned_duration, failure_durat
         pytest.param((1.5, 0.4, 0.2, 0.53, 0.13, 0, 0), id="instant repairs"),
         pytest.param((2, 1.5, 0.5, math.inf, 0.1, 0.17, 0), id="never"),
         pytest.param((2, 2, 3.01, 3.3, 1.9, 0.05, 0), id="a period beyond the forecast"),
-        pytest.param((2, 0.03, 0.01, 0.047, 0.002, 0.006, 0), id="weeks"),
+        pytest.param((2, 0.03, 0.01, 0.04713, 0.002071, 0.006137, 0), id="weeks"),
     ],
 )
 def test_the_forecast_allows_for_time_spent_down(model, unit):
@@ -68,7 +68,7 @@ def test_a_forecast_does_not_depend_on_the_other_assets():
 
 
 def test_the_years_settle_at_the_long_run_cost_of_which_the_budget_sees_only_the_jobs():
-    made = planned({"age": [0, None]}, STOPPING, years=60)
+    made = planned({"tag": ["a", "b"], "age": [0, None]}, STOPPING, years=60)
     best, forecast = (
         wearout.age_replacement(**STOPPING),
         made.forecast.to_pandas().query("year > 40").groupby("row").mean(),
@@ -108,7 +108,7 @@ def test_a_floor_from_below_keeps_a_list_and_flags_today():
 
 def test_an_asset_without_costs_gets_its_most_available_time():
     unit = {name: value for name, value in STOPPING.items() if "cost" not in name}
-    made = planned({"downtime_cost_rate": [None, 0, 70]}, unit, allowed=[100, 450, 2000], budget=0)
+    made = planned({"tag": list("abc"), "downtime_cost_rate": [None, 0, 70]}, unit, allowed=[100, 450, 2000], budget=0)
     assert column(made, "decision").tolist() == [450] * 3
     down = 1 - wearout.age_replacement(**unit, replacement_age=450).availability
     assert [(row["cost_per_year"], row["planned_spend_per_year"]) for row in rows(made)] == [

@@ -18,7 +18,7 @@ def test_assets_show_their_availability_and_those_below_the_floor_come_first():
     page = composed(study(parameters=STOPPING | {"min_availability": 0.9995}, table=table))
     best = wearout.age_replacement(**STOPPING, current=3000)
     assert page.finding.startswith("Today the availability floor is missed by 1 of 2 assets.")
-    (name, row), _ = lines(section(page, "Assets")).items()
+    (name, row), _ = lines(section(page, "Assets, those that miss")).items()
     assert (name, row["floor"], row["note"]) == ("low", "99.950%", "misses its target today")
     assert row["availability today"] == uptime_percent(best.availability_current)
     assert row["availability after"] == uptime_percent(best.availability)

@@ -29,7 +29,7 @@ AGEING = {"model": "age-replacement", "parameters": PUMP}
         (AGEING, "PM duration", "8", "planned_duration"),
         (AGEING, "Planned downtime (h)", "8", "planned_duration"),
         (AGEING, "Downtime cost per hour", "500", "downtime_cost_rate"),
-        (AGEING, "Min availability", "99%", "min_availability"),
+        (AGEING, "Availability target", "99%", "min_availability"),
     ],
 )
 def test_it_is_warned_of_until_it_is_dismissed(keys, header, cell, name):

@@ -205,8 +205,8 @@ class Cohort:
         return self._mean_output(PFD.name, decisions) if self.model.is_protective else np.full(len(self), np.nan)
 
     def availability(self, decisions: Floats) -> Floats:
-        """The mean availability of a unit whose jobs have durations; NaN for any other asset."""
-        return self._mean_output(AVAILABILITY, decisions) if self.has_availability else np.full(len(self), np.nan)
+        """The mean availability, of units whose jobs have durations."""
+        return self._mean_output(AVAILABILITY, decisions)
 
 
 def _scenarios(register: Register, reader: ModelReader, rows: Integers) -> Scenarios:

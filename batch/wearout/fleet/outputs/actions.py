@@ -48,6 +48,7 @@ _RESULTS: tuple[pa.Field | Output, ...] = (
 _WITH_DOWNTIME = (
     Output("availability", "the long-run share of its running time in which a unit is up"),
     Output("availability_current", "availability under today's decision"),
+    Output("availability_floor", "the min_availability that the unit was held to"),
 )
 _WITHOUT_BUDGET = tuple(
     replace(column, name=f"{column.name}_without_budget", help=f"{column.name} with no budget", claims_name=False)
@@ -107,6 +108,7 @@ def actions_table(solved: Sequence[Unconstrained], results: AssetResults, progre
         "miss_probability_current": results.miss_probability_current,
         "availability": results.availability,
         "availability_current": results.availability_current,
+        "availability_floor": results.availability_floor,
         "decision_without_budget": results.wanted,
         "cost_per_year_without_budget": results.cost_wanted,
         "planned_spend_per_year_without_budget": results.spend_wanted,

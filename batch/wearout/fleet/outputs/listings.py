@@ -19,7 +19,7 @@ _RESULTS = (
     *("row", "model", "reason", "quantity", "usage"),
     *("current", "decision", "due_in", "due_date", "failure_probability"),
     *("cost_per_year", "planned_spend_per_year", "saving_per_year", "miss_probability", "miss_probability_current"),
-    *("availability", "availability_current", "min_availability"),
+    *("availability", "availability_current", "availability_floor"),
     *(f"{name}_without_budget" for name in ("decision", "cost_per_year", "planned_spend_per_year", "miss_probability")),
 )
 _WORK = pa.array([name for name, model in PLANNABLE.items() if model.planned_price])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import EVALUATED, INFEASIBLE, LIMITED, NEVER, OPTIMAL
 
+from ...models.downtime import FLOOR
 from ...scenarios.parameters import Bools, Floats
 from ...scenarios.verdict import Comparison, is_same_time
 from .. import stages
@@ -43,7 +44,7 @@ class AssetResults:
         self.due_in, self.failure_probability = np.full((2, len(register)), np.nan)
         self.miss_probability, self.miss_probability_current = np.full((2, len(register)), np.nan)
         self.miss_probability_wanted = np.full(len(register), np.nan)
-        self.availability, self.availability_current = np.full((2, len(register)), np.nan)
+        self.availability, self.availability_current, self.availability_floor = np.full((3, len(register)), np.nan)
         self.is_unsafe, self.is_unsafe_today = np.zeros((2, len(register)), bool)  # or below an availability floor
         for alone in progress.through(solved, stages.DECIDING):
             self._add(alone)
@@ -68,7 +69,10 @@ class AssetResults:
         self.miss_probability_current[rows] = cohort.miss_probability(alone.current)
         if self.register.settings.budget < np.inf:
             self.miss_probability_wanted[rows] = cohort.miss_probability(self.wanted[rows])
-        self.availability[rows], self.availability_current[rows] = map(cohort.availability, (decisions, alone.current))
+        if cohort.has_availability:
+            self.availability[rows] = cohort.availability(decisions)
+            self.availability_current[rows] = cohort.availability(alone.current)
+            self.availability_floor[rows] = cohort.mean(cohort.scenarios().full(FLOOR))
         self.is_unsafe[rows], self.is_unsafe_today[rows] = map(alone.limits.is_unsafe, (decisions, alone.current))
 
     @cached_property

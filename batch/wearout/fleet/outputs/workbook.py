@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from ...progress import counted_off
 from ...tables.write.stream import Plotted, SheetChart, Stream
-from .actions import CLASHING
 from .handouts import PFD_FORMAT, SHARE_FORMAT, cuts_sheet, due_sheet
 from .listings import Listing, budget_cuts, work_due
 from .summary import SOON, TALLEST, Plan, Summary, Totals
@@ -128,7 +127,7 @@ def sheets(plan: Plan, summary: Summary) -> dict[str, Stream]:
     formats = dict.fromkeys((*sums, "saving_per_year", "planned_spend", "failure_spend", "budget"), money)
     formats |= {"failure_probability": SHARE_FORMAT, "planned_actions": _CENTS, "failures": _CENTS}
     formats |= {f"miss_probability{ending}": PFD_FORMAT for ending in ("", "_current", "_without_budget")}
-    formats |= {f"{clash}availability{ending}": _UPTIME for clash in ("", CLASHING) for ending in ("", "_current")}
+    formats |= {f"availability{ending}": _UPTIME for ending in ("", "_current", "_floor")}
     actions = counted_off(plan.actions.to_batches(_ROWS_AT_ONCE), len(plan.actions))
     budget = {} if totals.budget is None else {"budget": totals.budget}
     by_year = pa.Table.from_pylist([year | budget for year in summary.by_year])

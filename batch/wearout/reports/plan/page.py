@@ -143,7 +143,7 @@ def _availability(actions: _Actions) -> Iterator[Section]:
     for heading, name in (
         ("today", "availability_current"),
         ("in this plan", "availability"),
-        ("floor", "min_availability"),
+        ("floor", "availability_floor"),
     ):
         columns[heading] = [uptime_percent(row[name]) if row[name] is not None else "" for row in rows]
     note = _first_of(len(rows), actions.stopping_count)
