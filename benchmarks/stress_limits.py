@@ -19,21 +19,23 @@ SCAN = np.geomspace(1e-6, 1e4, 31)  # times the mean life
 def _against_a_scan(model, inputs, limit, typical_time, shortfall):
     """The faults of the answers under a `limit`. `shortfall` gives the share by which a result misses it."""
     solve, name = getattr(wearout, model.replace("-", "_")), MODELS[model].decision
-    best, longest = solve(**inputs, **limit), inputs.get("mission_time", np.inf)
+    best = solve(**inputs, **limit)
+    shortest, longest = limit.get("shortest", 0), limit.get("longest", inputs.get("mission_time", np.inf))
     chosen = getattr(best, name)
     centre, least = np.where(np.isfinite(chosen), chosen, typical_time), np.full(chosen.shape, np.inf)
     for decisions in *(centre * step for step in STEPS), *(typical_time * step for step in SCAN), np.inf:
-        rival = solve(**inputs, **{name: np.minimum(decisions, longest)})
+        rival = solve(**inputs, **{name: np.clip(decisions, shortest, longest)})
         least = np.fmin(least, np.where(shortfall(rival) < -1e-9, rival.cost_rate, np.inf))
     answered, is_infeasible = np.isin(best.status, ("optimal", "limited", "never")), best.status == "infeasible"
     at_once = solve(**inputs, **{name: 1e-250 * typical_time})
-    stays_down = (at_once.cost_rate <= least * (1 + 2e-12)) & ~(shortfall(at_once) > 0)
+    stays_down = (shortest == 0) & (at_once.cost_rate <= least * (1 + 2e-12)) & ~(shortfall(at_once) > 0)
     again = solve(**inputs, **{name: np.where(answered, chosen, typical_time)})
     return {
         "unanswered": ~answered & ~is_infeasible,
         "wrongly infeasible": is_infeasible & (least < np.inf) & ~stays_down,
         "beaten": answered & (least < best.cost_rate * (1 - 1e-9)),
         "beyond the limit": answered & ~(np.maximum(shortfall(best), shortfall(again)) <= 0),
+        "not allowed": answered & ((chosen < shortest) | (chosen > longest)),
         "misreported": answered & ~np.isclose(again.cost_rate, best.cost_rate, rtol=1e-9, atol=0),
     }
 
@@ -55,7 +57,13 @@ def floor_faults(model, inputs, seed=0):
             floor == 0, -1, np.where(abs(missing) < 1e-14 * floor, 0, missing / np.minimum(floor, 1 - floor))
         )
 
-    return _against_a_scan(model, inputs, {"min_availability": floor}, typical_time, shortfall)
+    ends, is_set = (
+        np.sort(typical_time * 10 ** random.uniform(-3, 2, (2, rows)), axis=0),
+        random.random((2, rows)) < 0.15,
+    )
+    shortest, longest = np.where(is_set, ends, [[0], [np.inf]])
+    limit = {"min_availability": floor, "shortest": shortest, "longest": longest}
+    return _against_a_scan(model, inputs, limit, typical_time, shortfall)
 
 
 @np.errstate(all="ignore")

@@ -242,3 +242,14 @@ def test_an_older_study_keeps_the_names_that_it_gave_its_own_variables_and_colum
     (row,) = in_memory(study(table=table, columns={"planned_duration": ""}))
     assert (row["planned_duration"], row["availability"]) == (8, "high")
     assert row["replacement_age"] == wearout.age_replacement(**PUMP).replacement_age
+
+
+def test_downtime_that_a_formula_prices_is_counted_once_or_else_with_a_warning():
+    parameters = PUMP | {"failure_cost": "5 + downtime_cost_rate * failure_duration"}
+    outage, once = {"downtime_cost_rate": 0.5, "failure_duration": 40}, PUMP | {"failure_cost": 25}
+    (row,) = in_memory(study(parameters=parameters, table={name: [value] for name, value in outage.items()}))
+    assert row["cost_rate"] == wearout.age_replacement(**once).cost_rate
+    assert wearout.solve("age-replacement", **parameters, **outage).cost_rate == row["cost_rate"]
+    with pytest.warns(wearout.WearoutWarning, match="formula for failure_cost, and the model adds it too"):
+        twice = wearout.solve("age-replacement", **parameters, **outage, planned_duration=8)
+    assert twice.cost_rate == wearout.age_replacement(**once, **outage, planned_duration=8).cost_rate

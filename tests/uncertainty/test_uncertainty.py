@@ -107,7 +107,7 @@ def test_elasticities_match_finite_differences(model):
         {"inspections": row["inspections"]} if model == "finite-inspection" else {}
     )  # the cost has a kink at each change
     steps = np.array([0, -1, -2, -3, -4]) * 2e-3
-    for name in inputs.keys() - {"life"}:
+    for name in inputs.keys() - {"life", "voting"}:
         nearby = solve(model, **held, **inputs | {name: inputs[name] * np.exp(steps)})
         for output in outputs:
             slope = np.polyfit(steps, np.log(getattr(nearby, output)), 4)[-2]

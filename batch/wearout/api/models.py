@@ -280,7 +280,7 @@ def proof_test(
 
     >>> best = wearout.proof_test(voting="1oo2", failure_rate=2e-6, common_cause=0.05, target_miss_probability=1e-3)
     >>> round(best.interval), best.sil
-    (14775, 3)
+    (14758, 3)
     """
 
 

@@ -43,7 +43,7 @@ _GROUP = (
     ),
     Parameter(
         "detected_rate",
-        "a channel's dangerous failures per unit time that diagnostics detect (λDD)",
+        "a channel's dangerous failures per unit time that diagnostics detect (lambda DD)",
         NOT_NEGATIVE,
         "per time",
         default=0,
@@ -51,14 +51,14 @@ _GROUP = (
     ),
     Parameter(
         "common_cause",
-        "the share of hidden failures that strike every channel at once (β); needed where k < n",
+        "the share of hidden failures that strike every channel at once (beta); needed where k < n",
         PROBABILITY,
         optional=True,
         headers=("Beta factor", "β factor", "Common cause factor", "CCF", "CCF factor", "Beta", "β"),
     ),
     Parameter(
         "common_cause_detected",
-        "the same share of detected failures (βD); by default half of common_cause",
+        "the same share of detected failures (beta D); by default half of common_cause",
         PROBABILITY,
         optional=True,
         headers=("Beta D factor", "βD factor", "Beta D", "βD"),
@@ -155,7 +155,7 @@ class ProofTestModel(DeviceModel):
         _VOTING,
         Parameter(
             "failure_rate",
-            "a channel's dangerous hidden failures per unit time (λDU)",
+            "a channel's dangerous hidden failures per unit time (lambda DU)",
             dimension="per time",
             headers=(
                 "λDU",

@@ -1,11 +1,12 @@
 """Checking a study as a whole, before anything is written: for what would spoil every row, or a comparison."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from ..errors import InputError, warn
 from ..formulas.links import check_names, depending_on
+from ..models.downtime import PRICE, DowntimeModel
 from ..scenarios.answer import warn_of_slips
 from ..scenarios.columns import Scenarios
 from ..scenarios.derived import reserved_names
@@ -25,6 +26,17 @@ def _unreadable_inputs(study: Study, known: Collection[str]) -> dict[str, str]:
     return lacking | dict.fromkeys(words, "is a word, and a formula reads only numbers")
 
 
+def _members(study: Study) -> Sequence[Model]:
+    return study.model.members if isinstance(study.model, SeveralModels) else [study.model]
+
+
+def _warn_of_double_counting(study: Study, known: Collection[str]) -> None:
+    timed = [m for m in _members(study) if isinstance(m, DowntimeModel) and set(m.durations) & set(known)]
+    costs = {name for model in timed if PRICE in model.by_name for name in (model.planned_price, *model.failure_prices)}
+    if twice := sorted(costs & depending_on([PRICE], study.formulas)):
+        warn(f"{PRICE} is in the formula for {listed(twice)}, and the model adds it too, so downtime counts twice.")
+
+
 def check_input_formulas(
     study: Study, from_table: Collection[str], columns: Collection[str], objections: Mapping[str, str] = {}
 ) -> None:
@@ -35,6 +47,7 @@ def check_input_formulas(
     is_result = dict.fromkeys(results, "is a result, which only [outputs] and until can read")
     for formula in study.formulas.values():
         check_names(formula, known, _unreadable_inputs(study, known) | is_result | dict(objections), columns)
+    _warn_of_double_counting(study, known)
 
 
 def check_result_formulas(study: Study, from_table: Collection[str], columns: Collection[str]) -> None:
@@ -94,13 +107,13 @@ def _check_model(study: Study, model: Model, from_table: Collection[str], fixed:
 def check_parameters(study: Study, from_table: Collection[str]) -> None:
     """Raise unless each of the study's models has what it needs."""
     fixed = _fixed_values(study, from_table)
-    for model in study.model.members if isinstance(study.model, SeveralModels) else [study.model]:
+    for model in _members(study):
         _check_model(study, model, from_table, fixed)
 
 
 def warn_of_unequal_terms(study: Study, from_table: Collection[str]) -> None:
     """Warn where a list of models would take the same inputs to describe different things."""
-    members = study.model.members if isinstance(study.model, SeveralModels) else ()
+    members = _members(study)
     newer = dict.fromkeys(p.name for member in members for p in member.parameters if not p.claims_name)
     for name in "discount_rate", FAILURE_FREE_TIME.name, *newer:
         is_set = name in from_table or (name in study.given and study.constants.get(name, np.ones(1)).any())

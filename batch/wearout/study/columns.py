@@ -17,7 +17,7 @@ from ..wording import first_of
 from .conversion import Conversion
 from .file import StudyFile
 from .inputs import Study
-from .omissions import Reading, RowCodes, warn_of_omissions
+from .omissions import ModelInputs, RowCodes, warn_of_omissions
 from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
 from .variable_columns import with_variables
 
@@ -164,12 +164,12 @@ def match_columns(
     unused = [column for column in open_to_use if column not in uses]
     unmatched = [name for name in dict.fromkeys(unmatched) if name not in studies[0].setting("columns", {})]
     warn_of_near_misses(table, unused, unmatched)
-    readings = [
-        Reading(study.model, {*study.given, *(p.name for p in columns)}, set(columns.values()))
+    by_model = [
+        ModelInputs(study.model, {*study.given, *(p.name for p in columns)}, set(columns.values()))
         for study, columns in zip(studies, matched, strict=True)
     ]
     warn_of_omissions(
-        table, sorted({*open_to_use, *every.values()}), readings, studies[0].setting("columns", {}), codes_of
+        table, sorted({*open_to_use, *every.values()}), by_model, studies[0].setting("columns", {}), codes_of
     )
     if FAILURE_FREE_TIME.name in unmatched:
         warn_of_late_starts(table, unused, can_start_late)

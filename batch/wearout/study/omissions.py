@@ -115,7 +115,7 @@ OMISSION_NAMES = tuple(omission.name for omission in OMISSIONS)
 
 
 @dataclass(frozen=True)
-class Reading:
+class ModelInputs:
     """What one model has of a study and its table."""
 
     model: Model
@@ -159,25 +159,25 @@ def _remedies(omission: Omission, header: str, models: Sequence[Model]) -> Itera
 def warn_of_omissions(
     table: "Table",
     columns: Iterable[int],
-    readings: Sequence[Reading],
+    by_model: Sequence[ModelInputs],
     settled: Collection[str],
     codes_of: "RowCodes | None",
 ) -> None:
     """Warn of the columns that name what some rows' answers leave out, unless [columns] has `settled` its name."""
     for column in columns:
         header = table.headers[column]
-        omission = omission_in(header, [reading.model for reading in readings])
+        omission = omission_in(header, [inputs.model for inputs in by_model])
         if omission is None or omission.name in settled:
             continue
         models = [
-            reading.model
-            for code, reading in enumerate(readings)
-            if column not in reading.columns
-            and reading.leaves_out(omission, settled)
+            inputs.model
+            for code, inputs in enumerate(by_model)
+            if column not in inputs.columns
+            and inputs.leaves_out(omission, settled)
             and any(map(omission.matters, _distinct_cells(table, column, code, codes_of)))
         ]
         if models:
-            by_whom = f" for {listed([model.name for model in models])}" if len(readings) > 1 else ""
+            by_whom = f" for {listed([model.name for model in models])}" if len(by_model) > 1 else ""
             warn(
                 f"{table.name}: {header!r} is not used{by_whom}. It seems to give {omission.what}, and "
                 f"{omission.instead}. {' '.join(_remedies(omission, header, models))}"

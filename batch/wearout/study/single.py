@@ -117,6 +117,13 @@ def _with_search(model: Model, inputs: dict[str, Any], until: object) -> dict[st
     return inputs | {name: {"until": until, "between": ends} for name, ends in ranges.items()}
 
 
+def _yielding_to_formulas(model: Model, inputs: Mapping[str, Any], units: Units) -> Model:
+    """The model, less any of its newer parameters that are given only for formulas to read."""
+    file = StudyFile({PARAMETERS: {n: v for n, v in inputs.items() if v is not None}}, Path(), units)
+    read = {name for formula in formulas_in(input_values(file, model.by_name)).values() for name in formula.names}
+    return model.yielding_to(read, file.setting(PARAMETERS, {}).keys() - read)
+
+
 def _as_study(model: Model, inputs: Mapping[str, Any], units: Units) -> dict[str, Any]:
     """Some inputs as a study. Any that is no parameter is a variable, if a formula reads it."""
     settings = {name: value for name, value in inputs.items() if name in _TABLE_SETTINGS}
@@ -135,6 +142,7 @@ def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> S
     from .build import make_grid
     from .loading import load_study
 
+    model = _yielding_to_formulas(model, inputs, units)
     document = _as_study(model, inputs, units)
     per_subsystem = {p.name for p in model.subsystem_parameters if _is_sequence(inputs.get(p.name))}
     if per_subsystem:

@@ -1,16 +1,18 @@
 """The inputs and outputs that a user names: variables, the columns that formulas read, and [outputs]."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from typing import Any, TypeVar
 
 from ..errors import InputError
 from ..formulas.links import check_own_names
+from ..models.downtime import PRICE
 from ..scenarios.model import Model
 from ..scenarios.parameters import Dimension, Domain, Parameter
 from ..scenarios.units import Units
 from ..tables.cells.units import Stated, split_quantity
-from .file import PARAMETERS, VARIABLES, StudyFile
+from .file import PARAMETERS, VARIABLES, StudyFile, input_entries
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 ANY_NUMBER = Domain("a number", -math.inf, math.inf)
@@ -19,6 +21,9 @@ ANY_NUMBER = Domain("a number", -math.inf, math.inf)
 def model_for(file: StudyFile, model: AnyModel) -> AnyModel:
     """The model as a study knows it. Names that the study has for itself come before those added to the model since."""
     own_names = [*file.setting(VARIABLES, {}), *file.setting("outputs", {})]
+    texts = (value for _, _, value in input_entries(file.document) if isinstance(value, str))
+    if any(PRICE in re.findall(r"\w+", text) for text in texts):  # in a cost already, which the model would add to
+        own_names.append(PRICE)
     return model.yielding_to(own_names, file.setting(PARAMETERS, {}))
 
 

@@ -39,12 +39,14 @@ class _KernelRows:
 
 
 def counts_by_year(
-    model: DowntimeModel, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, years: int
+    model: Model, scenarios: Scenarios, decisions: Floats, ages: Floats, year: Floats, years: int
 ) -> tuple[Floats, Floats]:
     """The expected planned actions and failures, with a row per scenario and a column per year.
 
     A row is NaN if it has no age or no decision, or cannot be forecast to 0.1%.
     """
+    if not isinstance(model, DowntimeModel):
+        raise TypeError(f"{model.name} has no forecast from ages")
     forecast = _replacement_counts if model.failure_renews else _repair_counts
     counts = np.full((2, scenarios.rows, years), np.nan)
     if years > 0:
