@@ -25,7 +25,7 @@ _INSIDE = 1e-11  # units of the search by which an edge is moved in, so that rou
 
 
 @record
-class _Outcome:
+class _Costed:
     choice: Choice
     cost_rate: Lanes
     availability: Lanes
@@ -33,25 +33,25 @@ class _Outcome:
 
 @kernel
 @inlined
-def _cheapest(policy: Any, solver: type[Solver], limits: Limits) -> _Outcome:
+def _cheapest(policy: Any, solver: type[Solver], limits: Limits) -> _Costed:
     """The best decision within limits. It may be 0, since a unit that is always in planned work has a finite cost."""
     choice, (cost_rate, availability) = policy.best(solver, limits)
     is_never = choice.u == INF
     cost_rate = where(is_never, policy.cost_rate_never, cost_rate)
-    found = _Outcome(choice, cost_rate, where(is_never, policy.availability_never, availability))
+    found = _Costed(choice, cost_rate, where(is_never, policy.availability_never, availability))
     planned, is_tiny = policy.planned, choice.decision <= _AT_ONCE * policy.scale
     may_be_zero = (planned.cost <= cost_rate * policy.scale * planned.duration) | (planned.cost == 0.0) | is_tiny
     may_be_zero &= limits.shortest == 0.0
     if any_lane(may_be_zero):
         cost_down, available = policy.outputs_apart(splat(-INF))
         is_zero = is_tiny | (cost_down < cost_rate * (1.0 - NEGLIGIBLE)) | (is_never & (cost_down <= cost_rate))
-        zero = _Outcome(Choice(splat(0.0), splat(-INF), splat(LIMITED), choice.iterations), cost_down, available)
+        zero = _Costed(Choice(splat(0.0), splat(-INF), splat(LIMITED), choice.iterations), cost_down, available)
         found = where_each(may_be_zero & is_zero, zero, found)
     return found
 
 
 @kernel
-def _cheapest_apart(policy: Any, solver: type[Solver], limits: Limits) -> _Outcome:
+def _cheapest_apart(policy: Any, solver: type[Solver], limits: Limits) -> _Costed:
     return _cheapest(policy, solver, limits)
 
 
@@ -134,7 +134,7 @@ class Floored(Policy):
             prefers_never = self.free.pointless(found.cost_rate) & (limits.longest == INF) & (self.floor > 0.0)
             choice = Choice(splat(INF), splat(INF), splat(NEVER), found.choice.iterations)
             found = where_each(
-                prefers_never, _Outcome(choice, self.cost_rate_never, self.free.availability_never), found
+                prefers_never, _Costed(choice, self.cost_rate_never, self.free.availability_never), found
             )
             is_held = found.availability < self.floor
             if any_lane(is_held):
@@ -144,7 +144,7 @@ class Floored(Policy):
         choice = Choice(choice.decision, choice.u, where(stays_down, INFEASIBLE, choice.status), choice.iterations)
         return choice, (found.cost_rate, found.availability)
 
-    def _held(self, free: _Outcome, limits: Limits, wanted: Mask) -> _Outcome:
+    def _held(self, free: _Costed, limits: Limits, wanted: Mask) -> _Costed:
         """The cheapest that meets the floor. With one dip in the cost and one in the odds, that is the nearest edge."""
         dip, found, is_simple = self._dip(), free, self._wears_out() & (self.free.extra_cost > 0.0)
         if any_lane(wanted & is_simple):
@@ -152,7 +152,7 @@ class Floored(Policy):
         if any_lane(wanted & ~is_simple):
             found = where_each(is_simple, found, self._in_best_stretch(dip, limits, wanted & ~is_simple)[0])
         choice = Choice(found.choice.decision, found.choice.u, found.choice.status, free.choice.iterations)
-        return _Outcome(choice, found.cost_rate, found.availability)
+        return _Costed(choice, found.cost_rate, found.availability)
 
     @inlined
     def _wears_out(self) -> Mask:
@@ -203,7 +203,7 @@ class Floored(Policy):
         return where(u == dip.u, dip.decision, self.scale * exp(u))
 
     @inlined
-    def _at_nearest_edge(self, dip: _Dip, free: _Outcome, limits: Limits, wanted: Mask) -> _Outcome:
+    def _at_nearest_edge(self, dip: _Dip, free: _Costed, limits: Limits, wanted: Mask) -> _Costed:
         """The edge that lies between the dip and the cheapest decision."""
         gap = clip(free.choice.u, -FARTHEST, FARTHEST) - dip.u
         direction, wanted = where(gap > 0.0, 1.0, -1.0), wanted & (dip.depth >= 0.0)
@@ -215,7 +215,7 @@ class Floored(Policy):
         is_met = wanted & (decision >= limits.shortest) & (decision <= limits.longest)
         status = where(is_met, LIMITED, where(wanted & is_nan(u), UNCONVERGED, INFEASIBLE))
         cost_rate, availability = self.free.outputs(u)
-        return _Outcome(Choice(where(is_met, decision, NAN), u, status, splat(0.0)), cost_rate, availability)
+        return _Costed(Choice(where(is_met, decision, NAN), u, status, splat(0.0)), cost_rate, availability)
 
     def _stretches(self, dip: _Dip, wanted: Mask) -> tuple[Limits, Limits]:
         """The decisions that meet the floor around the dip, and in a tail. An empty one runs from infinity to 0."""
@@ -231,16 +231,16 @@ class Floored(Policy):
         tail = self._crossing(edge, start, where(start > -FARTHEST, self._spread(), FARTHEST), has_tail)
         return stretch, where_each(has_tail, Limits(self.scale * exp(tail), splat(INF)), empty)
 
-    def _cheapest_in(self, stretch: Limits, limits: Limits) -> _Outcome:
+    def _cheapest_in(self, stretch: Limits, limits: Limits) -> _Costed:
         """Its cost is infinite if no decision is in both."""
         both = Limits(at_least(stretch.shortest, limits.shortest), at_most(stretch.longest, limits.longest))
         is_open, anything = both.shortest <= both.longest, Limits(splat(0.0), splat(INF))
         found = _cheapest_apart(self.free, Newton, where_each(is_open, both, anything))
         status = where(is_nan(both.shortest + both.longest), UNCONVERGED, INFEASIBLE)
-        none = _Outcome(Choice(splat(NAN), splat(NAN), status, splat(0.0)), splat(INF), splat(NAN))
+        none = _Costed(Choice(splat(NAN), splat(NAN), status, splat(0.0)), splat(INF), splat(NAN))
         return where_each(is_open, found, none)  # type: ignore[no-any-return]
 
-    def _in_best_stretch(self, dip: _Dip, limits: Limits, wanted: Mask) -> tuple[_Outcome, Limits]:
+    def _in_best_stretch(self, dip: _Dip, limits: Limits, wanted: Mask) -> tuple[_Costed, Limits]:
         """The cheapest decision that meets the floor, and the stretch in which it lies."""
         stretch, tail = self._stretches(dip, wanted)
         found = self._cheapest_in(stretch, limits)
