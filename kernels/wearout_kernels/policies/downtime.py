@@ -46,10 +46,13 @@ def _rates(spent: Lanes, up: Lanes, down: Lanes, scale: Lanes) -> tuple[Lanes, L
     return spent * per_time / scale, where(down < up, 1.0 - down * per_time, up * per_time)
 
 
+@record
 class _WithDowntime(CarriedPolicy):
     """The integrals are N, P and the uptime after γ. A subclass also implements the next four methods."""
 
     life: Life
+    scale: Lanes
+    cost_rate_never: Lanes
     availability_never: Lanes
     planned: Stoppage
     failure: Stoppage
@@ -122,16 +125,6 @@ class _WithDowntime(CarriedPolicy):
 
 @record
 class AgeDowntime(_WithDowntime):
-    life: Life
-    scale: Lanes
-    cost_rate_never: Lanes
-    availability_never: Lanes
-    planned: Stoppage
-    failure: Stoppage
-    calm: Lanes
-    extra_cost: Lanes
-    head_start: Lanes
-
     @classmethod
     @inlined
     def priced(cls, life: Life, scale: Lanes, failure_free_time: Lanes, planned: Stoppage, failure: Stoppage) -> Self:
@@ -173,16 +166,6 @@ class AgeDowntime(_WithDowntime):
 
 @record
 class RepairDowntime(_WithDowntime):
-    life: Life
-    scale: Lanes
-    cost_rate_never: Lanes
-    availability_never: Lanes
-    planned: Stoppage
-    failure: Stoppage
-    calm: Lanes
-    extra_cost: Lanes
-    head_start: Lanes
-
     @classmethod
     @inlined
     def priced(cls, life: Life, scale: Lanes, failure_free_time: Lanes, planned: Stoppage, failure: Stoppage) -> Self:
@@ -215,14 +198,19 @@ class RepairDowntime(_WithDowntime):
         return self.integrals(age)
 
 
+@record
 class _LateDowntime(FailureFree):
     """The same for a life that starts late. Up to γ, a cycle is one planned job and no failure."""
 
     plain: AgeDowntime | RepairDowntime  # type: ignore[assignment]
     life: Life
+    scale: Lanes
+    cost_rate_never: Lanes
     availability_never: Lanes
     planned: Stoppage
     extra_cost: Lanes
+    failure_free_time: Lanes
+    log_calm: Lanes
 
     @classmethod
     def plain_kind(cls) -> Any:
@@ -232,7 +220,7 @@ class _LateDowntime(FailureFree):
     def priced(cls, life: Life, scale: Lanes, failure_free_time: Lanes, planned: Stoppage, failure: Stoppage) -> Self:
         plain = cls.plain_kind().priced(life, scale, failure_free_time, planned, failure)
         never = plain.cost_rate_never, plain.availability_never
-        return cls(plain, life, scale, *never, planned, plain.extra_cost, failure_free_time, log(plain.calm))  # type: ignore[call-arg]
+        return cls(plain, life, scale, *never, planned, plain.extra_cost, failure_free_time, log(plain.calm))
 
     def late_condition(self, age: Age) -> Condition:
         return self.plain.condition_at(Evaluation(age, self.plain.integrals(age)))
@@ -256,16 +244,6 @@ class _LateDowntime(FailureFree):
 
 @record
 class LateAgeDowntime(_LateDowntime):
-    plain: AgeDowntime
-    life: Life
-    scale: Lanes
-    cost_rate_never: Lanes
-    availability_never: Lanes
-    planned: Stoppage
-    extra_cost: Lanes
-    failure_free_time: Lanes
-    log_calm: Lanes
-
     @classmethod
     @inlined
     def plain_kind(cls) -> Any:
@@ -273,7 +251,7 @@ class LateAgeDowntime(_LateDowntime):
 
 
 @record
-class LateRepairDowntime(LateAgeDowntime):
+class LateRepairDowntime(_LateDowntime):
     @classmethod
     @inlined
     def plain_kind(cls) -> Any:
