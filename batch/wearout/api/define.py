@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..scenarios.model import Model
 from ..study.named_models import own_model
-from .models import function_of, help_of
+from .model_function import function_of, help_of
 from .result import Result
 
 

@@ -5,9 +5,8 @@ its row `invalid`. Each function's parameters and outputs are listed by `wearout
 """
 
 import functools
-import inspect
 from collections.abc import Callable
-from typing import Any, NamedTuple, ParamSpec, TypedDict, Unpack
+from typing import NamedTuple, ParamSpec, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,14 +16,11 @@ from ..errors import InputError
 from ..models import find_model
 from ..models.repair_choice import RepairChoiceModel
 from ..scenarios.answer import solve_one
-from ..scenarios.arguments import scenarios_from, shared_index
-from ..scenarios.model import Model
+from ..scenarios.arguments import scenarios_from
 from ..scenarios.parameters import Floats
-from ..scenarios.threads import check_jobs, solve_in_threads
+from .model_function import function_of, help_of
 
 Arguments = ParamSpec("Arguments")
-
-_JOBS = "jobs: how many threads to use, or -1 for every core. The results are the same to the bit. Default 1."
 
 
 class _DecisionOptions(TypedDict, total=False):
@@ -33,42 +29,6 @@ class _DecisionOptions(TypedDict, total=False):
     longest: ArrayLike | None
     within: ArrayLike | None
     solver: ArrayLike | None
-
-
-def help_of(model: Model, written: str) -> str:
-    """A function's summary and example, with the parameters and outputs that its model declares between them."""
-    summary, _, example = inspect.cleandoc(written).partition("\n\n")
-    parameters = [
-        f"{p.name}: {p.help}. {p.domain.text[0].upper()}{p.domain.text[1:]}; {p.need}."
-        for p in (*model.subsystem_parameters, *model.parameters)
-    ]
-    outputs = ["status, reason: what kind of answer each row has, and why it has none."]
-    for output in model.outputs:
-        condition = f" (with {output.condition})" if output.condition else ""
-        outputs.append(f"{output.name}: {output.help}{condition}.")
-    if long := model.long_table:
-        outputs.append(f"{long.attribute}: for each {long.columns[0].name}, {long.columns[1].help}.")
-    sections = {
-        "Parameters": ["Each is a keyword, and they broadcast as in NumPy.", *parameters, _JOBS],
-        "Returns": ["A `Result`, with these attributes:", *outputs],
-        **({"Examples": [">>> import wearout", example]} if example else {}),
-    }
-    return "\n\n".join([summary, *("\n".join([title, "-" * len(title), *lines]) for title, lines in sections.items())])
-
-
-def function_of(model: Model) -> Callable[..., Result]:
-    """A function that solves a model. The model checks the keywords, and so can suggest a spelling."""
-    per_subsystem = [parameter.name for parameter in model.subsystem_parameters]
-
-    def solve(*, jobs: int = 1, **arguments: Any) -> Result:
-        check_jobs(jobs)
-        scenarios, shape = scenarios_from(model, arguments)
-        if per_subsystem:
-            shared_index(arguments, per_subsystem)
-        index = shared_index(arguments, model.by_name) if shape else None
-        return Result(model, scenarios, shape, solve_in_threads(model, scenarios, jobs), index)
-
-    return solve
 
 
 def _model_function(declared: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
