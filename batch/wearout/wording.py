@@ -44,3 +44,10 @@ def size(count: float) -> str:
     """A number of bytes in words, such as `3.2 MB`."""
     power = min(int(math.log10(max(count, 1)) // 3), 6)
     return f"{figure(count / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB')[power]}"
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip()

@@ -7,6 +7,7 @@ import click
 
 from ..errors import InputError
 from ..files import local_path
+from ..wording import number_or_text
 
 
 class LocalPath(click.Path):
@@ -45,13 +46,6 @@ def values_by_name(assignments: tuple[str, ...]) -> dict[str, list[str]]:
     return found
 
 
-def _number_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def inputs_of(assignments: tuple[str, ...]) -> dict[str, float | str]:
     """A scenario's values. `subsystems` is a file, whatever its name looks like."""
-    return {name: text if name == "subsystems" else _number_or_word(text) for name, text in pairs(assignments).items()}
+    return {name: text if name == "subsystems" else number_or_text(text) for name, text in pairs(assignments).items()}

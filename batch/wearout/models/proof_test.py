@@ -101,18 +101,17 @@ def _with_stand_ins(group: Scenarios) -> dict[str, Floats]:
     """The inputs that describe the group, in the order in which its kernel and its simulation take them."""
     needed, channels = _VOTINGS[group.words["voting"]]
     beta = group.get("common_cause", 0)
-    given = {name: group[name] for name in ("common_cause_detected", "restoration_time") if name in group}
     return {
         "needed": constant_column(needed),
         "channels": constant_column(channels),
         "failure_rate": group["failure_rate"],
         "detected_rate": group["detected_rate"],
         "common_cause": beta,
-        "common_cause_detected": given["common_cause_detected"] if "common_cause_detected" in given else beta / 2,
+        "common_cause_detected": group["common_cause_detected"] if "common_cause_detected" in group else beta / 2,
         "coverage": group["coverage"],
         "mission_time": group.get("mission_time", math.inf),
         "repair_time": group["repair_time"],
-        "restoration_time": given.get("restoration_time", group["repair_time"]),
+        "restoration_time": group["restoration_time" if "restoration_time" in group else "repair_time"],
     }
 
 

@@ -168,3 +168,8 @@ def excess_side_by_side(costs: Floats, models: int, samples: int) -> Floats:
     for code in range(models):
         least[:, code] = lowest
     return excess_over(costs, least.ravel())
+
+
+def members_of(model: Model) -> Sequence[Model]:
+    """The models that a model stands for, which may be itself alone."""
+    return model.members if isinstance(model, SeveralModels) else [model]

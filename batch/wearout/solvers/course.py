@@ -46,6 +46,10 @@ class Attempts:
     def joined(cls, pieces: Sequence[Self]) -> Self:
         return cls(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls)))
 
+    @property
+    def has_no_failure(self) -> Bools:
+        return np.asarray(np.equal(self.failures, np.array(None)))
+
     def first(self, count: int) -> Self:
         return type(self)(*(getattr(self, field.name)[:count].copy() for field in fields(self)))
 
@@ -63,7 +67,7 @@ class Trial:
 
     @cached_property
     def solved(self) -> Bools:
-        return np.asarray(np.equal(self.attempts.failures, np.array(None)))
+        return self.attempts.has_no_failure
 
     @property
     def seconds_each(self) -> float | None:
@@ -140,7 +144,7 @@ class Course:
     def judge(self, solver: str, runs_in: RunsIn, tolerance: float, attempts: Attempts) -> Trial:
         places, decisions, failures = attempts.places, attempts.decisions, attempts.failures.copy()
         errors = np.where(np.isfinite(decisions), self.form.error(decisions, self.roots[places]), np.nan)
-        missed = ~(errors <= tolerance) & np.equal(failures, np.array(None))
+        missed = ~(errors <= tolerance) & attempts.has_no_failure
         failures[missed] = np.where(decisions[missed] == np.inf, "said never", "missed the root").tolist()
         near = np.flatnonzero(missed & (errors < _WIDEST_BLUR))
         failures[near[self._is_blurred(places[near], decisions[near])]] = "missed a root that rounding blurs that much"

@@ -1,6 +1,6 @@
 """Checking a study as a whole, before anything is written: for what would spoil every row, or a comparison."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, check_shape_is_used
 from ..scenarios.model import Model
 from ..scenarios.parameters import Floats
-from ..scenarios.several import SeveralModels
+from ..scenarios.several import SeveralModels, members_of
 from ..wording import listed
 from .break_even import BREAK_EVEN
 from .inputs import Study
@@ -26,12 +26,8 @@ def _unreadable_inputs(study: Study, known: Collection[str]) -> dict[str, str]:
     return lacking | dict.fromkeys(words, "is a word, and a formula reads only numbers")
 
 
-def _members(study: Study) -> Sequence[Model]:
-    return study.model.members if isinstance(study.model, SeveralModels) else [study.model]
-
-
 def _warn_of_double_counting(study: Study, known: Collection[str]) -> None:
-    timed = [m for m in _members(study) if isinstance(m, DowntimeModel) and set(m.durations) & set(known)]
+    timed = [m for m in members_of(study.model) if isinstance(m, DowntimeModel) and set(m.durations) & set(known)]
     costs = {name for model in timed if PRICE in model.by_name for name in (model.planned_price, *model.failure_prices)}
     if twice := sorted(costs & depending_on([PRICE], study.formulas)):
         warn(f"{PRICE} is in the formula for {listed(twice)}, and the model adds it too, so downtime counts twice.")
@@ -107,13 +103,13 @@ def _check_model(study: Study, model: Model, from_table: Collection[str], fixed:
 def check_parameters(study: Study, from_table: Collection[str]) -> None:
     """Raise unless each of the study's models has what it needs."""
     fixed = _fixed_values(study, from_table)
-    for model in _members(study):
+    for model in members_of(study.model):
         _check_model(study, model, from_table, fixed)
 
 
 def warn_of_unequal_terms(study: Study, from_table: Collection[str]) -> None:
     """Warn where a list of models would take the same inputs to describe different things."""
-    members = _members(study)
+    members = members_of(study.model)
     newer = dict.fromkeys(p.name for member in members for p in member.parameters if not p.claims_name)
     for name in "discount_rate", FAILURE_FREE_TIME.name, *newer:
         is_set = name in from_table or (name in study.given and study.constants.get(name, np.ones(1)).any())

@@ -14,7 +14,7 @@ from ..scenarios.columns import Scenarios
 from ..scenarios.model import Model, Row
 from ..scenarios.units import Units
 from ..terms import ASSIGNMENTS, OPTIONS, Terms, caller
-from ..wording import figure, listed, spoken
+from ..wording import figure, listed, number_or_text, spoken
 from .break_even import BREAK_EVEN, BREAK_EVEN_STATUS, FOUND, FROM_THE_START, SEARCH_STATUSES, Until
 from .file import PARAMETERS, VARIABLES, StudyFile
 from .inputs import conditions_in, formulas_in, input_values
@@ -93,19 +93,12 @@ def _is_sequence(value: object) -> bool:
     return isinstance(value, Sized) and not isinstance(value, str | Mapping) and getattr(value, "ndim", 1) > 0
 
 
-def _number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip()
-
-
 def _with_search(model: Model, inputs: dict[str, Any], until: object) -> dict[str, Any]:
     """The inputs, with the one that is written `low..high`, or as a pair, turned into a study's search."""
     ranges, per_subsystem = {}, {"subsystems", *(parameter.name for parameter in model.subsystem_parameters)}
     for name, value in inputs.items():
         if name not in per_subsystem and isinstance(value, str) and ".." in value:
-            ranges[name] = list(map(_number_or_text, value.split("..")))
+            ranges[name] = list(map(number_or_text, value.split("..")))
         elif name not in per_subsystem and until is not None and _is_sequence(value):
             ranges[name] = list(value)
     if until is None and ranges:

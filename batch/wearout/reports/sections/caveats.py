@@ -12,7 +12,7 @@ from ...models.formula import FormulaModel
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.model import Cause
 from ...scenarios.parameters import Floats
-from ...scenarios.several import SeveralModels
+from ...scenarios.several import members_of
 from ...study.correlations import given_correlations
 from ...study.draws import Uncertain
 from ...wording import counted, figure, listed, percent, spoken
@@ -116,7 +116,7 @@ def _given_as(results: Results, name: str) -> str:
 
 def formula_sections(results: Results) -> Iterator[Section]:
     """The formulas of each model that is the user's own, since no page of the manual gives them."""
-    models = results.model.members if isinstance(results.model, SeveralModels) else [results.model]
+    models = members_of(results.model)
     for model in (model for model in models if isinstance(model, FormulaModel)):
         lines = [[name, formula.text] for name, formula in model.definition.formulas.items()]
         title = f"The model {model.name}" if len(models) > 1 else "The model"

@@ -126,7 +126,7 @@ def _run_group(
     is_finite = np.isfinite(roots)
     with np.errstate(over="ignore"):
         attempts.decisions[is_finite] = course.form.decision(roots[is_finite])
-    attempts.failures[~is_finite & np.equal(attempts.failures, np.array(None))] = "returned no finite number"
+    attempts.failures[~is_finite & attempts.has_no_failure] = "returned no finite number"
     return attempts.first(done) if has_finished else watchdog.mark_hung(attempts.first(done + 1), slice(-1, None))
 
 
