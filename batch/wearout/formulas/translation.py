@@ -1,13 +1,12 @@
 """From a model's formulas to the instructions that its kernel interprets.
 
-Equal subexpressions share a register, so each is worked out once. Those that do not depend on the decision come first,
-and run once for each row.
+Those that do not depend on the decision come first, and run once for each row.
 """
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,23 +14,26 @@ from wearout_kernels import instructions as op
 
 from ..errors import InputError
 from .arrays import OPERATIONS
+from .code import Code, Instruction
+from .exponentials import Exponentials
 from .parser import LIFE_FUNCTIONS
 from .tree import NEGATE, Formula, Name, Number
 
 LIFE_NAMES = {"shape": op.SHAPE, "scale": op.SCALE, "mean_life": op.MEAN_LIFE}
 ANSWER_NAMES = {"cost_rate": op.COST_RATE, "cost_rate_never": op.COST_RATE_NEVER, "saving": op.SAVING}
-_ARITHMETIC = {"+": op.ADD, "-": op.SUBTRACT, "*": op.MULTIPLY, "==": op.EQUAL, "<": op.LESS, "and": op.AND}
-_PLAIN = _ARITHMETIC | {"where": op.WHERE, "floor": op.FLOOR, "exp": op.EXP, "expm1": op.EXPM1, "gamma": op.GAMMA}
+_INSTRUCTIONS = {
+    "+": op.ADD,
+    "-": op.SUBTRACT,
+    "*": op.MULTIPLY,
+    "/": op.DIVIDE,
+    "**": op.POWER,
+    "==": op.EQUAL,
+    "<": op.LESS,
+    **{name: getattr(op, name.upper()) for name in ("and", "not", "where", "min", "max", "floor", "sqrt", "gamma")},
+    **{name: getattr(op, name.upper()) for name in ("exp", "expm1", "log", "log10", "log1p")},
+}
 _OF_THE_LIFE = dict(zip(LIFE_FUNCTIONS, range(op.SURVIVAL, op.UPTIME + 1), strict=True))
-_MOST_FACTORS = 8  # of a whole power that is multiplied out, which is exact
-
-
-class Instruction(NamedTuple):
-    what: int
-    target: int
-    first: int = 0
-    second: int = 0
-    third: int = 0
+_MOST_FACTORS = 8  # of a whole power that is written as products, which are quicker
 
 
 @dataclass(frozen=True)
@@ -51,41 +53,24 @@ class Translation:
         return any(each.what == what for each in (*self.for_each_row, *self.for_the_cost, *self.for_the_outputs))
 
     @property
-    def follows_the_life(self) -> bool:
-        """Whether the cost is plain arithmetic on the life at the decision, and so has no time scale of its own."""
+    def traced(self) -> list[int]:
+        """The registers that the search compares at the ends of a gap: those around each instruction that can bend."""
+        varying = {op.DECISION, *(each.target for each in self.for_the_cost if each.what != op.AGE)}
+        traced = {op.DECISION}
         for each in self.for_the_cost:
-            reads_decision = op.DECISION in (each.first, each.second)
-            is_plain = each.what in (op.MULTIPLY, op.DIVIDE) or each.what > op.WEIGHTING
-            is_plain |= each.what in (op.ADD, op.SUBTRACT) and not reads_decision
-            if not is_plain and not (each.what == op.AGE and each.first == op.DECISION):
-                return False
-        return True
+            if each.what >= op.DIVIDE:
+                traced |= {each.second} if each.what == op.DIVIDE else {each.first, each.second}
+            if each.what in (op.POWER, op.GAMMA) or each.what > op.WEIGHTING:
+                traced.add(each.target)
+        return sorted(traced & varying)
 
 
-class _Translator:
+class _Translator(Code):
     def __init__(self, decision: str, parameters: Sequence[str]) -> None:
         own = {name: op.FIRST_OWN_INPUT + place for place, name in enumerate(parameters)}
+        super().__init__(op.FIRST_OWN_INPUT + len(own), {op.DECISION, *ANSWER_NAMES.values()})
         self.named = {decision: op.DECISION, **LIFE_NAMES, **ANSWER_NAMES, **own}
-        self.registers = op.FIRST_OWN_INPUT + len(own)
-        self.constants: dict[int, float] = {}
-        self.known: dict[object, int] = {}  # the register of each number, and of each operation on registers
-        self.made_by: dict[int, Instruction] = {}
-        self.varying = {op.DECISION, *ANSWER_NAMES.values()}
-
-    def number(self, value: float) -> int:
-        if (key := repr(float(value))) not in self.known:
-            self.known[key], self.constants[self.registers] = self.registers, float(value)
-            self.registers += 1
-        return self.known[key]
-
-    def emit(self, what: int, *operands: int) -> int:
-        if (key := (what, *operands)) not in self.known:
-            self.known[key] = target = self.registers
-            self.made_by[target] = Instruction(what, target, *(*operands, *operands, *operands)[:3])
-            self.registers += op.AGE_REGISTERS if what == op.AGE else 1
-            if not self.varying.isdisjoint(operands):
-                self.varying.add(target)
-        return self.known[key]
+        self.exponentials = Exponentials(self)
 
     def formula(self, formula: Formula) -> int:
         def leaf(node: Number | Name) -> int:
@@ -103,29 +88,23 @@ class _Translator:
 
     def of_the_life(self, function: str, time: int, keywords: Mapping[str, int]) -> int:
         age = self.emit(op.AGE, time)
-        if time != op.DECISION:
-            self.mark_sign(time)
         if not keywords:
-            return self.emit(_OF_THE_LIFE[function], age, time)
+            return self.exponentials.guarded(self.emit(_OF_THE_LIFE[function], age, time))
         power, discount = keywords.get("power", self.number(1)), keywords.get("discount", self.number(0))
         return self.emit(op.WEIGHTED_UPTIME, age, time, self.emit(op.WEIGHTING, power, discount))
 
-    def mark_sign(self, register: int, edge: float = 0) -> int:
-        """Have the search notice where a value crosses an edge, which may be a pole or the end of a domain."""
-        is_life_term = register in self.made_by and self.made_by[register].what > op.WEIGHTING
-        if register in self.varying and register != op.DECISION and not is_life_term:
-            self.emit(op.LESS, register, self.number(edge))
-        return register
-
     def operation(self, name: str, *operands: int) -> int:
         if all(operand in self.constants for operand in operands):
-            with np.errstate(all="ignore"):
+            # An overflow is left to the kernel, which does not take it for infinity.
+            with np.errstate(all="ignore", over="raise"), contextlib.suppress(FloatingPointError):
                 return self.number(OPERATIONS[name](*(np.float64(self.constants[each]) for each in operands)))
         if name == "-" and (left := self.uptime_left(*operands)):
             return left
-        if name in _PLAIN:
-            return self.emit(_PLAIN[name], *operands)
-        return self.power(*operands) if name == "**" else _REWRITTEN[name](self, *operands)
+        if name == "**" and self.constants.get(operands[1], 0.0) in range(1, _MOST_FACTORS + 1):
+            return self.product(operands[0], int(self.constants[operands[1]]))
+        if name in _REWRITTEN:
+            return _REWRITTEN[name](self, *operands)
+        return self.exponentials.guarded(self.emit(_INSTRUCTIONS[name], *operands))
 
     def uptime_left(self, whole: int, part: int) -> int | None:
         """uptime(inf) − uptime(t) as one integral, since the difference has no digits left where few units survive."""
@@ -141,35 +120,25 @@ class _Translator:
         weighting = self.emit(op.WEIGHTING, self.number(1), self.number(0)) if is_plain else second.third
         return self.emit(op.UPTIME_LEFT, second.first, second.second, weighting)
 
-    def power(self, base: int, exponent: int) -> int:
-        if (factors := self.constants.get(exponent, 0.0)) in range(1, _MOST_FACTORS + 1):
-            return base if factors == 1 else self.operation("*", self.power(base, self.number(factors - 1)), base)
-        if (made := self.made_by.get(base)) and made.what == op.SURVIVAL:  # which would underflow long before its power
-            hazard = self.emit(op.CUMULATIVE_HAZARD, made.first, made.second)
-            return self.operation("exp", self.operation("*", self.operation(NEGATE, exponent), hazard))
-        if exponent in self.varying:
-            return self.operation("exp", self.operation("*", exponent, self.operation("log", base)))
-        return self.emit(op.POWER, self.mark_sign(base), exponent)
+    def product(self, base: int, factors: int) -> int:
+        """By squaring, since interval arithmetic knows that a square is not negative."""
+        if factors == 1:
+            return base
+        half = self.product(base, factors // 2)
+        square = self.operation("*", half, half)
+        return self.operation("*", square, base) if factors % 2 else square
 
 
-# What has no instruction of its own, or needs its operand's sign watched.
+# What has no instruction of its own.
 _REWRITTEN: dict[str, Callable[..., int]] = {
     NEGATE: lambda t, a: t.operation("*", t.number(-1), a),
-    "/": lambda t, a, b: t.emit(op.DIVIDE, a, t.mark_sign(b)),
-    "not": lambda t, a: t.operation("==", a, t.number(0)),
     "or": lambda t, a, b: t.operation("not", t.operation("and", t.operation("not", a), t.operation("not", b))),
     ">": lambda t, a, b: t.operation("<", b, a),
     "<=": lambda t, a, b: t.operation("not", t.operation("<", b, a)),
     ">=": lambda t, a, b: t.operation("not", t.operation("<", a, b)),
     "!=": lambda t, a, b: t.operation("not", t.operation("==", a, b)),
-    "min": lambda t, a, b: t.operation("where", t.operation("<", b, a), b, a),
-    "max": lambda t, a, b: t.operation("where", t.operation("<", a, b), b, a),
     "abs": lambda t, a: t.operation("max", a, t.operation(NEGATE, a)),
     "ceil": lambda t, a: t.operation(NEGATE, t.operation("floor", t.operation(NEGATE, a))),
-    "sqrt": lambda t, a: t.emit(op.SQRT, t.mark_sign(a)),
-    "log": lambda t, a: t.emit(op.LOG, t.mark_sign(a)),
-    "log1p": lambda t, a: t.emit(op.LOG1P, t.mark_sign(a, -1)),
-    "log10": lambda t, a: t.operation("/", t.operation("log", a), t.number(math.log(10))),
 }
 
 
@@ -186,15 +155,14 @@ def translate(
         found[name] = translator.formula(formula)
         if name not in ANSWER_NAMES:  # which an output reads as they are reported
             translator.named[name] = found[name]
-        if name == "cost_rate":
-            cost_ends = translator.registers
-    every = translator.made_by.values()
+    every = translator.needed_for(list(found.values()))
+    of_cost_rate = set(translator.needed_for([found["cost_rate"]]))
     varying = [each for each in every if each.target in translator.varying]
     return Translation(
         constants=translator.constants,
         for_each_row=tuple(each for each in every if each.target not in translator.varying),
-        for_the_cost=tuple(each for each in varying if each.target < cost_ends),
-        for_the_outputs=tuple(each for each in varying if each.target >= cost_ends),
+        for_the_cost=tuple(each for each in varying if each in of_cost_rate),
+        for_the_outputs=tuple(each for each in varying if each not in of_cost_rate),
         registers=translator.registers,
         cost_rate=found["cost_rate"],
         cost_rate_never=found.get("cost_rate_never", op.NO_REGISTER),

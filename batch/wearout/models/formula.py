@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearout_kernels import instructions as op
-from wearout_kernels.constants import INFEASIBLE, INVALID
+from wearout_kernels.constants import INFEASIBLE, INVALID, UNCONVERGED
 
 from ..errors import InputError
 from ..scenarios.columns import Answers, Scenarios, flag
@@ -48,7 +48,7 @@ class FormulaModel(CostRateModel):
 
     @cached_property
     def _program(self) -> "Program":
-        return as_program(self.definition.translation, self.definition.has_life)
+        return as_program(self.definition.translation)
 
     @cached_property
     def _needs_renewals(self) -> bool:
@@ -78,6 +78,8 @@ class FormulaModel(CostRateModel):
             op.FALLS_FOR_EVER: (f"{falls_on}, so check that or give longest", INVALID),
             op.UNBOUNDED: (f"{cost} falls without limit near some {name}", INVALID),
             op.SWAMPED: (f"{cost} loses its digits where it is lowest, since its terms cancel or underflow", INVALID),
+            op.OUT_OF_REACH: (f"{cost} may be lowest where its terms overflow, underflow or cancel", INVALID),
+            op.TOO_MANY_GAPS: (f"{cost} has too many steps or dips to be sure which is lowest", UNCONVERGED),
         }
 
     def explain(self, group: Scenarios, answers: Answers) -> None:

@@ -20,12 +20,11 @@ from .root_finders import solver_kind
 if TYPE_CHECKING:
     from wearout_kernels.formulas.machine import Program
 
-_REACH, _REACH_WITHOUT_LIFE = 10.0, math.log(1e12)  # of the scan, in log time
 _UNUSED = constant_column(math.nan)
 _NO_LIFE = constant_column(1), constant_column(1), _UNUSED
 
 
-def as_program(translation: Translation, has_life: bool) -> "Program":
+def as_program(translation: Translation) -> "Program":
     from wearout_kernels.formulas.machine import Program
 
     code = *translation.for_each_row, *translation.for_the_cost, *translation.for_the_outputs
@@ -39,8 +38,7 @@ def as_program(translation: Translation, has_life: bool) -> "Program":
         cost_rate=translation.cost_rate,
         cost_rate_never=translation.cost_rate_never,
         outputs=np.array(translation.outputs, np.int64),
-        follows_the_life=has_life and translation.follows_the_life,
-        reach=_REACH if has_life else _REACH_WITHOUT_LIFE,
+        traced=np.array(translation.traced, np.int64),
     )
 
 

@@ -1,4 +1,15 @@
-"""Numbers that carry their first two derivatives, and a bound on their rounding error."""
+"""Numbers that carry their first two derivatives, and a bound on their rounding error.
+
+A number that is not finite is one of four things:
+
+    value    error
+    NaN      0        no value, as for sqrt(−1)
+    ±∞       0        truly infinite, as for 1/0 or the constant `inf`
+    ±∞       ∞        finite, but too large to compute
+    NaN      ∞        finite, but unknown, as for a quotient of two numbers that are too large
+
+The last two are *lost*. They say that floating point has run out, and nothing about the formula.
+"""
 
 import math
 from typing import Self
@@ -6,11 +17,13 @@ from typing import Self
 from ..numerics.elementary import INF, NAN, exp, expm1, log, log1p
 from ..numerics.special import digamma, gamma
 from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, floor, splat, sqrt, where
+from ..vector.lanes import Lanes, Mask, any_lane, floor, is_nan, splat, sqrt, where, where_each
 
 ROUNDING = math.ulp(1.0)
 UNDERFLOW = 4e-308  # below which `exp` gives 0
 _LEAST_GAMMA_ARGUMENT = -170.0
+_MOST_FACTORS = 64.0  # of a whole power that is multiplied out
+_ALWAYS_WHOLE = 2.0**52
 
 
 @record
@@ -26,6 +39,19 @@ class Jet:
     @inlined
     def constant(cls, value: Lanes) -> Self:
         return cls(value, splat(0.0), splat(0.0), splat(0.0))
+
+    @inlined
+    def is_lost(self) -> Mask:
+        return self.error == INF
+
+    @inlined
+    def is_zero(self) -> Mask:
+        """Exactly, and not by underflow or cancellation."""
+        return (self.value == 0.0) & (self.error == 0.0)
+
+    @inlined
+    def has_no_value(self) -> Mask:
+        return is_nan(self.value) & (self.error == 0.0)
 
     @inlined
     def through(self, g: Lanes, first: Lanes, second: Lanes, error: Lanes) -> "Jet":
@@ -48,15 +74,23 @@ class Jet:
         a, b = self.value, other.value
         bend = self.bend * b + 2.0 * self.slope * other.slope + a * other.bend
         error = self.error * abs(b) + abs(a) * other.error + ROUNDING * abs(a * b)
-        return Jet(a * b, self.slope * b + a * other.slope, bend, error)
+        underflow = where(self.is_zero() | other.is_zero(), 0.0, UNDERFLOW)
+        return Jet(a * b, self.slope * b + a * other.slope, bend, error + underflow)
 
     @inlined
     def over(self, other: "Jet") -> "Jet":
-        """A quotient, which has no value if rounding or underflow may be all that there is of its divisor."""
+        """A quotient, which is unknown if rounding or underflow may be all that there is of its divisor."""
         value, per = where(abs(other.value) < other.error, NAN, self.value / other.value), 1.0 / other.value
         slope = (self.slope - value * other.slope) * per
         bend = (self.bend - 2.0 * slope * other.slope - value * other.bend) * per
-        return Jet(value, slope, bend, (self.error + abs(value) * other.error) * abs(per) + ROUNDING * abs(value))
+        error = (self.error + abs(value) * other.error) * abs(per) + ROUNDING * abs(value)
+        return Jet(value, slope, bend, error + where(self.is_zero(), 0.0, UNDERFLOW))
+
+    @inlined
+    def floor(self) -> "Jet":
+        """From 2**52 on every double is whole, so the steps are finer than the rounding, and the slope is kept."""
+        stepped: Jet = where_each(abs(self.value) >= _ALWAYS_WHOLE, self, Jet.constant(floor(self.value)))
+        return stepped
 
     @inlined
     def exp(self) -> "Jet":
@@ -68,9 +102,12 @@ class Jet:
         g, growth = expm1(self.value), exp(self.value)
         return self.through(g, growth, growth, ROUNDING * abs(g))
 
-    @inlined
     def log(self) -> "Jet":
         return self._logarithm(log(self.value), self.value)
+
+    @inlined
+    def log10(self) -> "Jet":
+        return self.log().times(Jet.constant(splat(1 / math.log(10))))._made_whole()
 
     @inlined
     def log1p(self) -> "Jet":
@@ -83,24 +120,34 @@ class Jet:
         return Jet(g, slope, self.bend / of - slope * slope, error + ROUNDING * abs(g))
 
     @inlined
-    def sqrt(self) -> "Jet":
-        return self._as_power(sqrt(self.value), splat(0.5), splat(ROUNDING))
-
-    def power(self, exponent: Lanes) -> "Jet":
-        """To an exponent that does not vary. A negative number has only whole powers."""
-        base, half = self.value, 0.5 * exponent
-        logarithm = where((exponent == 0.0) | (abs(base) == 1.0), 0.0 * abs(exponent), exponent * log(abs(base)))
-        sign = where(base >= 0.0, 1.0, where(floor(exponent) == exponent, where(floor(half) == half, 1.0, -1.0), NAN))
-        g = where(abs(base) <= INF, sign * exp(logarithm), NAN)
-        return self._as_power(g, exponent, where(abs(logarithm) < INF, 1.0 + abs(logarithm), 0.0) * ROUNDING)
+    def _made_whole(self) -> "Jet":
+        """The nearest whole number, if the value is within its rounding of one. So floor(log10(1000)) is 3."""
+        whole = floor(self.value + 0.5)
+        is_near = (abs(whole - self.value) < self.error) & (self.error < 1e-13 * abs(whole))
+        return Jet(where(is_near, whole, self.value), self.slope, self.bend, self.error)
 
     @inlined
-    def _as_power(self, g: Lanes, exponent: Lanes, rounding: Lanes) -> "Jet":
-        """g is self**exponent, which is e**(exponent × ln |self|) but for its sign."""
-        first = exponent * g
-        jet = self._logarithm(splat(0.0), self.value).through(g, first, exponent * first, rounding * abs(g))
-        is_zero = self.value == 0.0
-        return Jet(g, where(is_zero, 0.0, jet.slope), where(is_zero, 0.0, jet.bend), where(is_zero, 0.0, jet.error))
+    def sqrt(self) -> "Jet":
+        g, logarithm = sqrt(self.value), self._logarithm(splat(0.0), self.value)
+        jet = logarithm.through(g, 0.5 * g, 0.25 * g, ROUNDING * g)
+        root: Jet = where_each((g == 0.0) | (g == INF), Jet(g, splat(0.0), splat(0.0), sqrt(self.error)), jet)
+        return root
+
+    def power(self, exponent: "Jet") -> "Jet":
+        """e**(y ln |x|), with a sign. A negative number has only whole powers."""
+        x, y = self.value, exponent.value
+        is_whole, is_odd = floor(y) == y, floor(0.5 * y) < 0.5 * y
+        logarithm = self._logarithm(log(abs(x)), x).times(exponent)
+        size = where(y == 0.5, sqrt(abs(x)), exp(logarithm.value))
+        is_multiplied = is_whole & (abs(y) <= _MOST_FACTORS) & ~is_nan(x)
+        if any_lane(is_multiplied):
+            size = where(is_multiplied, _whole_power(abs(x), where(is_multiplied, y, 0.0)), size)
+        g = where(x < 0.0, where(is_whole, where(is_odd, -size, size), NAN), size)
+        jet = logarithm.through(g, g, g, ROUNDING * size * where(is_multiplied, abs(y), 1.0) + UNDERFLOW)._made_whole()
+        if any_lane(~(abs(logarithm.value) < INF)):  # a base of 0 may be only rounding, whose power is the error
+            error = where((x == 0.0) & (self.error > 0.0), exp(y * log(self.error)) + UNDERFLOW, 0.0)
+            jet = where_each(abs(logarithm.value) < INF, jet, Jet(g, splat(0.0), splat(0.0), error))
+        return jet
 
     def gamma(self) -> "Jet":
         """Γ, which is carried below 0 by Γ(a) = Γ(a + 1)/a."""
@@ -109,7 +156,18 @@ class Jet:
             a, product = where(a <= 0.0, a + 1.0, a), where(a <= 0.0, product * a, product)
         g = where(a < INF, gamma(a), a) / where((product == 0.0) & (self.value < 0.0), NAN, product)
         psi, psi_slope = digamma(where(abs(g) < INF, self.value, 1.0))
-        return self.through(g, g * psi, g * (psi * psi + psi_slope), 4.0 * ROUNDING * abs(g) * (1.0 + abs(a * psi)))
+        error = 4.0 * ROUNDING * abs(g) * (1.0 + abs(a * psi))
+        return self.through(g, g * psi, g * (psi * psi + psi_slope), error)._made_whole()
+
+
+@kernel
+def _whole_power(base: Lanes, exponent: Lanes) -> Lanes:
+    """By repeated squaring, which is exact wherever the result can be, as in 2**3 and 10**−2."""
+    product, left = splat(1.0), abs(exponent)
+    while any_lane(left > 0.0):
+        half = floor(0.5 * left)
+        product, base, left = where(left > 2.0 * half, product * base, product), base * base, half
+    return where(exponent < 0.0, 1.0 / product, product)
 
 
 @kernel

@@ -11,6 +11,7 @@ from .jets import ROUNDING, UNDERFLOW, Jet
 
 _ERROR = 1e-14  # of a life's functions, relatively
 _RENEWAL_ERROR = 1e-12  # and of M, while that is small
+_GREATEST_INTENSITY = 1e290  # beyond it a life may cap its hazard, which is then too large to compute
 
 
 @record
@@ -39,8 +40,9 @@ class LifeTerms:
 
     @inlined
     def at(self, time: Jet) -> LifeAt:
-        u, per_time = clip(log(at_least(time.value, 0.0) / self.scale), -FARTHEST, FARTHEST), 1.0 / time.value
-        slope, error = time.slope * per_time, time.error * per_time + ROUNDING * (1.0 + abs(u))
+        exact, per_time = log(at_least(time.value, 0.0) / self.scale), 1.0 / time.value
+        u, slope = clip(exact, -FARTHEST, FARTHEST), time.slope * per_time
+        error = time.error * per_time + ROUNDING * (1.0 + abs(u)) + at_most(abs(exact - u), FARTHEST)
         moving = Jet(u, slope, time.bend * per_time - slope * slope, error)
         return LifeAt(self.life.at(u), where_each(time.value > 0.0, moving, Jet.constant(u)), time)
 
@@ -68,12 +70,13 @@ class LifeTerms:
 
     def hazard(self, at: LifeAt) -> Jet:
         age, at_last = at.age, self.life.final_hazard / self.scale
-        r = age.intensity / age.t / self.scale
+        r = where(age.intensity > _GREATEST_INTENSITY, INF, age.intensity / age.t / self.scale)
         return at.term(r, r * age.trend, r * (age.trend * age.trend + age.trend_slope), splat(0.0), at_last)
 
     @inlined
     def cumulative_hazard(self, at: LifeAt) -> Jet:
         age, hazard = at.age, where(at.time.value == 0.0, 0.0, self.life.cumulative_hazard(at.age))
+        hazard = where(age.intensity > _GREATEST_INTENSITY, INF, hazard)
         return at.term(hazard, age.intensity, age.intensity * age.growth(), splat(0.0), splat(INF))
 
     def renewals(self, at: LifeAt) -> Jet:

@@ -7,39 +7,22 @@ from ..constants import EVALUATED, INFEASIBLE, INVALID
 from ..instructions import COST, EQUATION, NO_COST_NEVER, NO_COST_THERE, NO_REGISTER, OUTPUTS, WINDOW
 from ..lifetimes.base import Life
 from ..lifetimes.renewal import RenewalTable
-from ..numerics.elementary import INF, NAN, exp
-from ..numerics.roots import Search, Solver
+from ..numerics.elementary import INF, NAN
+from ..numerics.roots import Solver
 from ..policies.base import Limits
-from ..policies.optimise import window
-from ..vector.jit import Floats, inlined, kernel, record, uncounted_entry
-from ..vector.lanes import WIDTH, Lanes, any_lane, at_least, at_most, is_nan, splat, where
+from ..vector.jit import Floats, inlined, kernel, uncounted_entry
+from ..vector.lanes import WIDTH, Lanes, any_lane, is_nan, splat, where
 from ..vector.memory import load_each, store_each
+from .asymptote import cost_of_never, limit_of
 from .curve import CostCurve
+from .enclosure import RANGE_FIELDS, Encloser
 from .equation import ScaledSlope
+from .frontier import room_for_search
 from .machine import JET_FIELDS, Machine, Program
-from .minimum import lowest_cost, room_for_search
+from .minimum import lowest_cost
+from .window import window
 
 _ANSWERS = 5  # status, decision, cost_rate, cost_rate_never and saving
-
-
-@record
-class _AgainstCeiling:
-    """A cost as `window` takes it: 1 at the ceiling, and above that wherever it has no value."""
-
-    curve: CostCurve
-    scale: Lanes
-    ceiling: Lanes
-    reach: float
-
-    def search(self, limits: Limits) -> Search:
-        bulk = self.curve.bulk()
-        return Search(
-            bulk, bulk - self.reach, bulk + self.reach, self.curve.machine.terms.life.spread, self.scale > 0.0
-        )
-
-    def cost_rate(self, u: Lanes) -> Lanes:
-        excess = (self.curve.at(self.scale * exp(u)).cost - self.ceiling) / at_least(abs(self.ceiling), 1e-300)
-        return at_most(splat(INF), 1.0 + excess)
 
 
 @kernel
@@ -68,44 +51,45 @@ def _write_answer(
             curve.find_outputs(where(acts, decision, curve.machine.terms.scale), cost, never, saving)
         value = curve.machine.get(register).value
         if any_lane(~acts):
-            value = where(acts, value, curve.limit(register, len(program.code)))
+            value = where(acts, value, limit_of(curve, register, len(program.code)))
         store_each(out[_ANSWERS + number :], start, (value,))
 
 
-def room_for(program: Program) -> tuple[Floats, Floats, Floats]:
-    """The registers and the search's tables, for one call."""
+def room_for(program: Program) -> tuple[Floats, Floats, Floats, Floats]:
+    """The registers, their ranges and the search's tables, for one call."""
     registers = np.zeros((program.constants.size, JET_FIELDS, WIDTH))
     registers[:, 0] = program.constants[:, None]
-    return registers, *room_for_search()
+    return registers, np.zeros((program.constants.size, RANGE_FIELDS, WIDTH)), *room_for_search(program.traced.size)
 
 
 @uncounted_entry
 def run_task(
     life_kind: type[Life], program: Program, table: RenewalTable, inputs: Floats, bounds: NDArray[np.int64],
-    solver: type[Solver], task: int, given: tuple[Floats, ...], room: tuple[Floats, Floats, Floats], out: Floats,
+    solver: type[Solver], task: int, given: tuple[Floats, ...], room: tuple[Floats, ...], out: Floats,
 ) -> None:  # fmt: skip
     """Do a task for each row, `given` its decision, ceiling, shortest and longest, as far as the task needs them.
 
     `out` is filled as by the entry points of `policies.optimise`.
     """
-    registers, soundings, gaps = room
+    registers, ranges, evaluations, gaps = room
     for start in range(0, out.shape[1], WIDTH):
         curve = CostCurve.of(Machine.loaded(life_kind, program, table, registers, inputs, bounds, start), program)
         decision, ceiling, shortest, longest = load_each(given, start)
         limits = Limits(shortest, longest)
         if task == COST:
-            never = curve.never(program.cost_rate_never) if any_lane(decision == INF) else splat(NAN)
+            never = cost_of_never(curve, program.cost_rate_never) if any_lane(decision == INF) else splat(NAN)
             store_each(out, start, (_cost_at(curve, decision, never),))
         elif task == EQUATION:
             at = ScaledSlope(curve, len(out) > 1).at(decision)
             store_each(out, start, (at.value, at.slope))
         elif task == WINDOW:
-            cost = _AgainstCeiling(curve, curve.machine.terms.scale, ceiling, program.reach)
-            store_each(out, start, window(cost, decision, where(is_nan(ceiling), NAN, 1.0), limits))  # type: ignore[arg-type]
+            never, encloser = cost_of_never(curve, program.cost_rate_never), Encloser.of(curve.machine, program, ranges)
+            store_each(out, start, window(curve, encloser, decision, ceiling, limits, never))
         else:
-            never, status, iterations = curve.never(program.cost_rate_never), splat(EVALUATED), splat(0.0)
+            never, status, iterations = cost_of_never(curve, program.cost_rate_never), splat(EVALUATED), splat(0.0)
             if task != OUTPUTS:
-                status, decision, iterations = lowest_cost(curve, program, (soundings, gaps), limits, never, solver)
+                encloser = Encloser.of(curve.machine, program, ranges)
+                status, decision, iterations = lowest_cost(curve, encloser, (evaluations, gaps), limits, never, solver)
             _write_answer(curve, program, status, decision, never, out, start)
             store_each(out[_ANSWERS + program.outputs.size :], start, (iterations,))
 

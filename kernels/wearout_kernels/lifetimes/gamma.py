@@ -46,7 +46,9 @@ class Gamma(Life):
         intensity = where(lower, density / survival, t + 1.0 - k + scaled.tail)
         trend = where(lower, k - 1.0 - t + intensity, scaled.tail)
         failed = where(lower, part, 1.0 - part)
-        return kind(u, t, survival, failed, intensity, trend, intensity * (1.0 + trend) - t, log_density)
+        # Far out the trend falls like 1/t, and the exact form of its slope is lost in rounding.
+        trend_slope = where(t > 1e5 * k + 1e5, -trend, intensity * (1.0 + trend) - t)
+        return kind(u, t, survival, failed, intensity, trend, trend_slope, log_density)
 
     @inlined
     def is_near(self, age: Age, u: Lanes) -> Mask:

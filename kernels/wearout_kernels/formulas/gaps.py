@@ -1,0 +1,147 @@
+"""A lower bound on the cost over a gap, the stretch between two decisions at which it has been evaluated.
+
+The bound is the higher of two. Interval arithmetic proves one. The other interpolates between the gap's ends, and
+allows for the band that `enclosure` finds around the cost. That one is far tighter near a minimum, but is no proof.
+"""
+
+from ..numerics.elementary import INF, expm1, log
+from ..vector.jit import inlined, kernel, record
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where
+from .curve import CostCurve, Evaluation
+from .enclosure import FIRST, MIDDLE, SECOND, Encloser, Enclosure, Trace
+from .intervals import LARGEST, Interval
+
+_WIDEST_STAIRS = 0.5  # in log time: the widest gap over which three points show the band around a staircase
+_WIDEST_BENT_DIP = 0.5
+
+
+@record
+class LowerBound:
+    value: Lanes
+    proved: Lanes  # by interval arithmetic alone
+    is_smooth: Mask  # the gap has no kink, jump or edge that touches the cost
+    holds_dip: Mask  # and the cost falls into it from both ends
+
+
+@record
+class Gap:
+    """Its ends may come in either order. The encloser holds them as its FIRST and SECOND points."""
+
+    first: Evaluation
+    second: Evaluation
+
+    @inlined
+    def width(self) -> Lanes:
+        """In log time, from the first end to the second."""
+        first, second = self.first.decision, self.second.decision
+        ratio = second / first
+        width = log(ratio)
+        if any_lane(~(abs(width) < 700.0)):
+            width = where(abs(width) < 700.0, width, log(second) - log(first))
+        return width
+
+    @inlined
+    def middle(self) -> Lanes:
+        first, second = self.first.decision, self.second.decision
+        return where(abs(second - first) < 0.01 * first, first + 0.5 * (second - first), sqrt(first) * sqrt(second))
+
+    @inlined
+    def holds(self, decision: Lanes) -> Mask:
+        """Whether a decision lies strictly between the ends."""
+        first, second = self.first.decision, self.second.decision
+        return (decision > at_most(first, second)) & (decision < at_least(first, second))
+
+    def lower_bound(self, curve: CostCurve, encloser: Encloser, enough: Lanes, is_negated: bool) -> LowerBound:
+        """No work is spent on raising a bound that is already `enough`.
+
+        For an upper bound, negate the ends and the result. A gap that may hold a decision with no value then has none.
+        """
+        width = self.width()
+        enclosure = encloser.over_gap(width)
+        proved, no_lanes = _least(enclosure.cost, is_negated), splat(0.0) > 0.0
+        if is_negated:
+            proved = where(enclosure.may_lack_value, -INF, proved)
+        wanted = proved < enough
+        if not any_lane(wanted):
+            return LowerBound(proved, proved, ~enclosure.may_switch, no_lanes)
+
+        first, second = self.first, self.second
+        is_like_a_power = Trace(first.cost, first.slope, second.cost, second.slope).is_like_a_power(width)
+        estimate, band = self._interpolated(width, is_like_a_power), splat(0.0)
+        fall = at_most(-width * first.slope, width * second.slope)
+        is_dip = wanted & (fall > 0.0) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
+        is_banded = wanted & enclosure.is_unresolved
+        if any_lane(is_banded):
+            estimate, band = self._within_band(curve, encloser, enclosure, estimate, is_banded, is_negated)
+        is_smooth = ~enclosure.may_switch | (band == 0.0)
+        is_dip &= is_smooth & (2.0 * band < fall) & (first.rank < INF) & (second.rank < INF)
+        by_tangents = at_most(first.rank + width * first.slope, second.rank - width * second.slope)
+        estimate = where(is_dip, at_most(estimate, by_tangents), estimate)
+        if is_negated:
+            estimate = where(enclosure.may_lack_value, -INF, estimate)
+        return LowerBound(where(wanted, at_least(proved, estimate), proved), proved, is_smooth, is_dip)
+
+    @inlined
+    def _interpolated(self, width: Lanes, in_logarithms: Mask) -> Lanes:
+        """The lowest Bézier point of the quintic through the ends, less as much as Hermite's rule misses the rise by.
+
+        A cost that is like a power of the decision is taken in logarithms, where it is nearly straight.
+        """
+        first, second = self.first, self.second
+        sign = where(in_logarithms, where(first.cost > 0.0, 1.0, -1.0), 0.0)
+        per_first, per_second = (
+            where(in_logarithms, sign / first.cost, 1.0),
+            where(in_logarithms, sign / second.cost, 1.0),
+        )
+        d0, d1 = width * (first.slope * per_first), width * (second.slope * per_second)
+        s0 = width * width * (first.bend * per_first) - where(in_logarithms, sign * d0 * d0, 0.0)
+        s1 = width * width * (second.bend * per_second) - where(in_logarithms, sign * d1 * d1, 0.0)
+        rise = where(in_logarithms, sign * log(second.cost / first.cost), second.cost - first.cost)
+        noise = first.error * per_first + second.error * per_second
+        misfit = at_least(abs(rise - 0.5 * (d0 + d1) - (s0 - s1) * (1 / 12)) - noise, 0.0)
+        near_first = at_most(0.4 * d0 + 0.05 * s0 - misfit, 0.2 * d0)
+        near_second = at_most(0.05 * s1 - 0.4 * d1 - misfit, -0.2 * d1)
+        from_first = first.rank + where(in_logarithms, first.cost * expm1(sign * near_first), near_first)
+        from_second = second.rank + where(in_logarithms, second.cost * expm1(sign * near_second), near_second)
+        lowest = where(is_nan(from_first + from_second), -INF, at_most(from_first, from_second))
+        has_values = (first.rank < INF) & (second.rank < INF)
+        is_out = (first.rank == INF) & (second.rank == INF) & first.is_sound() & second.is_sound()
+        return where(has_values, lowest, where(is_out, INF, -INF))
+
+    def _within_band(
+        self,
+        curve: CostCurve,
+        encloser: Encloser,
+        enclosure: Enclosure,
+        estimate: Lanes,
+        wanted: Mask,
+        is_negated: bool,
+    ) -> tuple[Lanes, Lanes]:
+        """The estimate with the unresolved instructions allowed for, and the thickness of their band.
+
+        The slopes at the ends may be theirs, so twice the band comes off. Among steps the slopes say nothing of the
+        trend, and the band's lower edge is followed instead: three points bound it, if it is convex or concave.
+        """
+        at_first, at_second = encloser.at_point(FIRST), encloser.at_point(SECOND)
+        band = at_least(at_least(splat(0.0), at_first.high - at_first.low), at_second.high - at_second.low)
+        edges = _least(at_first, is_negated), _least(at_second, is_negated)
+        allowed = where(estimate == INF, where(at_most(*edges) == INF, INF, -INF), estimate - 2.0 * band)
+        on_stairs = wanted & enclosure.has_steps & (band > 0.0)
+        allowed = where(on_stairs, -INF, allowed)
+        on_stairs &= abs(self.width()) < _WIDEST_STAIRS
+        if any_lane(on_stairs):
+            curve.at(self.middle())
+            encloser.take_point(MIDDLE)
+            middle = _least(encloser.at_point(MIDDLE), is_negated)
+            lowest = at_most(2.0 * middle - at_least(*edges), at_most(at_most(*edges), middle))
+            allowed = where(on_stairs & (lowest < INF), lowest, allowed)
+        return where(wanted, allowed, estimate), where(wanted, band, 0.0)
+
+
+@kernel
+@inlined
+def _least(cost: Interval, is_negated: bool) -> Lanes:
+    """The lower end of a range. One that is empty, or too large throughout, holds nothing to be found."""
+    if is_negated:
+        return where(cost.is_empty(), -INF, -cost.high)
+    return where(cost.low < LARGEST, cost.low, INF)
