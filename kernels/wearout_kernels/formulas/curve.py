@@ -3,7 +3,7 @@
 from typing import Self
 
 from ..instructions import COST_RATE, COST_RATE_NEVER, SAVING
-from ..numerics.elementary import INF, exp
+from ..numerics.elementary import INF, NAN, exp, log
 from ..policies.base import Limits
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, Mask, at_least, at_most, splat, where
@@ -21,6 +21,7 @@ class Evaluation:
     """The cost at one decision, with its derivatives in log time. See `jets` for a cost that is not finite."""
 
     decision: Lanes
+    u: Lanes  # its logarithm
     cost: Lanes
     slope: Lanes
     bend: Lanes
@@ -29,14 +30,18 @@ class Evaluation:
 
     @classmethod
     @inlined
-    def of(cls, decision: Lanes, cost: Jet) -> Self:
-        return cls(
-            decision, cost.value, cost.slope, cost.bend, cost.error, at_most(splat(INF), cost.value + 3.0 * cost.error)
-        )
+    def of(cls, decision: Lanes, u: Lanes, cost: Jet) -> Self:
+        rank = at_most(splat(INF), cost.value + 3.0 * cost.error)
+        return cls(decision, u, cost.value, cost.slope, cost.bend, cost.error, rank)
+
+    @classmethod
+    @inlined
+    def none(cls) -> Self:
+        return cls.of(splat(NAN), splat(NAN), Jet.constant(splat(NAN)))
 
     @inlined
     def negated(self) -> "Evaluation":
-        return Evaluation.of(self.decision, Jet(-self.cost, -self.slope, -self.bend, self.error))
+        return Evaluation.of(self.decision, self.u, Jet(-self.cost, -self.slope, -self.bend, self.error))
 
     @inlined
     def noise(self) -> Lanes:
@@ -56,7 +61,7 @@ class Evaluation:
     @inlined
     def as_root(self) -> "Evaluation":
         """The bottom of a dip, which outranks its neighbours that round to the same cost."""
-        return Evaluation(self.decision, self.cost, splat(0.0), self.bend, self.error, self.cost + self.error)
+        return Evaluation(self.decision, self.u, self.cost, splat(0.0), self.bend, self.error, self.cost + self.error)
 
 
 @record
@@ -73,8 +78,9 @@ class CostCurve:
 
     @inlined
     def at(self, decision: Lanes) -> Evaluation:
-        return Evaluation.of(decision, self.register_at(self.cost_rate, self.outputs_start, decision))
+        return Evaluation.of(decision, log(decision), self.register_at(self.cost_rate, self.outputs_start, decision))
 
+    @inlined
     def register_at(self, register: int, last: int, decision: Lanes) -> Jet:
         """Any register, after the instructions up to `last`."""
         self.machine.decide(decision)

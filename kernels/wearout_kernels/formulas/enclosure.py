@@ -21,14 +21,15 @@ from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, is_nan, splat, where, where_each
 from ..vector.memory import lanes_at, set_lanes
 from .intervals import Interval, choice, interval_arithmetic
-from .jets import UNDERFLOW, Jet
+from .jets import COUNTLESS, UNDERFLOW, Jet
 from .machine import Machine, Program
 
-FIRST, SECOND, MIDDLE = range(3)  # the points of a gap
+# The evaluations that it remembers. A gap runs from LEFT or RIGHT to the NEWEST, and may be sampled in its MIDDLE.
+LEFT, RIGHT, NEWEST, MIDDLE = range(4)
 # For each register: its range, its range over the gap, whether it is unresolved, and a value and a slope at each point.
 _RANGE, _OVER_GAP, _UNRESOLVED, _POINTS = 0, 2, 4, 5
-RANGE_FIELDS = _POINTS + 2 * 3
-_MOST_BENDING = 2.0
+RANGE_FIELDS = _POINTS + 2 * (MIDDLE + 1)
+_MOST_BENDING = 3.0
 
 
 @record
@@ -59,12 +60,13 @@ class Trace:
         rise = self.second - self.first
         return abs(width * self.first_slope - rise) + abs(width * self.second_slope - rise) < _MOST_BENDING
 
+    @inlined
     def is_like_a_power(self, width: Lanes) -> Mask:
         """Whether it keeps its sign, and is straight on logarithmic paper."""
-        first, second = abs(self.first), abs(self.second)
-        slopes = self.first_slope / self.first, self.second_slope / self.second
-        logarithms = Trace(rough_log(first), slopes[0], rough_log(second), slopes[1])
-        return logarithms.is_straight(width) & ~self.changes_sign() & (first + second < INF)
+        per_first = 1.0 / self.first
+        ratio = self.second * per_first
+        logarithms = Trace(splat(0.0), self.first_slope * per_first, rough_log(ratio), self.second_slope / self.second)
+        return logarithms.is_straight(width) & (ratio > 1e-300) & (ratio < 1e300)
 
 
 @record
@@ -118,6 +120,7 @@ class Encloser:
         set_lanes(self.ranges, (register, _POINTS + 2 * point), value)
         set_lanes(self.ranges, (register, _POINTS + 2 * point + 1), slope)
 
+    @inlined
     def take_point(self, point: int) -> None:
         """Make the machine's last evaluation one of the gap's points."""
         for register in self.traced:
@@ -130,21 +133,21 @@ class Encloser:
             self.set_point(target, register, value, slope)
 
     @inlined
-    def _trace(self, register: int, first: int, second: int) -> Trace:
-        return Trace(*(self.point(first, register) + self.point(second, register)))
+    def _trace(self, register: int, start: int) -> Trace:
+        return Trace(*(self.point(start, register) + self.point(NEWEST, register)))
 
-    def over_gap(self, width: Lanes) -> Enclosure:
-        """From the FIRST point to the SECOND, which lies `width` further on in log time. That may be negative."""
+    def over_gap(self, start: int, width: Lanes) -> Enclosure:
+        """From the point `start` to the NEWEST, which lies `width` further on in log time. That may be negative."""
         is_unresolved = may_switch = has_steps = may_lack_value = splat(0.0) > 0.0
-        self._put(op.DECISION, _RANGE, self._between(op.DECISION, FIRST, SECOND))
+        self._put(op.DECISION, _RANGE, self._between(op.DECISION, start, NEWEST))
         for line in range(self.cost_start, self.outputs_start):
             what, target, operand = self.machine.code[line, 0], self.machine.code[line, 1], self.machine.code[line, 2]
             if what == op.AGE:
-                may_switch |= self._trace(operand, FIRST, SECOND).changes_sign()
+                may_switch |= self._trace(operand, start).changes_sign()
                 continue
-            found = self._run(line, FIRST, SECOND)
+            found = self._run(line, start, NEWEST)
             if what >= op.DIVIDE:
-                unresolved = (found.low < found.high) & ~self._is_resolved(line, width)
+                unresolved = (found.low < found.high) & ~self._is_resolved(line, start, width)
                 if what == op.MIN or what == op.MAX:
                     a, b = self._get(operand, _RANGE), self._get(self.machine.code[line, 3], _RANGE)
                     unresolved &= (a.low < b.high) & (b.low < a.high)
@@ -185,6 +188,7 @@ class Encloser:
     def _between(self, register: int, first: int, second: int) -> Interval:
         return Interval.between(self.point(first, register)[0], self.point(second, register)[0])
 
+    @inlined
     def _run(self, line: int, first: int, second: int) -> Interval:
         code = self.machine.code
         what, a, b, c = code[line, 0], code[line, 2], code[line, 3], code[line, 4]
@@ -194,12 +198,12 @@ class Encloser:
         return interval_arithmetic(what, operands[0], operands[1], operands[2], a == b).saturated()
 
     @inlined
-    def _is_resolved(self, line: int, width: Lanes) -> Mask:
+    def _is_resolved(self, line: int, start: int, width: Lanes) -> Mask:
         code = self.machine.code
-        what, result = code[line, 0], self._trace(code[line, 1], FIRST, SECOND)
-        a, b = self._trace(code[line, 2], FIRST, SECOND), self._trace(code[line, 3], FIRST, SECOND)
+        what, result = code[line, 0], self._trace(code[line, 1], start)
+        a, b = self._trace(code[line, 2], start), self._trace(code[line, 3], start)
         if what == op.FLOOR:
-            return splat(0.0) > 0.0
+            return self._get(code[line, 2], _RANGE).size().low >= COUNTLESS
         if what == op.EXP or what == op.EXPM1:
             return a.is_straight(width)
         if what > op.WEIGHTING:

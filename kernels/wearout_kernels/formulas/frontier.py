@@ -10,9 +10,9 @@ import numpy as np
 from ..numerics.elementary import INF, NAN
 from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_most, lane_min, splat, where, where_each
-from ..vector.memory import lanes_at, set_lanes
+from ..vector.memory import lane_table, lanes_at, set_lanes
 from .curve import Evaluation
-from .enclosure import SECOND, Encloser
+from .enclosure import NEWEST, Encloser
 
 _FIELDS = len(Evaluation._fields)  # type: ignore[attr-defined]
 _BOUND, _HOLDS_DIP, _LEFT, _RIGHT = range(4)
@@ -23,7 +23,7 @@ def room_for_search(traced: int) -> tuple[Floats, Floats]:
     """Tables for the evaluations, each with its traced registers, and for the gaps. A search touches what it needs."""
     fields = _FIELDS + 2 * traced
     rows = max(min(_MOST_EVALUATIONS, _MOST_BYTES // (fields * 16 * 8)), 400)
-    return np.empty((rows, fields, WIDTH)), np.empty((2 * rows, 4, WIDTH))
+    return lane_table(rows, fields), lane_table(2 * rows, 4)
 
 
 @record
@@ -46,18 +46,17 @@ class Frontier:
     @classmethod
     @inlined
     def blank(cls, evaluations: Floats, gaps: Floats, to_beat: Lanes) -> Self:
-        none = splat(NAN)
-        return cls(evaluations, gaps, 0, 0, Evaluation(none, none, none, none, none, splat(INF)), to_beat)
+        return cls(evaluations, gaps, np.int64(0), np.int64(0), Evaluation.none(), to_beat)
 
     @inlined
     def with_evaluation(self, found: Evaluation, encloser: Encloser, wanted: Mask) -> "Frontier":
-        """Add an evaluation, which the encloser holds as its SECOND point."""
+        """Add an evaluation, which the encloser holds as its NEWEST point."""
         number, table = self.evaluation_count, self.evaluations
         for field in range(_FIELDS):
             set_lanes(table, (number, field), found[field])  # type: ignore[index]
         set_lanes(table, (number, 0), where(wanted, found.decision, NAN))
         for place, register in enumerate(encloser.traced):
-            value, slope = encloser.point(SECOND, register)
+            value, slope = encloser.point(NEWEST, register)
             set_lanes(table, (number, _FIELDS + 2 * place), value)
             set_lanes(table, (number, _FIELDS + 2 * place + 1), slope)
         is_best = wanted & (found.rank < self.best.rank)
@@ -80,16 +79,10 @@ class Frontier:
         return Evaluation(
             lanes_at(table, (number, 0)), lanes_at(table, (number, 1)), lanes_at(table, (number, 2)),
             lanes_at(table, (number, 3)), lanes_at(table, (number, 4)), lanes_at(table, (number, 5)),
+            lanes_at(table, (number, 6)),
         )  # fmt: skip
 
-    def ends(self, numbers: Lanes) -> Evaluation:
-        found = self.best
-        while any_lane(numbers < INF):
-            number = int(lane_min(numbers))
-            is_wanted = numbers == number
-            found, numbers = where_each(is_wanted, self.evaluation(number), found), where(is_wanted, INF, numbers)
-        return found
-
+    @inlined
     def recall(self, numbers: Lanes, encloser: Encloser, point: int) -> Evaluation:
         """An evaluation for each lane, which also becomes one of the encloser's points. Lanes mostly want the same."""
         found, table = self.best, self.evaluations
@@ -110,7 +103,7 @@ class Frontier:
         for number in range(self.gap_count):
             bound = lanes_at(self.gaps, (number, _BOUND))
             is_lower = bound < lowest
-            if any_lane(is_lower):
+            if number < 16 or any_lane(is_lower):
                 lowest, chosen = where(is_lower, bound, lowest), where(is_lower, number, chosen)
                 holds_dip = where(is_lower, lanes_at(self.gaps, (number, _HOLDS_DIP)), holds_dip)
                 left = where(is_lower, lanes_at(self.gaps, (number, _LEFT)), left)

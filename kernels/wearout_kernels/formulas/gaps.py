@@ -6,13 +6,14 @@ allows for the band that `enclosure` finds around the cost. That one is far tigh
 
 from ..numerics.elementary import INF, expm1, log
 from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, polynomial, splat, sqrt, where
 from .curve import CostCurve, Evaluation
-from .enclosure import FIRST, MIDDLE, SECOND, Encloser, Enclosure, Trace
+from .enclosure import MIDDLE, NEWEST, Encloser, Enclosure, Trace
 from .intervals import LARGEST, Interval
 
 _WIDEST_STAIRS = 0.5  # in log time: the widest gap over which three points show the band around a staircase
 _WIDEST_BENT_DIP = 0.5
+_ATANH = (2.0, 2 / 3, 2 / 5, 2 / 7)
 
 
 @record
@@ -25,7 +26,7 @@ class LowerBound:
 
 @record
 class Gap:
-    """Its ends may come in either order. The encloser holds them as its FIRST and SECOND points."""
+    """Its ends may come in either order."""
 
     first: Evaluation
     second: Evaluation
@@ -34,11 +35,8 @@ class Gap:
     def width(self) -> Lanes:
         """In log time, from the first end to the second."""
         first, second = self.first.decision, self.second.decision
-        ratio = second / first
-        width = log(ratio)
-        if any_lane(~(abs(width) < 700.0)):
-            width = where(abs(width) < 700.0, width, log(second) - log(first))
-        return width
+        s = (second - first) / (second + first)  # ln(second/first) = 2 atanh s, which keeps a narrow gap's digits
+        return where(abs(s) < 0.01, s * polynomial(s * s, _ATANH), self.second.u - self.first.u)
 
     @inlined
     def middle(self) -> Lanes:
@@ -51,13 +49,16 @@ class Gap:
         first, second = self.first.decision, self.second.decision
         return (decision > at_most(first, second)) & (decision < at_least(first, second))
 
-    def lower_bound(self, curve: CostCurve, encloser: Encloser, enough: Lanes, is_negated: bool) -> LowerBound:
-        """No work is spent on raising a bound that is already `enough`.
+    @inlined
+    def lower_bound(
+        self, curve: CostCurve, encloser: Encloser, start: int, enough: Lanes, is_negated: bool
+    ) -> LowerBound:
+        """The encloser holds the ends as its points `start` and NEWEST. A bound that is `enough` is not improved.
 
         For an upper bound, negate the ends and the result. A gap that may hold a decision with no value then has none.
         """
         width = self.width()
-        enclosure = encloser.over_gap(width)
+        enclosure = encloser.over_gap(start, width)
         proved, no_lanes = _least(enclosure.cost, is_negated), splat(0.0) > 0.0
         if is_negated:
             proved = where(enclosure.may_lack_value, -INF, proved)
@@ -72,7 +73,7 @@ class Gap:
         is_dip = wanted & (fall > 0.0) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
         is_banded = wanted & enclosure.is_unresolved
         if any_lane(is_banded):
-            estimate, band = self._within_band(curve, encloser, enclosure, estimate, is_banded, is_negated)
+            estimate, band = self._within_band(curve, encloser, start, enclosure, estimate, is_banded, is_negated)
         is_smooth = ~enclosure.may_switch | (band == 0.0)
         is_dip &= is_smooth & (2.0 * band < fall) & (first.rank < INF) & (second.rank < INF)
         by_tangents = at_most(first.rank + width * first.slope, second.rank - width * second.slope)
@@ -112,6 +113,7 @@ class Gap:
         self,
         curve: CostCurve,
         encloser: Encloser,
+        start: int,
         enclosure: Enclosure,
         estimate: Lanes,
         wanted: Mask,
@@ -122,19 +124,19 @@ class Gap:
         The slopes at the ends may be theirs, so twice the band comes off. Among steps the slopes say nothing of the
         trend, and the band's lower edge is followed instead: three points bound it, if it is convex or concave.
         """
-        at_first, at_second = encloser.at_point(FIRST), encloser.at_point(SECOND)
+        at_first, at_second = encloser.at_point(start), encloser.at_point(NEWEST)
         band = at_least(at_least(splat(0.0), at_first.high - at_first.low), at_second.high - at_second.low)
         edges = _least(at_first, is_negated), _least(at_second, is_negated)
-        allowed = where(estimate == INF, where(at_most(*edges) == INF, INF, -INF), estimate - 2.0 * band)
-        on_stairs = wanted & enclosure.has_steps & (band > 0.0)
-        allowed = where(on_stairs, -INF, allowed)
-        on_stairs &= abs(self.width()) < _WIDEST_STAIRS
+        lowest = where(band > 0.0, at_most(estimate, at_most(self.first.rank, self.second.rank)), estimate)
+        allowed = where(estimate == INF, where(at_most(*edges) == INF, INF, -INF), lowest - 2.0 * band)
+        allowed = where(enclosure.has_steps & (band > 0.0), -INF, allowed)
+        on_stairs = wanted & enclosure.has_steps & (abs(self.width()) < _WIDEST_STAIRS)
         if any_lane(on_stairs):
             curve.at(self.middle())
             encloser.take_point(MIDDLE)
             middle = _least(encloser.at_point(MIDDLE), is_negated)
             lowest = at_most(2.0 * middle - at_least(*edges), at_most(at_most(*edges), middle))
-            allowed = where(on_stairs & (lowest < INF), lowest, allowed)
+            allowed = where(on_stairs & (lowest < INF), at_least(allowed, lowest), allowed)
         return where(wanted, allowed, estimate), where(wanted, band, 0.0)
 
 

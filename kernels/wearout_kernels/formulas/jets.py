@@ -23,7 +23,7 @@ ROUNDING = math.ulp(1.0)
 UNDERFLOW = 4e-308  # below which `exp` gives 0
 _LEAST_GAMMA_ARGUMENT = -170.0
 _MOST_FACTORS = 64.0  # of a whole power that is multiplied out
-_ALWAYS_WHOLE = 2.0**52
+COUNTLESS = 2.0**44  # from here on, a step of `floor` is as small as rounding
 
 
 @record
@@ -88,8 +88,10 @@ class Jet:
 
     @inlined
     def floor(self) -> "Jet":
-        """From 2**52 on every double is whole, so the steps are finer than the rounding, and the slope is kept."""
-        stepped: Jet = where_each(abs(self.value) >= _ALWAYS_WHOLE, self, Jet.constant(floor(self.value)))
+        """Countless steps are taken for a slope."""
+        whole = floor(self.value)
+        sloping = Jet(whole, self.slope, self.bend, self.error + 1.0)
+        stepped: Jet = where_each(abs(self.value) >= COUNTLESS, sloping, Jet.constant(whole))
         return stepped
 
     @inlined

@@ -116,6 +116,7 @@ class Machine:
                 jet = beyond_floating_point(what, jet, self.get(a), self.get(b))
             self.put(target, jet)
 
+    @inlined
     def find_age(self, target: int, time: int) -> None:
         at = self.terms.at(self.get(time))
         self.put(target, at.u)
@@ -126,6 +127,7 @@ class Machine:
     def age(self, register: int) -> Age:
         return Age(*(self._contents(register + 1) + self._contents(register + 2)))
 
+    @inlined
     def life_term(self, what: int, age: int, time: int, weighting: int) -> Jet:
         terms, at = self.terms, LifeAt(self.age(age), self.get(age), self.get(time))
         if what == op.SURVIVAL:

@@ -19,13 +19,13 @@ from ..vector.jit import Floats, inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where, where_each
 from .asymptote import FAR_ENOUGH, extrapolated
 from .curve import CostCurve, Evaluation
-from .enclosure import FIRST, SECOND, Encloser
+from .enclosure import LEFT, NEWEST, RIGHT, Encloser
 from .frontier import Frontier, OpenGap
 from .gaps import Gap, LowerBound
 from .jets import Jet
 from .verdict import verdict
 
-_FIRST_STEP, _WIDENING = 0.7, 2.0  # a step is so many spreads of the life, plus so many times the distance already gone
+_FIRST_STEP, _WIDENING = 1.3, 1.5  # a step is so many spreads of the life, plus so many times the distance already gone
 _MOST_WAITS = 200  # rounds in which a lane with a dip waits for the others, so that all are polished at once
 # Widths in log time.
 _NARROWEST_SMOOTH = 1e-11
@@ -47,32 +47,27 @@ class Progress:
 class BranchAndBound:
     curve: CostCurve
     encloser: Encloser
-    start: Lanes  # the first decision, from which the steps widen
+    centre: Lanes  # the logarithm of the first decision, from which the steps widen
     never: Lanes
 
     @inlined
-    def evaluated(
-        self, frontier: Frontier, decision: Lanes, is_root: Mask, wanted: Mask
-    ) -> tuple[Frontier, Evaluation]:
+    def evaluated(self, state: Progress, decision: Lanes, is_root: Mask, wanted: Mask) -> tuple[Progress, Evaluation]:
         found = self.curve.at(decision)
         found = where_each(is_root & (found.rank < INF), found.as_root(), found)
-        self.encloser.take_point(SECOND)
-        return frontier.with_evaluation(found, self.encloser, wanted), found
+        self.encloser.take_point(NEWEST)
+        return Progress(
+            state.frontier.with_evaluation(found, self.encloser, wanted), state.blind_bound, state.heading
+        ), found
 
-    def bounded(self, state: Progress, old: Lanes, new: Evaluation, wanted: Mask) -> Progress:
-        """Add the gap between an `old` evaluation and the newest."""
-        frontier = state.frontier
-        gap = Gap(frontier.recall(where(wanted, old, INF), self.encloser, FIRST), new)
+    def bounded(self, state: Progress, gap: Gap, point: int, number: Lanes, wanted: Mask) -> Progress:
+        """Add the gap from an old evaluation, which has this `number` and is the encloser's `point`, to the newest."""
+        frontier, width = state.frontier, gap.width()
         wanted &= gap.holds(gap.middle())
-        lower, width = (
-            gap.lower_bound(self.curve, self.encloser, where(wanted, frontier.to_beat, -INF), False),
-            gap.width(),
-        )
+        lower = gap.lower_bound(self.curve, self.encloser, point, where(wanted, frontier.to_beat, -INF), False)
         # Close to a kink or a jump, rounding must not end the halving early.
         bound = lower.value - where(~lower.is_smooth & (abs(width) < 1e-6), 4.0 * frontier.best.noise(), 0.0)
-        bound = where(
-            lower.is_smooth & (abs(width) < _NARROWEST_SMOOTH) & (lower.value > -INF), INF, at_most(bound, lower.value)
-        )
+        is_spent = lower.is_smooth & (abs(width) < _NARROWEST_SMOOTH) & (lower.value > -INF)
+        bound = where(is_spent, INF, at_most(bound, lower.value))
         blind_bound, heading = state.blind_bound, state.heading
         is_unsound = wanted & ~(gap.first.is_sound() & gap.second.is_sound())
         if any_lane(is_unsound):
@@ -81,10 +76,11 @@ class BranchAndBound:
             blind_bound = where(is_unsound, at_most(blind_bound, own_blind), blind_bound)
             heading = where(is_unsound, at_most(heading, own_heading), heading)
         newest = splat(frontier.evaluation_count - 1)
-        left, right = where(width > 0.0, old, newest), where(width > 0.0, newest, old)
+        left, right = where(width > 0.0, number, newest), where(width > 0.0, newest, number)
         frontier = frontier.with_gap(where(wanted, bound, INF), lower.holds_dip & ~is_unsound, left, right)
         return Progress(frontier, blind_bound, heading)
 
+    @inlined
     def _half_blind(self, gap: Gap, lower: LowerBound, width: Lanes, frontier: Frontier) -> tuple[Lanes, Lanes, Lanes]:
         """For a gap with an end that is not sound: its bound, and what it adds to `blind_bound` and `heading`."""
         best, span = frontier.best, abs(width)
@@ -94,7 +90,7 @@ class BranchAndBound:
         slope = where(inward > 0.0, end.slope, -end.slope)
 
         by_taylor = end.rank - 2.0 * span * (abs(end.slope) + span * abs(end.bend))
-        is_far = (log(end.decision / self.start) * inward > FAR_ENOUGH * span) & (slope > 0.0)
+        is_far = ((end.u - self.centre) * inward > FAR_ENOUGH * span) & (slope > 0.0)
         # An end that ties with the best is followed even so, to learn whether the cost rises beyond it.
         is_tied = (end.rank <= best.rank + NEGLIGIBLE * abs(best.cost)) & (
             end.rank <= frontier.to_beat + 2.0 * end.noise()
@@ -103,7 +99,7 @@ class BranchAndBound:
         from_end = where(is_far & ~is_tied, INF, from_end)
 
         is_noise = (gap.first.rank < INF) & (gap.second.rank < INF)
-        unseen = where((best.rank == INF) & (span > _WIDEST_UNSEEN), lower.proved, INF)
+        unseen = where(~((best.rank < INF) & best.is_sound()) & (span > _WIDEST_UNSEEN), lower.proved, INF)
         bound = where(has_sound_end, from_end, where(is_noise, where(span > _NEAR_AN_EDGE, lower.value, INF), unseen))
         heading = _heading(end, slope, where(inward > 0.0, self.never, NAN))
         return (
@@ -114,23 +110,25 @@ class BranchAndBound:
 
     @inlined
     def split_point(self, gap: Gap) -> Lanes:
-        is_rightward = gap.first.decision >= self.start
-        inner = where(is_rightward, gap.first.decision, gap.second.decision)
-        step = _FIRST_STEP * self.curve.machine.terms.life.spread + _WIDENING * abs(log(inner / self.start))
-        return where(gap.width() > 2.5 * step, inner * exp(where(is_rightward, step, -step)), gap.middle())
+        is_rightward = gap.first.u >= self.centre
+        inner = where_each(is_rightward, gap.first, gap.second)
+        spread, distance = self.curve.machine.terms.life.spread, abs(inner.u - self.centre)
+        step = _FIRST_STEP * spread + distance * (_WIDENING + 0.5 * distance / spread)
+        return where(gap.width() > 2.0 * step, inner.decision * exp(where(is_rightward, step, -step)), gap.middle())
 
+    @inlined
     def split(self, state: Progress, chosen: OpenGap, solver: type[Solver], wanted: Mask) -> tuple[Progress, Lanes]:
         """Also returns the solver's iterations."""
-        frontier = state.frontier
-        frontier.close(chosen, wanted)
-        gap = Gap(frontier.ends(where(wanted, chosen.left, INF)), frontier.ends(where(wanted, chosen.right, INF)))
-        bottom, iterations = splat(NAN), splat(0.0)
+        state.frontier.close(chosen, wanted)
+        left = state.frontier.recall(where(wanted, chosen.left, INF), self.encloser, LEFT)
+        right = state.frontier.recall(where(wanted, chosen.right, INF), self.encloser, RIGHT)
+        gap, bottom, iterations = Gap(left, right), splat(NAN), splat(0.0)
         if any_lane(wanted & chosen.holds_dip):
             bottom, iterations = _bottom(self.curve, gap, solver, wanted & chosen.holds_dip)
-        decision = where(wanted, where(is_nan(bottom), self.split_point(gap), bottom), self.start)
-        frontier, found = self.evaluated(frontier, decision, ~is_nan(bottom), wanted)
-        state = self.bounded(Progress(frontier, state.blind_bound, state.heading), chosen.left, found, wanted)
-        return self.bounded(state, chosen.right, found, wanted), iterations
+        decision = where(wanted, where(is_nan(bottom), self.split_point(gap), bottom), self.curve.machine.terms.scale)
+        state, found = self.evaluated(state, decision, ~is_nan(bottom), wanted)
+        state = self.bounded(state, Gap(left, found), LEFT, chosen.left, wanted)
+        return self.bounded(state, Gap(right, found), RIGHT, chosen.right, wanted), iterations
 
 
 @kernel
@@ -178,13 +176,14 @@ def lowest_cost(
     worth_acting = where(abs(never) < INF, never - NEGLIGIBLE * abs(never), never)
     worth_acting = where(limits.longest < INF, NAN, worth_acting)
     domain, valid, no_lanes = curve.domain(limits), curve.machine.terms.scale > 0.0, splat(0.0) > 0.0
-    search = BranchAndBound(curve, encloser, clip(curve.typical_time(), domain.shortest, domain.longest), never)
+    start = clip(curve.typical_time(), domain.shortest, domain.longest)
+    search = BranchAndBound(curve, encloser, log(start), never)
     state = Progress(Frontier.blank(room[0], room[1], at_most(splat(INF), worth_acting)), splat(INF), splat(INF))
-    for number, decision in enumerate((search.start, domain.shortest, domain.longest)):
-        frontier, found = search.evaluated(state.frontier, decision, no_lanes, valid)
-        state = Progress(frontier, state.blind_bound, state.heading)
-        if number > 0:
-            state = search.bounded(state, splat(0.0), found, valid)
+    state, first = search.evaluated(state, start, no_lanes, valid)
+    encloser.take_point(LEFT)
+    for end in domain:
+        state, found = search.evaluated(state, end, no_lanes, valid)
+        state = search.bounded(state, Gap(first, found), LEFT, splat(0.0), valid)
 
     iterations, splits_left, waits_left = splat(0.0), splat(len(room[0]) - 3 - _MOST_WAITS), _MOST_WAITS
     while True:

@@ -12,7 +12,7 @@ from ..numerics.roots import Solver
 from ..policies.base import Limits
 from ..vector.jit import Floats, inlined, kernel, uncounted_entry
 from ..vector.lanes import WIDTH, Lanes, any_lane, is_nan, splat, where
-from ..vector.memory import load_each, store_each
+from ..vector.memory import lane_table, load_each, store_each
 from .asymptote import cost_of_never, limit_of
 from .curve import CostCurve
 from .enclosure import RANGE_FIELDS, Encloser
@@ -57,9 +57,9 @@ def _write_answer(
 
 def room_for(program: Program) -> tuple[Floats, Floats, Floats, Floats]:
     """The registers, their ranges and the search's tables, for one call."""
-    registers = np.zeros((program.constants.size, JET_FIELDS, WIDTH))
-    registers[:, 0] = program.constants[:, None]
-    return registers, np.zeros((program.constants.size, RANGE_FIELDS, WIDTH)), *room_for_search(program.traced.size)
+    registers = lane_table(program.constants.size, JET_FIELDS)
+    registers[:, 0], registers[:, 1:] = program.constants[:, None], 0.0
+    return registers, lane_table(len(registers), RANGE_FIELDS), *room_for_search(program.traced.size)
 
 
 @uncounted_entry

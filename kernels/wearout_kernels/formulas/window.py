@@ -11,7 +11,7 @@ from ..vector.jit import kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, sqrt, where, where_each
 from .asymptote import farthest_computable
 from .curve import FLAT, CostCurve, Evaluation
-from .enclosure import FIRST, SECOND, Encloser
+from .enclosure import LEFT, NEWEST, Encloser
 from .gaps import Gap
 
 _MOST_STEPS = 3000
@@ -27,16 +27,16 @@ class March:
     def reach(self, start: Lanes, end: Lanes, wanted: Mask) -> Gap:
         """From the last evaluation within the ceiling to the first beyond it, whose decision is NaN if there is none."""
         near = last = self.curve.at(start)
-        self.encloser.take_point(FIRST)
-        none, way, step = splat(NAN), where(end > start, 1.0, -1.0), self.curve.machine.terms.life.spread
-        beyond, busy = Evaluation(none, none, none, none, none, none), wanted & ~(start == end)
+        self.encloser.take_point(LEFT)
+        way, step = where(end > start, 1.0, -1.0), self.curve.machine.terms.life.spread
+        beyond, busy = Evaluation.none(), wanted & ~(start == end)
         for _ in range(_MOST_STEPS):
             if not any_lane(busy):
                 break
             last = self.curve.at(where(busy, self._next(Gap(near, beyond), last, way, step, end), near.decision))
-            self.encloser.take_point(SECOND)
+            self.encloser.take_point(NEWEST)
             is_within, is_clear = self._judge(Gap(near, last), busy)
-            self.encloser.move_point(SECOND, FIRST, is_clear)
+            self.encloser.move_point(NEWEST, LEFT, is_clear)
             stride = abs(Gap(near, last).width())
             step = where(is_clear, at_most(3.0 * step, 1e3), where(is_within, 0.5 * stride, step))
             near, beyond = where_each(is_clear, last, near), where_each(busy & ~is_within, last, beyond)
@@ -62,7 +62,7 @@ class March:
         if self.keeps_level:
             is_within &= far.is_level()
         enough, negated = -allowed - FLAT * abs(allowed), Gap(gap.first.negated(), far.negated())
-        bound = negated.lower_bound(self.curve, self.encloser, where(is_within, enough, -INF), True)
+        bound = negated.lower_bound(self.curve, self.encloser, LEFT, where(is_within, enough, -INF), True)
         return is_within, is_within & ((bound.value >= enough) | ~gap.holds(gap.middle()))
 
 

@@ -1,16 +1,26 @@
 """Moving lanes to and from contiguous arrays of doubles. Loads and stores never pass an array's end."""
 
+import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .jit import Floats
 from .lanes import DOUBLES, WIDTH, lanes_type
 
 _INDEX = ir.IntType(64)
 _AHEAD, _CACHE_LINE = 512, 64  # bytes
+
+
+def lane_table(*shape: int) -> Floats:
+    """An empty array for `lanes_at`. It starts on a cache line, since a vector that straddles two is slow to move."""
+    block = np.empty(math.prod(shape) * WIDTH + _CACHE_LINE // 8)
+    start = -block.ctypes.data % _CACHE_LINE // 8
+    return block[start : start + math.prod(shape) * WIDTH].reshape(*shape, WIDTH)
 
 
 def _open(context: Any, builder: Any, array_type: Any, array: Any) -> tuple[Any, Any]:
