@@ -103,7 +103,7 @@ def _parameter(name: str, details: object) -> Parameter:
         raise unknown(f"dimension of {name}", dimension, get_args(Dimension)[1:])
     if default is not None and (type(default) not in (int, float) or not abs(default) < math.inf):
         raise InputError(f"{place}: default must be a finite number, in the study's units, not {default!r}.")
-    return Parameter(name, one_line(meaning).rstrip("."), FINITE, dimension, default)
+    return Parameter(name, one_line(meaning).rstrip("."), FINITE, dimension, default, lacks_dimension=not dimension)
 
 
 def _unlisted(formulas: Iterable[Formula], known: Collection[str], unread: Collection[str]) -> list[str]:

@@ -81,6 +81,7 @@ class Parameter:
     headers: tuple[str, ...] = ()  # what else a table may call it
     synonyms: tuple[tuple[str, str], ...] = ()  # other spellings of the choices, without spaces or hyphens
     claims_name: bool = True  # False for one added since a release, whose name a study may have for its own
+    lacks_dimension: bool = False  # True for a formula's that declares none, and so may be a time or a rate
 
     @classmethod
     def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":

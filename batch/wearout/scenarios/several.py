@@ -33,6 +33,7 @@ def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
         domain = min(first.domain, parameter.domain, key=lambda each: each.low)
         headers = tuple(dict.fromkeys((*first.headers, *parameter.headers)))
         shared = replace(first, domain=domain, dimension=first.dimension or parameter.dimension, headers=headers)
+        shared = replace(shared, lacks_dimension=first.lacks_dimension and parameter.lacks_dimension)
         is_alike = first.default == parameter.default  # or else each model applies its own
         found[parameter.name] = shared if is_alike else replace(shared, default=None, optional=True)
     return list(found.values())

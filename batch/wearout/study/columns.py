@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import note, warn
+from ..models import MODELS
 from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFETIMES
 from ..scenarios.model import NO_FAILURE_FREE_TIME
 from ..scenarios.parameters import Bools, Floats, Parameter
+from ..scenarios.several import members_of
 from ..tables.cells.headers import bare, match
 from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
@@ -24,6 +26,7 @@ from .variable_columns import with_variables
 _MOST_LISTED = 40
 _WEIBULL_NAMES = {"shape": ("beta", "β"), "scale": ("eta", "η")}
 _GAMMA = ("gamma", "γ")
+_BUILT_IN_DECISIONS = {model.decision for model in MODELS.values()}
 
 
 @dataclass
@@ -120,6 +123,24 @@ def _one_use_each(columns: dict[Parameter, int], study: Study) -> dict[Parameter
     return {p: column for p, column in columns.items() if p not in by_header or first[column] is p}
 
 
+def warn_of_given_decisions(
+    table: Table, columns: Mapping[Parameter, int], study: Study, is_fits: bool = False
+) -> None:
+    """Warn where a header alone makes a column a formula's decision: an asset's `Age` is not the age to act at.
+
+    The built-in models' names, such as `replacement_age`, can mean only a decision. [columns] cannot point at fits.
+    """
+    decisions = {member.decision for member in members_of(study.model)} - _BUILT_IN_DECISIONS
+    for parameter, column in columns.items():
+        name, header = parameter.name, table.headers[column]
+        if name in decisions and (is_fits or name not in study.setting("columns", {})):
+            keep = "move it to the table of assets" if is_fits else f"add {STUDY_KEYS.column(name, header)}"
+            warn(
+                f"{table.name}: {header!r} is taken as the decision, {name}, so its values are evaluated and not "
+                f"optimised. To optimise, add {STUDY_KEYS.column(name, '')}. If it is meant, {keep}."
+            )
+
+
 def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
     """The column of each of a study's inputs that has one."""
     # What [columns] says of an input that the draws give is about their file.
@@ -127,6 +148,7 @@ def columns_of(table: Table, study: Study) -> dict[Parameter, int]:
     study, spellings = replace(study, document=study.document | {"columns": chosen}), looked_for(study)
     found = find_columns(table, study, {parameter.name: names for parameter, names in spellings.items()})
     columns = {parameter: found[parameter.name] for parameter in spellings if parameter.name in found}
+    warn_of_given_decisions(table, columns, study)
     return with_variables(table, study, _one_use_each(columns, study))
 
 

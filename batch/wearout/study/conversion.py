@@ -10,12 +10,14 @@ import pyarrow as pa
 from ..errors import InputError, note, warn
 from ..scenarios.parameters import Bools, Floats, Parameter
 from ..scenarios.units import UnitError, Units
-from ..tables.cells.headers import bare, bracketed
+from ..tables.cells.header_units import header_unit
+from ..tables.cells.headers import bare, bracketed, header_words
 from ..tables.cells.numbers import parse
-from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity
+from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity, unit_ratio
 from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
+from .variables import dimension_of
 
 
 def _scaled(values: Floats, factor: Fraction) -> Floats:
@@ -28,8 +30,26 @@ def _timed(columns: dict[Parameter, int]) -> dict[Parameter, int]:
     return {parameter: column for parameter, column in columns.items() if "time" in parameter.dimension}
 
 
-def unit_column_of(table: Table) -> int | None:
+def _unit_column_of(table: Table) -> int | None:
     return next((column for column, header in enumerate(table.headers) if bare(header) == "timeunit"), None)
+
+
+def has_other_time_unit(table: Table, time_unit: str) -> bool:
+    """Whether the table's own `time_unit` column differs from the study's in any row."""
+    if (column := _unit_column_of(table)) is None:
+        return False
+    return any(unit and unit_ratio(unit, time_unit) != 1 for rows in table.rows(()) for unit in rows.words(column)[0])
+
+
+def _unit_in_name(name: str, header: str) -> Stated | None:
+    """The unit that a name such as `warranty_years` asks for.
+
+    The ends of `t_d` and `t_min` are more likely subscripts, so they count only where the header is the same name.
+    """
+    words = header_words(name)
+    if words != header_words(header) or bracketed(header):
+        words = [word for word in words if len(word) > 1 and word != "min"]
+    return header_unit("_".join(words))
 
 
 @dataclass
@@ -44,11 +64,12 @@ class Conversion:
 
     @classmethod
     def of(cls, table: Table, columns: dict[Parameter, int], units: Units) -> "Conversion":
-        conversion = cls(table, units, unit_column=unit_column_of(table))
+        conversion = cls(table, units, unit_column=_unit_column_of(table))
         if units.time in SECONDS_IN:
             table.read_durations_in(units.time)
         for parameter, column in _timed(columns).items():
             conversion._read_header(parameter, column)
+        conversion._warn_of_dropped_units({p: column for p, column in columns.items() if p.lacks_dimension})
         converted = [repr(table.headers[column]) for column, factor in conversion.factors.items() if factor != 1]
         if converted:
             note(f"{table.name}: converted {listed(converted)} to {units.time}.")
@@ -70,6 +91,42 @@ class Conversion:
         unexplained = [piece for piece in bracketed(header) if any(map(str.isalpha, piece))]
         if unexplained and not stated and self.units.time and "cost" not in parameter.dimension:
             warn(f"{name}: {header!r} states no unit that wearout knows, so it is taken to be in {self.units.time}.")
+
+    def _warn_of_dropped_units(self, columns: dict[Parameter, int]) -> None:
+        """Warn where the table states a unit for a formula's parameter that has no dimension.
+
+        Converting would be a guess: the formula may multiply `Labour (h)` by a wage per hour in a study in days.
+        """
+        table, time_unit, unstated = self.table, self.units.time, []
+        for parameter, column in columns.items():
+            header, stated = table.headers[column], table.unit_of(column, time_unit)
+            named = _unit_in_name(parameter.name, header)
+            if stated and stated.unit:
+                if not named:
+                    self.stated.setdefault(stated.unit, repr(header))
+                self._warn_unless_in_unit(parameter, header, stated, named)
+            elif not named:
+                unstated.append(repr(header))
+        if unstated and time_unit and has_other_time_unit(table, time_unit):
+            warn(
+                f"{table.name}: its time_unit column is not applied to {listed(unstated)}. To have a time or a rate "
+                f"converted to {time_unit}, give it a dimension in the model's [parameters]."
+            )
+
+    def _warn_unless_in_unit(self, parameter: Parameter, header: str, stated: Stated, named: Stated | None) -> None:
+        wanted = named or Stated(self.units.time or stated.unit)
+        if unit_ratio(stated.unit, wanted.unit) == 1 and stated.multiple == wanted.multiple:
+            return
+        name, unit = parameter.name, f"{'a rate ' if stated.per else ''}in {stated}"
+        if named:
+            remedy = f"Its name says {named}, so convert the column, or rename the parameter."
+        else:
+            setting = "" if self.units.time else f", and {STUDY_KEYS.setting('time_unit', stated.unit)} to the study"
+            declared = f'{name} = {{ dimension = "{dimension_of(stated)}" }}'
+            remedy = f"To have it converted, add {declared} to the model's [parameters]{setting}."
+        warn(
+            f"{self.table.name}: {header!r} is {unit}, but {name} has no dimension and takes it as it stands. {remedy}"
+        )
 
     def apply(self, rows: Rows, columns: dict[Parameter, int]) -> None:
         by_row = self._row_units(rows)

@@ -14,7 +14,7 @@ from ..tables.cells.headers import bare, header_words, match
 from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
-from .columns import ParameterRows, TableColumns
+from .columns import ParameterRows, TableColumns, warn_of_given_decisions
 from .conversion import Conversion
 from .draws import COVARIANCE_NAMES
 from .inputs import Study
@@ -94,6 +94,7 @@ def open_lives(study: Study, assets: Table, parameters: Sequence[Parameter]) -> 
     if not found.keys() & _OWN_LIFE:
         raise InputError(f"{table.name} holds no lives: it has no shape, scale or mean_life. Make it with wearout fit.")
     columns = {parameter: found[parameter.name] for parameter in parameters if parameter.name in found}
+    warn_of_given_decisions(table, columns, study, is_fits=True)
     reading = TableColumns(table, columns, Conversion.of(table, columns, study.units))
     groups = range(min(found.values()))
     asset_columns = [_asset_column(table.headers[column], table, assets) for column in groups]

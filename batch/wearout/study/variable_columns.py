@@ -7,23 +7,16 @@ from ..scenarios.parameters import Parameter
 from ..tables.cells.headers import bracketed, header_words
 from ..tables.cells.units import known_unit, unit_ratio
 from ..tables.read.table import Table
-from .conversion import unit_column_of
+from .conversion import has_other_time_unit
 from .inputs import Study
 from .variables import ANY_NUMBER, dimension_of
-
-
-def _has_other_time_unit(table: Table, time_unit: str) -> bool:
-    """Whether the table's own `time_unit` column differs from the study's in any row."""
-    if (column := unit_column_of(table)) is None:
-        return False
-    return any(unit and unit_ratio(unit, time_unit) != 1 for rows in table.rows(()) for unit in rows.words(column)[0])
 
 
 def _in_its_unit(table: Table, column: int, variable: Parameter, study: Study) -> Parameter:
     """The variable, as a time or a rate if its header states a unit. A name such as `outage_hours` keeps its own."""
     header, time_unit = table.headers[column], study.units.time
     stated, named = table.unit_of(column, time_unit), known_unit(variable.name.rpartition("_")[2])
-    if time_unit and not stated and not variable.dimension and _has_other_time_unit(table, time_unit):
+    if time_unit and not stated and not variable.dimension and has_other_time_unit(table, time_unit):
         warn(f"{table.name}: {header!r} is read as it stands. If it is a time, state its unit in its header.")
     if not time_unit or not stated or (ratio := unit_ratio(stated.unit, time_unit)) is None:
         return variable
