@@ -59,6 +59,7 @@ class PartCounts:
         self.low, self.high = math.inf, -math.inf
         self.reason: str | None = None
         self.searches = Counter[str]()
+        self.left_out: int | None = None  # if there are samples
 
     def add(self, answers: Answers, decision: str) -> None:
         from wearout_kernels.encoding import survey
@@ -72,6 +73,10 @@ class PartCounts:
         for code, name in enumerate(SEARCH_STATUSES if BREAK_EVEN_STATUS in answers else ()):
             self.searches[name] += int(np.count_nonzero(answers[BREAK_EVEN_STATUS] == code))
 
+    def add_cases(self, summary: Answers) -> None:
+        unanswered = summary["unanswered"]
+        self.left_out = (self.left_out or 0) + int(unanswered[unanswered < summary["samples"]].sum())
+
     def as_part(self, files: dict[str, Path], checksums: dict[str, str] | None = None) -> Part:
         part = Part(
             checksums=checksums or {table: checksum(path) for table, path in files.items()},
@@ -82,6 +87,8 @@ class PartCounts:
         )
         if self.searches:
             part["searches"] = dict(self.searches)
+        if self.left_out is not None:
+            part["left_out"] = self.left_out
         return part
 
 
@@ -141,7 +148,8 @@ class Job:
 
             summary: Columns = {"scenario": Cycle(np.arange(start, stop, grid.samples))}
             summary |= input_columns(grid.recipe, chunk, solved, step=grid.samples)
-            summary |= {name: Cycle(values) for name, values in summarise(grid.recipe, solved, grid.samples).items()}
+            counts.add_cases(found := summarise(grid.recipe, solved, grid.samples))
+            summary |= {name: Cycle(values) for name, values in found.items()}
             yield "summary", rows // grid.samples, summary
 
     def _of_the_model(self, solved: Solved) -> Solved:

@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
+from wearout_kernels.constants import INFEASIBLE, STATUSES
+
 from ..errors import InputError
 from ..files import drafted
 from ..study.file import INPUT_SECTIONS, StudyFile, uncertain_names
@@ -30,6 +32,7 @@ class Part(TypedDict):
     decisions: list[float]  # the least and greatest finite one, if there is any
     reason: str | None  # the first
     searches: NotRequired[dict[str, int]]  # rows by break_even_status
+    left_out: NotRequired[int]  # samples with no answer, in the cases where others have one
 
 
 def part_path(folder: Path, table: str, part: int) -> Path:
@@ -143,6 +146,21 @@ class Manifest:
     @property
     def searches(self) -> Counter[str]:
         return sum((Counter(part.get("searches", {})) for part in self.parts.values()), Counter())
+
+    @property
+    def samples_left_out(self) -> int:
+        """The samples that the summary's figures omit. An older release's part counts all that have no answer."""
+        if "summary" not in self.tables:
+            return 0
+        return sum(
+            part.get("left_out", sum(part["statuses"].get(name, 0) for name in STATUSES[INFEASIBLE:]))
+            for part in self.parts.values()
+        )
+
+    @property
+    def answered_rows(self) -> int:
+        statuses = self.statuses
+        return sum(statuses[name] for name in STATUSES[:INFEASIBLE])
 
     @property
     def rows_done(self) -> int:

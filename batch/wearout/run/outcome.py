@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from wearout_kernels.constants import STATUSES
 
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, warn
 from ..scenarios.several import MODEL
 from ..study.break_even import SEARCH_STATUSES
 from ..study.grid import SAMPLE
@@ -61,9 +61,21 @@ def _places(output: Path | None, tables: Mapping[str, object]) -> str:
     return f"Output: {', '.join(map(str, places))}"
 
 
+def left_out_warning(manifest: Manifest, left_out: int) -> str:
+    """The warning about samples with no answer. They are seldom a fair share of all, so the rest may mislead."""
+    among = counted(manifest.answered_rows + left_out, "sample")
+    return (
+        f"There is no answer for {left_out:,} of {among}. The percentiles, the means and any robust decision leave "
+        f"them out, and so may be far off. The first reason: {manifest.first_reason}."
+    )
+
+
 def outcome_of(
     study: Study, output: Path | None, manifest: Manifest, tables: Mapping[str, pa.Table | pa.Schema], opening: str
 ) -> Outcome:
+    """What a finished sweep made. Warns of any samples that its summary leaves out."""
+    if left_out := manifest.samples_left_out:
+        warn(left_out_warning(manifest, left_out))
     counts = manifest.statuses
     statuses = {name: counts[name] for name in STATUSES if counts[name]}
     tally = ", ".join(f"{count:,} {name}" for name, count in statuses.items())

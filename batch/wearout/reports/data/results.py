@@ -117,8 +117,7 @@ class Results:
 
     @cached_property
     def answered_rows(self) -> int:
-        statuses = self.manifest.statuses
-        return sum(statuses[name] for name in STATUSES[:INFEASIBLE])
+        return self.manifest.answered_rows
 
     def has_input(self, *names: str) -> bool:
         return any(name in self.columns or name in self.study.given for name in names)

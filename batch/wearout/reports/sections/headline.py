@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ...models.downtime import FLOOR, MOSTLY_DOWN, PRICE
+from ...run.outcome import left_out_warning
 from ...scenarios.answer import advice, solve_one
 from ...scenarios.cost_rate import CostRateModel
 from ...scenarios.parameters import Floats
@@ -172,10 +173,14 @@ def _decisions(results: Results, tally: Tally, names: Names) -> list[str]:
     return said
 
 
+def _samples_left_out(results: Results, tally: Tally) -> int:
+    return tally.counts["answered"] * results.samples - results.answered_rows
+
+
 def _sampled_case(results: Results, tally: Tally, names: Names) -> list[str]:
     """The headline of a study of one case with samples."""
     case, model, units = tally.sample, results.model, results.study.units
-    decision, over = float(case.decision[0]), f"over {counted(results.samples, 'sample')} of what is uncertain"
+    decision, over = float(case.decision[0]), f"over {counted(results.answered_rows, 'sample')} of what is uncertain"
     if not isinstance(model, CostRateModel) or criterion_of(results, tally) is not Criterion.ROBUST:
         is_drawn = bool({*results.study.sampled} & {model.decision, "budget"})
         value = f"{'typically ' if is_drawn else ''}{results.measures.decision(decision)}"
@@ -285,6 +290,8 @@ def _finding(results: Results, tally: Tally, names: Names) -> str:
 def finding(results: Results, tally: Tally, names: Names, lead: str = "") -> str:
     """The report's headline, unless a `lead` is given. It may be all that is read, so it owns up to the warnings."""
     caution = " But read the warnings below first: the inputs may be wrong." if results.manifest.warnings else ""
+    if left_out := _samples_left_out(results, tally):
+        caution = f" This leaves out {counted(left_out, 'sample')} with no answer, so it may be far off.{caution}"
     return (lead or _finding(results, tally, names)) + caution
 
 
@@ -306,11 +313,6 @@ def doubts(results: Results, tally: Tally | None, names: Names | None) -> list[s
     if lost and kept:
         among = counted(lost + kept, case_noun(results, names))
         said.append(f"There is no answer for {lost:,} of {among}. Every figure here counts only the other {kept:,}.")
-    lost_samples = kept * results.samples - results.answered_rows
-    if lost_samples:
-        among = counted(kept * results.samples, "sample")
-        said.append(
-            f"There is no answer for {lost_samples:,} of {among}, and averages leave them out. "
-            f"The first reason: {manifest.first_reason}."
-        )
+    if left_out := _samples_left_out(results, tally):
+        said.append(f"Warning: {left_out_warning(manifest, left_out)}")
     return said
