@@ -64,10 +64,14 @@ def check_names(
         raise InputError(f"{formula.place}: {unknown('name', name, choices)}")
 
 
+def check_count(place: str, names: Collection[Any], noun: str = "lines") -> None:
+    if len(names) > MOST_OWN_NAMES:
+        raise InputError(f"{place} has {len(names):,} {noun}, over the limit of {MOST_OWN_NAMES:,}.")
+
+
 def check_own_names(place: str, names: Collection[Any], taken: Collection[str]) -> None:
     """Raise unless each name in one place can be a new column."""
-    if len(names) > MOST_OWN_NAMES:
-        raise InputError(f"{place} has {len(names):,} lines, over the limit of {MOST_OWN_NAMES:,}.")
+    check_count(place, names)
     for name in map(str, names):
         if not _OWN_NAME.fullmatch(name):
             plain = "_".join(header_words(name[:100]))

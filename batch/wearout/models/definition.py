@@ -9,7 +9,7 @@ from typing import Any, get_args
 from wearout_kernels.instructions import AGE
 
 from ..errors import InputError, printable, unknown, warn
-from ..formulas.links import check_own_names, in_order, reached_from
+from ..formulas.links import check_count, check_own_names, in_order, reached_from
 from ..formulas.parser import FUNCTIONS, LIFE_FUNCTIONS, parse
 from ..formulas.translation import ANSWER_NAMES, LIFE_NAMES, Translation, translate
 from ..formulas.tree import Formula
@@ -21,6 +21,8 @@ _KEYS = (*_TEXTS, COST_RATE, COST_RATE_NEVER, *_SECTIONS)
 _PARAMETER_KEYS = ("dimension", "help", "default")
 _ALSO_SYMBOLS = ("gamma", "f", "r")  # functions whose names a paper may well give to a parameter
 _LONGEST_TEXT = 300  # characters
+_MOST_CHARACTERS = 200_000  # of all the formulas together, which bounds the time to parse them
+_MOST_INSTRUCTIONS = 20_000
 _NEARLY_THE_SAME = 0.8  # of two names, by difflib's measure
 
 
@@ -62,6 +64,25 @@ def _check_keys(document: Mapping[str, Any]) -> None:
             raise InputError(f"{key} belongs at the top of the model, above [{section}].")
         if key not in document:
             raise InputError(f'A model needs its {key}, as in {key} = "{example}".')
+
+
+def _check_length(document: Mapping[str, Any]) -> None:
+    for section in _SECTIONS:
+        check_count(f"[{section}]", document.get(section, {}))
+    length = sum(len(text) for text in _formula_texts(document).values() if isinstance(text, str))
+    if length > _MOST_CHARACTERS:
+        raise InputError(f"The formulas have {length:,} characters in all, over the limit of {_MOST_CHARACTERS:,}.")
+
+
+def _check_instructions(translation: Translation) -> None:
+    count = len(translation.for_each_row) + len(translation.for_the_cost) + len(translation.for_the_outputs)
+    if count > _MOST_INSTRUCTIONS:
+        raise InputError(f"The formulas take {count:,} operations in all, over the limit of {_MOST_INSTRUCTIONS:,}.")
+
+
+def _formula_texts(document: Mapping[str, Any]) -> dict[str, Any]:
+    costs = {key: document[key] for key in (COST_RATE, COST_RATE_NEVER) if key in document}
+    return costs | document.get("terms", {}) | document.get("outputs", {})
 
 
 def _parsed(place: str, text: object) -> Formula:
@@ -109,6 +130,7 @@ def _parameter(name: str, details: object) -> Parameter:
 def _unlisted(formulas: Iterable[Formula], known: Collection[str], unread: Collection[str]) -> list[str]:
     """The names that are parameters by default. One that is nearly an `unread` one is taken for a slip."""
     found = {name: formula for formula in formulas for name in formula.names if name not in known}
+    check_count("The model", found, "unlisted parameters")
     for name, formula in found.items():
         if name in (*FUNCTIONS, *LIFE_FUNCTIONS) and name not in _ALSO_SYMBOLS:
             raise InputError(f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x).")
@@ -131,6 +153,7 @@ def _check_costs(decision: str, formulas: Mapping[str, Formula]) -> None:
 
 def checked_definition(document: dict[str, Any]) -> Definition:
     _check_keys(document)
+    _check_length(document)
     decision, listed, formulas = document["decision"], document.get("parameters", {}), _formulas(document)
     outputs = list(document.get("outputs", {}))
     read = reached_from([COST_RATE, *formulas.keys() & {COST_RATE_NEVER}, *outputs], formulas)
@@ -146,5 +169,6 @@ def checked_definition(document: dict[str, Any]) -> Definition:
     first = {name: formula for name, formula in ordered.items() if name in of_the_cost}
     others = {name: formula for name, formula in ordered.items() if name not in first}
     translation = translate(decision, [parameter.name for parameter in parameters], first, others, outputs)
+    _check_instructions(translation)
     has_life = translation.uses(AGE) or not LIFE_NAMES.keys().isdisjoint(read)
     return Definition(document, parameters, formulas, translation, has_life)

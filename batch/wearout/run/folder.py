@@ -91,9 +91,9 @@ class Folder:
             note(f"Found {counted(lost, 'missing or altered part')}, to be done again.")
         if old.finished and not lost:
             return replace(old, warnings=new.warnings)
-        if (old.tables, old.part_rows) != (new.tables, new.part_rows):
+        if old.tables != new.tables or old.part_rows % new.rows_per_case:
             raise self._mismatch([f"wearout {old.versions['wearout']} laid it out differently"])
-        return replace(new, parts=parts, sensitivity=old.sensitivity)
+        return replace(new, parts=parts, part_rows=old.part_rows, sensitivity=old.sensitivity)
 
     def sweep_up(self, place: Path, manifest: Manifest) -> None:
         """Remove the parts that the manifest does not vouch for. Nothing else is touched."""

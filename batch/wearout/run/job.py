@@ -40,6 +40,7 @@ BATCH_ROWS = 1 << 17  # a Parquet row group
 # Wide rows have shorter ones. A plain grid's narrow rows have longer, since the Python around a batch holds the GIL.
 _BATCH_CELLS = 7_000_000
 _MOST_PARTS = 999
+_ROWS_PER_MODEL = 512  # of a list, in a part: each model is a call of its own, which fewer rows would not repay
 _TRIED = 64  # scenarios, for an estimate
 
 
@@ -214,6 +215,7 @@ def make_job(study: SweepStudy, scratch: Path) -> Job:
         if not elasticity_outputs(grid.recipe, elastic):
             raise InputError(f"{study.model.name} counts whole items, so it has no elasticities.")
     # The size of a part depends on the study alone. There are enough parts to share out, and never too many to list.
-    part_rows = max(min(max(grid.rows // 32, 4096), 1 << 20), -(-grid.rows // _MOST_PARTS))
+    fewest = max(4096, _ROWS_PER_MODEL * grid.recipe.rivals)
+    part_rows = max(min(max(grid.rows // 32, fewest), 1 << 20), -(-grid.rows // _MOST_PARTS))
     schemas, part_rows = schemas_of(study, grid, elastic), _whole_groups(part_rows, grid.rows_per_case)
     return Job(grid, schemas, tuple(elastic), study.setting("explain", False), part_rows)

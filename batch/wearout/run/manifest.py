@@ -15,7 +15,9 @@ from wearout_kernels.constants import INFEASIBLE, STATUSES
 
 from ..errors import InputError
 from ..files import drafted
+from ..scenarios.several import MODEL
 from ..study.file import INPUT_SECTIONS, StudyFile, uncertain_names
+from ..study.grid import SAMPLE
 from ..study.loading import SweepStudy, stored_study
 from ..study.named_models import is_formula
 from ..version import __version__
@@ -161,6 +163,11 @@ class Manifest:
     def answered_rows(self) -> int:
         statuses = self.statuses
         return sum(statuses[name] for name in STATUSES[:INFEASIBLE])
+
+    @property
+    def rows_per_case(self) -> int:
+        """The consecutive rows that no part or row group may split."""
+        return self.factors.get(SAMPLE, 1) * self.factors.get(MODEL, 1)
 
     @property
     def rows_done(self) -> int:

@@ -10,9 +10,7 @@ import pyarrow as pa
 from wearout_kernels.constants import STATUSES
 
 from ..errors import InputError, unknown, warn
-from ..scenarios.several import MODEL
 from ..study.break_even import SEARCH_STATUSES
-from ..study.grid import SAMPLE
 from ..study.inputs import Study
 from ..tables.write.export import is_single_file, paths_for
 from ..wording import counted, figure
@@ -96,7 +94,7 @@ def laid_out(outcome: Outcome, folder: Path) -> Manifest:
 
     manifest = outcome._manifest
     # A row group holds whole cases, and the same ones in every table.
-    per_case = manifest.factors.get(SAMPLE, 1) * manifest.factors.get(MODEL, 1)
+    per_case = manifest.rows_per_case
     per_group = max(_ROWS_IN_GROUP // per_case, 1) * per_case
     for name in manifest.tables:
         table = outcome.table(name)

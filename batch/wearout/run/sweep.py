@@ -4,6 +4,7 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from .. import files
@@ -90,6 +91,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
             check_outputs(map(OutputFile, paths_for(output, job.schemas).values()), overwrite, study.input_files)
         new = _new_manifest(study, job, of_study + of_grid)
         place, manifest = folder.prepare(new, overwrite, disposable=single)
+        job = replace(job, part_rows=manifest.part_rows)  # an older release may have begun with another size
         if manifest.finished and not single:
             folder.tidy(manifest)
             return outcome_of(study, output, manifest, job.schemas, "Already finished, with")

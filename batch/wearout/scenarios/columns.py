@@ -66,10 +66,11 @@ class Scenarios:
         return replace(self, columns=self.columns | columns, blank=blank)
 
     def without(self, *names: str) -> "Scenarios":
+        dropped = set(names)
         return replace(
             self,
-            columns={name: column for name, column in self.columns.items() if name not in names},
-            blank={name: rows for name, rows in self.blank.items() if name not in names},
+            columns={name: column for name, column in self.columns.items() if name not in dropped},
+            blank={name: rows for name, rows in self.blank.items() if name not in dropped},
         )
 
     def only(self, names: Collection[str]) -> "Scenarios":

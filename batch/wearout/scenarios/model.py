@@ -21,6 +21,7 @@ from .units import Units
 
 Row: TypeAlias = Mapping[str, Any]  # one scenario's inputs and outputs, as plain numbers and words
 
+MOST_MODELS = 1000  # in a study's list
 OUT_OF_RANGE = "an integral diverges, or these inputs are too extreme to compute"
 NO_FAILURE_FREE_TIME = "Only age-replacement and minimal-repair can use a failure-free time."
 _MISPLACED = {
@@ -326,7 +327,7 @@ class _Implied:
     outputs: tuple[Output, ...]
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=8 * MOST_MODELS)  # a few for each model of the longest list, or every batch would evict them all
 def _implied(model: Model, given: tuple[str, ...]) -> _Implied:
     rules = tuple(rule for rule in model.rules if all(name in given for name in rule.reads))
     outputs = tuple(output for output in model.outputs if output.comes_with(given))

@@ -62,12 +62,15 @@ def _shared_outputs(members: Sequence[Model]) -> list[Output]:
     return list(found.values())
 
 
-def _rows_with(codes: Floats, code: int, count: int) -> Integers | slice:
-    """The rows of one model. Where the models take turns, a slice spares gathering and scattering them."""
-    is_own, turns = codes == code, slice(code, None, count)
-    own_turns = is_own[turns]
-    takes_turns = own_turns.all() and own_turns.size == np.count_nonzero(is_own)
-    return turns if takes_turns else np.flatnonzero(is_own)
+def _rows_by_model(scenarios: Scenarios, count: int) -> Iterator[tuple[int, Integers | slice]]:
+    """Each model that has rows, and its rows. Where the models take turns, slices spare gathering and scattering."""
+    codes = scenarios.full(MODEL)
+    first = codes[:count]
+    if np.array_equal(first, np.arange(first.size)) and np.array_equal(codes[count:], codes[:-count]):
+        yield from ((code, slice(code, None, count)) for code in range(first.size))
+    else:  # as small integers, which sort in linear time
+        keys = np.nan_to_num(codes, nan=-1).astype(np.int16)
+        yield from ((int(code), rows) for code, rows in scenarios.grouped(keys) if code >= 0)
 
 
 class SeveralModels(CostRateModel):
@@ -93,12 +96,10 @@ class SeveralModels(CostRateModel):
         return self.by_name[name]
 
     def by_member(self, scenarios: Scenarios) -> Iterator[tuple[CostRateModel, Integers | slice, Scenarios]]:
-        codes = scenarios.full(MODEL)
-        for code, member in enumerate(self.members):
-            rows = _rows_with(codes, code, len(self.members))
+        for code, rows in _rows_by_model(scenarios, len(self.members)):
+            member = self.members[code]
             own = _with_defaults(member, scenarios.only(member.by_name).take(rows))
-            if own.rows:
-                yield member, rows, replace(own, columns={n: np.ascontiguousarray(c) for n, c in own.columns.items()})
+            yield member, rows, replace(own, columns={n: np.ascontiguousarray(c) for n, c in own.columns.items()})
 
     def reads(self, name: str, scenarios: Scenarios) -> Bools | bool:
         return np.isin(scenarios[MODEL], [code for code, member in enumerate(self.members) if name in member.by_name])

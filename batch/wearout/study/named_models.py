@@ -10,7 +10,7 @@ from ..files import local_path
 from ..models import MODELS, find_model
 from ..models.formula import FormulaModel, formula_model
 from ..scenarios.cost_rate import CostRateModel
-from ..scenarios.model import Model
+from ..scenarios.model import MOST_MODELS, Model
 from .document import plain_document, read_document
 
 ModelSource: TypeAlias = Any  # a name, a .toml file, a dict of the same form, or a function from `define`
@@ -55,6 +55,11 @@ def as_in_a_study(model: Model) -> str | dict[str, Any]:
 
 def listed_models(sources: Sequence[ModelSource], folder: Path) -> list[CostRateModel]:
     """The models of a list, which must all have a cost rate."""
+    if len(sources) > MOST_MODELS:
+        raise InputError(
+            f"model lists {len(sources):,} models, over the limit of {MOST_MODELS:,}. "
+            "Where they differ only in a number, make that a parameter, and give it a list."
+        )
     models = list[CostRateModel]()
     for number, source in enumerate(sources, 1):
         model = named_model(source, folder, f"formula-{number}")

@@ -48,12 +48,13 @@ def _robust(recipe: Recipe, solved: Solved, samples: int) -> Answers:
     """The robust decisions. With a search there are none, since each sample is solved at a value of its own."""
     scenarios, answers = solved
     found = {name: np.full(scenarios.rows // samples, np.nan) for name in _ROBUST}
+    cases = np.arange(scenarios.rows) // samples
     for model, rows, own in () if recipe.until else recipe.model.by_member(scenarios):
         assert isinstance(model, CostRateModel)
         own_answers = {name: answers[name][rows] for name in ("status", "cost_rate")}
         answered = own_answers["status"].reshape(-1, samples) < INFEASIBLE
         for name, column in robust_decisions(model, own, own_answers, answered).items():
-            found[name][np.arange(scenarios.rows)[rows][::samples] // samples] = column
+            found[name][cases[rows][::samples]] = column
     return found
 
 
