@@ -55,11 +55,11 @@ def collecting_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def unknown(kind: str, name: object, known: Collection[str]) -> InputError:
-    """The error for a name that is not among the known ones, with the nearest as a suggestion."""
+def unknown(kind: str, name: object, known: Collection[str], suggested: Collection[str] | None = None) -> InputError:
+    """The error for a name that is not among the known ones. The nearest of them, or of `suggested`, is suggested."""
     name = name[:_LONGEST_NAME] if isinstance(name, str) else name
     options = [option[:_LONGEST_NAME] for option in known]
-    by_lower_case = {option.lower(): option for option in options}
+    by_lower_case = {option.lower(): option for option in (options if suggested is None else suggested)}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
     choices = ", ".join(options[:_MOST_CHOICES]) + (", …" if options[_MOST_CHOICES:] else ".")
     hint = f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Choose from: {choices}"

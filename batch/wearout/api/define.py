@@ -16,7 +16,7 @@ from .result import Result
 def _signature(model: Model) -> inspect.Signature:
     """The parameters, but for any such as lambda that Python takes only from a dict."""
     kind, required = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
-    defaults = {p.name: required if p.need == "required" else p.default for p in model.parameters} | {"jobs": 1}
+    defaults = {p.written: required if p.need == "required" else p.default for p in model.parameters} | {"jobs": 1}
     plain = {name: default for name, default in defaults.items() if not keyword.iskeyword(name)}
     return inspect.Signature([inspect.Parameter(name, kind, default=default) for name, default in plain.items()])
 
@@ -48,5 +48,5 @@ def define(file: str | os.PathLike[str] | None = None, **keys: Any) -> Callable[
     function = function_of(model)
     function.__name__ = function.__qualname__ = model.name.replace("-", "_")
     function.__doc__ = help_of(model, model.question)
-    vars(function).update(definition=model.definition.document, __signature__=_signature(model))
+    vars(function).update(definition=model.definition.source, __signature__=_signature(model))
     return function

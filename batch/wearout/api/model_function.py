@@ -16,13 +16,13 @@ def help_of(model: Model, written: str) -> str:
     """A function's summary and example, with the parameters and outputs that its model declares between them."""
     summary, _, example = inspect.cleandoc(written).partition("\n\n")
     parameters = [
-        f"{p.name}: {p.help}. {p.domain.text[0].upper()}{p.domain.text[1:]}; {p.need}."
+        f"{p.written}: {p.help}. {p.domain.text[0].upper()}{p.domain.text[1:]}; {p.need}."
         for p in (*model.subsystem_parameters, *model.parameters)
     ]
     outputs = ["status, reason: what kind of answer each row has, and why it has none."]
     for output in model.outputs:
         condition = f" (with {output.condition})" if output.condition else ""
-        outputs.append(f"{output.name}: {output.help}{condition}.")
+        outputs.append(f"{output.written}: {output.help}{condition}.")
     if long := model.long_table:
         outputs.append(f"{long.attribute}: for each {long.columns[0].name}, {long.columns[1].help}.")
     sections = {
@@ -39,6 +39,8 @@ def function_of(model: Model) -> Callable[..., Result]:
 
     def solve(*, jobs: int = 1, **arguments: Any) -> Result:
         check_jobs(jobs)
+        if model.capitalised:
+            arguments = model.by_column(arguments)
         scenarios, shape = scenarios_from(model, arguments)
         if per_subsystem:
             shared_index(arguments, per_subsystem)

@@ -51,8 +51,8 @@ class Result:
             raise AttributeError(name)
         if self._model.long_table and name == self._model.long_table.attribute:
             value = self._long_values()
-        elif name in ("status", "reason", *self._outputs):
-            column = self._column(name, slice(None))
+        elif (own := self._model.column_of(name)) in ("status", "reason", *self._outputs):
+            column = self._column(own, slice(None))
             value = column.reshape(self._shape) if self._shape else column.item()
         else:
             raise AttributeError(f"This {self._model.name} result has no {name!r}. It has {', '.join(dir(self))}.")
@@ -61,7 +61,7 @@ class Result:
 
     def __dir__(self) -> list[str]:
         long = [self._model.long_table.attribute] if self._model.long_table else []
-        return ["status", "reason", *self._outputs, *long, "to_arrow", "to_pandas", "plot"]
+        return ["status", "reason", *map(self._model.written, self._outputs), *long, "to_arrow", "to_pandas", "plot"]
 
     def _column(self, name: str, rows: slice) -> NDArray[Any]:
         status = self._answers["status"][rows]
@@ -153,7 +153,8 @@ class Result:
             for row in zip(*columns.values(), strict=True)
         ]
         more = f", the first {_ROWS_SHOWN} shown" if scenarios.rows > _ROWS_SHOWN else ""
-        return f"{self._model.name}: {counted(scenarios.rows, 'scenario')}{more}", [list(columns), *cells]
+        headers = list(map(self._model.written, columns))
+        return f"{self._model.name}: {counted(scenarios.rows, 'scenario')}{more}", [headers, *cells]
 
     def __repr__(self) -> str:
         title, lines = self._preview()

@@ -20,11 +20,12 @@ def models(model: str | None) -> None:
     for title, parameters in (("parameter", found.parameters), ("subsystem column", found.subsystem_parameters)):
         if parameters:
             show_table(
-                (title, "meaning", "allowed", "needed"), ((p.name, p.help, p.domain.text, p.need) for p in parameters)
+                (title, "meaning", "allowed", "needed"),
+                ((p.written, p.help, p.domain.text, p.need) for p in parameters),
             )
             click.echo()
     show_table(
-        ("output", "meaning", "with"), ((output.name, output.help, output.condition) for output in found.outputs)
+        ("output", "meaning", "with"), ((output.written, output.help, output.condition) for output in found.outputs)
     )
     if long := found.long_table:
         click.echo()

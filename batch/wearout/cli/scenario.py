@@ -32,11 +32,12 @@ def solve(
 
         save_plot(plot, found, scenario, row, units, overwrite)
     if as_json:
-        show_json({"model": found.name, **units.names, **row, **searched})
+        written = {found.written(name): value for name, value in row.items()}
+        show_json({"model": found.name, **units.names, **written, **searched})
         return
     click.echo(f"{asked.advice(row)}\n")
     names = [output.name for output in found.outputs if not math.isnan(row.get(output.name, math.nan))]
-    lines = {"status": row["status"]} | {name: figure(row[name], 10) for name in names}
+    lines = {"status": row["status"]} | {found.written(name): figure(row[name], 10) for name in names}
     lines |= {name: value if isinstance(value, str) else figure(value, 10) for name, value in searched.items()}
     width = max(map(len, lines))
     click.echo("\n".join(f"  {name:{width}}  {value}" for name, value in lines.items()))

@@ -5,8 +5,9 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..tables.cells.headers import header_words
+from .hints import unknown_name
 from .parser import CONSTANTS, FUNCTIONS, RESERVED_WORDS
 from .tree import Formula
 
@@ -61,12 +62,28 @@ def check_names(
         if name in FUNCTIONS:
             raise InputError(f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x).")
         choices = [other for other in dict.fromkeys((*known, *more, *CONSTANTS)) if other not in objections]
-        raise InputError(f"{formula.place}: {unknown('name', name, choices)}")
+        raise InputError(f"{formula.place}: {unknown_name('name', name, choices)}")
 
 
 def check_count(place: str, names: Collection[Any], noun: str = "lines") -> None:
     if len(names) > MOST_OWN_NAMES:
         raise InputError(f"{place} has {len(names):,} {noun}, over the limit of {MOST_OWN_NAMES:,}.")
+
+
+def claim_columns(place: str, names: Iterable[Any], taken: dict[str, str]) -> None:
+    """Raise unless each of a model's names can have a column, in small letters. `taken` gains them, by column."""
+    for name in map(str, names):
+        column = name.lower()
+        if not (name.isascii() and _OWN_NAME.fullmatch(column)):
+            raise InputError(f"{place} {name[:100]!r} becomes a column, so write it in a to z, A to Z, digits and _.")
+        if taken.get(column, name) != name:
+            raise InputError(
+                f"{place} {name} and {taken[column]} would share the column {column}. "
+                "If they are one thing, write it one way. If they are two, rename one."
+            )
+        if column in taken or column in RESERVED_WORDS:
+            raise InputError(f"{place} {name}: that name is in use already. Choose another.")
+        taken[column] = name
 
 
 def check_own_names(place: str, names: Collection[Any], taken: Collection[str]) -> None:

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..errors import InputError, printable, unknown
+from ..errors import InputError, printable
 from ..wording import counted
+from .hints import unknown_function
 from .tree import COMPARISONS, CONNECTIVES, NEGATE, Formula, Name, Node, Number, Operation, shortened_text
 
 LONGEST_FORMULA = 4000  # characters
@@ -22,6 +23,7 @@ FUNCTIONS = {  # with the number of values that each takes
     "where": 3,
 }
 LIFE_FUNCTIONS = ("S", "F", "f", "r", "H", "M", "uptime")  # of a time, in a model's own formulas
+_TEXTBOOK_LETTERS = {"R": "S", "h": "r"}  # reliability and hazard, which the tree holds under the other name
 _OF_ANY_NUMBER = ("min", "max")
 _UPTIME_KEYWORDS = ("power", "discount")
 
@@ -133,11 +135,11 @@ class _FormulaParser:
         if name in self.life_functions:
             self.life_call(function)
             return
-        if name in LIFE_FUNCTIONS:
+        if name in LIFE_FUNCTIONS or name in _TEXTBOOK_LETTERS:
             problem = f"{name} is a function of the life, which only a model's own formulas can use."
             raise self.error(f"{problem} Write the model as a formula, and put this among its [outputs].", function)
         if name not in FUNCTIONS:
-            raise self.error(str(unknown("function", name, [*FUNCTIONS, *self.life_functions])), function)
+            raise self.error(unknown_function(name, [*FUNCTIONS, *self.life_functions]), function)
         with self.nested("brackets"):
             while not count or self.take(","):
                 self.expression()
@@ -167,7 +169,8 @@ class _FormulaParser:
                 keywords.append(keyword)
                 self.expression()
         self.close()
-        self.nodes.append(Operation(" ".join([function.text, *keywords]), 1 + len(keywords)))
+        name = _TEXTBOOK_LETTERS.get(function.text, function.text)
+        self.nodes.append(Operation(" ".join([name, *keywords]), 1 + len(keywords)))
 
     def close(self) -> None:
         if not self.take(")"):
@@ -178,7 +181,7 @@ def parse(text: str, place: str, of_a_model: bool = False) -> Formula:
     """Parse a formula. An error names its `place`, such as `[outputs] margin`."""
     if len(text) > LONGEST_FORMULA:
         raise InputError(f"{place} has {len(text):,} characters, and a formula may have {LONGEST_FORMULA:,}.")
-    parser = _FormulaParser(text, place, LIFE_FUNCTIONS if of_a_model else ())
+    parser = _FormulaParser(text, place, (*LIFE_FUNCTIONS, *_TEXTBOOK_LETTERS) if of_a_model else ())
     parser.expression()
     if parser.next.text != _END:
         raise parser.unexpected("an operator")

@@ -1,7 +1,7 @@
 """A parsed formula. It says nothing of how it is evaluated."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -56,6 +56,11 @@ class Formula:
     def is_condition(self) -> bool:
         root = self.nodes[-1]
         return isinstance(root, Operation) and root.name in (*COMPARISONS, *CONNECTIVES)
+
+    def renamed(self, names: Mapping[str, str]) -> "Formula":
+        """The formula reading other names for some. Its text stays as it was written."""
+        nodes = (Name(names.get(node.name, node.name)) if isinstance(node, Name) else node for node in self.nodes)
+        return replace(self, nodes=tuple(nodes)) if names else self
 
     def fold(self, leaf: Callable[[Number | Name], Value], apply: Callable[[str, list[Value]], Value]) -> Value:
         """The value of the tree, from those of its leaves and a rule for each operation."""

@@ -2,24 +2,27 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
 from wearout_kernels.instructions import AGE
 
 from ..errors import InputError, printable, unknown, warn
-from ..formulas.links import check_count, check_own_names, in_order, reached_from
+from ..formulas.hints import is_slip
+from ..formulas.links import check_count, claim_columns, in_order, reached_from
 from ..formulas.parser import FUNCTIONS, LIFE_FUNCTIONS, parse
 from ..formulas.translation import ANSWER_NAMES, LIFE_NAMES, Translation, translate
 from ..formulas.tree import Formula
-from ..scenarios.parameters import FINITE, Dimension, Parameter
+from ..scenarios.parameters import FINITE, Dimension, Output, Parameter
 
 COST_RATE, COST_RATE_NEVER = "cost_rate", "cost_rate_never"
 _TEXTS, _SECTIONS = ("name", "question", "decision"), ("parameters", "terms", "outputs")
 _KEYS = (*_TEXTS, COST_RATE, COST_RATE_NEVER, *_SECTIONS)
 _PARAMETER_KEYS = ("dimension", "help", "default")
 _ALSO_SYMBOLS = ("gamma", "f", "r")  # functions whose names a paper may well give to a parameter
+_LETTERS = ("S", "F", "H", "M")  # and those that it may, unless it also calls them
 _LONGEST_TEXT = 300  # characters
 _MOST_CHARACTERS = 200_000  # of all the formulas together, which bounds the time to parse them
 _MOST_INSTRUCTIONS = 20_000
@@ -28,16 +31,32 @@ _NEARLY_THE_SAME = 0.8  # of two names, by difflib's measure
 
 @dataclass(frozen=True)
 class Definition:
-    document: dict[str, Any]  # as it was written, and with its name
+    source: dict[str, Any]  # as it was written, and with its name
     parameters: tuple[Parameter, ...]
-    formulas: dict[str, Formula]  # the two costs, the terms and the outputs
+    outputs: tuple[Output, ...]
+    formulas: dict[str, Formula]  # the two costs and the outputs, by column
     translation: Translation
     has_life: bool
 
     @property
+    def document(self) -> dict[str, Any]:
+        """The source, with its outputs under their columns' names."""
+        return self.source | {"outputs": {name.lower(): text for name, text in self.source.get("outputs", {}).items()}}
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """The costs, the terms and the outputs, as they were written."""
+        return {name: str(text) for name, text in _formula_texts(self.source).items()}
+
+    @property
     def own_names(self) -> list[str]:
-        """The names of its columns."""
-        return [self.document["decision"], *(p.name for p in self.parameters), *self.document.get("outputs", {})]
+        """The names of its columns, as they were written."""
+        return [self.source["decision"], *(p.written for p in self.parameters), *self.source.get("outputs", {})]
+
+
+def capitalised(name: str) -> str:
+    """A name if it has capitals, and so differs from its column's."""
+    return "" if name == name.lower() else name
 
 
 def one_line(text: str) -> str:
@@ -82,7 +101,7 @@ def _check_instructions(translation: Translation) -> None:
 
 def _formula_texts(document: Mapping[str, Any]) -> dict[str, Any]:
     costs = {key: document[key] for key in (COST_RATE, COST_RATE_NEVER) if key in document}
-    return costs | document.get("terms", {}) | document.get("outputs", {})
+    return {**costs, **document.get("terms", {}), **document.get("outputs", {})}
 
 
 def _parsed(place: str, text: object) -> Formula:
@@ -91,18 +110,17 @@ def _parsed(place: str, text: object) -> Formula:
     return parse(str(text), place, of_a_model=True)
 
 
-def _formulas(document: Mapping[str, Any]) -> dict[str, Formula]:
-    """Every formula, under a name that is used for nothing else."""
-    taken = {*LIFE_NAMES, *ANSWER_NAMES}
-    check_own_names("decision", [document["decision"]], taken)
-    taken.add(document["decision"])
+def _formulas(document: Mapping[str, Any], columns: dict[str, str]) -> dict[str, Formula]:
+    """Every formula, under a name that is used for nothing else. `columns` gains the names that have one."""
+    claim_columns("decision", [document["decision"]], columns)
+    taken = set(columns.values())
     formulas = {key: _parsed(key, document[key]) for key in (COST_RATE, COST_RATE_NEVER) if key in document}
     for section in _SECTIONS:
         lines = document.get(section, {})
         for name in (name for name in lines if name in LIFE_NAMES and section == "parameters"):
             raise InputError(f"[parameters] {name} comes with the life, so leave it out here.")
-        if section != "terms":  # which are no columns, and so may have capitals
-            check_own_names(f"[{section}]", lines, taken)
+        if section != "terms":  # which are no columns, so a term `n` may stand beside an output `N`
+            claim_columns(f"[{section}]", lines, columns)
         for name in (name for name in lines if name in taken or not str(name).isidentifier()):
             raise InputError(f"[{section}] {name}: that name is in use already, or is no name. Choose another.")
         taken |= lines.keys()
@@ -124,19 +142,34 @@ def _parameter(name: str, details: object) -> Parameter:
         raise unknown(f"dimension of {name}", dimension, get_args(Dimension)[1:])
     if default is not None and (type(default) not in (int, float) or not abs(default) < math.inf):
         raise InputError(f"{place}: default must be a finite number, in the study's units, not {default!r}.")
-    return Parameter(name, one_line(meaning).rstrip("."), FINITE, dimension, default, lacks_dimension=not dimension)
+    meaning = one_line(meaning).rstrip(".")
+    return Parameter(
+        name.lower(), meaning, FINITE, dimension, default, lacks_dimension=not dimension, capitalised=capitalised(name)
+    )
 
 
-def _unlisted(formulas: Iterable[Formula], known: Collection[str], unread: Collection[str]) -> list[str]:
-    """The names that are parameters by default. One that is nearly an `unread` one is taken for a slip."""
+def _lacks_its_brackets(name: str, formulas: Collection[Formula]) -> bool:
+    if name in _LETTERS:
+        return any(re.search(rf"\b{name}\s*\(", formula.text) for formula in formulas)
+    return name in (*FUNCTIONS, *LIFE_FUNCTIONS) and name not in _ALSO_SYMBOLS
+
+
+def _unlisted(
+    formulas: Collection[Formula], known: Collection[str], unread: Collection[str], columns: dict[str, str]
+) -> list[str]:
+    """The names that are parameters by default. One that is an `unread` one, mistyped, is an error."""
     found = {name: formula for formula in formulas for name in formula.names if name not in known}
     check_count("The model", found, "unlisted parameters")
     for name, formula in found.items():
-        if name in (*FUNCTIONS, *LIFE_FUNCTIONS) and name not in _ALSO_SYMBOLS:
-            raise InputError(f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x).")
-        if near := difflib.get_close_matches(name.lower(), unread, 1, _NEARLY_THE_SAME):
+        if _lacks_its_brackets(name, formulas):
+            raise InputError(
+                f"{formula.place}: {name} is a function, so it needs brackets, as in {name}(x). "
+                "If it is also a parameter, list it under [parameters]."
+            )
+        claim_columns(f"{formula.place}: the parameter", [name], columns)
+        slips = [other for other in unread if is_slip(name, other)]
+        if near := difflib.get_close_matches(name.lower(), slips, 1, _NEARLY_THE_SAME):
             raise InputError(f"{formula.place}: {unknown('name', name, near)}")
-        check_own_names(f"{formula.place}: the parameter", [name], ())
     return list(found)
 
 
@@ -154,12 +187,13 @@ def _check_costs(decision: str, formulas: Mapping[str, Formula]) -> None:
 def checked_definition(document: dict[str, Any]) -> Definition:
     _check_keys(document)
     _check_length(document)
-    decision, listed, formulas = document["decision"], document.get("parameters", {}), _formulas(document)
+    columns = {name: name for name in (*LIFE_NAMES, *ANSWER_NAMES)}
+    decision, listed, formulas = document["decision"], document.get("parameters", {}), _formulas(document, columns)
     outputs = list(document.get("outputs", {}))
     read = reached_from([COST_RATE, *formulas.keys() & {COST_RATE_NEVER}, *outputs], formulas)
     unread = [name for name in (decision, *listed, *formulas) if name not in read]
     used = {name: formula for name, formula in formulas.items() if name in read}
-    unlisted = _unlisted(used.values(), {decision, *listed, *formulas, *LIFE_NAMES, *ANSWER_NAMES}, unread)
+    unlisted = _unlisted(used.values(), {decision, *listed, *formulas, *LIFE_NAMES, *ANSWER_NAMES}, unread, columns)
     _check_costs(decision, used)
     for name in unread:
         warn(f"{document['name']}: {name} has no effect, since neither the cost nor an output reads it.")
@@ -168,7 +202,9 @@ def checked_definition(document: dict[str, Any]) -> Definition:
     ordered, of_the_cost = in_order(used), reached_from([COST_RATE], used)
     first = {name: formula for name, formula in ordered.items() if name in of_the_cost}
     others = {name: formula for name, formula in ordered.items() if name not in first}
-    translation = translate(decision, [parameter.name for parameter in parameters], first, others, outputs)
+    translation = translate(decision, [parameter.written for parameter in parameters], first, others, outputs)
     _check_instructions(translation)
     has_life = translation.uses(AGE) or not LIFE_NAMES.keys().isdisjoint(read)
-    return Definition(document, parameters, formulas, translation, has_life)
+    declared = tuple(Output(name.lower(), str(formulas[name]), capitalised=capitalised(name)) for name in outputs)
+    by_column = {name.lower(): formulas[name] for name in (COST_RATE, COST_RATE_NEVER, *outputs) if name in formulas}
+    return Definition(document, parameters, declared, by_column, translation, has_life)

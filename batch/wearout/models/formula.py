@@ -17,10 +17,10 @@ from ..scenarios.derived import summary_outputs
 from ..scenarios.formula_policy import FormulaPolicy, as_program
 from ..scenarios.lifetimes import LIFE_PARAMETERS, life_columns, life_kind
 from ..scenarios.model import Cause, no_value
-from ..scenarios.parameters import POSITIVE_OR_INFINITE, Output, Parameter
+from ..scenarios.parameters import POSITIVE_OR_INFINITE, Parameter
 from ..scenarios.renewals import band_starts
 from ..wording import spoken
-from .definition import COST_RATE, COST_RATE_NEVER, Definition, checked_definition, one_line
+from .definition import COST_RATE, COST_RATE_NEVER, Definition, capitalised, checked_definition, one_line
 
 if TYPE_CHECKING:
     from wearout_kernels.formulas.machine import Program
@@ -97,21 +97,24 @@ class FormulaModel(CostRateModel):
             flag(answers, rows, reason, new_status)
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
-        yield Cause(f"the formula gives no lower cost at any {spoken(self.decision)}", True)
+        yield Cause(f"the formula gives no lower cost at any {spoken(self.decides.written)}", True)
 
 
 def _model_of(written: Definition) -> FormulaModel:
-    document, decided = written.document, spoken(written.document["decision"])
+    document, chosen = written.source, written.source["decision"]
+    decided = spoken(chosen)
 
     class Defined(FormulaModel):
         definition = written
         name = one_line(document["name"])
         question = one_line(document.get("question", f"Which {decided} has the lowest cost rate?"))
         action = f"Set the {decided} to {{age}}"
-        decides = Parameter(document["decision"], f"the {decided} that is decided", POSITIVE_OR_INFINITE)
+        decides = Parameter(
+            chosen.lower(), f"the {decided} that is decided", POSITIVE_OR_INFINITE, capitalised=capitalised(chosen)
+        )
         exclusive = CostRateModel.exclusive if written.has_life else ()
         parameters = (*(LIFE_PARAMETERS if written.has_life else ()), *written.parameters)
-        outputs = tuple(Output(each, str(written.formulas[each])) for each in document.get("outputs", {}))
+        outputs = written.outputs
         example = (_EXAMPLE_LIFE if written.has_life else {}) | {
             parameter.name: 1 for parameter in written.parameters if parameter.default is None
         }
@@ -122,14 +125,14 @@ def _model_of(written: Definition) -> FormulaModel:
 def formula_model(document: dict[str, Any]) -> FormulaModel:
     """The model that a document defines. It must have a name."""
     definition = checked_definition(document)
-    for name in OTHER_USES.intersection(definition.own_names):
+    for name in (name for name in definition.own_names if name.lower() in OTHER_USES):
         raise _clash(name)
     model = _model_of(definition)
     inputs = [parameter.name for parameter in model.parameters if parameter.name != model.decision]
     results = [output.name for output in (*model.outputs, *summary_outputs(model))]
     for name, count in Counter(["scenario", "status", "reason", *inputs, *results]).items():
         if count > 1 or name.startswith("elasticity_"):
-            raise _clash(name)
+            raise _clash(model.written(name))
     return model
 
 

@@ -47,9 +47,7 @@ def _range_of_decisions(study: Study, least: float, greatest: float) -> str:
     is_time = any(output.name == model.decision and output.dimension == "time" for output in model.outputs)
     first, last = (units.duration(end, exact=True) if is_time else figure(end) for end in (least, greatest))
     extent = f"is {first}" if first == last else f"runs from {first} to {last}"
-    if study.is_sampled:
-        return f"Over the samples, {model.decision} {extent}."
-    return f"{model.decision} {extent}."
+    return f"{'Over the samples, ' if study.is_sampled else ''}{model.written(model.decision)} {extent}."
 
 
 def _places(output: Path | None, tables: Mapping[str, object]) -> str:
@@ -82,7 +80,7 @@ def outcome_of(
         lines.append(_range_of_decisions(study, *ends))
     if study.until and (searches := manifest.searches):
         ends_of_searches = ", ".join(f"{searches[name]:,} {name}" for name in SEARCH_STATUSES if searches[name])
-        lines.append(f"The break-even of {study.until.name}: {ends_of_searches}.")
+        lines.append(f"The break-even of {study.until.parameter.written}: {ends_of_searches}.")
     if reason := manifest.first_reason:
         lines.append(f"The reason column says why a row has no answer. The first: {reason}.")
     return Outcome(output, manifest.rows, statuses, (*lines, _places(output, tables)), tables, manifest)

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from ..errors import InputError, unknown
+from ..errors import InputError
+from ..formulas.hints import unknown_name
 from ..formulas.links import depending_on
 from ..scenarios import arrow
 from ..scenarios.parameters import Output, Parameter
@@ -45,7 +46,7 @@ def _kept(study: SweepStudy, columns: list[Column], inputs: list[str]) -> list[C
     names = [column.name for column in columns]
     for name in keep:
         if name not in names:
-            raise unknown("column in keep", name, names)
+            raise unknown_name("column in keep", name, names)
     always = ["scenario", "status", "reason", *([MODEL] if MODEL in study.inputs else ())]
     always += [BREAK_EVEN_STATUS] if BREAK_EVEN in keep else []
     keep = [*always, *keep, *(() if set(keep) & set(inputs) else inputs)]

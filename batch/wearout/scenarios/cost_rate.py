@@ -25,7 +25,7 @@ OPTIONS = ("current", "shortest", "longest", "within", "solver")
 
 def _decision_parameters(decision: Parameter) -> tuple[Parameter, ...]:
     """A model's decision, which is optional as an input, and the options that every such decision has."""
-    name = decision.name
+    name = decision.written
     return (
         replace(decision, help=f"evaluate this {name} instead of optimising", dimension="time", optional=True),
         Parameter("current", f"today's {name}, to compare with", decision.domain, "time", optional=True),
@@ -40,7 +40,7 @@ def _outputs(decision: Parameter, *own: Output) -> tuple[Output, ...]:
     """A model's outputs in the order in which its kernel writes them, then those that the options add."""
     current, within, solver = ("current",), ("within",), ("solver",)
     return (
-        Output(decision.name, decision.help, dimension="time"),
+        Output(decision.name, decision.help, dimension="time", capitalised=decision.capitalised),
         Output("cost_rate", "the long-run cost per unit time", dimension="cost per time"),
         Output("cost_rate_never", "the cost per unit time of never acting", dimension="cost per time"),
         Output("saving", "1 − cost_rate / cost_rate_never"),
@@ -242,7 +242,7 @@ class CostRateModel(Model):
     def advice(self, row: Row, units: Units) -> str:
         said = self.verdict(row, units)
         if "current" in row:
-            said += sentences.against_today(row, self.decision, self.inaction, units)
+            said += sentences.against_today(row, self.decides, self.inaction, units)
         if not math.isnan(row.get("window_from", math.nan)):
             said.append(sentences.window(row, units))
         return " ".join(said)

@@ -10,7 +10,8 @@ import numpy as np
 
 from wearout_kernels.constants import INVALID, UNCONVERGED
 
-from ..errors import InputError, unknown
+from ..errors import InputError
+from ..formulas.hints import unknown_name
 from ..formulas.tree import Formula
 from ..tables.cells.headers import bare
 from ..wording import listed
@@ -153,6 +154,26 @@ class Model:
         return {parameter.name: parameter for parameter in self.parameters}
 
     @cached_property
+    def capitalised(self) -> dict[str, str]:
+        """The column of each name that is written with capitals. Inside wearout, every name is its column's."""
+        declared: tuple[Parameter | Output, ...] = (*self.parameters, *self.outputs)
+        return {each.capitalised: each.name for each in declared if each.capitalised}
+
+    def column_of(self, name: str) -> str:
+        return self.capitalised.get(name, name)
+
+    def written(self, column: str) -> str:
+        """The inverse of `column_of`, for whatever a person reads."""
+        return next((name for name, own in self.capitalised.items() if own == column), column)
+
+    def by_column(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """A user's values, under their columns' names. Either name may be given, but not both."""
+        for name, column in self.capitalised.items():
+            if name in values and column in values:
+                raise InputError(f"{name} and {column} would share the column {column}. Give only {name}.")
+        return {self.capitalised.get(name, name): value for name, value in values.items()}
+
+    @cached_property
     def _known(self) -> dict[str, Parameter]:
         return self.by_name | {parameter.name: parameter for parameter in self.subsystem_parameters}
 
@@ -173,7 +194,7 @@ class Model:
             twins = (*by_header, *_COUNTERPARTS.get(name.lower(), ()))
             if twin := next((other for other in twins if other in self._known), None):
                 raise InputError(f"{self.name} has no {name}. Did you mean '{twin}', {self._known[twin].help}?")
-            raise unknown(f"{self.name} parameter", name, self._known)
+            raise unknown_name(f"{self.name} parameter", name, [p.written for p in self._known.values()])
         return self._known[name]
 
     def by_member(self, scenarios: Scenarios) -> Iterator[tuple["Model", Integers | slice, Scenarios]]:

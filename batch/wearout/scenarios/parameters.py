@@ -82,6 +82,7 @@ class Parameter:
     synonyms: tuple[tuple[str, str], ...] = ()  # other spellings of the choices, without spaces or hyphens
     claims_name: bool = True  # False for one added since a release, whose name a study may have for its own
     lacks_dimension: bool = False  # True for a formula's that declares none, and so may be a time or a rate
+    capitalised: str = ""  # the name as a formula writes it, if that has capitals: `Cp` for the column cp
 
     @classmethod
     def word(cls, name: str, help: str, choices: tuple[str, ...], optional: bool = False) -> "Parameter":
@@ -90,8 +91,13 @@ class Parameter:
         return cls(name, help, domain, default=None if optional else choices[0], optional=optional, choices=choices)
 
     @property
+    def written(self) -> str:
+        """The name that a person writes and reads."""
+        return self.capitalised or self.name
+
+    @property
     def requirement(self) -> str:
-        return f"{self.name} must be {self.domain.text}"
+        return f"{self.written} must be {self.domain.text}"
 
     @property
     def alternatives(self) -> list[str]:
@@ -110,7 +116,7 @@ class Parameter:
     @property
     def when_missing(self) -> str:
         instead = f", or give {listed(self.alternatives, 'or')}" if self.alternatives else ""
-        return f"{self.name} is missing: give {self.domain.text} ({self.help}){instead}"
+        return f"{self.written} is missing: give {self.domain.text} ({self.help}){instead}"
 
     def is_needed(self, given: Collection[str]) -> bool:
         """Whether a scenario cannot do without it, beside some names and `name=word` pairs."""
@@ -147,6 +153,11 @@ class Output:
     dimension: Dimension = ""
     claims_name: bool = True  # False for one added since a release, which must not rename a table's column unasked
     needs_one_of: tuple[str, ...] = ()
+    capitalised: str = ""  # as for a `Parameter`
+
+    @property
+    def written(self) -> str:
+        return self.capitalised or self.name
 
     def comes_with(self, given: Collection[str]) -> bool:
         has_one = not self.needs_one_of or any(name in given for name in self.needs_one_of)

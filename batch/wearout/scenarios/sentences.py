@@ -4,6 +4,7 @@ import math
 
 from ..wording import counted, percent, spoken
 from .model import Row
+from .parameters import Parameter
 from .units import Units
 from .verdict import Comparison, is_same_time
 
@@ -39,14 +40,14 @@ def against_never(row: Row, inaction: str, units: Units) -> list[str]:
     return said
 
 
-def against_today(row: Row, decision: str, inaction: str, units: Units) -> list[str]:
+def against_today(row: Row, decision: Parameter, inaction: str, units: Units) -> list[str]:
     cost, today = row["cost_rate"], row["cost_rate_current"]
-    if is_same_time(row["current"], row[decision]):
+    if is_same_time(row["current"], row[decision.name]):
         return ["That is today's practice."]
     if row["current"] == math.inf:
         practice = f"Today's practice of {inaction}"
     else:
-        practice = f"Today's {spoken(decision)} of {units.duration(row['current'])}"
+        practice = f"Today's {spoken(decision.written)} of {units.duration(row['current'])}"
     if today == math.inf:
         return [f"{practice} costs more and more, without limit."]
     compared = Comparison(cost, today)

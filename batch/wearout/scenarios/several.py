@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from wearout_kernels.constants import INVALID
 
-from ..errors import InputError, unknown
+from ..errors import InputError
+from ..formulas.hints import unknown_name
 from ..wording import listed
 from .columns import Answers, Scenarios, place_answers
 from .cost_rate import CostRateModel
@@ -29,7 +30,7 @@ def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
         first = found.setdefault(parameter.name, replace(parameter, optional=parameter.default is None))
         if len({first.dimension, parameter.dimension} - {""}) > 1:
             kinds = f"a {first.dimension} in one model and a {parameter.dimension} in another"
-            raise InputError(f"{parameter.name} is {kinds}. Rename it in the formula.")
+            raise InputError(f"{parameter.written} is {kinds}. Rename it in the formula.")
         domain = min(first.domain, parameter.domain, key=lambda each: each.low)
         headers = tuple(dict.fromkeys((*first.headers, *parameter.headers)))
         shared = replace(first, domain=domain, dimension=first.dimension or parameter.dimension, headers=headers)
@@ -37,6 +38,20 @@ def _shared_parameters(members: Sequence[Model]) -> list[Parameter]:
         is_alike = first.default == parameter.default  # or else each model applies its own
         found[parameter.name] = shared if is_alike else replace(shared, default=None, optional=True)
     return list(found.values())
+
+
+def _check_spellings(members: Sequence[Model]) -> None:
+    """Raise where one model's `C` and another's `c` would share a column. Decisions share one in any case."""
+    first: dict[str, tuple[str, Model]] = {}
+    for member in members:
+        declared: tuple[Parameter | Output, ...] = (*member.parameters, *member.outputs)
+        for each in declared:
+            written, owner = first.setdefault(each.name, (each.written, member))
+            if written != each.written and not each.name == member.decision == owner.decision:
+                raise InputError(
+                    f"{written} of {owner.name} and {each.written} of {member.name} would share the column "
+                    f"{each.name}. If they are one thing, write it one way. If they are two, rename one."
+                )
 
 
 def _with_defaults(model: Model, scenarios: Scenarios) -> Scenarios:
@@ -82,7 +97,9 @@ class SeveralModels(CostRateModel):
     decision = _DECISION.name
 
     def __init__(self, members: Sequence[CostRateModel]) -> None:
+        _check_spellings(members)
         self.members = tuple(members)
+        self.capitalised = {name: column for member in members for name, column in member.capitalised.items()}
         names = tuple(member.name for member in members)
         self.name = listed(names)
         which = Parameter.word(MODEL, "the row's model", names, optional=True)
@@ -91,7 +108,7 @@ class SeveralModels(CostRateModel):
 
     def parameter(self, name: str) -> Parameter:
         if name not in self.by_name:
-            suggestion = unknown("parameter", name, self.by_name)
+            suggestion = unknown_name("parameter", name, [parameter.written for parameter in self.parameters])
             raise InputError(f"None of the study's models has {name}. {suggestion}")
         return self.by_name[name]
 

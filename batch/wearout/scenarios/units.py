@@ -54,11 +54,11 @@ class Units:
         if not stated.is_clear:
             raise UnitError(UNCLEAR_UNIT)
         if "time" not in parameter.dimension:
-            raise UnitError(f"{parameter.name} takes no unit of time")
+            raise UnitError(f"{parameter.written} takes no unit of time")
         if stated.per and parameter.dimension == "time":
-            raise UnitError(f"{parameter.name} is a time, and that is a rate")
+            raise UnitError(f"{parameter.written} is a time, and that is a rate")
         if not stated.per and not in_header and parameter.dimension != "time":
-            raise UnitError(f"{parameter.name} is a rate, such as '2/year', and that is a time")
+            raise UnitError(f"{parameter.written} is a rate, such as '2/year', and that is a time")
         ratio = unit_ratio(stated.unit, self.time)
         if ratio is None:
             raise UnitError(f"{stated.unit} cannot be converted to {self.time}")
@@ -75,12 +75,12 @@ class Units:
         number, stated = quantity
         if self.time is None:
             remedy = terms.setting("time_unit", stated.unit)
-            raise InputError(f"{parameter.name} is given as {value!r}. To have units converted, add {remedy}.")
+            raise InputError(f"{parameter.written} is given as {value!r}. To have units converted, add {remedy}.")
         try:
             return float(Fraction(number) * self.factor(parameter, stated, in_header=False))
         except (UnitError, ValueError, OverflowError) as error:
             cause = error if isinstance(error, UnitError) else "write the number with a decimal point and no commas"
-            raise InputError(f"{parameter.name} cannot be {value!r}: {cause}.") from None
+            raise InputError(f"{parameter.written} cannot be {value!r}: {cause}.") from None
 
     @property
     def names(self) -> dict[str, str]:

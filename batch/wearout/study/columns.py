@@ -132,8 +132,8 @@ def warn_of_given_decisions(
     """
     decisions = {member.decision for member in members_of(study.model)} - _BUILT_IN_DECISIONS
     for parameter, column in columns.items():
-        name, header = parameter.name, table.headers[column]
-        if name in decisions and (is_fits or name not in study.setting("columns", {})):
+        name, header = parameter.written, table.headers[column]
+        if parameter.name in decisions and (is_fits or parameter.name not in study.setting("columns", {})):
             keep = "move it to the table of assets" if is_fits else f"add {STUDY_KEYS.column(name, header)}"
             warn(
                 f"{table.name}: {header!r} is taken as the decision, {name}, so its values are evaluated and not "
@@ -165,7 +165,7 @@ def match_columns(
         found = {parameter.name for parameter in matched[-1]}
         unmatched += [p.name for p in looked_for(study) if p.name not in found and p.name not in study.variables]
     every = {parameter: column for columns in matched for parameter, column in columns.items()}
-    uses = {n: " or ".join(dict.fromkeys(p.name for p in every if every[p] == n)) for n in every.values()}
+    uses = {n: " or ".join(dict.fromkeys(p.written for p in every if every[p] == n)) for n in every.values()}
     uses |= {column: role for role, column in roles.items() if column is not None}
     _announce(table, uses)
 

@@ -100,7 +100,7 @@ class Conversion:
         table, time_unit, unstated = self.table, self.units.time, []
         for parameter, column in columns.items():
             header, stated = table.headers[column], table.unit_of(column, time_unit)
-            named = _unit_in_name(parameter.name, header)
+            named = _unit_in_name(parameter.written, header)
             if stated and stated.unit:
                 if not named:
                     self.stated.setdefault(stated.unit, repr(header))
@@ -117,7 +117,7 @@ class Conversion:
         wanted = named or Stated(self.units.time or stated.unit)
         if unit_ratio(stated.unit, wanted.unit) == 1 and stated.multiple == wanted.multiple:
             return
-        name, unit = parameter.name, f"{'a rate ' if stated.per else ''}in {stated}"
+        name, unit = parameter.written, f"{'a rate ' if stated.per else ''}in {stated}"
         if named:
             remedy = f"Its name says {named}, so convert the column, or rename the parameter."
         else:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError
+from ..formulas.hints import unknown_name
 from ..scenarios.parameters import Floats
 from ..wording import listed
 from .file import StudyFile, uncertain_names
@@ -34,7 +35,7 @@ def given_correlations(file: StudyFile) -> dict[tuple[str, str], float]:
     for first, second, correlation in _pairs(file.setting("correlations", {})):
         place = f"[correlations] {first}.{second}"
         for name in (name for name in (first, second) if name not in uncertain):
-            hint = unknown("uncertain input", name, uncertain) if uncertain else "The study has none."
+            hint = unknown_name("uncertain input", name, uncertain) if uncertain else "The study has none."
             raise InputError(f"{place}: only inputs with a distribution, such as uniform, can be correlated. {hint}")
         if first == second or (second, first) in found or (first, second) in found:
             raise InputError(f"{place}: give each pair of different inputs once.")

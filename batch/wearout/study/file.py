@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Container, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,6 +52,7 @@ class StudyFile:
     document: dict[str, Any]
     folder: Path  # which its paths are relative to
     units: Units
+    capitalised: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # its model's, for its formulas to read
 
     def setting(self, key: str, default: Any = None) -> Any:
         return self.document.get(key, default)

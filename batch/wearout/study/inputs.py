@@ -99,7 +99,8 @@ class Study(StudyFile):
             if self.until:
                 raise InputError(f"{self.until.name} and {name} both have until, and a study may search only one.")
             ends = _in_units(self.units, parameter, value.get("between"))
-            self.until = Until.parse(parameter, value | {"between": ends})
+            until = Until.parse(parameter, value | {"between": ends})
+            self.until = replace(until, condition=until.condition.renamed(self.capitalised))
             return
         value = _in_units(self.units, parameter, value)
         if parameter in self.model.subsystem_parameters:
@@ -122,10 +123,10 @@ def _formula_or_quantity(file: StudyFile, text: str, place: str) -> Formula | st
     """A number with a unit stays one. `2 * outage / d` only looks like one, since it names more than its unit."""
     quantity = split_quantity(text, file.units.time)
     if quantity is None:
-        return text if percentage(text) is not None else parse(text, place)
+        return text if percentage(text) is not None else parse(text, place).renamed(file.capitalised)
     with contextlib.suppress(InputError):
-        formula = parse(text, place)
-        is_variable = any(name in file.setting(VARIABLES, {}) for name in formula.names)
+        formula = parse(text, place).renamed(file.capitalised)
+        is_variable = any(name in formula.names for _, name, _ in input_entries(file.document))
         if len(formula.nodes) > 3 or (is_variable and not file.units.time):
             return formula
         if is_variable:
@@ -152,7 +153,7 @@ def conditions_in(file: StudyFile) -> list[Formula]:
     searched = (
         (name, value.get("until")) for _, name, value in input_entries(file.document) if isinstance(value, dict)
     )
-    return [parse_condition(name, text) for name, text in searched if isinstance(text, str)]
+    return [parse_condition(name, text).renamed(file.capitalised) for name, text in searched if isinstance(text, str)]
 
 
 def _in_units(units: Units, parameter: Parameter, value: Any) -> Any:

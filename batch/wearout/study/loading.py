@@ -23,6 +23,7 @@ from .inputs import Study, conditions_in
 from .named_models import as_in_a_study, is_formula, listed_models, named_model
 from .omissions import OMISSION_NAMES
 from .variables import check_variables, model_for
+from .written_names import bound_to_columns
 
 if TYPE_CHECKING:  # a study with no table starts faster without the readers
     from ..tables.read.table import Table
@@ -117,7 +118,7 @@ def _read_outputs(study: SweepStudy, taken: set[str]) -> None:
     for name, text in lines.items():
         if type(text) not in (str, int, float):
             raise InputError(f"[outputs] {name} must be a formula in quotes, not {text!r}.")
-        study.outputs[name] = parse(str(text), f"[outputs] {name}")
+        study.outputs[name] = parse(str(text), f"[outputs] {name}").renamed(study.capitalised)
     in_order(study.outputs)
 
 
@@ -155,7 +156,15 @@ def _open_table(file: StudyFile, named: Model | None) -> "tuple[Table, ModelColu
 
 
 def _member_study(study: SweepStudy, model: Model) -> Study:
-    member = Study(study.document, study.folder, study.units, model, model.parameters, shares_table=True)
+    member = Study(
+        study.document,
+        study.folder,
+        study.units,
+        model,
+        model.parameters,
+        shares_table=True,
+        capitalised=study.capitalised,
+    )
     read = [name for name in study.read_by_results if name in study.inputs]
     member.read_inputs([*study.setting(VARIABLES, {}), *read], _OF_ANY_ROW)
     member.drawn = {name: column for name, column in study.drawn.items() if name in member.inputs}
@@ -168,6 +177,7 @@ def load_study(source: StudySource) -> SweepStudy:
     """Read a sweep's study, with the header of its table and the whole of its draws."""
     file = read_study_file(source, _KEYS, _EVERY_PARAMETER)
     model = _named_model(file)
+    file = bound_to_columns(file, model)
     table, column = _open_table(file, model) if "table" in file.document else (None, None)
     if column:
         model = _of_the_table([member.name for member in column.in_use], model)
@@ -191,6 +201,6 @@ def stored_study(document: Mapping[str, Any], table_models: Sequence[str], drawn
     file = read_study_file(document, _KEYS, _EVERY_PARAMETER)
     model = _of_the_table(table_models, _named_model(file)) if table_models else _named_model(file)
     assert model
-    study = _study_of(file, model, is_by_row=bool(table_models))
+    study = _study_of(bound_to_columns(file, model), model, is_by_row=bool(table_models))
     study.drawn = dict.fromkeys(drawn, np.empty(0))
     return study

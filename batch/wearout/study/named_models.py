@@ -50,7 +50,7 @@ def named_model(source: ModelSource, folder: Path = Path(), unnamed: str = "form
 
 def as_in_a_study(model: Model) -> str | dict[str, Any]:
     """What stands for a model in a study that needs no other file."""
-    return model.definition.document if isinstance(model, FormulaModel) else model.name
+    return model.definition.source if isinstance(model, FormulaModel) else model.name
 
 
 def listed_models(sources: Sequence[ModelSource], folder: Path) -> list[CostRateModel]:

@@ -45,7 +45,7 @@ class BreakEven:
 
     def sentence(self, units: Units) -> str:
         """What leads up to the advice at that value."""
-        name, condition = spoken(self.until.name), f'"{self.until.condition}"'
+        name, condition = spoken(self.until.parameter.written), f'"{self.until.condition}"'
         start, end, value = (self._amount(each, units) for each in (self.until.start, self.until.end, self.value))
         if self.status == FOUND:
             return f"Going from {start} to {end}, {condition} first holds where {name} is {value}."
@@ -112,7 +112,9 @@ def _with_search(model: Model, inputs: dict[str, Any], until: object) -> dict[st
 
 def _yielding_to_formulas(model: Model, inputs: Mapping[str, Any], units: Units) -> Model:
     """The model, less any of its newer parameters that are given only for formulas to read."""
-    file = StudyFile({PARAMETERS: {n: v for n, v in inputs.items() if v is not None}}, Path(), units)
+    file = StudyFile(
+        {PARAMETERS: {n: v for n, v in inputs.items() if v is not None}}, Path(), units, capitalised=model.capitalised
+    )
     read = {name for formula in formulas_in(input_values(file, model.by_name)).values() for name in formula.names}
     return model.yielding_to(read, file.setting(PARAMETERS, {}).keys() - read)
 
@@ -122,7 +124,8 @@ def _as_study(model: Model, inputs: Mapping[str, Any], units: Units) -> dict[str
     settings = {name: value for name, value in inputs.items() if name in _TABLE_SETTINGS}
     given = {name: value for name, value in inputs.items() if name not in settings and value is not None}
     own = {name: value for name, value in given.items() if name in model.by_name}
-    file = StudyFile({PARAMETERS: own, VARIABLES: {n: v for n, v in given.items() if n not in own}}, Path(), units)
+    others = {name: value for name, value in given.items() if name not in own}
+    file = StudyFile({PARAMETERS: own, VARIABLES: others}, Path(), units, capitalised=model.capitalised)
     formulas = formulas_in(input_values(file, model.by_name))
     read = reached_from([*own, *(name for condition in conditions_in(file) for name in condition.names)], formulas)
     variables = {name: value for name, value in given.items() if name in read and name not in own}
@@ -148,7 +151,9 @@ def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> S
     if study.until is None:
         return Single(model, scenario.only(model.by_name), units)
     if math.isnan(status := answers[BREAK_EVEN_STATUS][0]):
-        raise InputError(f"{model.name}: {answers['reason'][0]}, over the whole range of {study.until.name}.")
+        raise InputError(
+            f"{model.name}: {answers['reason'][0]}, over the whole range of {study.until.parameter.written}."
+        )
     found = BreakEven(study.until, float(scenario[study.until.name][0]), int(status))
     return Single(model, scenario.only(model.by_name), units, found)
 
@@ -156,7 +161,7 @@ def _through_a_study(model: Model, inputs: Mapping[str, Any], units: Units) -> S
 def single(source: ModelSource, inputs: Mapping[str, Any], until: object = None) -> Single:
     """A model with one scenario and its units. Subsystems come from a table, unless they are given as sequences."""
     model = named_model(source)
-    inputs = _with_greek_names(model, inputs)
+    inputs = _with_greek_names(model, model.by_column(inputs))
     units = Units.named(inputs.pop("time_unit", None), inputs.pop("currency", None))
     inputs = _with_search(model, inputs, until)
     for given in inputs.keys() & model.by_name.keys():

@@ -48,8 +48,8 @@ def template(model: Model, file: str | None = None) -> str:
     ]
     for parameter in sorted(model.parameters, key=lambda parameter: parameter.name not in model.example):
         if parameter.name in model.example:
-            lines += ["", _comment(parameter), f"{parameter.name} = {_toml(model.example[parameter.name])}"]
+            lines += ["", _comment(parameter), f"{parameter.written} = {_toml(model.example[parameter.name])}"]
         else:
             shown = parameter.default if parameter.default is not None else next(iter(parameter.choices), None)
-            lines += ["", _comment(parameter), f"# {parameter.name} = {'...' if shown is None else _toml(shown)}"]
+            lines += ["", _comment(parameter), f"# {parameter.written} = {'...' if shown is None else _toml(shown)}"]
     return "\n".join(lines)

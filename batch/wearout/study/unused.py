@@ -1,6 +1,7 @@
 """Columns that no parameter takes, and that perhaps one should."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable
 
 import pyarrow as pa
@@ -42,11 +43,19 @@ def holds_numbers(table: Table, column: int) -> bool:
     return False
 
 
+def _has_another_subscript(header: str, name: str) -> bool:
+    """Whether a header names a sibling of a parameter, as `Repair cost 1` does of `repair_cost_2`."""
+    subscript = "".join(re.findall(r"\d+$|(?<=_)[a-z]{1,2}$", name))
+    stem, plain = bare(name).removesuffix(subscript), bare(header)
+    return bool(subscript) and plain.startswith(stem) and plain != bare(name)
+
+
 def _likely_parameter(header: str, names: Collection[str]) -> str | None:
     """The parameter that a header may mean: by a slip in spelling, a usual other name, or all the words of one."""
     spellings = {bare(spelling): name for name in names for spelling in (name, *_LIKELY_NAMES.get(name, ()))}
     for near in difflib.get_close_matches(bare(header), spellings, n=1, cutoff=0.9):
-        return spellings[near]
+        if not _has_another_subscript(header, spellings[near]):
+            return spellings[near]
     words = set(header_words(header))
     return next((name for name in names if "_" in name and words >= set(name.split("_"))), None)
 

@@ -96,9 +96,9 @@ def _remark_on_statuses(scenarios: int, never: int, unanswered: int) -> str:
     return " ".join(said)
 
 
-def _inversion_remark(decision: str) -> str:
+def _inversion_remark(decision: str, written: str) -> str:
     return (
-        f"Never is not a number, so the {spoken(decision)} is judged by how often the work falls due "
+        f"Never is not a number, so the {spoken(written)} is judged by how often the work falls due "
         f"(1/{decision}), which for never is 0."
     )
 
@@ -120,7 +120,7 @@ def sobol_indices(design: StudySpace) -> Analysis:
     rows, random = [], np.random.default_rng(study.setting("seed", 0))
     for name, values in zip(names, outputs, strict=True):
         if name == model.decision and np.isinf(values).any():
-            remarks.append(_inversion_remark(name))
+            remarks.append(_inversion_remark(name, model.written(name)))
             with np.errstate(divide="ignore"):
                 name, values = f"1/{name}", 1 / values
         known = np.isfinite(values)

@@ -104,7 +104,7 @@ def _remarks(middle: _Middle) -> list[str]:
     inputs, count = design.study.inputs, design.grid.lengths[TABLE]
     if count > 1:
         some = f"{middle.table_rows.size:,} of " if middle.table_rows.size < count else ""
-        decision = spoken(design.study.model.decision)
+        decision = spoken(design.study.model.written(design.study.model.decision))
         said.append(f"The {decision} is the median, and the rest are means, over {some}the table's {count:,} rows.")
         said.append("They leave out any row that has no answer in the middle.")
     words = {name: level for name, level in middle.levels.items() if inputs[name].choices and level[0] < level[2]}

@@ -15,7 +15,7 @@ from ...scenarios.parameters import Bools
 from ...scenarios.units import NO_UNITS
 from ...study.grid import spread_evenly
 from ...wording import counted, listed
-from ..data.measures import Measures, words_for
+from ..data.measures import Measures
 from .curves import draw_curve
 from .drawing import COLOURS, GREY, keep_plain, mark_never, measured, notebook_axes
 
@@ -30,7 +30,7 @@ def _curves(measures: Measures, scenarios: Scenarios, by: str | None) -> tuple[d
     shown = spread_evenly(values.size, len(COLOURS))
     labels = ["not given" if math.isnan(value) else measures.amount(by, value, 6) for value in values[shown]]
     some = f" ({shown.size} of {values.size:,} values)" if shown.size < values.size else ""
-    return {label: places == place for label, place in zip(labels, shown, strict=True)}, words_for(by) + some
+    return {label: places == place for label, place in zip(labels, shown, strict=True)}, measures.words(by) + some
 
 
 def _draw_against(axes: Axes, model: Model, scenarios: Scenarios, answers: Answers, name: str, by: str | None) -> None:

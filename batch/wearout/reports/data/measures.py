@@ -79,7 +79,7 @@ class Measures:
     def words(self, name: str) -> str:
         if name == "mean_life" and self.model.life_is_warning_time:
             return "mean warning time"
-        return words_for(name)
+        return words_for(self.model.written(name))
 
     def of(self, name: str, values: ArrayLike = ()) -> Measure:
         """The measure of an input or an output. The unit of a time is chosen to suit its `values`."""

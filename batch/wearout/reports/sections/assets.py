@@ -75,7 +75,7 @@ def _remark(results: Results, asset: RankedAsset, cause: Cause | None) -> str:
 def _columns(results: Results, tally: Tally) -> dict[str, list[str]]:
     """All that the table might show, under its headers."""
     measures, model, top = results.measures, results.model, tally.top
-    decision, objective = words_for(model.decision), measures.of(model.objective)
+    decision, objective = measures.words(model.decision), measures.of(model.objective)
     has_today = any(not math.isnan(asset.shortest_today) for asset in top)
     after = " after" if has_today else ""
     new = f"new {decision}" if has_today else decision

@@ -118,9 +118,9 @@ def formula_sections(results: Results) -> Iterator[Section]:
     """The formulas of each model that is the user's own, since no page of the manual gives them."""
     models = members_of(results.model)
     for model in (model for model in models if isinstance(model, FormulaModel)):
-        lines = [[name, formula.text] for name, formula in model.definition.formulas.items()]
+        lines = list(map(list, model.definition.texts.items()))
         title = f"The model {model.name}" if len(models) > 1 else "The model"
-        yield Section(title, f"The decision is {model.decision}.", table=[["name", "formula"], *lines])
+        yield Section(title, f"The decision is {model.decides.written}.", table=[["name", "formula"], *lines])
 
 
 def study_section(results: Results) -> Iterator[Section]:

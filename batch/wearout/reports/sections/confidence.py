@@ -16,7 +16,6 @@ from ...wording import counted, figure, listed, percent
 from ..charts import rows as charts
 from ..charts.trends import bands
 from ..data.cases import Cases
-from ..data.measures import words_for
 from ..data.names import Names
 from ..data.results import Results
 from ..data.slices import moved
@@ -98,7 +97,7 @@ def _robust_table(results: Results, cases: Cases, rows: Rows, labels: list[str],
     ]
     columns = {
         noun: labels,
-        words_for(results.model.decision): decisions,
+        measures.words(results.model.decision): decisions,
         "samples that say never": [percent(row["share_never"]) if row["share_never"] else "" for row in rows],
         money.title: ["" if math.isnan(cost) else figure(cost * money.factor) for cost in cases.objective],
         measures.money_rate("saving").title: list(map(saving, cases.rival_cost, cases.objective)),

@@ -74,7 +74,7 @@ def curve_section(results: Results, case: Cases, names: Names) -> Iterator[Secti
     figures = [curve(model, scenario, row, units)]
     if results.manifest.rows == 1:  # the finding has said it all
         shown = "PFD" if math.isnan(row[model.objective]) else words_for(model.objective)
-        yield Section(f"How the {shown} depends on the {words_for(model.decision)}", "", figures)
+        yield Section(f"How the {shown} depends on the {results.measures.words(model.decision)}", "", figures)
         return
     if results.samples > 1:
         name = f"one sample of {name}" if name else "one of the samples"

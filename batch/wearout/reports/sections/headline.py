@@ -66,7 +66,7 @@ def criterion_of(results: Results, tally: Tally) -> Criterion:
 
 
 def _the_decision(results: Results, tally: Tally) -> str:
-    (before, after), name = criterion_of(results, tally).value, words_for(results.model.decision)
+    (before, after), name = criterion_of(results, tally).value, results.measures.words(results.model.decision)
     return f"the {before} {name}" if before else f"the {name} that is {after}"
 
 

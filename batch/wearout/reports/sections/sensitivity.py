@@ -13,7 +13,6 @@ from ...study.break_even import BREAK_EVEN
 from ...study.grid import TABLE
 from ...wording import percent
 from ..charts import rows as charts
-from ..data.measures import words_for
 from ..data.results import Results
 from ..data.tally import Tally
 from ..shell import Section
@@ -41,16 +40,17 @@ def elasticity_section(results: Results, tally: Tally) -> Iterator[Section]:
         return
     sizes = np.nan_to_num(abs(slopes[is_known.any(axis=1)][0]))
     order = [place for place in np.argsort(-sizes, kind="stable") if is_known[:, place].any()]
-    panels = {words_for(name): row[order] for name, row in zip(outputs, slopes, strict=True) if not np.isnan(row).all()}
+    words = results.measures.words
+    panels = {words(name): row[order] for name, row in zip(outputs, slopes, strict=True) if not np.isnan(row).all()}
     text = "Each bar is an elasticity: the percent change that follows when one input rises by 1%."
     if results.manifest.rows > 1:
         of_what = "cases, of the mean over the samples" if results.is_sampled else "results"
         text += f" It is the median over the {of_what} in which it exists."
-    yield Section(title, text, [charts.elasticities([words_for(inputs[place]) for place in order], panels)])
+    yield Section(title, text, [charts.elasticities([words(inputs[place]) for place in order], panels)])
 
 
-def _factor(name: str) -> str:
-    return "which row of the table" if name == TABLE else words_for(name)
+def _factor(results: Results, name: str) -> str:
+    return "which row of the table" if name == TABLE else results.measures.words(name)
 
 
 def _analysis(results: Results, table: str) -> tuple[Rows, str]:
@@ -70,13 +70,14 @@ def _sobol_section(results: Results) -> tuple[str, Section]:
     factors, panels = list(dict.fromkeys(row["parameter"] for row in rows)), {}
     for output in dict.fromkeys(row["output"] for row in rows):
         own = sorted((row for row in rows if row["output"] == output), key=lambda row: factors.index(row["parameter"]))
-        panels[words_for(output.removeprefix("1/"))] = {
+        panels[results.measures.words(output.removeprefix("1/"))] = {
             key: np.array([row[key] for row in own], float) for key in _INDICES
         }
-    lead = f"The {next(iter(panels))} depends most on {_factor(factors[0])}."
+    lead = f"The {next(iter(panels))} depends most on {_factor(results, factors[0])}."
     text = "A longer bar is an input that matters more. The black line shows how closely that is known."
     members = {row["parameter"] for row in rows if row["total_order"] is None}
-    labels, shown = [f"of which {_factor(n)}" if n in members else _factor(n) for n in factors], list(panels.items())
+    labels = [f"{'of which ' if name in members else ''}{_factor(results, name)}" for name in factors]
+    shown = list(panels.items())
     groups = np.array_split(
         np.arange(min(len(shown), _MOST_PANELS)), -(-min(len(shown), _MOST_PANELS) // _PANELS_ACROSS)
     )
@@ -127,13 +128,14 @@ def _information_section(results: Results) -> Iterator[Section]:
     if not best["value_of_information"]:
         yield Section(title, "Knowing any one input alone would not change the decision.", note=remarks)
         return
+    words = results.measures.words
     amount = results.study.units.cost_rate(best["value_of_information"], 3)
     text = (
-        f"Knowing the true {words_for(best['parameter'])} before deciding would save {amount} on average, which is "
+        f"Knowing the true {words(best['parameter'])} before deciding would save {amount} on average, which is "
         f"{percent(best['share'])} of what knowing every input would. Each bar is the most that a measurement can earn."
     )
     values = [row["value_of_information"] * money.factor for row in rows]
-    picture = charts.bars(values, [words_for(row["parameter"]) for row in rows], money.title, digits=3)
+    picture = charts.bars(values, [words(row["parameter"]) for row in rows], money.title, digits=3)
     yield Section(title, text, [picture], note=remarks)
 
 

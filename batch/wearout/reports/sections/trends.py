@@ -12,7 +12,7 @@ from ...wording import listed
 from ..charts.drawing import BLUE, GREEN, GREY
 from ..charts.trends import SLIGHT, Ruler, Series, against_axis, heat_map
 from ..data.focus import Slice, by_effect, middle_scenario, slices_through
-from ..data.measures import Measure, words_for
+from ..data.measures import Measure
 from ..data.names import Names
 from ..data.results import Results
 from ..data.tally import CHARTED, AxisTally, Tally
@@ -71,7 +71,11 @@ def _how_to_read(results: Results, tally: Tally, names: Names, scenario: int, ax
         yield f"Savings are against {baseline(counts['against_today'], counts['answered'], noun, results.inaction)}."
     yield from unbounded_savings(results, tally, names)
     drawn = {axis.name for axis in axes}
-    undrawn = [words_for(name) for name, values in results.study.axes.items() if values.size > 1 and name not in drawn]
+    undrawn = [
+        results.measures.words(name)
+        for name, values in results.study.axes.items()
+        if values.size > 1 and name not in drawn
+    ]
     if undrawn:
         yield f"There is no chart for {listed(undrawn)}."
 
