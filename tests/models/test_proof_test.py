@@ -176,8 +176,9 @@ def test_the_simulation_meets_the_formula_where_failures_are_rare(group):
 
 def test_samples_that_no_interval_can_make_safe_get_no_decision():
     inputs = {"failure_rate": 2e-6, "mission_time": 87_600, "max_miss_probability": 0.008, **PRICES}
-    summaries = [
-        in_memory(study("proof-test", inputs | {"coverage": {"uniform": [low, 1]}}, samples=64), "summary")[0]
-        for low in (0.95, 0.8)
-    ]
+    with pytest.warns(wearout.WearoutWarning, match="no answer for 35 of 64 samples"):
+        summaries = [
+            in_memory(study("proof-test", inputs | {"coverage": {"uniform": [low, 1]}}, samples=64), "summary")[0]
+            for low in (0.95, 0.8)
+        ]
     assert [case["robust_cost_rate"] is None for case in summaries] == [False, True]
