@@ -25,17 +25,18 @@ _INSTEAD = {  # of functions that other languages have, in small letters
 }
 
 
-def _is_mistyped(typed: str, word: str, may_be_cut_short: bool) -> bool:
+def _is_mistyped(typed: str, word: str) -> bool:
     """Whether a word has two letters swapped, or one too many or too few.
 
-    A changed letter does not count, and nor does one at either end: `costp` is not `costf`, nor `eta` `beta`.
+    A changed letter does not count: `costp` is not `costf`. Nor does one at either end, as in `eta` and `beta`,
+    unless it is a last s or e.
     """
     short, long = sorted((typed, word), key=len)
     if len(long) < _SHORTEST_MISTYPED:
         return False
     if len(short) == len(long):
         return any(typed == f"{word[:n]}{word[n + 1]}{word[n]}{word[n + 2 :]}" for n in range(1, len(word) - 1))
-    if long == f"{short}s" or (may_be_cut_short and typed == word[:-1]):
+    if long in (f"{short}s", f"{short}e"):
         return True
     return any(short == long[:n] + long[n + 1 :] for n in range(1, len(long) - 1))
 
@@ -50,7 +51,7 @@ def is_slip(typed: str, name: str) -> bool:
     if len(given) != len(wanted):
         return False
     (first, *others) = (pair for pair in zip(given, wanted, strict=True) if pair[0] != pair[1])
-    return not others and _is_mistyped(*first, may_be_cut_short=len(wanted) > 1)
+    return not others and _is_mistyped(*first)
 
 
 def unknown_name(kind: str, name: object, known: Collection[str]) -> InputError:

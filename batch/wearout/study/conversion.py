@@ -13,7 +13,7 @@ from ..scenarios.units import UnitError, Units
 from ..tables.cells.header_units import header_unit
 from ..tables.cells.headers import bare, bracketed, header_words
 from ..tables.cells.numbers import parse
-from ..tables.cells.units import SECONDS_IN, Stated, known_unit, split_quantity, unit_ratio
+from ..tables.cells.units import SECONDS_IN, Stated, known_unit, singular, split_quantity, unit_ratio
 from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
@@ -117,7 +117,8 @@ class Conversion:
         wanted = named or Stated(self.units.time or stated.unit)
         if unit_ratio(stated.unit, wanted.unit) == 1 and stated.multiple == wanted.multiple:
             return
-        name, unit = parameter.written, f"{'a rate ' if stated.per else ''}in {stated}"
+        name = parameter.written
+        unit = f"per {singular(stated.unit)}" if stated.per and stated.multiple == 1 else f"in {stated}"
         if named:
             remedy = f"Its name says {named}, so convert the column, or rename the parameter."
         else:

@@ -112,9 +112,7 @@ def _with_search(model: Model, inputs: dict[str, Any], until: object) -> dict[st
 
 def _yielding_to_formulas(model: Model, inputs: Mapping[str, Any], units: Units) -> Model:
     """The model, less any of its newer parameters that are given only for formulas to read."""
-    file = StudyFile(
-        {PARAMETERS: {n: v for n, v in inputs.items() if v is not None}}, Path(), units, capitalised=model.capitalised
-    )
+    file = StudyFile({PARAMETERS: {n: v for n, v in inputs.items() if v is not None}}, Path(), units)
     read = {name for formula in formulas_in(input_values(file, model.by_name)).values() for name in formula.names}
     return model.yielding_to(read, file.setting(PARAMETERS, {}).keys() - read)
 
