@@ -91,14 +91,17 @@ def _agreed_limit(outer: Jet, inner: Jet) -> Lanes:
     limit, other = extrapolated(outer), extrapolated(inner)
     agrees = (limit == other) | (abs(limit - other) < 1e-9 * abs(limit))
     agrees &= (limit - inner.value) * where(difference > 0.0, 1.0, -1.0) > 0.0
-    limit = where(is_settled | (abs(outer.value) == INF), outer.value, where(agrees, limit, NAN))
-    limit = where((outer.value == 0.0) & (extrapolated(inner) == 0.0), 0.0, limit)
+    # The limit is 0 if it is a small share of the value, and that share shrinks. One that grows is a new term showing.
+    share, earlier_share = abs(limit / outer.value), abs(other / inner.value)
+    vanishes = (share < 0.01) & (share < earlier_share + 1e-12 + 1e-13 * abs(outer.value / outer.bend))
+    vanishes |= (abs(outer.value) < AS_GOOD_AS_NOTHING) & (abs(outer.value) < abs(inner.value))
+    limit = where(vanishes, 0.0, where(agrees, limit, NAN))
+    limit = where((is_settled & ~vanishes) | (abs(outer.value) == INF), outer.value, limit)
     return where(_is_precise(inner), limit, NAN)
 
 
 @kernel
 def extrapolated(jet: Jet) -> Lanes:
-    """The limit of a + b t**c, from its value and derivatives. What has all but vanished is 0."""
+    """The limit of a + b t**c, from its value and derivatives."""
     limit = jet.value - jet.slope * (jet.slope / jet.bend)
-    limit = where(abs(limit) < 0.01 * abs(jet.value), 0.0, limit)
     return where(jet.bend / jet.slope < -1e-9, limit, jet.slope * INF)

@@ -55,6 +55,12 @@ class Evaluation:
         return (is_precise | (self.error == 0.0)) & (change < INF)
 
     @inlined
+    def log_bend(self) -> Lanes:
+        """The size of the second derivative of ln |cost|, which is 0 for a power of the decision."""
+        per_cost = 1.0 / self.cost
+        return abs((self.bend - self.slope * (self.slope * per_cost)) * per_cost)
+
+    @inlined
     def is_level(self) -> Mask:
         return (self.slope == 0.0) & (self.bend == 0.0)
 

@@ -24,12 +24,13 @@ from .intervals import Interval, choice, interval_arithmetic
 from .jets import COUNTLESS, UNDERFLOW, Jet
 from .machine import Machine, Program
 
-# The evaluations that it remembers. A gap runs from LEFT or RIGHT to the NEWEST, and may be sampled in its MIDDLE.
-LEFT, RIGHT, NEWEST, MIDDLE = range(4)
+# The evaluations that it remembers. A gap runs from LEFT or RIGHT to the NEWEST, and may be sampled at an INNER one.
+LEFT, RIGHT, NEWEST, INNER = range(4)
 # For each register: its range, its range over the gap, whether it is unresolved, and a value and a slope at each point.
 _RANGE, _OVER_GAP, _UNRESOLVED, _POINTS = 0, 2, 4, 5
-RANGE_FIELDS = _POINTS + 2 * (MIDDLE + 1)
+RANGE_FIELDS = _POINTS + 2 * (INNER + 1)
 _MOST_BENDING = 3.0
+_MOST_GROWTH = 5.0
 
 
 @record
@@ -97,7 +98,7 @@ class Encloser:
             jet = machine.get(register)
             own = choice(is_nan(jet.value) & jet.is_lost(), Interval.everything(), Interval(jet.value, jet.value))
             encloser._put(register, _RANGE, own.saturated())
-            for point in range(MIDDLE + 1):
+            for point in range(INNER + 1):
                 encloser.set_point(point, register, jet.value, splat(0.0))
         return encloser
 
@@ -166,8 +167,11 @@ class Encloser:
         cost = self._get(self.cost_rate, _RANGE)
         return Enclosure(cost, is_unresolved, may_switch | may_lack_value, has_steps, may_lack_value)
 
-    def at_point(self, point: int) -> Interval:
-        """The band around the cost at one point of the gap that was enclosed last."""
+    def at_point(self, point: int, without_slopes: Mask) -> Interval:
+        """The band around the cost at one point of the gap that was enclosed last.
+
+        A term that grows manyfold shows only in the slope at one end. So `without_slopes` it is given its range too.
+        """
         self._put(op.DECISION, _RANGE, self._between(op.DECISION, point, point))
         for line in range(self.cost_start, self.outputs_start):
             what, target = self.machine.code[line, 0], self.machine.code[line, 1]
@@ -176,11 +180,14 @@ class Encloser:
             found = self._run(line, point, point)
             if what >= op.DIVIDE:
                 a, band = self._get(self.machine.code[line, 2], _RANGE), self._get(target, _OVER_GAP)
+                is_banded = lanes_at(self.ranges, (target, _UNRESOLVED)) > 0.0
+                if op.POWER <= what <= op.GAMMA or what > op.WEIGHTING:
+                    is_banded |= without_slopes & (band.size().high > _MOST_GROWTH * band.size().low)
                 if what == op.FLOOR:  # x − 1 < floor(x) ≤ x, which stays tight however many steps there are
                     band = Interval(a.low - 1.0, a.high)
                 elif what == op.MIN or what == op.MAX:
                     band = a.hull(self._get(self.machine.code[line, 3], _RANGE))
-                found = choice(lanes_at(self.ranges, (target, _UNRESOLVED)) > 0.0, band, found)
+                found = choice(is_banded, band, found)
             self._put(target, _RANGE, found)
         return self._get(self.cost_rate, _RANGE)
 
@@ -235,7 +242,9 @@ class Encloser:
                 may_peak = (rises_early | (times.low < 0.0)) & ~rises_late & (times.high >= 0.0)
         found = Interval.between(*ends)
         high = where(may_peak, INF, where(times.high > 0.0, at_least(found.high, UNDERFLOW), found.high))
-        found = choice(is_nan(ends[0]) | is_nan(ends[1]), Interval.everything(), Interval(found.low, high))
+        # Only r and M can be unknown, and only late in life, where they rise.
+        unknown = Interval(at_least(at_least(splat(0.0), ends[0]), ends[1]), splat(INF))
+        found = choice(is_nan(ends[0] + ends[1]), unknown, Interval(found.low, high))
         return choice(times.is_empty(), times, found)
 
     def _life_term_at(self, what: int, time: Lanes, weighting: int) -> tuple[Lanes, Mask]:

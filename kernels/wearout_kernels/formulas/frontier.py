@@ -9,10 +9,11 @@ import numpy as np
 
 from ..numerics.elementary import INF, NAN
 from ..vector.jit import Floats, inlined, record
-from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_most, lane_min, splat, where, where_each
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, lane_min, splat, where, where_each
 from ..vector.memory import lane_table, lanes_at, set_lanes
 from .curve import Evaluation
 from .enclosure import NEWEST, Encloser
+from .intervals import LARGEST
 
 _FIELDS = len(Evaluation._fields)  # type: ignore[attr-defined]
 _BOUND, _HOLDS_DIP, _LEFT, _RIGHT = range(4)
@@ -98,14 +99,17 @@ class Frontier:
         return found
 
     @inlined
-    def lowest_gap(self) -> OpenGap:
-        lowest, chosen, holds_dip, left, right = self.to_beat, splat(-1.0), splat(0.0), splat(0.0), splat(0.0)
+    def next_gap(self) -> OpenGap:
+        """One with a dip, since its bottom may close many others, or else the one with the lowest bound."""
+        lowest, chosen, holds_dip, left, right = splat(INF), splat(-1.0), splat(0.0), splat(0.0), splat(0.0)
         for number in range(self.gap_count):
             bound = lanes_at(self.gaps, (number, _BOUND))
-            is_lower = bound < lowest
-            if number < 16 or any_lane(is_lower):
-                lowest, chosen = where(is_lower, bound, lowest), where(is_lower, number, chosen)
-                holds_dip = where(is_lower, lanes_at(self.gaps, (number, _HOLDS_DIP)), holds_dip)
+            if any_lane(bound < self.to_beat):
+                own_dip = lanes_at(self.gaps, (number, _HOLDS_DIP))
+                priority = where(own_dip > 0.0, -INF, at_least(bound, -LARGEST))
+                is_lower = (bound < self.to_beat) & (priority < lowest)
+                lowest, chosen = where(is_lower, priority, lowest), where(is_lower, number, chosen)
+                holds_dip = where(is_lower, own_dip, holds_dip)
                 left = where(is_lower, lanes_at(self.gaps, (number, _LEFT)), left)
                 right = where(is_lower, lanes_at(self.gaps, (number, _RIGHT)), right)
         return OpenGap(chosen, holds_dip > 0.0, left, right)

@@ -4,15 +4,16 @@ The bound is the higher of two. Interval arithmetic proves one. The other interp
 allows for the band that `enclosure` finds around the cost. That one is far tighter near a minimum, but is no proof.
 """
 
-from ..numerics.elementary import INF, expm1, log
+from ..numerics.elementary import INF, exp, expm1, log
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, polynomial, splat, sqrt, where
 from .curve import CostCurve, Evaluation
-from .enclosure import MIDDLE, NEWEST, Encloser, Enclosure, Trace
+from .enclosure import INNER, NEWEST, Encloser, Enclosure, Trace
 from .intervals import LARGEST, Interval
 
-_WIDEST_STAIRS = 0.5  # in log time: the widest gap over which three points show the band around a staircase
+_WIDEST_STAIRS = 0.5  # in log time: the widest gap over which four points show the band around a staircase
 _WIDEST_BENT_DIP = 0.5
+_MOST_LOG_BEND = 8.0
 _ATANH = (2.0, 2 / 3, 2 / 5, 2 / 7)
 
 
@@ -68,6 +69,7 @@ class Gap:
 
         first, second = self.first, self.second
         is_like_a_power = Trace(first.cost, first.slope, second.cost, second.slope).is_like_a_power(width)
+        is_like_a_power &= (first.log_bend() + second.log_bend()) * width * width < _MOST_LOG_BEND
         estimate, band = self._interpolated(width, is_like_a_power), splat(0.0)
         fall = at_most(-width * first.slope, width * second.slope)
         is_dip = wanted & (fall > 0.0) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
@@ -84,7 +86,7 @@ class Gap:
 
     @inlined
     def _interpolated(self, width: Lanes, in_logarithms: Mask) -> Lanes:
-        """The lowest Bézier point of the quintic through the ends, less as much as Hermite's rule misses the rise by.
+        """The lowest Bézier point of the quintic through the ends, less its terms of the fourth and fifth order.
 
         A cost that is like a power of the decision is taken in logarithms, where it is nearly straight.
         """
@@ -99,7 +101,9 @@ class Gap:
         s1 = width * width * (second.bend * per_second) - where(in_logarithms, sign * d1 * d1, 0.0)
         rise = where(in_logarithms, sign * log(second.cost / first.cost), second.cost - first.cost)
         noise = first.error * per_first + second.error * per_second
-        misfit = at_least(abs(rise - 0.5 * (d0 + d1) - (s0 - s1) * (1 / 12)) - noise, 0.0)
+        odd, even = rise - 0.5 * (d0 + d1) - (s0 - s1) * (1 / 12), d1 - d0 - 0.5 * (s0 + s1)
+        unseen = 0.03 * at_most(width * width, 9.0) * at_least(abs(s0), abs(s1))
+        misfit = at_least(abs(odd) + 0.1 * abs(even) + unseen - noise, 0.0)
         near_first = at_most(0.4 * d0 + 0.05 * s0 - misfit, 0.2 * d0)
         near_second = at_most(0.05 * s1 - 0.4 * d1 - misfit, -0.2 * d1)
         from_first = first.rank + where(in_logarithms, first.cost * expm1(sign * near_first), near_first)
@@ -122,9 +126,12 @@ class Gap:
         """The estimate with the unresolved instructions allowed for, and the thickness of their band.
 
         The slopes at the ends may be theirs, so twice the band comes off. Among steps the slopes say nothing of the
-        trend, and the band's lower edge is followed instead: three points bound it, if it is convex or concave.
+        trend, and the band's lower edge is followed instead, through four points.
         """
-        at_first, at_second = encloser.at_point(start), encloser.at_point(NEWEST)
+        at_first, at_second = (
+            encloser.at_point(start, enclosure.has_steps),
+            encloser.at_point(NEWEST, enclosure.has_steps),
+        )
         band = at_least(at_least(splat(0.0), at_first.high - at_first.low), at_second.high - at_second.low)
         edges = _least(at_first, is_negated), _least(at_second, is_negated)
         lowest = where(band > 0.0, at_most(estimate, at_most(self.first.rank, self.second.rank)), estimate)
@@ -132,12 +139,22 @@ class Gap:
         allowed = where(enclosure.has_steps & (band > 0.0), -INF, allowed)
         on_stairs = wanted & enclosure.has_steps & (abs(self.width()) < _WIDEST_STAIRS)
         if any_lane(on_stairs):
-            curve.at(self.middle())
-            encloser.take_point(MIDDLE)
-            middle = _least(encloser.at_point(MIDDLE), is_negated)
-            lowest = at_most(2.0 * middle - at_least(*edges), at_most(at_most(*edges), middle))
-            allowed = where(on_stairs & (lowest < INF), at_least(allowed, lowest), allowed)
+            inner = splat(0.0), splat(0.0)
+            for third in (1 / 3, 2 / 3):
+                curve.at(self.first.decision * exp(third * self.width()))
+                encloser.take_point(INNER)
+                inner = inner[1], _least(encloser.at_point(INNER, enclosure.has_steps), is_negated)
+            lowest = _least_of_cubic(edges[0], inner[0], inner[1], edges[1])
+            allowed = where(on_stairs & (abs(lowest) < INF), at_least(allowed, lowest), allowed)
         return where(wanted, allowed, estimate), where(wanted, band, 0.0)
+
+
+@kernel
+def _least_of_cubic(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """The lowest Bézier point of the cubic through four evenly spaced values, less an allowance for how it bends."""
+    inner = at_most(18.0 * b - 5.0 * a - 9.0 * c + 2.0 * d, 18.0 * c - 5.0 * d - 9.0 * b + 2.0 * a) * (1 / 6)
+    early, late = a - 2.0 * b + c, b - 2.0 * c + d
+    return at_most(at_most(inner - abs(late - early) - 0.25 * abs(early + late), a), d)
 
 
 @kernel

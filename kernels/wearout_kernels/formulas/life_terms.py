@@ -11,7 +11,7 @@ from .jets import ROUNDING, UNDERFLOW, Jet
 
 _ERROR = 1e-14  # of a life's functions, relatively
 _RENEWAL_ERROR = 1e-12  # and of M, while that is small
-_GREATEST_INTENSITY = 1e290  # beyond it a life may cap its hazard, which is then too large to compute
+_GREATEST_INTENSITY = 1e290  # beyond it a life may cap its own numbers, so H is too large and r is unknown
 
 
 @record
@@ -30,6 +30,12 @@ class LifeAt:
         if any_lane(is_outside):
             jet = where_each(is_outside, Jet.constant(where(self.time.value < 0.0, before, at_last)), jet)
         return jet
+
+    @inlined
+    def rate(self, g: Lanes, first: Lanes, second: Lanes, at_last: Lanes) -> Jet:
+        """A term that is worked out as t times itself, which may have underflowed."""
+        jet, time = self.term(g, first, second, splat(0.0), at_last), self.time.value
+        return Jet(jet.value, jet.slope, jet.bend, jet.error + where(time > 0.0, UNDERFLOW / time, 0.0))
 
 
 @record
@@ -63,15 +69,15 @@ class LifeTerms:
         return at.term(where(at.time.value == 0.0, 0.0, at.age.failed), first, second, splat(0.0), splat(1.0))
 
     def density(self, at: LifeAt) -> Jet:
-        age, none = at.age, splat(0.0)
+        age = at.age
         f, growth = self._failures(age)[0] / age.t / self.scale, age.trend - age.intensity
         second = f * (growth * growth + age.trend_slope - age.intensity * age.growth())
-        return at.term(f, where(f > 0.0, f * growth, 0.0), where(f > 0.0, second, 0.0), none, none)
+        return at.rate(f, where(f > 0.0, f * growth, 0.0), where(f > 0.0, second, 0.0), splat(0.0))
 
     def hazard(self, at: LifeAt) -> Jet:
         age, at_last = at.age, self.life.final_hazard / self.scale
-        r = where(age.intensity > _GREATEST_INTENSITY, INF, age.intensity / age.t / self.scale)
-        return at.term(r, r * age.trend, r * (age.trend * age.trend + age.trend_slope), splat(0.0), at_last)
+        r = where(age.intensity > _GREATEST_INTENSITY, NAN, age.intensity / age.t / self.scale)
+        return at.rate(r, r * age.trend, r * (age.trend * age.trend + age.trend_slope), at_last)
 
     @inlined
     def cumulative_hazard(self, at: LifeAt) -> Jet:

@@ -16,7 +16,7 @@ from ..numerics.elementary import INF, NAN, clip, exp, log
 from ..numerics.roots import Condition, Search, Solver, rising
 from ..policies.base import Limits
 from ..vector.jit import Floats, inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where, where_each
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, sqrt, where, where_each
 from .asymptote import FAR_ENOUGH, extrapolated
 from .curve import CostCurve, Evaluation
 from .enclosure import LEFT, NEWEST, RIGHT, Encloser
@@ -25,7 +25,7 @@ from .gaps import Gap, LowerBound
 from .jets import Jet
 from .verdict import verdict
 
-_FIRST_STEP, _WIDENING = 1.3, 1.5  # a step is so many spreads of the life, plus so many times the distance already gone
+_STRIDE = 2.0  # the square of a step, times how much ln |cost| bends
 _MOST_WAITS = 200  # rounds in which a lane with a dip waits for the others, so that all are polished at once
 # Widths in log time.
 _NARROWEST_SMOOTH = 1e-11
@@ -47,7 +47,8 @@ class Progress:
 class BranchAndBound:
     curve: CostCurve
     encloser: Encloser
-    centre: Lanes  # the logarithm of the first decision, from which the steps widen
+    start: Lanes  # the first split, from which the steps widen
+    centre: Lanes  # its logarithm
     never: Lanes
 
     @inlined
@@ -59,6 +60,7 @@ class BranchAndBound:
             state.frontier.with_evaluation(found, self.encloser, wanted), state.blind_bound, state.heading
         ), found
 
+    @inlined
     def bounded(self, state: Progress, gap: Gap, point: int, number: Lanes, wanted: Mask) -> Progress:
         """Add the gap from an old evaluation, which has this `number` and is the encloser's `point`, to the newest."""
         frontier, width = state.frontier, gap.width()
@@ -80,7 +82,6 @@ class BranchAndBound:
         frontier = frontier.with_gap(where(wanted, bound, INF), lower.holds_dip & ~is_unsound, left, right)
         return Progress(frontier, blind_bound, heading)
 
-    @inlined
     def _half_blind(self, gap: Gap, lower: LowerBound, width: Lanes, frontier: Frontier) -> tuple[Lanes, Lanes, Lanes]:
         """For a gap with an end that is not sound: its bound, and what it adds to `blind_bound` and `heading`."""
         best, span = frontier.best, abs(width)
@@ -110,11 +111,13 @@ class BranchAndBound:
 
     @inlined
     def split_point(self, gap: Gap) -> Lanes:
-        is_rightward = gap.first.u >= self.centre
+        is_rightward = gap.first.decision >= self.start
         inner = where_each(is_rightward, gap.first, gap.second)
         spread, distance = self.curve.machine.terms.life.spread, abs(inner.u - self.centre)
-        step = _FIRST_STEP * spread + distance * (_WIDENING + 0.5 * distance / spread)
-        return where(gap.width() > 2.0 * step, inner.decision * exp(where(is_rightward, step, -step)), gap.middle())
+        least, most = spread + 0.5 * distance, 1.5 * spread + distance * (3.0 + 2.0 * distance / spread)
+        step = at_least(at_most(at_most(most, sqrt(_STRIDE / inner.log_bend())), FAR_ENOUGH), least)
+        outwards = inner.decision * exp(where(is_rightward, step, -step))
+        return where(gap.holds(self.start), self.start, where(gap.width() > 2.0 * step, outwards, gap.middle()))
 
     @inlined
     def split(self, state: Progress, chosen: OpenGap, solver: type[Solver], wanted: Mask) -> tuple[Progress, Lanes]:
@@ -125,10 +128,12 @@ class BranchAndBound:
         gap, bottom, iterations = Gap(left, right), splat(NAN), splat(0.0)
         if any_lane(wanted & chosen.holds_dip):
             bottom, iterations = _bottom(self.curve, gap, solver, wanted & chosen.holds_dip)
-        decision = where(wanted, where(is_nan(bottom), self.split_point(gap), bottom), self.curve.machine.terms.scale)
+        decision = where(wanted, where(is_nan(bottom), self.split_point(gap), bottom), self.start)
         state, found = self.evaluated(state, decision, ~is_nan(bottom), wanted)
-        state = self.bounded(state, Gap(left, found), LEFT, chosen.left, wanted)
-        return self.bounded(state, Gap(right, found), RIGHT, chosen.right, wanted), iterations
+        for point in range(LEFT, RIGHT + 1):
+            end, number = (left, chosen.left) if point == LEFT else (right, chosen.right)
+            state = self.bounded(state, Gap(end, found), point, number, wanted)
+        return state, iterations
 
 
 @kernel
@@ -177,24 +182,23 @@ def lowest_cost(
     worth_acting = where(limits.longest < INF, NAN, worth_acting)
     domain, valid, no_lanes = curve.domain(limits), curve.machine.terms.scale > 0.0, splat(0.0) > 0.0
     start = clip(curve.typical_time(), domain.shortest, domain.longest)
-    search = BranchAndBound(curve, encloser, log(start), never)
+    search = BranchAndBound(curve, encloser, start, log(start), never)
     state = Progress(Frontier.blank(room[0], room[1], at_most(splat(INF), worth_acting)), splat(INF), splat(INF))
-    state, first = search.evaluated(state, start, no_lanes, valid)
-    encloser.take_point(LEFT)
     for end in domain:
-        state, found = search.evaluated(state, end, no_lanes, valid)
-        state = search.bounded(state, Gap(first, found), LEFT, splat(0.0), valid)
+        state, _ = search.evaluated(state, end, no_lanes, valid)
+    whole = where(valid & (domain.shortest < domain.longest), -INF, INF)
+    state = Progress(state.frontier.with_gap(whole, no_lanes, splat(0.0), splat(1.0)), splat(INF), splat(INF))
 
-    iterations, splits_left, waits_left = splat(0.0), splat(len(room[0]) - 3 - _MOST_WAITS), _MOST_WAITS
+    iterations, splits, waits_left = splat(0.0), splat(0.0), _MOST_WAITS
     while True:
-        chosen = state.frontier.lowest_gap()
-        busy = (chosen.number >= 0.0) & (splits_left > 0.0)
+        chosen = state.frontier.next_gap()
+        busy = (chosen.number >= 0.0) & (splits < len(room[0]) - 2 - _MOST_WAITS)
         if not any_lane(busy):
             break
         if waits_left > 0 and any_lane(busy & chosen.holds_dip) and any_lane(busy & ~chosen.holds_dip):
             busy, waits_left = busy & ~chosen.holds_dip, waits_left - 1
         state, spent = search.split(state, chosen, solver, busy)
-        iterations, splits_left = iterations + spent, splits_left - where(busy, 1.0, 0.0)
+        iterations, splits = iterations + spent, splits + where(busy, 1.0, 0.0)
 
     is_unsure = at_least(state.blind_bound, state.heading) < state.frontier.to_beat
     status, decision = verdict(curve, encloser, state.frontier, limits, worth_acting, chosen.number >= 0.0, is_unsure)

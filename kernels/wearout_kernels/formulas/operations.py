@@ -26,7 +26,7 @@ def arithmetic(what: int, a: Jet, b: Jet) -> Jet:
     if what == op.DIVIDE:
         return a.over(b)
     if what == op.FLOOR:
-        return a.floor()
+        return _unless_blurred(a.floor(), a)
     is_known = ~is_nan(a.value) & ~is_nan(b.value)
     if what == op.AND:  # which is false if either side is, even where the other has no value
         is_false = (a.value == 0.0) | (b.value == 0.0)
@@ -34,13 +34,23 @@ def arithmetic(what: int, a: Jet, b: Jet) -> Jet:
     if what == op.NOT:
         return truth(a.value == 0.0, is_known)
     if what == op.LESS or what == op.EQUAL:
-        return truth(a.value < b.value if what == op.LESS else a.value == b.value, is_known)
+        holds = a.value < b.value if what == op.LESS else a.value == b.value
+        return _unless_blurred(truth(holds, is_known), a.plus(b, -1.0))
     if what == op.EITHER:
         is_sound = (abs(a.value) + abs(a.bend) < INF) & (a.error <= 16.0 * b.error)
         takes_b = ~is_sound & (abs(b.value) < INF)
     else:
         takes_b = is_nan(b.value) | (b.value < a.value if what == op.MIN else b.value > a.value)
     jet: Jet = where_each(takes_b, b, a)
+    return jet
+
+
+@kernel
+@inlined
+def _unless_blurred(result: Jet, margin: Jet) -> Jet:
+    """A jump at 0 is unknown if its operand has underflowed: S(t) > 0 must not turn false at a great age."""
+    has_underflowed = (margin.value == 0.0) & (margin.error > 0.0) & (margin.error < 1e-100)
+    jet: Jet = where_each(has_underflowed, Jet(splat(NAN), splat(0.0), splat(0.0), splat(INF)), result)
     return jet
 
 

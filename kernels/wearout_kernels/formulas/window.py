@@ -8,7 +8,7 @@ through the last evaluation or else by halving.
 from ..numerics.elementary import INF, NAN, clip, exp
 from ..policies.base import Limits
 from ..vector.jit import kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, splat, sqrt, where, where_each
+from ..vector.lanes import Lanes, Mask, any_lane, at_most, is_nan, sqrt, where, where_each
 from .asymptote import farthest_computable
 from .curve import FLAT, CostCurve, Evaluation
 from .enclosure import LEFT, NEWEST, Encloser
