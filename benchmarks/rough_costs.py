@@ -1,4 +1,4 @@
-"""Random formulas with steps, spikes, narrow dips and overflow, each with a NumPy twin that shares nothing with wearout.
+"""Random formulas with steps, spikes, narrow dips and overflow, each with an independent twin in NumPy.
 
 A formula is a core, which has a minimum of its own, plus up to three further terms. Each term is a cost per unit time,
 has several spellings, and is written in NumPy so that it cannot overflow.
@@ -108,9 +108,11 @@ CORES = {
     ),
     "annuity": Term(
         (
-            "c * 0.3 / v * exp(0.3 * t / v) / (exp(0.3 * t / v) - 1) + b / v^2 * (v / 0.3 - t / (exp(0.3 * t / v) - 1))",
+            "c * 0.3 / v * exp(0.3 * t / v) / (exp(0.3 * t / v) - 1)"
+            " + b / v^2 * (v / 0.3 - t / (exp(0.3 * t / v) - 1))",
             "c * 0.3 / v / (1 - exp(-0.3 * t / v)) + b / v^2 * (v / 0.3 - t / expm1(0.3 * t / v))",
-            "c * 0.3 / v * exp(0.3)^(t / v) / (exp(0.3)^(t / v) - 1) + b / v^2 * (v / 0.3 - t / (exp(0.3)^(t / v) - 1))",
+            "c * 0.3 / v * exp(0.3)^(t / v) / (exp(0.3)^(t / v) - 1)"
+            " + b / v^2 * (v / 0.3 - t / (exp(0.3)^(t / v) - 1))",
         ),
         _annuity,
     ),
@@ -127,7 +129,11 @@ TERMS = {
         lambda t, c, v, **_: c * np.ceil(10 * v / t) / v / 10,
     ),
     "offer": Term(
-        ("-c / v * (t > v and t < v + w)", "-c / v * ((t - v) * (t - v - w) < 0)", "where(abs(t - v - w / 2) < w / 2, -c / v, 0)"),
+        (
+            "-c / v * (t > v and t < v + w)",
+            "-c / v * ((t - v) * (t - v - w) < 0)",
+            "where(abs(t - v - w / 2) < w / 2, -c / v, 0)",
+        ),
         lambda t, c, v, w, **_: -c / v * ((t > v) & (t < v + w)),
     ),
     "spike": Term(
@@ -151,12 +157,18 @@ TERMS = {
         lambda t, c, v, w, **_: -c / v / (1 + ((t - v) / w) ** 2),
     ),
     "ramp": Term(
-        ("c / v * exp((t - v) / w) / (1 + exp((t - v) / w))", "c / v / (1 + exp((v - t) / w))", "c / v * exp(t / w) / (exp(v / w) + exp(t / w))"),
+        (
+            "c / v * exp((t - v) / w) / (1 + exp((t - v) / w))",
+            "c / v / (1 + exp((v - t) / w))",
+            "c / v * exp(t / w) / (exp(v / w) + exp(t / w))",
+        ),
         lambda t, c, v, w, **_: c / v * special.expit((t - v) / w),
     ),
     "trough": Term(
-        ("c / v * (1 / (1 + exp((t - v) / w)) - 1 / (1 + exp((t - v) / w - 9)))",
-         "c / v * (1 / (1 + exp(9 - (t - v) / w)) - 1 / (1 + exp((v - t) / w)))"),
+        (
+            "c / v * (1 / (1 + exp((t - v) / w)) - 1 / (1 + exp((t - v) / w - 9)))",
+            "c / v * (1 / (1 + exp(9 - (t - v) / w)) - 1 / (1 + exp((v - t) / w)))",
+        ),
         lambda t, c, v, w, **_: c / v * (special.expit((v - t) / w) - special.expit(9 + (v - t) / w)),
     ),
     "soft hinge": Term(
@@ -177,7 +189,7 @@ TERMS = {
         ("-c * F(min(t, v)) / t", "-c * where(t < v, F(t), F(v)) / t"),
         lambda t, law, c, v, **_: -c * law.failed(np.minimum(t, v)) / t,
     ),
-}  # fmt: skip
+}
 
 
 @dataclass

@@ -54,7 +54,7 @@ class Exponentials:
             mantissa = one.mantissa if what == op.SURVIVAL else emit(op.HAZARD, made.first, made.second)
             hazard = emit(op.CUMULATIVE_HAZARD, made.first, made.second)
             return Factored(mantissa, self._minus(None, hazard), only_decays=True)
-        if what == op.POWER and made.second not in self.code.constants and a.exponent is None:
+        if what == op.POWER and made.first not in self.code.varying and a.exponent is None:  # such as (1 + i)**t
             return Factored(one.mantissa, emit(op.MULTIPLY, made.second, emit(op.LOG, made.first)))
         if a.exponent is None and (b.exponent is None or what == op.POWER):
             return None

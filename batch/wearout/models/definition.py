@@ -39,11 +39,6 @@ class Definition:
     has_life: bool
 
     @property
-    def document(self) -> dict[str, Any]:
-        """The source, with its outputs under their columns' names."""
-        return self.source | {"outputs": {name.lower(): text for name, text in self.source.get("outputs", {}).items()}}
-
-    @property
     def texts(self) -> dict[str, str]:
         """The costs, the terms and the outputs, as they were written."""
         return {name: str(text) for name, text in _formula_texts(self.source).items()}

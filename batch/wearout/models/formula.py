@@ -16,9 +16,10 @@ from ..scenarios.cost_rate import OPTIONS, CostRateModel
 from ..scenarios.derived import summary_outputs
 from ..scenarios.formula_policy import FormulaPolicy, as_program
 from ..scenarios.lifetimes import LIFE_PARAMETERS, life_columns, life_kind
-from ..scenarios.model import Cause, no_value
+from ..scenarios.model import Cause, Row, no_value
 from ..scenarios.parameters import POSITIVE_OR_INFINITE, Parameter
 from ..scenarios.renewals import band_starts
+from ..scenarios.units import Units
 from ..wording import spoken
 from .definition import COST_RATE, COST_RATE_NEVER, Definition, capitalised, checked_definition, one_line
 
@@ -66,13 +67,13 @@ class FormulaModel(CostRateModel):
     @cached_property
     def _faults(self) -> dict[int, tuple[str, int]]:
         """The reason and the status for each of the kernel's own codes."""
-        name, formulas = self.decision, self.definition.formulas
+        name, formulas = self.decides.written, self.definition.formulas
         never = no_value(COST_RATE_NEVER, formulas[COST_RATE_NEVER]) if COST_RATE_NEVER in formulas else ""
         cost = f'the formula {COST_RATE} = "{formulas[COST_RATE]}"'
         falls_on = f"the cost still falls at the greatest {name}, and not towards cost_rate_never"
         return {
             op.NO_COST: (f"{cost} has no finite value for any {name} allowed", INVALID),
-            op.NO_COST_THERE: (f"{cost} has no finite value at this {name}", INVALID),
+            op.NO_COST_THERE: (f"{cost} has no finite value at this {name}, or is too large to compute", INVALID),
             op.NO_COST_NEVER: (never, INVALID),
             op.FALLS_TO_ZERO: (f"the cost falls all the way to {name} = 0, so give shortest", INFEASIBLE),
             op.FALLS_FOR_EVER: (f"{falls_on}, so check that or give longest", INVALID),
@@ -89,12 +90,31 @@ class FormulaModel(CostRateModel):
             unpriced = np.isnan(answers["cost_rate_current"]) & np.isfinite(answers["cost_rate"])
             faults.append((unpriced, f"{no_value(COST_RATE, self.definition.formulas[COST_RATE])} at current", INVALID))
         reads_no_null = (status < INFEASIBLE) & np.isfinite(answers[self.decision]) & np.isfinite(answers["saving"])
-        for name in reversed(self.definition.document.get("outputs", {})):
-            reason = no_value(name, self.definition.formulas[name])
-            faults.append((reads_no_null & np.isnan(answers[name]), reason, INVALID))
+        for output in reversed(self.definition.outputs):
+            reason = no_value(output.written, self.definition.formulas[output.name])
+            faults.append((reads_no_null & np.isnan(answers[output.name]), reason, INVALID))
         super().explain(group, answers)
         for rows, reason, new_status in faults:
             flag(answers, rows, reason, new_status)
+
+    def verdict(self, row: Row, units: Units) -> list[str]:
+        return [*super().verdict(row, units), *self._beside_a_jump(row)]
+
+    def _beside_a_jump(self, row: Row) -> list[str]:
+        """A caution for a best decision on the brink of a dearer step, since 2.9999999999999996 is shown as 3."""
+        if row["status"] != "optimal" or not any(map(self.definition.translation.uses, op.JUMPS)):
+            return []
+        decision, cost, scenario = row[self.decision], row["cost_rate"], self.scenario_of(row)
+
+        def is_dearer(at: float) -> bool:
+            there = self.ask_kernel(lambda policy, given: policy.cost_rates(given), scenario, np.array([at]))
+            return not there[0] <= cost + 1e-6 * abs(cost)
+
+        for side, factor in ("under", 1 + 1e-12), ("over", 1 - 1e-12):
+            if is_dearer(decision * factor):
+                allowed = "just" if is_dearer(float(f"{decision:.12g}")) else "at or"
+                return [f"The cost jumps there, so keep {allowed} {side} that."]
+        return []
 
     def never_causes(self, group: Scenarios) -> Iterator[Cause]:
         yield Cause(f"the formula gives no lower cost at any {spoken(self.decides.written)}", True)

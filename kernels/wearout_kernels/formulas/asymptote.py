@@ -45,16 +45,15 @@ def _decision(curve: CostCurve, u: Lanes) -> Lanes:
 
 @kernel
 def _ends_on_a_switch(curve: CostCurve, last: int) -> Mask:
-    """Whether the run at infinity met a jump exactly. There ceil(1/t) is 0, although its limit is 1."""
+    """Whether the run at infinity met a jump exactly, or 0**0. There ceil(1/t) is 0, although its limit is 1."""
     machine, found = curve.machine, splat(0.0) > 0.0
     for line in range(curve.cost_start, last):
-        what = machine.code[line, 0]
-        if op.LESS <= what <= op.POWER and what != op.MIN and what != op.MAX:
-            a, b = machine.get(machine.code[line, 2]).value, machine.get(machine.code[line, 3]).value
-            if what == op.POWER:
-                found |= (b == 0.0) & ((a == 0.0) | (a == INF))
-            else:
-                found |= (a == (floor(a) if what == op.FLOOR else b)) & (abs(a) < INF)
+        what, _, first, second, _ = machine.instruction(line)
+        a, b = machine.get(first).value, machine.get(second).value
+        if what in op.JUMPS:
+            found |= (a == (floor(a) if what == op.FLOOR else b)) & (abs(a) < INF)
+        elif what == op.POWER:
+            found |= (b == 0.0) & ((a == 0.0) | (a == INF))
     return found
 
 

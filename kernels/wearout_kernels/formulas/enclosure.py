@@ -3,11 +3,9 @@
 `over_gap` gives every register its range over the whole gap. That is a proof, but a loose one wherever the decision
 appears twice: over 1 < t < 2, it puts t/t between 0.5 and 2.
 
-So it also sorts the instructions into two kinds. One is *resolved* if the gap's ends show all that it does inside, which
-is taken to be so where its result, or the operand that matters, is nearly a power of the decision. The others are
-unresolved: a `floor` that steps, a comparison that may turn, a divisor that nears 0, an exponential that is steep. `at_point`
-then runs the instructions at one decision, with only the unresolved ones given their ranges. What it finds is a band
-around the cost, which is smooth across the gap and holds whatever the unresolved instructions may hide.
+So it also notes which instructions are unresolved (see `resolution`). `at_point` then runs the instructions at a single
+decision, with only the unresolved ones given their ranges. That gives a *band* around the cost, whose edges are smooth
+across the gap, and which holds whatever those instructions may hide.
 """
 
 from typing import Self
@@ -16,58 +14,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import instructions as op
-from ..numerics.elementary import INF, rough_log
+from ..numerics.elementary import INF
 from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, is_nan, splat, where, where_each
 from ..vector.memory import lanes_at, set_lanes
-from .intervals import Interval, choice, interval_arithmetic
-from .jets import COUNTLESS, UNDERFLOW, Jet
+from .intervals import Interval, choice, range_of
+from .jets import UNDERFLOW, Jet
 from .machine import Machine, Program
+from .resolution import Trace, is_resolved
 
 # The evaluations that it remembers. A gap runs from LEFT or RIGHT to the NEWEST, and may be sampled at an INNER one.
 LEFT, RIGHT, NEWEST, INNER = range(4)
 # For each register: its range, its range over the gap, whether it is unresolved, and a value and a slope at each point.
 _RANGE, _OVER_GAP, _UNRESOLVED, _POINTS = 0, 2, 4, 5
 RANGE_FIELDS = _POINTS + 2 * (INNER + 1)
-_MOST_BENDING = 3.0
-_MOST_GROWTH = 5.0
-
-
-@record
-class Trace:
-    """A quantity's values at a gap's ends, with its slopes in log time."""
-
-    first: Lanes
-    first_slope: Lanes
-    second: Lanes
-    second_slope: Lanes
-
-    @inlined
-    def minus(self, other: "Trace") -> "Trace":
-        first, second = self.first - other.first, self.second - other.second
-        return Trace(first, self.first_slope - other.first_slope, second, self.second_slope - other.second_slope)
-
-    @inlined
-    def is_level(self) -> Mask:
-        return (self.first == self.second) & (self.first_slope == 0.0) & (self.second_slope == 0.0)
-
-    @inlined
-    def changes_sign(self) -> Mask:
-        return ((self.first > 0.0) & ~(self.second > 0.0)) | ((self.second > 0.0) & ~(self.first > 0.0))
-
-    @inlined
-    def is_straight(self, width: Lanes) -> Mask:
-        """Whether the tangents at both ends are close to the chord."""
-        rise = self.second - self.first
-        return abs(width * self.first_slope - rise) + abs(width * self.second_slope - rise) < _MOST_BENDING
-
-    @inlined
-    def is_like_a_power(self, width: Lanes) -> Mask:
-        """Whether it keeps its sign, and is straight on logarithmic paper."""
-        per_first = 1.0 / self.first
-        ratio = self.second * per_first
-        logarithms = Trace(splat(0.0), self.first_slope * per_first, rough_log(ratio), self.second_slope / self.second)
-        return logarithms.is_straight(width) & (ratio > 1e-300) & (ratio < 1e300)
+_MOST_GROWTH = 5.0  # over a gap, of a term that values alone can follow
 
 
 @record
@@ -142,51 +103,49 @@ class Encloser:
         is_unresolved = may_switch = has_steps = may_lack_value = splat(0.0) > 0.0
         self._put(op.DECISION, _RANGE, self._between(op.DECISION, start, NEWEST))
         for line in range(self.cost_start, self.outputs_start):
-            what, target, operand = self.machine.code[line, 0], self.machine.code[line, 1], self.machine.code[line, 2]
-            if what == op.AGE:
-                may_switch |= self._trace(operand, start).changes_sign()
+            what, target, a, b, _ = self.machine.instruction(line)
+            if what == op.AGE:  # a life begins at time 0, with a kink
+                may_switch |= self._trace(a, start).changes_sign()
                 continue
             found = self._run(line, start, NEWEST)
-            if what >= op.DIVIDE:
-                unresolved = (found.low < found.high) & ~self._is_resolved(line, start, width)
-                if what == op.MIN or what == op.MAX:
-                    a, b = self._get(operand, _RANGE), self._get(self.machine.code[line, 3], _RANGE)
-                    unresolved &= (a.low < b.high) & (b.low < a.high)
-                self._put(target, _OVER_GAP, found)
-                set_lanes(self.ranges, (target, _UNRESOLVED), where(unresolved, 1.0, 0.0))
-                is_unresolved |= unresolved
-                if op.LESS <= what <= op.FLOOR:
-                    may_switch |= unresolved
-                if what == op.FLOOR:
-                    has_steps |= unresolved
-                if what == op.POWER or op.LOG <= what <= op.SQRT:
-                    may_lack_value |= unresolved & (
-                        self._get(operand, _RANGE).low < (-1.0 if what == op.LOG1P else 0.0)
-                    )
             self._put(target, _RANGE, found)
+            if what < op.DIVIDE:
+                continue
+            traces = self._trace(target, start), self._trace(a, start), self._trace(b, start)
+            unresolved = (found.low < found.high) & ~is_resolved(what, traces[0], traces[1], traces[2], width)
+            if what in op.KINKS:
+                unresolved &= self._get(a, _RANGE).overlaps(self._get(b, _RANGE))
+            self._put(target, _OVER_GAP, found)
+            set_lanes(self.ranges, (target, _UNRESOLVED), where(unresolved, 1.0, 0.0))
+            is_unresolved |= unresolved
+            if what in op.JUMPS or what in op.KINKS:
+                may_switch |= unresolved
+            if what == op.FLOOR:
+                has_steps |= unresolved
+            if what in op.WITH_A_DOMAIN:
+                may_lack_value |= unresolved & (self._get(a, _RANGE).low < (-1.0 if what == op.LOG1P else 0.0))
         cost = self._get(self.cost_rate, _RANGE)
         return Enclosure(cost, is_unresolved, may_switch | may_lack_value, has_steps, may_lack_value)
 
     def at_point(self, point: int, without_slopes: Mask) -> Interval:
         """The band around the cost at one point of the gap that was enclosed last.
 
-        A term that grows manyfold shows only in the slope at one end. So `without_slopes` it is given its range too.
+        A term that grows manyfold shows only in the slope at one end. So a caller `without_slopes` gets its range too.
         """
         self._put(op.DECISION, _RANGE, self._between(op.DECISION, point, point))
         for line in range(self.cost_start, self.outputs_start):
-            what, target = self.machine.code[line, 0], self.machine.code[line, 1]
+            what, target, a, b, _ = self.machine.instruction(line)
             if what == op.AGE:
                 continue
             found = self._run(line, point, point)
             if what >= op.DIVIDE:
-                a, band = self._get(self.machine.code[line, 2], _RANGE), self._get(target, _OVER_GAP)
-                is_banded = lanes_at(self.ranges, (target, _UNRESOLVED)) > 0.0
-                if op.POWER <= what <= op.GAMMA or what > op.WEIGHTING:
-                    is_banded |= without_slopes & (band.size().high > _MOST_GROWTH * band.size().low)
+                band, is_banded = self._get(target, _OVER_GAP), lanes_at(self.ranges, (target, _UNRESOLVED)) > 0.0
                 if what == op.FLOOR:  # x − 1 < floor(x) ≤ x, which stays tight however many steps there are
-                    band = Interval(a.low - 1.0, a.high)
-                elif what == op.MIN or what == op.MAX:
-                    band = a.hull(self._get(self.machine.code[line, 3], _RANGE))
+                    band = Interval(self._get(a, _RANGE).low - 1.0, self._get(a, _RANGE).high)
+                elif what in op.KINKS:
+                    band = self._get(a, _RANGE).hull(self._get(b, _RANGE))
+                elif op.POWER <= what < op.LOG or what > op.WEIGHTING:
+                    is_banded |= without_slopes & (band.size().high > _MOST_GROWTH * band.size().low)
                 found = choice(is_banded, band, found)
             self._put(target, _RANGE, found)
         return self._get(self.cost_rate, _RANGE)
@@ -197,48 +156,26 @@ class Encloser:
 
     @inlined
     def _run(self, line: int, first: int, second: int) -> Interval:
-        code = self.machine.code
-        what, a, b, c = code[line, 0], code[line, 2], code[line, 3], code[line, 4]
+        """An instruction's range between two of the points, which may be the same."""
+        what, target, a, b, c = self.machine.instruction(line)
         if what > op.WEIGHTING:
-            return self._life_term(what, code[line, 1], b, c, first, second).saturated()
-        operands = self._get(a, _RANGE), self._get(b, _RANGE), self._get(c, _RANGE)
-        return interval_arithmetic(what, operands[0], operands[1], operands[2], a == b).saturated()
-
-    @inlined
-    def _is_resolved(self, line: int, start: int, width: Lanes) -> Mask:
-        code = self.machine.code
-        what, result = code[line, 0], self._trace(code[line, 1], start)
-        a, b = self._trace(code[line, 2], start), self._trace(code[line, 3], start)
-        if what == op.FLOOR:
-            return self._get(code[line, 2], _RANGE).size().low >= COUNTLESS
-        if what == op.EXP or what == op.EXPM1:
-            return a.is_straight(width)
-        if what > op.WEIGHTING:
-            return result.is_like_a_power(width) & ~b.changes_sign()
-        if what == op.POWER or what == op.GAMMA:
-            has_no_value = is_nan(result.first) & is_nan(result.second)
-            return where_each(has_no_value, a, result).is_like_a_power(width) & ~a.changes_sign()
-        if what == op.LOG1P:
-            a = Trace(1.0 + a.first, a.first_slope, 1.0 + a.second, a.second_slope)
-        # For the rest it is a zero that matters: of a divisor, of the margin of a comparison, or of the operand.
-        watched = b if what == op.DIVIDE else a.minus(b) if what <= op.MAX else a
-        return watched.is_like_a_power(width) | watched.is_level()
+            return self._life_term(what, target, b, c, first, second).saturated()
+        return range_of(what, self._get(a, _RANGE), self._get(b, _RANGE), self._get(c, _RANGE), a == b).saturated()
 
     @inlined
     def _life_term(self, what: int, target: int, time: int, weighting: int, first: int, second: int) -> Interval:
-        """A term is monotone in its time, but for f and r, which may have one peak."""
-        times, at_ends = self._get(time, _RANGE), self._between(time, first, second)
-        ends = self.point(first, target)[0], self.point(second, target)[0]
-        may_peak = splat(0.0) > 0.0
-        if (
-            what == op.DENSITY
-            or what == op.HAZARD
-            or any_lane(~((times.low == at_ends.low) & (times.high == at_ends.high)))
-        ):
+        """A term is monotone in its time, but for f and r, which may have one peak.
+
+        Mostly that time is least and greatest at the two points, where the term has been worked out already.
+        """
+        times, at_points = self._get(time, _RANGE), self._between(time, first, second)
+        ends, may_peak = (self.point(first, target)[0], self.point(second, target)[0]), splat(0.0) > 0.0
+        is_known = (times.low == at_points.low) & (times.high == at_points.high)
+        if what in (op.DENSITY, op.HAZARD) or any_lane(~is_known):
             early, rises_early = self._life_term_at(what, times.low, weighting)
             late, rises_late = self._life_term_at(what, times.high, weighting)
-            ends = early, late
-            if what == op.DENSITY or what == op.HAZARD:
+            ends = where_each(is_known, ends, (early, late))
+            if what in (op.DENSITY, op.HAZARD):
                 may_peak = (rises_early | (times.low < 0.0)) & ~rises_late & (times.high >= 0.0)
         found = Interval.between(*ends)
         high = where(may_peak, INF, where(times.high > 0.0, at_least(found.high, UNDERFLOW), found.high))

@@ -5,25 +5,25 @@ All lanes share one numbering of each, so a lane that is idle for a round has bl
 
 from typing import Self
 
-import numpy as np
-
 from ..numerics.elementary import INF, NAN
 from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, lane_min, splat, where, where_each
 from ..vector.memory import lane_table, lanes_at, set_lanes
+from .blind import BlindSpots
 from .curve import Evaluation
 from .enclosure import NEWEST, Encloser
 from .intervals import LARGEST
 
 _FIELDS = len(Evaluation._fields)  # type: ignore[attr-defined]
 _BOUND, _HOLDS_DIP, _LEFT, _RIGHT = range(4)
-_MOST_EVALUATIONS, _MOST_BYTES = 3000, 2**28
+_MOST_EVALUATIONS, _FEWEST_EVALUATIONS = 3000, 400
+_MOST_VECTORS = 2**21  # in the table of evaluations, so that a very long formula has fewer
 
 
 def room_for_search(traced: int) -> tuple[Floats, Floats]:
     """Tables for the evaluations, each with its traced registers, and for the gaps. A search touches what it needs."""
     fields = _FIELDS + 2 * traced
-    rows = max(min(_MOST_EVALUATIONS, _MOST_BYTES // (fields * 16 * 8)), 400)
+    rows = max(min(_MOST_EVALUATIONS, _MOST_VECTORS // fields), _FEWEST_EVALUATIONS)
     return lane_table(rows, fields), lane_table(2 * rows, 4)
 
 
@@ -43,11 +43,13 @@ class Frontier:
     gap_count: int
     best: Evaluation
     to_beat: Lanes  # a gap is open while its lower bound is under this
+    blind_spots: BlindSpots
 
     @classmethod
     @inlined
     def blank(cls, evaluations: Floats, gaps: Floats, to_beat: Lanes) -> Self:
-        return cls(evaluations, gaps, np.int64(0), np.int64(0), Evaluation.none(), to_beat)
+        none = 0 * len(gaps)  # Numba would compile everything once more for a literal 0
+        return cls(evaluations, gaps, none, none, Evaluation.none(), to_beat, BlindSpots.none())
 
     @inlined
     def with_evaluation(self, found: Evaluation, encloser: Encloser, wanted: Mask) -> "Frontier":
@@ -62,7 +64,8 @@ class Frontier:
             set_lanes(table, (number, _FIELDS + 2 * place + 1), slope)
         is_best = wanted & (found.rank < self.best.rank)
         to_beat = where(is_best, at_most(self.to_beat, at_most(found.rank, found.rank - found.noise())), self.to_beat)
-        return Frontier(table, self.gaps, number + 1, self.gap_count, where_each(is_best, found, self.best), to_beat)
+        best = where_each(is_best, found, self.best)
+        return Frontier(table, self.gaps, number + 1, self.gap_count, best, to_beat, self.blind_spots)
 
     @inlined
     def with_gap(self, bound: Lanes, holds_dip: Mask, left: Lanes, right: Lanes) -> "Frontier":
@@ -72,7 +75,12 @@ class Frontier:
         set_lanes(gaps, (number, _LEFT), left)
         set_lanes(gaps, (number, _RIGHT), right)
         count = number + int(any_lane(bound < self.to_beat))
-        return Frontier(self.evaluations, gaps, self.evaluation_count, count, self.best, self.to_beat)
+        return Frontier(self.evaluations, gaps, self.evaluation_count, count, self.best, self.to_beat, self.blind_spots)
+
+    @inlined
+    def with_blind_spots(self, spots: BlindSpots) -> "Frontier":
+        counts = self.evaluation_count, self.gap_count
+        return Frontier(self.evaluations, self.gaps, counts[0], counts[1], self.best, self.to_beat, spots)
 
     @inlined
     def evaluation(self, number: int) -> Evaluation:

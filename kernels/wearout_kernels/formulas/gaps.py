@@ -6,14 +6,16 @@ allows for the band that `enclosure` finds around the cost. That one is far tigh
 
 from ..numerics.elementary import INF, exp, expm1, log
 from ..vector.jit import inlined, kernel, record
-from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, polynomial, splat, sqrt, where
+from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, polynomial, splat, sqrt, where, where_each
 from .curve import CostCurve, Evaluation
-from .enclosure import INNER, NEWEST, Encloser, Enclosure, Trace
+from .enclosure import INNER, NEWEST, Encloser
 from .intervals import LARGEST, Interval
+from .resolution import Trace
 
-_WIDEST_STAIRS = 0.5  # in log time: the widest gap over which four points show the band around a staircase
-_WIDEST_BENT_DIP = 0.5
-_MOST_LOG_BEND = 8.0
+# Widths in log time.
+_WIDEST_STAIRS = 0.5  # over which four points show the band around a staircase
+_WIDEST_BENT_DIP = 0.5  # a wider gap is halved before a solver is let loose on it, unless its cost is like a power
+_MOST_LOG_BEND = 8.0  # at both ends together, over the width of a gap whose cost is like a power
 _ATANH = (2.0, 2 / 3, 2 / 5, 2 / 7)
 
 
@@ -21,8 +23,8 @@ _ATANH = (2.0, 2 / 3, 2 / 5, 2 / 7)
 class LowerBound:
     value: Lanes
     proved: Lanes  # by interval arithmetic alone
-    is_smooth: Mask  # the gap has no kink, jump or edge that touches the cost
-    holds_dip: Mask  # and the cost falls into it from both ends
+    is_smooth: Mask  # no kink, jump or edge touches the cost; false where the proof was enough
+    holds_dip: Mask  # it is smooth, and the cost falls into it from both ends
 
 
 @record
@@ -56,97 +58,93 @@ class Gap:
     ) -> LowerBound:
         """The encloser holds the ends as its points `start` and NEWEST. A bound that is `enough` is not improved.
 
-        For an upper bound, negate the ends and the result. A gap that may hold a decision with no value then has none.
+        For an upper bound, negate the ends and the result. There is none where the cost may lack a value.
         """
         width = self.width()
         enclosure = encloser.over_gap(start, width)
-        proved, no_lanes = _least(enclosure.cost, is_negated), splat(0.0) > 0.0
-        if is_negated:
-            proved = where(enclosure.may_lack_value, -INF, proved)
-        wanted = proved < enough
+        is_barred = enclosure.may_lack_value if is_negated else splat(0.0) > 0.0
+        proved = where(is_barred, -INF, _least(enclosure.cost, is_negated))
+        wanted = (proved < enough) & ~is_barred
         if not any_lane(wanted):
-            return LowerBound(proved, proved, ~enclosure.may_switch, no_lanes)
+            return LowerBound(proved, proved, wanted, wanted)
 
-        first, second = self.first, self.second
-        is_like_a_power = Trace(first.cost, first.slope, second.cost, second.slope).is_like_a_power(width)
-        is_like_a_power &= (first.log_bend() + second.log_bend()) * width * width < _MOST_LOG_BEND
+        first, second, is_like_a_power = self.first, self.second, self._is_like_a_power(width)
         estimate, band = self._interpolated(width, is_like_a_power), splat(0.0)
-        fall = at_most(-width * first.slope, width * second.slope)
-        is_dip = wanted & (fall > 0.0) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
-        is_banded = wanted & enclosure.is_unresolved
-        if any_lane(is_banded):
-            estimate, band = self._within_band(curve, encloser, start, enclosure, estimate, is_banded, is_negated)
-        is_smooth = ~enclosure.may_switch | (band == 0.0)
-        is_dip &= is_smooth & (2.0 * band < fall) & (first.rank < INF) & (second.rank < INF)
+        if any_lane(wanted & enclosure.is_unresolved):
+            banded = self._within_band(curve, encloser, start, enclosure.has_steps & wanted, estimate, is_negated)
+            estimate, band = where_each(enclosure.is_unresolved, banded, (estimate, band))
+        is_smooth, fall = ~enclosure.may_switch | (band == 0.0), at_most(-width * first.slope, width * second.slope)
+        holds_dip = is_smooth & (fall > 2.0 * band) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
         by_tangents = at_most(first.rank + width * first.slope, second.rank - width * second.slope)
-        estimate = where(is_dip, at_most(estimate, by_tangents), estimate)
-        if is_negated:
-            estimate = where(enclosure.may_lack_value, -INF, estimate)
-        return LowerBound(where(wanted, at_least(proved, estimate), proved), proved, is_smooth, is_dip)
+        estimate = where(holds_dip, at_most(estimate, by_tangents), estimate)
+        value = where(wanted, at_least(proved, estimate), proved)
+        return LowerBound(value, proved, wanted & is_smooth, wanted & holds_dip)
+
+    @inlined
+    def _is_like_a_power(self, width: Lanes) -> Mask:
+        first, second = self.first, self.second
+        bends_little = (first.log_bend() + second.log_bend()) * width * width < _MOST_LOG_BEND
+        return bends_little & Trace(first.cost, first.slope, second.cost, second.slope).is_like_a_power(width)
 
     @inlined
     def _interpolated(self, width: Lanes, in_logarithms: Mask) -> Lanes:
-        """The lowest Bézier point of the quintic through the ends, less its terms of the fourth and fifth order.
+        """The lowest inner Bézier point of the quintic through the ends, less an allowance for what it leaves out.
 
         A cost that is like a power of the decision is taken in logarithms, where it is nearly straight.
         """
         first, second = self.first, self.second
         sign = where(in_logarithms, where(first.cost > 0.0, 1.0, -1.0), 0.0)
-        per_first, per_second = (
-            where(in_logarithms, sign / first.cost, 1.0),
-            where(in_logarithms, sign / second.cost, 1.0),
-        )
+        per_first = where(in_logarithms, sign / first.cost, 1.0)
+        per_second = where(in_logarithms, sign / second.cost, 1.0)
         d0, d1 = width * (first.slope * per_first), width * (second.slope * per_second)
         s0 = width * width * (first.bend * per_first) - where(in_logarithms, sign * d0 * d0, 0.0)
         s1 = width * width * (second.bend * per_second) - where(in_logarithms, sign * d1 * d1, 0.0)
         rise = where(in_logarithms, sign * log(second.cost / first.cost), second.cost - first.cost)
-        noise = first.error * per_first + second.error * per_second
-        odd, even = rise - 0.5 * (d0 + d1) - (s0 - s1) * (1 / 12), d1 - d0 - 0.5 * (s0 + s1)
-        unseen = 0.03 * at_most(width * width, 9.0) * at_least(abs(s0), abs(s1))
-        misfit = at_least(abs(odd) + 0.1 * abs(even) + unseen - noise, 0.0)
-        near_first = at_most(0.4 * d0 + 0.05 * s0 - misfit, 0.2 * d0)
-        near_second = at_most(0.05 * s1 - 0.4 * d1 - misfit, -0.2 * d1)
+        allowance = _allowance(width, rise, d0, d1, s0, s1) - (first.error * per_first + second.error * per_second)
+        near_first = at_most(0.4 * d0 + 0.05 * s0 - at_least(allowance, 0.0), 0.2 * d0)
+        near_second = at_most(0.05 * s1 - 0.4 * d1 - at_least(allowance, 0.0), -0.2 * d1)
         from_first = first.rank + where(in_logarithms, first.cost * expm1(sign * near_first), near_first)
         from_second = second.rank + where(in_logarithms, second.cost * expm1(sign * near_second), near_second)
-        lowest = where(is_nan(from_first + from_second), -INF, at_most(from_first, from_second))
-        has_values = (first.rank < INF) & (second.rank < INF)
-        is_out = (first.rank == INF) & (second.rank == INF) & first.is_sound() & second.is_sound()
-        return where(has_values, lowest, where(is_out, INF, -INF))
+        lacks_values = (first.rank == INF) & (second.rank == INF) & first.is_sound() & second.is_sound()
+        has_values = (first.rank < INF) & (second.rank < INF) & ~is_nan(from_first + from_second)
+        return where(has_values, at_most(from_first, from_second), where(lacks_values, INF, -INF))
 
     def _within_band(
-        self,
-        curve: CostCurve,
-        encloser: Encloser,
-        start: int,
-        enclosure: Enclosure,
-        estimate: Lanes,
-        wanted: Mask,
-        is_negated: bool,
+        self, curve: CostCurve, encloser: Encloser, start: int, has_steps: Mask, estimate: Lanes, is_negated: bool
     ) -> tuple[Lanes, Lanes]:
         """The estimate with the unresolved instructions allowed for, and the thickness of their band.
 
-        The slopes at the ends may be theirs, so twice the band comes off. Among steps the slopes say nothing of the
-        trend, and the band's lower edge is followed instead, through four points.
+        The slopes at the ends may be partly theirs, so twice the band comes off. Among steps the slopes say nothing of
+        the trend, and the band's lower edge is followed instead, through four points.
         """
-        at_first, at_second = (
-            encloser.at_point(start, enclosure.has_steps),
-            encloser.at_point(NEWEST, enclosure.has_steps),
-        )
+        at_first, at_second = encloser.at_point(start, has_steps), encloser.at_point(NEWEST, has_steps)
         band = at_least(at_least(splat(0.0), at_first.high - at_first.low), at_second.high - at_second.low)
         edges = _least(at_first, is_negated), _least(at_second, is_negated)
-        lowest = where(band > 0.0, at_most(estimate, at_most(self.first.rank, self.second.rank)), estimate)
-        allowed = where(estimate == INF, where(at_most(*edges) == INF, INF, -INF), lowest - 2.0 * band)
-        allowed = where(enclosure.has_steps & (band > 0.0), -INF, allowed)
-        on_stairs = wanted & enclosure.has_steps & (abs(self.width()) < _WIDEST_STAIRS)
+        lowest = where(band > 0.0, at_most(estimate, at_most(self.first.rank, self.second.rank)), estimate) - 2.0 * band
+        lowest = where(estimate == INF, where(at_most(*edges) == INF, INF, -INF), lowest)
+        lowest = where(has_steps & (band > 0.0), -INF, lowest)
+        on_stairs = has_steps & (abs(self.width()) < _WIDEST_STAIRS)
         if any_lane(on_stairs):
             inner = splat(0.0), splat(0.0)
-            for third in (1 / 3, 2 / 3):
-                curve.at(self.first.decision * exp(third * self.width()))
+            for share in (1 / 3, 2 / 3):
+                curve.at(self.first.decision * exp(share * self.width()))
                 encloser.take_point(INNER)
-                inner = inner[1], _least(encloser.at_point(INNER, enclosure.has_steps), is_negated)
-            lowest = _least_of_cubic(edges[0], inner[0], inner[1], edges[1])
-            allowed = where(on_stairs & (abs(lowest) < INF), at_least(allowed, lowest), allowed)
-        return where(wanted, allowed, estimate), where(wanted, band, 0.0)
+                inner = inner[1], _least(encloser.at_point(INNER, has_steps), is_negated)
+            along_edge = _least_of_cubic(edges[0], inner[0], inner[1], edges[1])
+            lowest = where(on_stairs & (abs(along_edge) < INF), at_least(lowest, along_edge), lowest)
+        return lowest, band
+
+
+@kernel
+@inlined
+def _allowance(width: Lanes, rise: Lanes, d0: Lanes, d1: Lanes, s0: Lanes, s1: Lanes) -> Lanes:
+    """How far a curve may stray from its quintic, given the ends' first and second derivatives over a gap of length 1.
+
+    The quintic's terms of the fifth and fourth order stand in for the next ones. Both can vanish by chance, as between
+    two wells, so a wide gap also loses a share of its second derivative.
+    """
+    fifth, fourth = rise - 0.5 * (d0 + d1) - (s0 - s1) * (1 / 12), d1 - d0 - 0.5 * (s0 + s1)
+    return abs(fifth) + 0.1 * abs(fourth) + 0.03 * at_most(width * width, 9.0) * at_least(abs(s0), abs(s1))
 
 
 @kernel

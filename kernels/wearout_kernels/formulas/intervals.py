@@ -54,6 +54,10 @@ class Interval:
         return (self.low <= 0.0) & (self.high >= 0.0)
 
     @inlined
+    def overlaps(self, other: "Interval") -> Mask:
+        return (self.low < other.high) & (other.low < self.high)
+
+    @inlined
     def saturated(self) -> "Interval":
         """An overflow shows only that a number is beyond the largest double."""
         return Interval(at_most(self.low, LARGEST), at_least(self.high, -LARGEST))
@@ -152,7 +156,7 @@ def _value(what: int, operand: Lanes, exponent: Lanes) -> Lanes:
 
 @kernel
 @inlined
-def interval_arithmetic(what: int, a: Interval, b: Interval, c: Interval, is_square: bool) -> Interval:
+def range_of(what: int, a: Interval, b: Interval, c: Interval, is_square: bool) -> Interval:
     """Any instruction that does not read the life."""
     if what == op.MULTIPLY:
         product = a.times(b)

@@ -16,7 +16,7 @@ from ..vector.lanes import Lanes, any_lane, is_nan, splat, where, where_each
 from ..vector.memory import lanes_at, load, set_lanes
 from .jets import Jet
 from .life_terms import LifeAt, LifeTerms
-from .operations import arithmetic, beyond_floating_point, chosen, function_of
+from .operations import arithmetic, chosen, classified, function_of
 
 JET_FIELDS = 4
 
@@ -67,6 +67,10 @@ class Machine:
         return machine
 
     @inlined
+    def instruction(self, line: int) -> tuple[int, int, int, int, int]:
+        return self.code[line, 0], self.code[line, 1], self.code[line, 2], self.code[line, 3], self.code[line, 4]
+
+    @inlined
     def get(self, register: int) -> Jet:
         return Jet(*self._contents(register))
 
@@ -95,8 +99,7 @@ class Machine:
     def run(self, first: int, last: int) -> None:
         """Carry out some instructions."""
         for line in range(first, last):
-            what, target = self.code[line, 0], self.code[line, 1]
-            a, b, c = self.code[line, 2], self.code[line, 3], self.code[line, 4]
+            what, target, a, b, c = self.instruction(line)
             if what == op.AGE:
                 self.find_age(target, a)
                 continue
@@ -113,7 +116,7 @@ class Machine:
             else:
                 jet = arithmetic(what, self.get(a), self.get(b))
             if what != op.WHERE and any_lane(~(abs(jet.value) + abs(jet.bend) + jet.error < INF)):
-                jet = beyond_floating_point(what, jet, self.get(a), self.get(b))
+                jet = classified(what, jet, self.get(a), self.get(b))
             self.put(target, jet)
 
     @inlined

@@ -72,40 +72,51 @@ def function_of(what: int, a: Jet, exponent: Jet) -> Jet:
 
 
 @kernel
-def beyond_floating_point(what: int, jet: Jet, a: Jet, b: Jet) -> Jet:
-    """Decide which kind of number an instruction has made, in the lanes where something about it is not finite.
+def classified(what: int, jet: Jet, a: Jet, b: Jet) -> Jet:
+    """An instruction's result, marked as no value, infinite, too large or unknown in the lanes where it is not finite.
 
     An instruction with one operand has it as both `a` and `b`.
     """
-    value, none = jet.value, splat(0.0)
-    from_finite, from_lost = (abs(a.value) < INF) & (abs(b.value) < INF), a.is_lost() | b.is_lost()
-    # From finite operands, ±∞ is a true infinity only at a pole, and NaN means no value only outside a domain.
-    at_pole = b.is_zero() if what == op.DIVIDE else a.is_zero()
-    if what == op.LOG1P:
-        at_pole = (a.value == -1.0) & (a.error == 0.0)
-    is_blurred = what == op.DIVIDE or what > op.WEIGHTING
-    is_lost = from_finite & ~at_pole & ((abs(value) == INF) | (is_nan(value) & _all_lanes(is_blurred)))
-    is_lost |= (from_lost & ~a.has_no_value() & ~b.has_no_value()) | (from_finite & (jet.error == INF) & ~at_pole)
-    # "Too large" survives whatever cannot make it small again, and its reciprocal is as good as 0.
-    survives = ~from_lost | _all_lanes(what <= op.SUBTRACT or op.MIN <= what <= op.FLOOR or op.EXP <= what <= op.GAMMA)
-    vanishes = from_lost & (abs(value) < INF) & _all_lanes(what == op.EXP or what == op.EXPM1)
-    error = none + UNDERFLOW
-    if what == op.MULTIPLY:
-        survives |= (abs(a.value) > _HARMLESS_FACTOR) & (abs(b.value) > _HARMLESS_FACTOR)
-    elif what == op.DIVIDE:
-        survives |= abs(b.value) * _HARMLESS_FACTOR < 1.0
-        vanishes, error = from_lost & (value == 0.0) & ~a.is_lost(), abs(a.value) * 1e-280 + UNDERFLOW
-    result = Jet(where(is_lost & ~(survives & (abs(value) == INF)), NAN, value), none, none, where(is_lost, INF, 0.0))
-    result = where_each(vanishes, Jet(value, none, none, error), result)
-    is_kept = (abs(value) + jet.error < INF) & (from_finite | (abs(jet.bend) < INF))
-    result = where_each(is_kept, jet, result)
+    value, zero = jet.value, splat(0.0)
+    has_finite_operands = (abs(a.value) < INF) & (abs(b.value) < INF)
+    has_lost_operand = (a.is_lost() | b.is_lost()) & ~a.has_no_value() & ~b.has_no_value()
+    is_lost = has_lost_operand | (has_finite_operands & _has_run_out(what, jet, a, b))
+    is_too_large = (abs(value) == INF) & (~has_lost_operand | _stays_too_large(what, a, b))
+    result: Jet = Jet(where(is_lost & ~is_too_large, NAN, value), zero, zero, where(is_lost, INF, 0.0))
+
+    if what in (op.DIVIDE, op.EXP, op.EXPM1):  # 1/x and e**−x are as good as 0 where x is too large
+        error = UNDERFLOW + (abs(a.value) * 1e-280 if what == op.DIVIDE else zero)
+        result = where_each(has_lost_operand & (abs(value) + error < INF), Jet(value, zero, zero, error), result)
+    is_usable = (abs(value) + jet.error < INF) & (has_finite_operands | (abs(jet.bend) < INF))
+    result = where_each(is_usable, jet, result)
     if what == op.MULTIPLY:  # 0 times a finite number is 0, however large that is
-        is_nothing = (a.is_zero() & (from_finite | b.is_lost())) | (b.is_zero() & (from_finite | a.is_lost()))
-        result = where_each(is_nothing, Jet.constant(none), result)
+        is_absent = (a.is_zero() & (a.slope == 0.0)) | (b.is_zero() & (b.slope == 0.0))
+        is_absent &= (has_finite_operands | has_lost_operand) & ~(abs(value) + abs(jet.bend) + jet.error < INF)
+        result = where_each(is_absent, Jet.constant(zero), result)
     return result
 
 
 @kernel
 @inlined
-def _all_lanes(holds: bool) -> Mask:
-    return splat(1.0 if holds else 0.0) > 0.0
+def _has_run_out(what: int, jet: Jet, a: Jet, b: Jet) -> Mask:
+    """For finite operands: ±∞ is truly infinite only at a pole, and NaN means no value only outside a domain."""
+    at_pole = b.is_zero() if what == op.DIVIDE else a.is_zero()
+    if what == op.LOG1P:
+        at_pole = (a.value == -1.0) & (a.error == 0.0)
+    has_run_out = (abs(jet.value) == INF) | jet.is_lost()
+    if what == op.DIVIDE or what > op.WEIGHTING:
+        has_run_out |= is_nan(jet.value)
+    return has_run_out & ~at_pole
+
+
+@kernel
+@inlined
+def _stays_too_large(what: int, a: Jet, b: Jet) -> Mask:
+    """Whether an operand that is too large makes the result so. Its logarithm, say, would be modest but unknown."""
+    if what == op.MULTIPLY:
+        return (abs(a.value) > _HARMLESS_FACTOR) & (abs(b.value) > _HARMLESS_FACTOR)
+    if what == op.DIVIDE:
+        return abs(b.value) * _HARMLESS_FACTOR < 1.0
+    if what == op.POWER:
+        return abs(b.value) >= 1.0
+    return splat(1.0 if what < op.LOG else 0.0) > 0.0

@@ -6,7 +6,7 @@ from ..numerics.elementary import INF
 from ..policies.base import Limits
 from ..vector.jit import kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, is_nan, splat, where
-from .curve import MOST_ERROR, CostCurve, Evaluation
+from .curve import AS_GOOD_AS_NOTHING, MOST_ERROR, CostCurve, Evaluation
 from .enclosure import Encloser
 from .frontier import Frontier
 from .window import end_of_step
@@ -60,16 +60,15 @@ def _placed(best: Evaluation, around: Surroundings, limits: Limits, scale: Lanes
 def _doubted(status: Lanes, best: Evaluation, size: Lanes) -> Lanes:
     """Withdraw an answer whose cost is still plunging at the resolution of floating point, or is mostly rounding."""
     is_pole = (best.cost == -INF) | ((abs(best.slope) > 1e11 * size) & (abs(best.bend) > 1e11 * abs(best.slope)))
-    is_swamped = best.error > MOST_ERROR * at_least(size, abs(best.bend)) + 1e-250
+    is_swamped = best.error > MOST_ERROR * at_least(size, abs(best.bend)) + AS_GOOD_AS_NOTHING
     return where(status == FALLS_TO_ZERO, status, where(is_pole, UNBOUNDED, where(is_swamped, SWAMPED, status)))
 
 
 @kernel
 def verdict(
-    curve: CostCurve, encloser: Encloser, frontier: Frontier, limits: Limits, worth_acting: Lanes,
-    has_open_gaps: Mask, may_be_lower: Mask,
-) -> tuple[Lanes, Lanes]:  # fmt: skip
-    """Never acting wins unless the best is under `worth_acting`. The cost `may_be_lower` where it cannot be computed."""
+    curve: CostCurve, encloser: Encloser, frontier: Frontier, limits: Limits, worth_acting: Lanes, has_open_gaps: Mask
+) -> tuple[Lanes, Lanes]:
+    """Never acting wins unless the best cost is under `worth_acting`."""
     best, around = frontier.best, _surroundings(frontier, limits)
     status, decision = _placed(best, around, limits, curve.machine.terms.scale)
     is_pointless = best.rank >= worth_acting
@@ -83,6 +82,7 @@ def verdict(
     might_pay = (status == SWAMPED) & (best.cost - best.error < worth_acting)
     status = where(is_pointless & ~might_pay, where(worth_acting > -INF, NEVER, FALLS_FOR_EVER), status)
     is_answered = (status < INFEASIBLE) | (status == FALLS_FOR_EVER)
-    status = where(is_answered & may_be_lower, OUT_OF_REACH, where(is_answered & has_open_gaps, TOO_MANY_GAPS, status))
+    status = where(is_answered & has_open_gaps, TOO_MANY_GAPS, status)
+    status = where(is_answered & frontier.blind_spots.may_hide(frontier.to_beat), OUT_OF_REACH, status)
     status = where(best.rank < INF, status, where(around.is_blind, OUT_OF_REACH, NO_COST))
     return status, where(is_pointless, INF, decision)

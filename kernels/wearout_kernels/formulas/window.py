@@ -25,7 +25,7 @@ class March:
     keeps_level: bool  # whether it also stops where the cost has a slope
 
     def reach(self, start: Lanes, end: Lanes, wanted: Mask) -> Gap:
-        """From the last evaluation within the ceiling to the first beyond it, whose decision is NaN if there is none."""
+        """From the last evaluation within the ceiling to the first beyond it, whose decision may be NaN for none."""
         near = last = self.curve.at(start)
         self.encloser.take_point(LEFT)
         way, step = where(end > start, 1.0, -1.0), self.curve.machine.terms.life.spread
@@ -88,10 +88,9 @@ def window(
 
 @kernel
 def end_of_step(curve: CostCurve, encloser: Encloser, level: Evaluation, limits: Limits, wanted: Mask) -> Lanes:
-    """The greatest decision on a level step of the cost. NaN if it only looks level, since its slope has underflowed."""
-    edge = March(curve, encloser, level.cost + level.noise(), True).reach(
-        level.decision, curve.domain(limits).longest, wanted
-    )
+    """The greatest decision on a level step of the cost. NaN if it looks level only because its slope underflows."""
+    march = March(curve, encloser, level.cost + level.noise(), True)
+    edge = march.reach(level.decision, curve.domain(limits).longest, wanted)
     beyond = edge.second
     change = abs(beyond.cost - level.cost) + abs(beyond.slope) + abs(beyond.bend)
     ends = (beyond.decision > 0.0) & beyond.is_sound() & ~(change < 100.0 * level.noise() + 1e-100)

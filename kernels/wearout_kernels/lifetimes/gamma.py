@@ -119,7 +119,12 @@ class Gamma(Life):
     @inlined
     def uptime(self, age: Age) -> Lanes:
         """I2 = t S + k P(k + 1, t)."""
-        return age.t * age.survival + (self.shape * age.failed - exp(age.log_density))
+        k, t, density = self.shape, age.t, exp(age.log_density)
+        partial_mean, cancels = k * age.failed - density, (k < 1.0) & (t < 1e-3)
+        if any_lane(cancels):  # since F is then far above t
+            series = 1.0 + t / (k + 2.0) * (1.0 + t / (k + 3.0) * (1.0 + t / (k + 4.0) * (1.0 + t / (k + 5.0))))
+            partial_mean = where(cancels, density * t / (k + 1.0) * series, partial_mean)
+        return t * age.survival + partial_mean
 
     @inlined
     def race(self, rate: Lanes) -> Race:
