@@ -61,11 +61,13 @@ def blind_bound(gap: Gap, lower: LowerBound, best: Evaluation, to_beat: Lanes, c
     from_end = where(is_tied, -INF, where(rises_far_out, INF, lower.proved))
     from_end = where(width < _NEAR_THE_EDGE, at_least(lower.proved, by_taylor), from_end)
 
-    # With no sound end, there may still be a deep dip between two noisy values, or the only stretch that has a cost.
-    is_noisy = (gap.first.rank < INF) & (gap.second.rank < INF) & (width > _NEAR_THE_EDGE)
     is_unseen = ~((best.rank < INF) & best.is_sound()) & (width > _WIDEST_UNSEEN)
-    inside = where(is_noisy, lower.value, where(is_unseen, lower.proved, INF))
-    return where(width > _NARROWEST, where(end.is_sound(), from_end, inside), INF)
+    bound = where(end.is_sound(), from_end, where(is_unseen, lower.proved, INF))
+
+    # Between two values that are merely noisy, there may still be a dip that is deeper than the noise.
+    noise = at_least(gap.first.error, gap.second.error)
+    may_dip = (gap.first.rank < INF) & (gap.second.rank < INF) & (lower.value + 100.0 * noise < to_beat)
+    return where(width > _NARROWEST, where(may_dip, at_most(bound, lower.value), bound), INF)
 
 
 @kernel

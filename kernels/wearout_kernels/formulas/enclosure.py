@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import instructions as op
-from ..numerics.elementary import INF
+from ..numerics.elementary import INF, NAN
 from ..vector.jit import Floats, inlined, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, is_nan, splat, where, where_each
 from ..vector.memory import lanes_at, set_lanes
@@ -40,6 +40,7 @@ class Enclosure:
     may_switch: Mask  # there may be a kink, a jump or an edge
     has_steps: Mask  # of a `floor`
     may_lack_value: Mask  # an operand may leave its function's domain
+    single_jump: Lanes  # the line of an instruction that jumps between just two values, or else −1
 
 
 @record
@@ -58,6 +59,7 @@ class Encloser:
         for register in range(op.SHAPE, len(ranges)):
             jet = machine.get(register)
             own = choice(is_nan(jet.value) & jet.is_lost(), Interval.everything(), Interval(jet.value, jet.value))
+            own = choice(jet.value == 0.0, Interval(-jet.error, jet.error), own)  # which may have underflowed
             encloser._put(register, _RANGE, own.saturated())
             for point in range(INNER + 1):
                 encloser.set_point(point, register, jet.value, splat(0.0))
@@ -101,6 +103,7 @@ class Encloser:
     def over_gap(self, start: int, width: Lanes) -> Enclosure:
         """From the point `start` to the NEWEST, which lies `width` further on in log time. That may be negative."""
         is_unresolved = may_switch = has_steps = may_lack_value = splat(0.0) > 0.0
+        single_jump = splat(-1.0)
         self._put(op.DECISION, _RANGE, self._between(op.DECISION, start, NEWEST))
         for line in range(self.cost_start, self.outputs_start):
             what, target, a, b, _ = self.machine.instruction(line)
@@ -120,12 +123,30 @@ class Encloser:
             is_unresolved |= unresolved
             if what in op.JUMPS or what in op.KINKS:
                 may_switch |= unresolved
+            if what in op.JUMPS:
+                single_jump = where((single_jump < 0.0) & (found.high - found.low == 1.0), line, single_jump)
             if what == op.FLOOR:
                 has_steps |= unresolved
             if what in op.WITH_A_DOMAIN:
                 may_lack_value |= unresolved & (self._get(a, _RANGE).low < (-1.0 if what == op.LOG1P else 0.0))
         cost = self._get(self.cost_rate, _RANGE)
-        return Enclosure(cost, is_unresolved, may_switch | may_lack_value, has_steps, may_lack_value)
+        return Enclosure(cost, is_unresolved, may_switch | may_lack_value, has_steps, may_lack_value, single_jump)
+
+    def by_cases(self, start: int, jump: Lanes) -> Interval:
+        """The cost's range over the gap that was enclosed last, taking the two values of one jump in turn.
+
+        That is tighter where the jump appears twice, as n does in (a + b n²)/n.
+        """
+        cost = Interval(splat(NAN), splat(NAN))
+        for case in range(2):
+            self._put(op.DECISION, _RANGE, self._between(op.DECISION, start, NEWEST))
+            for line in range(self.cost_start, self.outputs_start):
+                what, target, _, _, _ = self.machine.instruction(line)
+                if what != op.AGE:
+                    found = self._run(line, start, NEWEST)
+                    self._put(target, _RANGE, choice(jump == line, Interval(found.low + case, found.low + case), found))
+            cost = cost.hull(self._get(self.cost_rate, _RANGE))
+        return cost
 
     def at_point(self, point: int, without_slopes: Mask) -> Interval:
         """The band around the cost at one point of the gap that was enclosed last.

@@ -64,6 +64,9 @@ class Gap:
         enclosure = encloser.over_gap(start, width)
         is_barred = enclosure.may_lack_value if is_negated else splat(0.0) > 0.0
         proved = where(is_barred, -INF, _least(enclosure.cost, is_negated))
+        is_loose = (enclosure.single_jump >= 0.0) & ~is_barred & (proved < at_most(enough, self._by_slopes(width)))
+        if any_lane(is_loose):
+            proved = where(is_loose, _least(encloser.by_cases(start, enclosure.single_jump), is_negated), proved)
         wanted = (proved < enough) & ~is_barred
         if not any_lane(wanted):
             return LowerBound(proved, proved, wanted, wanted)
@@ -79,6 +82,12 @@ class Gap:
         estimate = where(holds_dip, at_most(estimate, by_tangents), estimate)
         value = where(wanted, at_least(proved, estimate), proved)
         return LowerBound(value, proved, wanted & is_smooth, wanted & holds_dip)
+
+    @inlined
+    def _by_slopes(self, width: Lanes) -> Lanes:
+        """About as low as a tight proof would come out, for a gap with one jump."""
+        fall = 4.0 * abs(width) * at_least(abs(self.first.slope), abs(self.second.slope))
+        return at_most(self.first.cost, self.second.cost) - fall - self.first.noise()
 
     @inlined
     def _is_like_a_power(self, width: Lanes) -> Mask:

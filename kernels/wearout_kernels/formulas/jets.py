@@ -50,6 +50,10 @@ class Jet:
         return (self.value == 0.0) & (self.error == 0.0)
 
     @inlined
+    def has_underflowed(self) -> Mask:
+        return (self.value == 0.0) & (self.error > 0.0) & (self.error < 1e-100)
+
+    @inlined
     def has_no_value(self) -> Mask:
         return is_nan(self.value) & (self.error == 0.0)
 
@@ -132,7 +136,8 @@ class Jet:
     def sqrt(self) -> "Jet":
         g, logarithm = sqrt(self.value), self._logarithm(splat(0.0), self.value)
         jet = logarithm.through(g, 0.5 * g, 0.25 * g, ROUNDING * g)
-        root: Jet = where_each((g == 0.0) | (g == INF), Jet(g, splat(0.0), splat(0.0), sqrt(self.error)), jet)
+        at_an_end = Jet(g, splat(0.0), splat(0.0), where(self.has_underflowed(), sqrt(self.error), 0.0))
+        root: Jet = where_each((g == 0.0) | (g == INF), at_an_end, jet)
         return root
 
     def power(self, exponent: "Jet") -> "Jet":
@@ -146,8 +151,8 @@ class Jet:
             size = where(is_multiplied, _whole_power(abs(x), where(is_multiplied, y, 0.0)), size)
         g = where(x < 0.0, where(is_whole, where(is_odd, -size, size), NAN), size)
         jet = logarithm.through(g, g, g, ROUNDING * size * where(is_multiplied, abs(y), 1.0) + UNDERFLOW)._made_whole()
-        if any_lane(~(abs(logarithm.value) < INF)):  # a base of 0 may be only rounding, whose power is the error
-            error = where((x == 0.0) & (self.error > 0.0), exp(y * log(self.error)) + UNDERFLOW, 0.0)
+        if any_lane(~(abs(logarithm.value) < INF)):  # a base of 0 or ∞ has no derivatives
+            error = where(self.has_underflowed(), exp(y * log(self.error)) + UNDERFLOW, 0.0)
             jet = where_each(abs(logarithm.value) < INF, jet, Jet(g, splat(0.0), splat(0.0), error))
         return jet
 

@@ -62,8 +62,8 @@ class Machine:
         for line in range(program.cost_start):  # the rounding of a row's constants is no noise in its cost
             if program.code[line, 0] not in (op.AGE, op.WEIGHTING):
                 jet = machine.get(program.code[line, 1])
-                is_inexact = jet.is_lost() | (jet.value == 0.0)  # but overflow and underflow must not be forgotten
-                machine.put(program.code[line, 1], where_each(is_inexact, jet, Jet.constant(jet.value)))
+                is_out_of_range = jet.is_lost() | jet.has_underflowed()  # which must not be forgotten
+                machine.put(program.code[line, 1], where_each(is_out_of_range, jet, Jet.constant(jet.value)))
         return machine
 
     @inlined

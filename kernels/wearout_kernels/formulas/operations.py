@@ -49,8 +49,7 @@ def arithmetic(what: int, a: Jet, b: Jet) -> Jet:
 @inlined
 def _unless_blurred(result: Jet, margin: Jet) -> Jet:
     """A jump at 0 is unknown if its operand has underflowed: S(t) > 0 must not turn false at a great age."""
-    has_underflowed = (margin.value == 0.0) & (margin.error > 0.0) & (margin.error < 1e-100)
-    jet: Jet = where_each(has_underflowed, Jet(splat(NAN), splat(0.0), splat(0.0), splat(INF)), result)
+    jet: Jet = where_each(margin.has_underflowed(), Jet(splat(NAN), splat(0.0), splat(0.0), splat(INF)), result)
     return jet
 
 

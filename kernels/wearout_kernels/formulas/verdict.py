@@ -29,7 +29,7 @@ class Surroundings:
 @kernel
 def _surroundings(frontier: Frontier, limits: Limits) -> Surroundings:
     best, elsewhere = frontier.best, splat(INF)
-    tie = best.rank + NEGLIGIBLE * abs(best.cost)
+    tie = at_least(best.rank, best.rank + NEGLIGIBLE * abs(best.cost))  # which is −∞ at a pole
     rises_before = rises_after = at_shortest = at_longest = is_blind = splat(0.0) > 0.0
     for number in range(frontier.evaluation_count):
         other = frontier.evaluation(number)

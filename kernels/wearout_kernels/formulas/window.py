@@ -63,7 +63,7 @@ class March:
             is_within &= far.is_level()
         enough, negated = -allowed - FLAT * abs(allowed), Gap(gap.first.negated(), far.negated())
         bound = negated.lower_bound(self.curve, self.encloser, LEFT, where(is_within, enough, -INF), True)
-        return is_within, is_within & ((bound.value >= enough) | ~gap.holds(gap.middle()))
+        return is_within, is_within & ((bound.value >= enough) | (abs(gap.width()) < 1e-15))
 
 
 @kernel
