@@ -83,6 +83,10 @@ class Term(NamedTuple):
     spellings: tuple[str, ...]
     value: Callable
 
+    def text(self, spelling, place):
+        """With its place in the formula after each parameter, as in c1."""
+        return re.sub(r"\b([bcvw])\b", rf"\g<1>{place}", self.spellings[spelling % len(self.spellings)])
+
 
 def _annuity(t, c, b, v, **_):
     rate = 0.3 / v
@@ -196,7 +200,6 @@ TERMS = {
 class RoughCost:
     """One formula, with the inputs of its rows."""
 
-    names: list[str]
     terms: list[Term]
     inputs: dict
 
@@ -208,13 +211,13 @@ class RoughCost:
             price, time = 10 ** random.uniform(1, 2.7, rows), inputs["scale"] * 10 ** random.uniform(-1, 1.3, rows)
             inputs |= {f"c{place}": price, f"v{place}": time, f"w{place}": time * 10 ** random.uniform(-3, -0.3, rows)}
         inputs["b0"] = inputs["c0"] * 10 ** random.uniform(-0.3, 1.7, rows)
-        return cls(names, [(CORES | TERMS)[name] for name in names], inputs)
+        return cls([(CORES | TERMS)[name] for name in names], inputs)
 
-    def text(self, spelling=0, place_from=0):
-        texts = (term.spellings[spelling % len(term.spellings)] for term in self.terms)
-        return " + ".join(
-            re.sub(r"\b([bcvw])\b", rf"\g<1>{place}", text) for place, text in enumerate(texts, place_from)
-        )
+    def text(self, spelling=0):
+        return " + ".join(term.text(spelling, place) for place, term in enumerate(self.terms))
+
+    def row(self, number):
+        return {name: value if name == "life" else value[number].item() for name, value in self.inputs.items()}
 
     def in_unit(self, factor):
         """The inputs, with every time multiplied by a factor."""

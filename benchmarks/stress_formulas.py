@@ -14,6 +14,8 @@ from rough_costs import SHAPES, TERMS, RoughCost
 
 ROWS_OF_A_FORMULA, WITHIN = 50, 0.05
 TOLERANCE = 1e-9  # of a cost, as a share of the size of its terms
+FAR = 1e70  # the decision that stands for never
+RESTATEMENTS = ("in_another_unit", "spelt_otherwise", "with_a_term_times_0")
 
 
 def solved(text, inputs, **options):
@@ -22,12 +24,8 @@ def solved(text, inputs, **options):
     return model(**{name: value for name, value in inputs.items() if name in wanted}, **options)
 
 
-def is_answered(best):
-    return np.isin(best.status, ("optimal", "never"))
-
-
 class Trial:
-    """A formula, solved as it is first spelt. Each method gives the rows that have one kind of fault."""
+    """A formula, solved as it is first spelt. A row with no answer has NaN for its decision and its cost."""
 
     def __init__(self, formula, random):
         self.formula, self.random = formula, random
@@ -35,80 +33,74 @@ class Trial:
         prices = (formula.inputs[f"c{place}"] / formula.inputs[f"v{place}"] for place in range(len(formula.terms)))
         self.slack = TOLERANCE * (abs(self.best.cost_rate) + sum(prices))
 
-    def flagged(self):
-        return ~is_answered(self.best)
-
-    def false(self):
-        """The cost is not the formula's at that decision, on either side of a jump, or for never not its limit."""
-        decisions = np.minimum(self.best.t, 1e70)[:, None] * [1 - 1e-14, 1, 1 + 1e-14]
-        errors = abs(self.formula.cost(decisions) - self.best.cost_rate[:, None])
-        return is_answered(self.best) & ~(errors.min(axis=1) <= self.slack)
+    def false(self, decisions, costs):
+        """The rows whose cost is not the formula's at their decision, on either side of a jump."""
+        true = self.formula.cost(np.minimum(decisions, FAR)[:, None] * [1 - 1e-14, 1, 1 + 1e-14])
+        return ~np.isnan(costs + self.slack) & ~(abs(true - costs[:, None]).min(axis=1) <= self.slack)
 
     def beaten(self):
-        nearby = np.minimum(self.best.t, 1e70)[:, None] * np.geomspace(0.8, 1.25, 200)
+        nearby = np.minimum(self.best.t, FAR)[:, None] * np.geomspace(0.8, 1.25, 200)
         least = np.fmin.reduce(self.formula.cost(np.hstack([self.formula.scan(2000), nearby])), axis=1)
         return least < self.best.cost_rate - self.slack
 
-    def dear_window(self):
-        """The window holds a decision that costs more than it allows, or ends where the cost is not near that."""
-        first, last = self.best.window_from[:, None], self.best.window_to[:, None]
+    def wrong_window(self):
+        """The rows whose window holds a decision that costs more than it allows, or stops short."""
+        first, last, slack = self.best.window_from[:, None], self.best.window_to[:, None], self.slack[:, None]
         ceiling = (self.best.cost_rate + WITHIN * abs(self.best.cost_rate))[:, None]
-        decisions = np.hstack(
-            [self.formula.scan(500), first + (np.minimum(last, 1e70) - first) * np.linspace(0, 1, 300)]
-        )
+        across = first + (np.minimum(last, FAR) - first) * np.linspace(0, 1, 300)
+        decisions = np.hstack([self.formula.scan(500), across])
         is_inside = (decisions > first * (1 + 1e-13)) & (decisions < last * (1 - 1e-13))
-        is_dear = is_inside & (self.formula.cost(decisions) > ceiling + self.slack[:, None])
+        is_dear = is_inside & (self.formula.cost(decisions) > ceiling + slack)
         ends = np.hstack([first * (1 - 1e-13), last * (1 + 1e-13)])
-        stops_short = (ends > 0) & (ends < 1e60) & (self.formula.cost(ends) < ceiling - self.slack[:, None])
+        stops_short = (ends > 0) & (ends < FAR) & (self.formula.cost(ends) < ceiling - slack)
         return is_dear.any(axis=1) | stops_short.any(axis=1)
 
-    def _differs(self, other, factor=1):
-        is_compared = is_answered(self.best) & is_answered(other)
-        self.flagged_otherwise = is_answered(self.best) & ~is_compared
-        return is_compared & ~(abs(other.cost_rate * factor - self.best.cost_rate) <= self.slack)
+    def changed(self, decisions, costs):
+        """The rows in which the answer to a restatement has another cost, or a decision that does not have it."""
+        return (abs(costs - self.best.cost_rate) > self.slack) | self.false(decisions, costs)
 
-    def changed_by_unit(self):
+    def in_another_unit(self):
         factor = 10 ** self.random.uniform(-20, 20, self.best.t.size)
-        return self._differs(solved(self.formula.text(), self.formula.in_unit(factor)), factor)
+        other = solved(self.formula.text(), self.formula.in_unit(factor))
+        return other.t / factor, other.cost_rate * factor
 
-    def changed_by_spelling(self):
-        return self._differs(solved(self.formula.text(self.random.integers(1, 3)), self.formula.inputs))
+    def spelt_otherwise(self):
+        other = solved(self.formula.text(self.random.integers(1, 3)), self.formula.inputs)
+        return other.t, other.cost_rate
 
-    def changed_by_nothing(self):
-        """By a further term that is multiplied by 0."""
-        name = self.random.choice(list(TERMS))
-        further = RoughCost([name], [TERMS[name]], {}).text(self.random.integers(3), place_from=9)
+    def with_a_term_times_0(self):
+        term = TERMS[self.random.choice(list(TERMS))].text(self.random.integers(3), place=9)
         time = self.formula.inputs["scale"] * 10 ** self.random.uniform(-1, 1)
-        inputs = self.formula.inputs | {"c9": 100, "v9": time, "w9": time / 30, "nothing": 0}
-        return self._differs(solved(f"{self.formula.text()} + nothing * ({further})", inputs))
+        inputs = self.formula.inputs | {"c9": 100, "v9": time, "w9": time / 30, "zero": 0}
+        other = solved(f"{self.formula.text()} + zero * ({term})", inputs)
+        return other.t, other.cost_rate
 
-
-FAULTS = ("false", "beaten", "dear_window", "changed_by_unit", "changed_by_spelling", "changed_by_nothing")
+    def findings(self):
+        """The rows with each fault, and then those that are flagged, which is no fault."""
+        own = self.best.t, self.best.cost_rate
+        faults = {"false": self.false(*own), "beaten": self.beaten(), "wrong_window": self.wrong_window()}
+        flags = {"flagged": np.isnan(self.best.cost_rate)}
+        for name in RESTATEMENTS:
+            decisions, costs = getattr(self, name)()
+            faults[f"changed {name}"], flags[f"flagged {name}"] = self.changed(decisions, costs), np.isnan(costs)
+        return faults, flags
 
 
 def main(rows, seed):
-    random, total = np.random.default_rng(seed), collections.Counter()
+    random, faulty, flagged = np.random.default_rng(seed), collections.Counter(), collections.Counter()
+    formulas = -(-rows // (ROWS_OF_A_FORMULA * len(SHAPES)))
     for life in SHAPES:
-        counts = collections.Counter()
-        for _ in range(-(-rows // (ROWS_OF_A_FORMULA * len(SHAPES)))):
-            trial = Trial(RoughCost.drawn(random, life, ROWS_OF_A_FORMULA), random)
-            counts["rows"] += ROWS_OF_A_FORMULA
-            for fault in "flagged", *FAULTS:
-                found = {fault: getattr(trial, fault)()}
-                if fault.startswith("changed"):
-                    found[f"flagged when {fault}"] = trial.flagged_otherwise
-                for name, bad in found.items():
-                    counts[name] += int(bad.sum())
-                    for row in np.flatnonzero(bad)[:1]:
-                        inputs = {
-                            key: np.broadcast_to(value, bad.size)[row].item()
-                            for key, value in trial.formula.inputs.items()
-                        }
-                        print(f"  {name}, {bad.sum()} rows: {trial.formula.text()}\n    {inputs}")
-        print(f"{life}: {dict(counts)}", flush=True)
-        total.update(counts)
-    print(f"in all: {dict(total)}")
-    return sum(total[fault] for fault in FAULTS)
+        print(f"{life}: {formulas:,} formulas of {ROWS_OF_A_FORMULA} rows", flush=True)
+        for _ in range(formulas):
+            formula = RoughCost.drawn(random, life, ROWS_OF_A_FORMULA)
+            faults, flags = Trial(formula, random).findings()
+            faulty.update({name: int(found.sum()) for name, found in faults.items()})
+            flagged.update({name: int(found.sum()) for name, found in flags.items()})
+            for name, found in faults.items():
+                for row in np.flatnonzero(found)[:1]:
+                    print(f"  {name}, {found.sum()} rows: {formula.text()}\n    {formula.row(row)}")
+    print(f"of {formulas * ROWS_OF_A_FORMULA * len(SHAPES):,} rows: {dict(faulty)}\n{dict(flagged)}")
+    return faulty.total()
 
 
 if __name__ == "__main__":

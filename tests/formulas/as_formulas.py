@@ -1,6 +1,11 @@
-"""The built-in models, written as formulas."""
+"""The built-in models written as formulas, and short ways to solve any other."""
+
+import pytest
 
 import wearout
+from support import LIVES, close
+
+EVERY_LIFE = [pytest.param(life, marks=() if life == "weibull" else pytest.mark.exhaustive) for life in LIVES]
 
 _FORMULAS = {
     "age-replacement": {"cost_rate": "(planned_cost * S(t) + failure_cost * F(t)) / uptime(t)"},
@@ -33,3 +38,14 @@ _FORMULAS = {
     },
 }
 AS_FORMULAS = {name: wearout.define(decision="t", **keys) for name, keys in _FORMULAS.items()}
+
+
+def best(cost_rate, **inputs):
+    keys = {key: inputs.pop(key) for key in ("cost_rate_never", "outputs") if key in inputs}
+    return wearout.define(decision="t", cost_rate=cost_rate, **keys)(**inputs)
+
+
+def assert_is(result, decision, cost, name="t"):
+    assert result.status == "optimal"
+    assert getattr(result, name) == close(decision, 1e-9)
+    assert result.cost_rate == close(cost)

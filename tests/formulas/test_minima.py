@@ -5,7 +5,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from as_formulas import AS_FORMULAS
+from as_formulas import AS_FORMULAS, EVERY_LIFE, assert_is, best
 
 import wearout
 from exact import Life
@@ -14,12 +14,6 @@ from wearout.models import MODELS
 from workloads import extreme, typical
 
 LIFE = {"shape": 2.5, "scale": 1}
-EVERY_LIFE = [pytest.param(life, marks=() if life == "weibull" else pytest.mark.exhaustive) for life in LIVES]
-
-
-def best(cost_rate, **inputs):
-    keys = {key: inputs.pop(key) for key in ("cost_rate_never", "outputs") if key in inputs}
-    return wearout.define(decision="t", cost_rate=cost_rate, **keys)(**inputs)
 
 
 def example(name):
@@ -30,11 +24,6 @@ def bottom(cost, low, high):
     """The decision and the cost at the bottom of the one dip between two points."""
     decision = mp.findroot(lambda t: mp.diff(cost, t), (low, high), solver="illinois")
     return float(decision), float(cost(decision))
-
-
-def assert_is(result, decision, cost, name="t"):
-    assert result.status == "optimal"
-    assert (getattr(result, name), result.cost_rate) == (close(decision, 1e-9), close(cost))
 
 
 @pytest.mark.parametrize("life", EVERY_LIFE)

@@ -13,6 +13,7 @@ from .intervals import LARGEST, Interval
 from .resolution import Trace
 
 # Widths in log time.
+NEAR_A_SWITCH = 1e-6  # from here on, a kink or a jump is followed even where its gain is lost in rounding
 _WIDEST_STAIRS = 0.5  # over which four points show the band around a staircase
 _WIDEST_BENT_DIP = 0.5  # a wider gap is halved before a solver is let loose on it, unless its cost is like a power
 _MOST_LOG_BEND = 8.0  # at both ends together, over the width of a gap whose cost is like a power
@@ -73,10 +74,15 @@ class Gap:
 
         first, second, is_like_a_power = self.first, self.second, self._is_like_a_power(width)
         estimate, band = self._interpolated(width, is_like_a_power), splat(0.0)
-        if any_lane(wanted & enclosure.is_unresolved):
+        fall = at_most(-width * first.slope, width * second.slope)
+        # The band can only lower the estimate, so it is not worked out for a gap that will be halved in any case.
+        band_matters = (estimate >= enough) | (fall > 0.0) | enclosure.may_switch | (abs(width) < NEAR_A_SWITCH)
+        band_matters &= wanted & enclosure.is_unresolved
+        if any_lane(band_matters):
             banded = self._within_band(curve, encloser, start, enclosure.has_steps & wanted, estimate, is_negated)
-            estimate, band = where_each(enclosure.is_unresolved, banded, (estimate, band))
-        is_smooth, fall = ~enclosure.may_switch | (band == 0.0), at_most(-width * first.slope, width * second.slope)
+            estimate, band = where_each(band_matters, banded, (estimate, band))
+        estimate = where(enclosure.is_unresolved & ~band_matters, -INF, estimate)
+        is_smooth = ~enclosure.may_switch | (band == 0.0)
         holds_dip = is_smooth & (fall > 2.0 * band) & (is_like_a_power | (abs(width) < _WIDEST_BENT_DIP))
         by_tangents = at_most(first.rank + width * first.slope, second.rank - width * second.slope)
         estimate = where(holds_dip, at_most(estimate, by_tangents), estimate)

@@ -21,13 +21,11 @@ from .blind import blind_bound
 from .curve import CostCurve, Evaluation
 from .enclosure import LEFT, NEWEST, RIGHT, Encloser
 from .frontier import Frontier, OpenGap
-from .gaps import Gap
+from .gaps import NEAR_A_SWITCH, Gap
 from .verdict import verdict
 
 _MOST_WAITS = 200  # rounds in which a lane with a dip waits for the others, so that one solve serves them all
-# Widths in log time.
-_NARROWEST_SMOOTH = 1e-11
-_NEAR_A_SWITCH = 1e-6  # from here on, a kink or a jump is followed even where its gain is lost in rounding
+_NARROWEST_SMOOTH = 1e-11  # in log time
 
 
 @record
@@ -49,7 +47,7 @@ class BranchAndBound:
     def with_gap(self, frontier: Frontier, gap: Gap, point: int, number: Lanes, wanted: Mask) -> Frontier:
         """Add the gap from an old evaluation, which has this `number` and is the encloser's `point`, to the newest."""
         wanted, width = wanted & gap.holds(gap.middle()), gap.width()
-        margin = where(abs(width) < _NEAR_A_SWITCH, at_least(splat(0.0), 4.0 * frontier.best.noise()), 0.0)
+        margin = where(abs(width) < NEAR_A_SWITCH, at_least(splat(0.0), 4.0 * frontier.best.noise()), 0.0)
         lower = gap.lower_bound(self.curve, self.encloser, point, where(wanted, frontier.to_beat + margin, -INF), False)
         is_spent = (abs(width) < _NARROWEST_SMOOTH) & (lower.value > -INF)
         bound = where(lower.is_smooth, where(is_spent, INF, lower.value), at_most(lower.value, lower.value - margin))
