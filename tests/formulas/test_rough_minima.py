@@ -132,6 +132,7 @@ def test_a_quotient_of_survivals_outlasts_their_underflow():
         ("gamma(t + 1) / gamma(t) + 1e6 / t", "invalid", "overflow"),
         ("(1e4 - log(1 - F(t))) / t", "invalid", "underflow"),
         ("(1e3 + H(t) + floor(exp(-t^4))) / t", "invalid", "underflow"),
+        ("t / 9 - floor(t / 3) + gamma(t + 1) / gamma(t) / 1e3", "invalid", "overflow"),
         ("1 / t + (S(t) > 0)", "unconverged", "too many steps"),
         ("log(abs(t - 3)) + t", "invalid", "falls without limit"),
     ],

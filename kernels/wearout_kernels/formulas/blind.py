@@ -34,8 +34,8 @@ class BlindSpots:
         return cls(splat(INF), splat(INF))
 
     @inlined
-    def may_hide(self, cost: Lanes) -> Mask:
-        return at_least(self.proved, self.heading) < cost
+    def may_hide(self, cost: Lanes, whatever_the_heading: Mask) -> Mask:
+        return (self.proved < cost) & (whatever_the_heading | (self.heading < cost))
 
     def with_gap(self, gap: Gap, lower: LowerBound, never: Lanes, wanted: Mask) -> "BlindSpots":
         """For a gap with an end that is not sound."""
@@ -66,7 +66,7 @@ def blind_bound(gap: Gap, lower: LowerBound, best: Evaluation, to_beat: Lanes, c
 
     # Between two values that are merely noisy, there may still be a dip that is deeper than the noise.
     noise = at_least(gap.first.error, gap.second.error)
-    may_dip = (gap.first.rank < INF) & (gap.second.rank < INF) & (lower.value + 100.0 * noise < to_beat)
+    may_dip = gap.first.is_finite() & gap.second.is_finite() & (lower.value + 100.0 * noise < to_beat)
     return where(width > _NARROWEST, where(may_dip, at_most(bound, lower.value), bound), INF)
 
 

@@ -48,6 +48,10 @@ class Evaluation:
         return self.error + FLAT * abs(self.cost)
 
     @inlined
+    def is_finite(self) -> Mask:
+        return abs(self.rank) + abs(self.slope) + abs(self.bend) < INF
+
+    @inlined
     def is_sound(self) -> Mask:
         """Whether it tells the truth about the cost: a value with its digits, or that there is none."""
         change = abs(self.slope) + abs(self.bend)
@@ -63,6 +67,10 @@ class Evaluation:
     @inlined
     def is_level(self) -> Mask:
         return (self.slope == 0.0) & (self.bend == 0.0)
+
+    @inlined
+    def is_bottom(self) -> Mask:
+        return (self.slope == 0.0) & (self.bend > 0.0)
 
     @inlined
     def as_root(self) -> "Evaluation":

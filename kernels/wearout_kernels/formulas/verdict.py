@@ -24,13 +24,14 @@ class Surroundings:
     ties_at_longest: Mask
     depth: Lanes  # how far the best lies under the lowest cost that is not close to it; 0 if there is none
     is_blind: Mask  # the cost could not be computed somewhere
+    is_blind_nearby: Mask
 
 
 @kernel
 def _surroundings(frontier: Frontier, limits: Limits) -> Surroundings:
     best, elsewhere = frontier.best, splat(INF)
     tie = at_least(best.rank, best.rank + NEGLIGIBLE * abs(best.cost))  # which is −∞ at a pole
-    rises_before = rises_after = at_shortest = at_longest = is_blind = splat(0.0) > 0.0
+    rises_before = rises_after = at_shortest = at_longest = is_blind = is_blind_nearby = splat(0.0) > 0.0
     for number in range(frontier.evaluation_count):
         other = frontier.evaluation(number)
         rises = (other.cost - other.error > tie) | (is_nan(other.cost) & (other.error == 0.0))
@@ -39,16 +40,16 @@ def _surroundings(frontier: Frontier, limits: Limits) -> Surroundings:
         at_shortest |= (other.decision == limits.shortest) & (other.rank <= tie)
         at_longest |= (other.decision == limits.longest) & (other.rank <= tie)
         is_blind |= (other.decision > 0.0) & (other.error == INF)
+        is_blind_nearby |= (other.decision > 0.0) & (other.error == INF) & (abs(other.u - best.u) < 1.0)
         elsewhere = where(abs(other.decision / best.decision - 1.0) > 0.01, at_most(elsewhere, other.rank), elsewhere)
     depth = where(elsewhere < INF, elsewhere - best.rank, 0.0)
-    return Surroundings(rises_before, rises_after, at_shortest, at_longest, depth, is_blind)
+    return Surroundings(rises_before, rises_after, at_shortest, at_longest, depth, is_blind, is_blind_nearby)
 
 
 @kernel
 def _placed(best: Evaluation, around: Surroundings, limits: Limits, scale: Lanes) -> tuple[Lanes, Lanes]:
     """The status and the decision, by whether the best lies between two rises, at a limit, or at an open end."""
-    is_root = (best.slope == 0.0) & (best.bend > 0.0)
-    falls_on = ~around.rises_after & ~is_root
+    falls_on = ~around.rises_after & ~best.is_bottom()
     at_longest = around.ties_at_longest | (falls_on & (limits.longest < INF) & ~around.ties_at_shortest)
     reaches_zero = (limits.shortest == 0.0) & (~around.rises_before | (best.decision < _AS_GOOD_AS_ZERO * scale))
     status = where(reaches_zero, FALLS_TO_ZERO, where(falls_on, FALLS_FOR_EVER, OPTIMAL))
@@ -83,6 +84,8 @@ def verdict(
     status = where(is_pointless & ~might_pay, where(worth_acting > -INF, NEVER, FALLS_FOR_EVER), status)
     is_answered = (status < INFEASIBLE) | (status == FALLS_FOR_EVER)
     status = where(is_answered & has_open_gaps, TOO_MANY_GAPS, status)
-    status = where(is_answered & frontier.blind_spots.may_hide(frontier.to_beat), OUT_OF_REACH, status)
+    # A staircase can descend into a blind stretch although the slope on each step rises.
+    is_last_step = around.is_blind_nearby & ~best.is_bottom() & ~is_pointless
+    status = where(is_answered & frontier.blind_spots.may_hide(frontier.to_beat, is_last_step), OUT_OF_REACH, status)
     status = where(best.rank < INF, status, where(around.is_blind, OUT_OF_REACH, NO_COST))
     return status, where(is_pointless, INF, decision)
