@@ -1,6 +1,6 @@
 """From a model's formulas to the instructions that its kernel interprets.
 
-Those that do not depend on the decision come first, and run once for each row.
+The instructions that do not depend on the decision come first, and run once for each row.
 """
 
 import contextlib
@@ -63,6 +63,12 @@ class Translation:
             if each.what in (op.POWER, op.GAMMA) or each.what > op.WEIGHTING:
                 traced.add(each.target)
         return sorted(traced & varying)
+
+    @property
+    def fixed(self) -> list[int]:
+        """The registers that the cost reads, and that do not depend on the decision."""
+        read = {operand for each in self.for_the_cost for operand in (each.first, each.second, each.third)}
+        return sorted(read - {op.DECISION, *(each.target for each in self.for_the_cost)})
 
 
 class _Translator(Code):

@@ -39,6 +39,7 @@ def as_program(translation: Translation) -> "Program":
         cost_rate_never=translation.cost_rate_never,
         outputs=np.array(translation.outputs, np.int64),
         traced=np.array(translation.traced, np.int64),
+        fixed=np.array(translation.fixed, np.int64),
     )
 
 

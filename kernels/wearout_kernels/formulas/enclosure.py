@@ -56,7 +56,7 @@ class Encloser:
     def of(cls, machine: Machine, program: Program, ranges: Floats) -> Self:
         """Ready for the rows that the machine has loaded."""
         encloser = cls(machine, ranges, program.traced, program.cost_start, program.outputs_start, program.cost_rate)
-        for register in range(op.SHAPE, len(ranges)):
+        for register in program.fixed:
             jet = machine.get(register)
             own = choice(is_nan(jet.value) & jet.is_lost(), Interval.everything(), Interval(jet.value, jet.value))
             own = choice(jet.value == 0.0, Interval(-jet.error, jet.error), own)  # which may have underflowed

@@ -33,6 +33,7 @@ class Program:
     cost_rate_never: int
     outputs: NDArray[np.int64]
     traced: NDArray[np.int64]  # the registers whose values at a gap's ends are needed to bound the cost over it
+    fixed: NDArray[np.int64]  # those that the cost reads, and that do not depend on the decision
 
 
 @record
