@@ -112,7 +112,7 @@ def _as_they_come(course: Course, outside: list[Entrant]) -> Iterator[Trial]:
 
 def _on_equal_terms(course: Course, outside: list[Entrant]) -> Iterator[Trial]:
     entries = [(solver, solver, False) for solver in _own_solvers(course)]
-    if not isinstance(course.model, FormulaModel):  # which has a scan instead of a guess
+    if not isinstance(course.model, FormulaModel):  # which has a global search instead of a guess
         entries.insert(1, (GUESSED, "newton", True))
     for done, (name, solver, guessed) in enumerate(entries):
         report_progress(done, len(entries))

@@ -22,7 +22,7 @@ _UNEQUAL = (
     "stop at about 1e-12. scipy finds a bracket of its own."
 )
 _UNEQUAL_FORMULA = (
-    "For a formula, the equation is the cost's slope. wearout's solvers follow a scan, which their times include and "
+    "For a formula, the equation is the cost's slope. wearout's solvers follow a search, which their times include and "
     "their iterations do not. scipy is minimize_scalar on wearout's own cost, and may settle in another dip."
 )
 _UNEQUAL_OUTSIDE = (
