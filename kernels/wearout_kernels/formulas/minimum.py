@@ -29,7 +29,7 @@ _NARROWEST_SMOOTH = 1e-11  # in log time
 
 
 @record
-class BranchAndBound:
+class MinimumSearch:
     curve: CostCurve
     encloser: Encloser
     start: Lanes  # the first split, from which the steps widen
@@ -122,7 +122,7 @@ def lowest_cost(
     worth_acting = where(limits.longest < INF, NAN, worth_acting)
     domain, is_valid, no_lanes = curve.domain(limits), curve.machine.terms.scale > 0.0, splat(0.0) > 0.0
     start = clip(curve.typical_time(), domain.shortest, domain.longest)
-    search = BranchAndBound(curve, encloser, start, log(start), never)
+    search = MinimumSearch(curve, encloser, start, log(start), never)
     frontier = Frontier.blank(room[0], room[1], at_most(splat(INF), worth_acting))
     for end in domain.shortest, domain.longest:
         frontier = frontier.with_evaluation(search.evaluation(end, no_lanes), encloser, is_valid)

@@ -11,7 +11,7 @@ from ..numerics.roots import Condition, Iteration, Search
 from ..vector.jit import inlined, record
 from ..vector.lanes import Lanes, any_lane, at_least, splat
 from .base import SPENT, Limits, scale_of, search_from
-from .carried import CarriedPolicy, Evaluation
+from .carried import CarriedPoint, CarriedPolicy
 
 
 class _AgePolicy(CarriedPolicy):
@@ -35,7 +35,7 @@ class _AgePolicy(CarriedPolicy):
         return search_from(self.life, guess, splat(SPENT), self.failure_cost > self.planned_cost)
 
     @inlined
-    def condition_at(self, point: Evaluation) -> Condition:
+    def condition_at(self, point: CarriedPoint) -> Condition:
         """r I − J = c_p / (c_f − c_p); the left side's derivative is r′ I."""
         age, (failed, planned, length) = point.age, point.integrals
         exposure = age.intensity * (length / age.t)
@@ -47,7 +47,7 @@ class _AgePolicy(CarriedPolicy):
         return Condition(age.log_ratio(at_least(gain, 0.0), self.target()), slope, curvature, age.trend < 0.0)
 
     @inlined
-    def outputs_at(self, point: Evaluation) -> tuple[Lanes]:
+    def outputs_at(self, point: CarriedPoint) -> tuple[Lanes]:
         failed, planned, length = point.integrals
         return ((self.failure_cost * failed + self.planned_cost * planned) / length / self.scale,)
 
@@ -80,7 +80,7 @@ class AgeReplacement(_AgePolicy):
         return age.failed, age.survival, self.life.uptime(age)
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         return age.failed, age.survival, point.integrals[2] + self.life.uptime_between(point.age, age)
 
 
@@ -111,7 +111,7 @@ class DiscountedAgeReplacement(_AgePolicy):
         return failed, exp(-x) * age.survival, age.t * mean_decay(x) * age.survival + forgone / self.discount.rate
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         old, (failed, old_planned, length), rate = point.age, point.integrals, self.discount.rate
         step, planned = age.u - old.u, exp(-rate * age.t) * age.survival
         old_decay, decay = rate * old.t + old.intensity, rate * age.t + age.intensity

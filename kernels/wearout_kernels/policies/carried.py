@@ -15,7 +15,7 @@ from .base import Choice, Limits, Policy, status_of
 
 
 @record
-class Evaluation:
+class CarriedPoint:
     """A point: a life at one age, with the integrals that a policy needs there."""
 
     age: Age
@@ -30,20 +30,20 @@ class CarriedPolicy(Policy):
     def integrals(self, age: Age) -> tuple[Lanes, ...]:
         raise NotImplementedError
 
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, ...]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, ...]:
         """The integrals at an age that is near the point's."""
         raise NotImplementedError
 
-    def condition_at(self, point: Evaluation) -> Condition:
+    def condition_at(self, point: CarriedPoint) -> Condition:
         raise NotImplementedError
 
-    def outputs_at(self, point: Evaluation) -> tuple[Lanes, ...]:
+    def outputs_at(self, point: CarriedPoint) -> tuple[Lanes, ...]:
         raise NotImplementedError
 
     @inlined
-    def point(self, u: Lanes) -> Evaluation:
+    def point(self, u: Lanes) -> CarriedPoint:
         age = self.life.at(u)
-        return Evaluation(age, self.integrals(age))
+        return CarriedPoint(age, self.integrals(age))
 
     @inlined
     def condition(self, u: Lanes) -> Condition:
@@ -62,14 +62,14 @@ class CarriedPolicy(Policy):
         """Newton's first step, which needs only a rough evaluation, since the guess is rougher still."""
         state = Newton.start(self, search)
         age = self.life.roughly_at(state.u)
-        return after_rough(state, self.condition_at(Evaluation(age, self.integrals(age))), search, wanted)
+        return after_rough(state, self.condition_at(CarriedPoint(age, self.integrals(age))), search, wanted)
 
     @inlined
     def best(self, solver: type[Solver], limits: Limits) -> tuple[Choice, tuple[Lanes, ...]]:
         root, last = solver.solve_keeping(self, self.search(limits))
         is_near = self.life.is_near(last.age, root.at)
         age = self.life.near(last.age, where(is_near, root.at, last.age.u))
-        outputs = self.outputs_at(Evaluation(age, self.carried(last, age)))
+        outputs = self.outputs_at(CarriedPoint(age, self.carried(last, age)))
         choice = Choice(self.scale * age.t, root.at, status_of(root), root.iterations)
         if any_lane(~is_near | limits.binding()):
             choice = self.within(root, where(is_near, choice.decision, self.scale * exp(root.at)), limits)

@@ -24,7 +24,7 @@ from ..numerics.roots import Condition, Iteration, Root, Search, rising
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, any_lane, at_least, at_most, splat, where, where_each
 from .base import FARTHEST, SPENT, Limits, search_from
-from .carried import CarriedPolicy, Evaluation
+from .carried import CarriedPoint, CarriedPolicy
 from .failure_free import FailureFree
 
 _ENDLESS = 1e200  # failures in a cycle, which stand in for any more
@@ -68,7 +68,7 @@ class _WithDowntime(CarriedPolicy):
         """κ."""
         raise NotImplementedError
 
-    def wear(self, point: Evaluation) -> Lanes:
+    def wear(self, point: CarriedPoint) -> Lanes:
         """r U − N, without γ."""
         raise NotImplementedError
 
@@ -76,7 +76,7 @@ class _WithDowntime(CarriedPolicy):
         raise NotImplementedError
 
     @inlined
-    def condition_at(self, point: Evaluation) -> Condition:
+    def condition_at(self, point: CarriedPoint) -> Condition:
         age, (_, planned, uptime) = point.age, point.integrals
         hazard, lever = age.intensity / age.t, self.extra_cost * uptime + self.head_start
         gain = self.extra_cost * self.wear(point) + self.head_start * hazard
@@ -89,12 +89,12 @@ class _WithDowntime(CarriedPolicy):
         return Condition(value, slope, bend + slope * (age.trend - slope), turned)
 
     @inlined
-    def _downtime(self, point: Evaluation) -> Lanes:
+    def _downtime(self, point: CarriedPoint) -> Lanes:
         failures, planned, _ = point.integrals
         return self.planned.duration * planned + self.failure.duration * failures
 
     @inlined
-    def outputs_at(self, point: Evaluation) -> tuple[Lanes, Lanes]:
+    def outputs_at(self, point: CarriedPoint) -> tuple[Lanes, Lanes]:
         failures, planned, uptime = point.integrals
         spent = self.planned.cost * planned + self.failure.cost * failures
         cost_rate, availability = _rates(spent, self.calm + uptime, self._downtime(point), self.scale)
@@ -105,7 +105,7 @@ class _WithDowntime(CarriedPolicy):
         )
 
     @inlined
-    def odds_at(self, point: Evaluation) -> Condition:
+    def odds_at(self, point: CarriedPoint) -> Condition:
         """ln(W/U), with its derivatives."""
         age, (_, planned, uptime), kappa = point.age, point.integrals, self.renewing()
         up, down = self.calm + uptime, self._downtime(point)
@@ -138,7 +138,7 @@ class AgeDowntime(_WithDowntime):
         return 1.0
 
     @inlined
-    def wear(self, point: Evaluation) -> Lanes:
+    def wear(self, point: CarriedPoint) -> Lanes:
         failed, _, uptime = point.integrals
         return point.age.intensity * (uptime / point.age.t) - failed
 
@@ -160,7 +160,7 @@ class AgeDowntime(_WithDowntime):
         return age.failed, age.survival, clip(self.life.uptime(age), age.t * age.survival, age.t)
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         return age.failed, age.survival, point.integrals[2] + self.life.uptime_between(point.age, age)
 
 
@@ -181,7 +181,7 @@ class RepairDowntime(_WithDowntime):
         return 0.0
 
     @inlined
-    def wear(self, point: Evaluation) -> Lanes:
+    def wear(self, point: CarriedPoint) -> Lanes:
         return self.life.wear(point.age)
 
     @inlined
@@ -194,7 +194,7 @@ class RepairDowntime(_WithDowntime):
         return at_most(self.life.cumulative_hazard(age), 1e300), splat(1.0), age.t
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         return self.integrals(age)
 
 
@@ -223,17 +223,17 @@ class _LateDowntime(FailureFree):
         return cls(plain, life, scale, *never, planned, plain.extra_cost, failure_free_time, log(plain.calm))
 
     def late_condition(self, age: Age) -> Condition:
-        return self.plain.condition_at(Evaluation(age, self.plain.integrals(age)))
+        return self.plain.condition_at(CarriedPoint(age, self.plain.integrals(age)))
 
     def outputs(self, u: Lanes) -> tuple[Lanes, Lanes]:
         late, age = self.late_age(u)
-        after = self.plain.outputs_at(Evaluation(age, self.plain.integrals(age)))
+        after = self.plain.outputs_at(CarriedPoint(age, self.plain.integrals(age)))
         before = _rates(self.planned.cost, exp(at_most(u, self.log_calm)), self.planned.duration, self.scale)
         return where_each(late, after, before)  # type: ignore[no-any-return]
 
     def odds(self, u: Lanes) -> Condition:
         late, age = self.late_age(u)
-        after = self.plain.odds_at(Evaluation(age, self.plain.integrals(age)))
+        after = self.plain.odds_at(CarriedPoint(age, self.plain.integrals(age)))
         value = where(late, after.value, log(self.planned.duration) - u)
         return rising(value, where(late, after.slope * exp(u - age.u), -1.0))
 

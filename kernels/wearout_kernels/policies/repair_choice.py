@@ -12,7 +12,7 @@ from ..vector.jit import Floats, entry, inlined, record
 from ..vector.lanes import WIDTH, Lanes, Mask, any_lane, at_least, splat, where
 from ..vector.memory import load_each, store_each
 from .base import FARTHEST, SPENT, Limits, scale_of, search_from
-from .carried import CarriedPolicy, Evaluation
+from .carried import CarriedPoint, CarriedPolicy
 
 
 @record
@@ -74,7 +74,7 @@ class RepairChoice(CarriedPolicy):
         return self.thinned.integrals(age) + self._reached(age)
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes, Lanes]:
         """With q = p₂ρ, B′ = q B − t. Hermite's rule is then linear in the new B, and is solved for its change."""
         old, (before, after, old_reached, _) = point.age, point.integrals
         p1, p2, step = self.thinned.minor.share, self.thinned.major.share, age.u - old.u
@@ -88,7 +88,7 @@ class RepairChoice(CarriedPolicy):
         return before, after + step * (0.5 * (old_slope + slope) + twelfth * bends) / (1.0 - feedback), reached, repairs
 
     @inlined
-    def condition_at(self, point: Evaluation) -> Condition:
+    def condition_at(self, point: CarriedPoint) -> Condition:
         """z = 0, as A/(p₂B) − n = target, which holds at p₁ = 0 too. The derivative is (A + sB)(1 − p₂ r B)/(p₂B²)."""
         age, (before, after, reached, repairs) = point.age, point.integrals
         p1, p2 = self.thinned.minor.share, self.thinned.major.share
@@ -110,7 +110,7 @@ class RepairChoice(CarriedPolicy):
         return Condition(age.log_ratio(at_least(gain, 0.0), self.target), slope, curvature, turned)
 
     @inlined
-    def outputs_at(self, point: Evaluation) -> tuple[Lanes]:
+    def outputs_at(self, point: CarriedPoint) -> tuple[Lanes]:
         before, after, reached, repairs = point.integrals
         cost = self.c1 * repairs + reached * self.c2 / self.thinned.major.share
         return (cost / (before + where(reached > 0.0, reached * after, 0.0)) / self.scale,)

@@ -11,7 +11,7 @@ from ..numerics.roots import Condition, Search
 from ..vector.jit import inlined, kernel, record
 from ..vector.lanes import Lanes, Mask, any_lane, at_least, at_most, splat, where
 from .base import FARTHEST, SPENT, Limits, Policy, scale_of, search_from
-from .carried import CarriedPolicy, Evaluation
+from .carried import CarriedPoint, CarriedPolicy
 
 
 @record
@@ -63,7 +63,7 @@ class Standby(CarriedPolicy):
         return self.life.uptime(age), self.life.split_failures(self.pm, age)[1], -expm1(-self.pm.rate * age.t)
 
     @inlined
-    def carried(self, point: Evaluation, age: Age) -> tuple[Lanes, Lanes, Lanes]:
+    def carried(self, point: CarriedPoint, age: Age) -> tuple[Lanes, Lanes, Lanes]:
         old, (i2, i4, was_over) = point.age, point.integrals
         step, is_over = age.u - old.u, -expm1(-self.pm.rate * age.t)
         old_density, density = old.intensity * old.survival, age.intensity * age.survival
@@ -75,13 +75,13 @@ class Standby(CarriedPolicy):
         return i2 + self.life.uptime_between(old, age), i4, is_over
 
     @inlined
-    def _overlap_so_far(self, point: Evaluation) -> Lanes:
+    def _overlap_so_far(self, point: CarriedPoint) -> Lanes:
         """I3. By parts μ I3 = (1 − e**−μT) S + I4, a sum of positive terms."""
         _, i4, is_over = point.integrals
         return (i4 + is_over * point.age.survival) * self.duration
 
     @inlined
-    def condition_at(self, point: Evaluation) -> Condition:
+    def condition_at(self, point: CarriedPoint) -> Condition:
         """r D = (aL + cφ) S + c I4, with D = (c − a/μ) μL I2 + c (L − I3). The right side's derivative is r D′."""
         age, (i2, i4, _), i3 = point.age, point.integrals, self._overlap_so_far(point)
         overlap, margin, outlay = self._coefficients()
@@ -96,7 +96,7 @@ class Standby(CarriedPolicy):
         return Condition(age.log_ratio(left, right), slope, curvature, (age.trend < 0.0) | (d < 0.0))
 
     @inlined
-    def outputs_at(self, point: Evaluation) -> tuple[Lanes, ...]:
+    def outputs_at(self, point: CarriedPoint) -> tuple[Lanes, ...]:
         age, (i2, i4, _) = point.age, point.integrals
         ready = i2 - self._overlap_so_far(point)
         slow = self.pm.rate * at_most(age.t, self.life.mean) < SLOW_CLOCK
