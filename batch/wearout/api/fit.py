@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..files import local_path
 from ..fitting.estimate.candidates import at_a_constant_rate, candidates_for
 from ..fitting.estimate.fitter import fit_lives
@@ -52,7 +52,7 @@ def fit(
     mode: str | None = None,
     repair: str = "renews",
     shape: float | None = None,
-    observed_until: str | datetime.date | None = None,
+    observed_until: str | datetime.date | float | None = None,
     time_unit: str | None = None,
     dates: str | None = None,
     sheet: str | None = None,
@@ -77,7 +77,7 @@ def fit(
     mode: the column of failure modes, each of which gets a life.
     repair: whether a failure in a history "renews" the asset, or its repair is "minimal".
     shape: a known shape, so that only the scale is fitted.
-    observed_until: the end of observation, for records with dates.
+    observed_until: the end of observation: a date, or in a history by meter a reading.
     time_unit: the unit to convert the ages to.
     dates: "dmy", "mdy" or "ymd", where the dates do not show their order.
     sheet, encoding, decimal: how to read the file, where it does not show that.
@@ -112,6 +112,7 @@ def fit(
         dates=dates,
         time_unit=time_unit,
         of_the_fit={"life": () if _texts(life) == ["weibull"] else _texts(life), "shape": shape},
+        lists_assets=bool(assets),
     )
     is_shown = plot is True or hasattr(plot, "set_size_inches")
     paths: Any = output, assets, None if is_shown else plot
@@ -121,6 +122,8 @@ def fit(
     for path in filter(None, (fits_path, assets_path)):
         check_suffix(path)
     files = [plot_file(plot_path)] if plot_path else []
+    if overwrite and not (fits_path or assets_path or plot_path):
+        warn(f"No file is to be written, so {options.terms.setting('overwrite')} changes nothing.")
 
     reading = read_records(records, options)
     if reading.records.form is Form.EXPOSURE:

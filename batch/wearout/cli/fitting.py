@@ -38,7 +38,7 @@ _ALWAYS_SHOWN = ("life", "shape", "shape_low", "shape_high", "scale", "failures"
 @click.option("--mode", metavar="COLUMN", help="Fit a life to each failure mode in this column.")
 @click.option("--repair", default="renews", metavar="renews|minimal", help="Whether a failure resets an asset's age.")
 @click.option("--shape", type=float, metavar="NUMBER", help="A known shape, so that only the scale is fitted.")
-@click.option("--observed-until", metavar="DATE", help="The end of observation, for units still in service.")
+@click.option("--observed-until", metavar="DATE|READING", help="The end of observation, for units still in service.")
 @click.option("--time-unit", metavar="UNIT", help="Convert the ages to this unit, such as hours or years.")
 @click.option("--assets", type=PATH, help="Save each asset of a history, with its group and its age at the end.")
 @click.option("--plot", type=PATH, help="Save probability plots as .png or .svg.")

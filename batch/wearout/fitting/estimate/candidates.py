@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...errors import InputError, unknown
+from ...errors import InputError, unknown, warn
 from ...scenarios.lifetimes import LIFETIMES, SHAPE
 from ...terms import caller
 from .fitter import Candidate
@@ -34,5 +34,7 @@ def candidates_for(lives: Sequence[str], shape: float | None) -> list[Candidate]
 def at_a_constant_rate(candidates: Sequence[Candidate]) -> list[Candidate]:
     """The one life that failures counted over an exposure can show, unless the user has asked for another."""
     if any(candidate.family == "weibull" and candidate.shape in (None, 1) for candidate in candidates):
+        if len(candidates) > 1:
+            warn("Failures counted over an exposure show no ages, so no life but the exponential was tried.")
         return [Candidate("exponential")]
     raise InputError("Failures counted over an exposure show no ages, so they can only be fitted as exponential.")

@@ -6,12 +6,13 @@ import numpy as np
 
 from ...errors import InputError, note
 from ...scenarios.parameters import Bools, Floats
+from ...tables.cells.headers import bare
 from ..lives import Lives, constant
 from .flags import Meanings, failures
 from .questions import Question, ask, roles
 from .records import Observed, Records, Standing
 from .sheet import Column
-from .vocabulary import ONE_IS_SURVIVOR, VAGUE_BOUNDS, Meaning
+from .vocabulary import NO_MODE, ONE_IS_SURVIVOR, VAGUE_BOUNDS, Meaning
 
 _AGE = r"([0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?)"  # with nothing that could be a thousands separator
 _OUTLIVED = re.compile(rf"{_AGE} ?\+|> ?{_AGE}")
@@ -53,14 +54,18 @@ def _outlived(column: Column) -> Floats | None:
 
 def read_ages(records: Records) -> Observed:
     meanings = records.meanings()
-    outlived = None if "event" in records.roles else _outlived(records.roles["time"])
+    outlived = _outlived(records.roles["time"])
     if outlived is None:
         time = records.numbers("time", excused=meanings == Meaning.SKIPPED)
     else:
         note(f"In {records.roles['time']}, an age with a + or a > is of a unit still running.")
         is_running, outlived = np.isfinite(outlived), records.units.read(records.roles["time"], outlived)
-        time = np.where(is_running, outlived, records.numbers("time", excused=is_running))
-        meanings[is_running] = Meaning.RUNNING
+        if "event" in records.roles:
+            is_running &= ~failures(meanings)
+        else:
+            meanings[is_running] = Meaning.RUNNING
+        time = records.numbers("time", excused=is_running | (meanings == Meaning.SKIPPED))
+        time = np.where(is_running, outlived, time)
     lower, upper = _ends(records, time, meanings)
     return Observed(_checked(records, lower, upper, records.numbers("entry", 0), meanings, "time"), meanings)
 
@@ -117,7 +122,9 @@ def read_intervals(records: Records) -> Observed:
     is_single = np.isnan(upper) | (lower == upper)
     lower = np.where(survived, latest, np.where(is_single & (meanings == Meaning.LEFT), 0, np.nan_to_num(lower)))
     upper = np.where(survived | (np.isnan(upper) & ~failed), np.inf, latest)
-    meanings = np.where(counts, np.where(upper < np.inf, Meaning.FAILED, Meaning.SURVIVED), meanings).astype(np.int8)
+    # A row that was left out keeps what it claims, for the warning about them.
+    ends = np.where(failed | (upper < np.inf), Meaning.FAILED, Meaning.SURVIVED)
+    meanings = np.where(counts, np.where(np.isnan(latest) & ~flagged, Meaning.UNKNOWN, ends), meanings).astype(np.int8)
     role = "upper" if "upper" in columns else "lower"
     return Observed(_checked(records, lower, upper, records.numbers("entry", 0), meanings, role), meanings)
 
@@ -138,6 +145,28 @@ def _doubt_inspected_once(records: Records, time: Floats, inspected: Floats, fai
         ask(records.name, records.options, [question])
 
 
+def _failure_counts(records: Records, role: str) -> Floats:
+    """A column that counts failures. Where no row says 0, a blank or a dash does, and is no fault of its row.
+
+    To leave such rows out would keep only those with failures. So if they may mean either, the user is asked.
+    """
+    column, sheet = records.roles[role], records.sheet
+    is_wordy = np.isnan(column.numbers) & ~sheet.left_out
+    marks = [value for value in column.values_in(is_wordy) if not any(map(str.isdigit, value))]
+    nones = [value for value in marks if bare(value) in NO_MODE and "?" not in value]
+    has_zeros = (column.numbers == 0).any()
+    if doubted := nones if has_zeros else marks:
+        stops, found = bool(has_zeros or nones != marks), column.choices(column.is_in(doubted))
+        finding = f"in {column}, {found} counted as no failures."
+        if stops:
+            finding = f"in {column}, {found} may mean no failures, or an unknown number. Write 0 where there were none."
+        dropped = [*records.selection.dropped_values(column.place), *doubted]
+        answers = {"the number is unknown": {"drop": {column.header: dropped}}}
+        ask(records.name, records.options, [Question(finding, answers, stops)])
+    is_none = column.is_in(nones)
+    return np.where(is_none, 0, records.numbers(role, excused=is_none))
+
+
 def read_inspections(records: Records) -> Observed:
     columns, sheet = records.roles, records.sheet
     if "event" not in columns:
@@ -149,7 +178,7 @@ def read_inspections(records: Records) -> Observed:
             f"{records.name}: beside {columns['inspected']}, one column must count all the units found failed."
         )
     time, entry = records.numbers("time"), records.numbers("entry", 0)
-    inspected, failed = records.numbers("inspected"), records.numbers("event")
+    inspected, failed = records.numbers("inspected"), _failure_counts(records, "event")
     sheet.reject(failed > inspected, columns["event"], "no more can have failed than were inspected")
     sheet.reject((failed > 0) & (time <= entry), columns["time"], "a failure must come after age 0, and after entry")
     sheet.reject(entry > time, columns["time"], "entry must not exceed the time")
@@ -164,14 +193,15 @@ def read_inspections(records: Records) -> Observed:
         count=np.concatenate([failed, inspected - failed]),
         row=np.tile(rows, 2),
     )
-    return Observed(lives.take(lives.count > 0), np.full(len(records), Meaning.INTERVAL, np.int8))
+    meanings = np.where(sheet.left_out, Meaning.UNKNOWN, Meaning.INTERVAL).astype(np.int8)
+    return Observed(lives.take(lives.count > 0), meanings)
 
 
 def read_exposures(records: Records) -> Observed:
     """Read failures counted over running times. At a constant rate, n failures in T tell as much as n lives of T/n."""
-    exposure, counts = records.numbers("exposure"), records.numbers("failures")
+    exposure, counts = records.numbers("exposure"), _failure_counts(records, "failures")
     records.sheet.reject((exposure == 0) & (counts > 0), records.roles["exposure"], "failures need some running time")
-    meanings = np.where(counts > 0, Meaning.FAILED, Meaning.SURVIVED).astype(np.int8)
+    meanings = np.select([counts > 0, counts == 0], [Meaning.FAILED, Meaning.SURVIVED], Meaning.UNKNOWN).astype(np.int8)
     number, rows = np.fmax(counts, 1), np.arange(len(records))
     lives = Lives.ending_at(exposure / number, counts > 0, constant(0, len(rows)), number, rows)
     return Observed(records.kept(lives, meanings), meanings)

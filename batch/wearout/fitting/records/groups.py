@@ -1,6 +1,5 @@
 """Which lives are fitted together: those of one group, and of one failure mode."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,8 +12,7 @@ from ...scenarios.parameters import Integers
 from ...wording import counted
 from ..lives import Lives
 from .sheet import Column
-
-_MOST_ALIKE = 5
+from .spellings import alike
 
 
 @dataclass(frozen=True)
@@ -51,24 +49,6 @@ def combined(first: Integers, second: Integers) -> tuple[Integers, Integers]:
     pairs = first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
     codes = pa.array(pairs).dictionary_encode().indices.to_numpy()
     return codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-
-
-def _plainly(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-
-
-def alike(labels: Sequence[pa.Array]) -> list[tuple[str, str]]:
-    """The first few pairs of names that differ only in case, width or a full stop."""
-    if all(pc.all(pc.ascii_is_decimal(column)).as_py() for column in labels):
-        return []
-    spellings: dict[tuple[str, ...], str] = {}
-    pairs = []
-    for key in zip(*(column.to_pylist() for column in labels), strict=True):
-        name = ", ".join(key)
-        first = spellings.setdefault(tuple(map(_plainly, key)), name)
-        if first != name:
-            pairs.append((first, name))
-    return pairs[:_MOST_ALIKE]
 
 
 def group_rows(by: Sequence[Column], rows: int) -> Groups:

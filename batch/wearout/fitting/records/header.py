@@ -53,6 +53,8 @@ _OF_RANKS = word_set("priority prio priok severity urgency rank rating criticali
 _OF_SIZES = word_set("diameter dia width height depth thickness capacity power flow")
 _OF_CHECKS = word_set("check checked checklist approved verified signed required needed permit")
 _OF_IDENTITY = word_set("id fid uid uuid guid no nr num number nummer key ref code")
+_OF_STATUSES = word_set("status stat state stage sttxt statut estado")
+_OF_NO_SUBJECT = word_set("of for the at on de user current final last end")
 # Databases run a header's words together, as in ASSETID, wopriority and survtime.
 _RUN_TOGETHER = re.compile(
     r"(.{2,}?)((?<=...)id|num|number|nr|code|type|date|time|days|hours|status|stat|priority|costs?|desc)"
@@ -93,7 +95,7 @@ class Header:
 
     @property
     def of_counts(self) -> bool:
-        if self.of_times or self.words & {"hz", "serial", "id"}:
+        if self.of_times or self.of_serials or self.words & {"hz", "id"}:
             return False
         is_number_of = "of" in self.words and self.words & {"no", "number"}
         is_size = "size" in self.words and self.words & {"group", "lot", "batch", "sample"}
@@ -146,7 +148,13 @@ class Header:
         """Whether it identifies assets, as `Engine`, `SN` and `ASSETID` do, and `Road ID` does not."""
         others = _OF_KINDS | _OF_WORK | _OF_FLAGS | _OF_PLACES | (_OF_LABELS - _OF_ASSETS - {"name"})
         nouns = self.words | (self.pieces - {"id"})
-        return bool(nouns & _OF_ASSETS) and not self.pieces & others
+        return self.of_serials or (bool(nouns & _OF_ASSETS) and not self.pieces & others)
+
+    @property
+    def of_serials(self) -> bool:
+        """Whether it identifies single units, as `Serial no` and `S/N` do. A tag is a place that units pass through."""
+        is_short = "sn" in self.words or {"s", "n"} <= self.words or self.bare in ("serno", "sernr", "sno")
+        return is_short or any(word.startswith(("serial", "serien")) for word in self.words)
 
     @property
     def may_be_times(self) -> bool:
@@ -167,7 +175,21 @@ class Header:
 
     @property
     def of_statuses(self) -> bool:
-        return bool(self.pieces & {"status", "stat", "state", "stage", "sttxt", "statut", "estado"})
+        return bool(self.pieces & _OF_STATUSES)
+
+    def _has_only(self, words: frozenset[str]) -> bool:
+        pieces = {piece for piece in self.pieces if not _RUN_TOGETHER.fullmatch(piece)}
+        return pieces <= words | _OF_WORK | _OF_KINDS | _OF_STATUSES | _OF_NO_SUBJECT
+
+    @property
+    def of_work_statuses(self) -> bool:
+        """Whether it is the status of the order itself, as `WO status` is, and `Lane status` is not."""
+        return self.of_statuses and self._has_only(frozenset(("system", "task", "ticket", "request", "completion")))
+
+    @property
+    def is_only_of_flags(self) -> bool:
+        """Whether it speaks of how a life ended and of nothing else, as `Removal reason` does, but not `Road state`."""
+        return self.of_flags and (self.of_failures or self._has_only(_OF_FLAGS | _OF_ASSETS | _OF_PARTS))
 
     @property
     def of_remarks(self) -> bool:

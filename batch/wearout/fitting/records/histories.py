@@ -6,10 +6,10 @@ import numpy as np
 
 from ...errors import InputError, note, warn
 from ...scenarios.parameters import Bools, Floats, Integers
-from ...wording import counted
+from ...wording import counted, figure
 from ..lives import Lives, constant
 from .flags import Meanings, failures
-from .groups import Groups, alike, combined
+from .groups import Groups, combined
 from .questions import Question
 from .records import Observed, Records, Standing, date_of
 from .vocabulary import Meaning
@@ -65,8 +65,6 @@ def _assets(records: Records, groups: Groups) -> Integers:
     if (column := records.roles.get("asset")) is None:
         return groups.codes
     records.sheet.reject(column.blank, column, "a row of a history needs its asset")
-    for first, second in alike([column.labels]):
-        warn(f"In {column}, {first!r} and {second!r} are spelt almost alike, but were taken for two assets.")
     assets, firsts = combined(column.codes, groups.codes)
     if split := int((np.bincount(column.codes[firsts]) > 1).sum()):
         blanks = [by for by in records.by if by.blank.any()]
@@ -115,7 +113,7 @@ def _between_jobs(records: Records, jobs: _Jobs, ends_life: Bools, watch: _Watch
     lives = Lives.ending_at(age[wanted], failed[wanted], entry[wanted], constant(1, int(wanted.sum())), row[wanted])
     in_service = (kind == _END) & (meanings[row] != Meaning.RETIRED)
     days = moment[in_service] if records.is_dated else None
-    return Observed(lives, meanings, Standing(row[in_service], age[in_service], days), int(is_repeat.sum()))
+    return Observed(lives, meanings, Standing(row[in_service], age[in_service], days), is_repeat)
 
 
 def _usable(records: Records) -> Integers:
@@ -127,24 +125,46 @@ def _usable(records: Records) -> Integers:
     return rows
 
 
+def _last_readings(records: Records, jobs: _Jobs) -> Floats:
+    """The total at which each asset's observation ends: the user's, unless the asset has its own last reading."""
+    until, latest, last = records.options.last_reading, jobs.moment[jobs.lasts], jobs.meaning[jobs.lasts]
+    if np.isnan(until):
+        return latest
+    is_own = np.isin(last, (Meaning.SURVIVED, *_LAST_SEEN))
+    note(f"Observation ends at a {records.roles['time']} of {figure(until)}.")
+    if short := int((is_own & (latest < until) & (last != Meaning.RETIRED)).sum()):
+        warn(
+            f"{records.name}: {counted(short, 'asset')} had a last reading below {figure(until)}, and counted only "
+            "until then. Correct that row if the asset ran on."
+        )
+    return np.where(is_own, latest, until)
+
+
 def read_running_totals(records: Records, groups: Groups) -> Observed:
     """Read a history by a meter. An asset's last row is a mere reading, unless its flag says otherwise."""
-    meanings = records.meanings()
+    meanings, time, until = records.meanings(), records.roles["time"], records.options.last_reading
     totals = records.numbers("time", excused=meanings == Meaning.SKIPPED)
     entry, assets = records.numbers("entry", 0), _assets(records, groups)
     rows = _usable(records)
-    jobs = _Jobs.of(rows[totals[rows] >= 0], assets, totals, meanings)
-    if not jobs.row.size:
+    rows = rows[totals[rows] >= 0]
+    if not rows.size:
         raise records.unreadable()
+    if (is_later := totals[rows] > until).all():
+        raise InputError(f"{records.name}: every {time} is beyond the end of observation, {figure(until)}.")
+    if is_later.any():
+        note(f"Skipped {counted(int(is_later.sum()), 'row')} beyond the end of observation.")
+        meanings[rows[is_later]] = Meaning.SKIPPED
+    jobs = _Jobs.of(rows, assets, totals, meanings)
     ends_life = failures(jobs.meaning) | np.isin(jobs.meaning, _RENEWALS)
     ends_life[jobs.lasts] &= jobs.meaning[jobs.lasts] != Meaning.SURVIVED
-    watch = _Watch(np.zeros(len(jobs.lasts)), jobs.least(entry), jobs.moment[jobs.lasts])
-    note(f"{records.roles['time']} is a running total from new, for each of {counted(len(jobs.lasts), 'asset')}.")
-    if failures(jobs.meaning[jobs.lasts]).all() and len(jobs.lasts) > 1:
+    note(f"{time} is a running total from new, for each of {counted(len(jobs.lasts), 'asset')}.")
+    if np.isnan(until) and failures(jobs.meaning[jobs.lasts]).all() and len(jobs.lasts) > 1:
         warn(
             f"{records.name}: every asset's history ends with a failure. If they ran on, add a row for each with its "
-            f"latest {records.roles['time']} and no failure, or the life will come out too short."
+            f"latest {time} and no failure, or the life will come out too short. If all ran to one reading, give "
+            f"{records.terms.setting('observed_until', 'READING')}."
         )
+    watch = _Watch(np.zeros(len(jobs.lasts)), jobs.least(entry), _last_readings(records, jobs))
     return _between_jobs(records, jobs, ends_life, watch, meanings)
 
 

@@ -1,5 +1,7 @@
 """What the user says about the records."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +13,7 @@ from ...terms import Terms
 from .vocabulary import SPELLINGS
 
 REPAIRS = ("renews", "minimal")
+_READING = re.compile(r"(?!(19|20)\d\d[01]\d[0-3]\d$)\d+(\.\d*)?(e\+?\d\d?)?")  # but 20251231 is a date
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class RecordOptions:
     dates: str | None = None
     time_unit: str | None = None
     of_the_fit: Mapping[str, Any] = field(default_factory=dict)  # `life` and `shape`, which an answer must repeat
+    lists_assets: bool = False  # whether their ages are to be saved
 
     def __post_init__(self) -> None:
         for role in self.columns:
@@ -43,6 +47,12 @@ class RecordOptions:
     @property
     def terms(self) -> Terms:
         return self.settings.terms
+
+    @property
+    def last_reading(self) -> float:
+        """The end of observation as a meter's reading, or NaN if it is no number."""
+        until = (self.observed_until or "").strip()
+        return float(until) if _READING.fullmatch(until) else math.nan
 
     def is_open(self, *roles: str) -> bool:
         """Whether the user has said nothing about any of some roles."""

@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from ...errors import note, warn
+from ...errors import note
 from ...wording import counted, figure
 from .ages import read_ages, read_exposures, read_inspections, read_intervals, read_service_dates
 from .doubts.survey import raise_doubts
-from .flags import failures
 from .groups import Groups, Samples, group_rows, samples_of
 from .histories import read_dated_history, read_running_totals
+from .idle_options import refuse_misplaced_options, warn_of_idle_options
 from .options import RecordOptions
 from .records import Observed, Records
 from .roles import Form
@@ -54,27 +53,12 @@ def _converted(observed: Observed, factor: float) -> Observed:
     return replace(observed, lives=observed.lives.scaled(factor), standing=standing)
 
 
-def _bias(records: Records, observed: Observed) -> str:
-    """A sentence for when the rows left out are all failures, and the others are not."""
-    left_out = records.sheet.left_out
-    if left_out.sum() == observed.repeats:
-        return " They count as second orders for one failure."
-    if not failures(observed.meanings[left_out]).all() or observed.lives.failed.all():
-        return ""
-    return " The rows left out are all failures, so the fitted life is likely to be too long."
-
-
 def _announce(records: Records, observed: Observed) -> None:
-    form, lives, options = records.form, observed.lives, records.options
+    form, lives = records.form, observed.lives
     is_marked = form in (Form.INTERVALS, Form.EXPOSURE) or (form is Form.AGES and not lives.failed.all())
     if "event" not in records.roles and not is_marked:
         every = "removal" if form is Form.SERVICE_DATES else "row"
-        say = warn if options.failure_flags else note
-        say(f"There is no event column, so every {every} is a failure.")
-    if options.repair == "minimal" and not form.is_history and records.roles.keys().isdisjoint(("entry", "stay")):
-        warn(f"{records.name} is not a history, so {records.terms.setting('repair', 'minimal')} changes nothing.")
-    if left_out := int(np.count_nonzero(records.sheet.left_out)):
-        warn(f"{records.name}: left out {counted(left_out, 'row')}: {records.sheet.faults()}{_bias(records, observed)}")
+        note(f"There is no event column, so every {every} is a failure.")
     found, units = counted(int((lives.count * lives.failed).sum()), "failure"), int(lives.count.sum())
     if form is Form.EXPOSURE:
         exposure = figure(float(lives.count @ lives.lower))
@@ -87,6 +71,7 @@ def _announce(records: Records, observed: Observed) -> None:
 
 def read_records(source: Any, options: RecordOptions) -> Reading:
     records = Records(source, options)
+    refuse_misplaced_options(records)
     groups = group_rows(records.by, len(records))
     units = records.units.of_groups(groups)
     observed = _observe(records, groups)
@@ -95,6 +80,7 @@ def read_records(source: Any, options: RecordOptions) -> Reading:
     raise_doubts(records, observed)
     if (factor := records.units.factor()) != 1:
         observed = _converted(observed, factor)
+    warn_of_idle_options(records)
     _announce(records, observed)
     samples = samples_of(observed.lives, groups, records.mode)
     if records.form is not Form.EXPOSURE:

@@ -10,25 +10,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError, note
+from ...errors import InputError, note, warn
 from ...scenarios.parameters import NOT_NEGATIVE, Bools, Domain, Floats, Integers
 from ...tables.cells.dates import EXCEL_EPOCH, ORDERS, Dates, date_order, excel_day
 from ...tables.cells.units import known_unit, time_unit
 from ...tables.read.table import Table
+from ...wording import counted, first_of, listed
 from ..lives import Lives, constant
 from .age_units import AgeUnits
 from .flags import Meanings, read_flags
 from .options import RecordOptions
+from .questions import Question, ask
 from .roles import Casting, Form
 from .selection import Selection
 from .sheet import Column
-from .vocabulary import SPELLINGS, Meaning
+from .vocabulary import SPELLINGS, Meaning, flag_key, meaning_of
 
 _COUNT = Domain("a whole number, 0 or more", 0, 1e15, whole=True)
 _NEVER = excel_day(datetime.date(2099, 12, 31))  # as databases mark an open end
 _AGE_ROLES = ("time", "lower", "upper", "stay", "exposure", "entry")
 _NUMERIC_ROLES = (*_AGE_ROLES, "count", "inspected", "failures", "cost")
 _DATE_ROLES = ("installed", "removed", "date", "observed_until")
+_MOST_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,38 @@ class Observed:
     lives: Lives
     meanings: Meanings  # of the rows
     standing: Standing | None = None
-    repeats: int = 0  # rows that were left out as second orders for one failure
+    repeats: Bools | None = None  # the rows that were left out as second orders for one failure
+
+
+def _warn_of_other_sheets(table: Table, options: RecordOptions) -> None:
+    if sheets := table.source.sheets:
+        chosen, *others = sheets
+        rivals = first_of([repr(title) for title in others[:_MOST_SHOWN]], len(others))
+        answers = {f"they are on {title!r}": {"sheet": title} for title in sheets[: _MOST_SHOWN + 1]}
+        ask(
+            table.name,
+            options,
+            [Question(f"only sheet {chosen!r} was read, but {rivals} could hold records.", answers)],
+        )
+
+
+def _join_spellings(asset: Column) -> None:
+    if names := asset.join_spellings():
+        example = listed([repr(spelling) for spelling in names[0][:_MOST_SHOWN]])
+        warn(
+            f"In {asset}, {example} were taken for one asset ({counted(len(names), 'asset')} had several spellings). "
+            "If they are not one, give them names that differ in more than case, punctuation or leading zeros."
+        )
+
+
+def _not_removed(removed: Column, undated: Bools) -> Bools:
+    """The rows that say `in service` for a removal date, or have a dash or `NULL` where no row has a blank."""
+    words = removed.values_in(undated & ~removed.blank)
+    has_blanks = removed.blank.any()
+    marks = [w for w in words if meaning_of(w) is Meaning.RUNNING or not (has_blanks or flag_key(w) or w == "?")]
+    if marks:
+        note(f"In {removed}, {listed([repr(mark) for mark in marks], 'or')} stands for not yet.")
+    return removed.is_in(marks)
 
 
 class Records:
@@ -55,6 +89,7 @@ class Records:
         self.options, self.terms = options, options.terms
         named = [*options.by, *options.columns.values(), options.mode or "", *options.keep, *options.drop]
         table = Table(source, options.settings, [*named, *(name for names in SPELLINGS.values() for name in names)])
+        _warn_of_other_sheets(table, options)
         table.read_durations_in(time_unit(known_unit(options.time_unit or "")) or "days")
 
         self.selection = Selection(table, options)
@@ -69,6 +104,8 @@ class Records:
         self.mode = columns[casting.mode.place] if casting.mode else None
         self.unused = [column for column in columns if column not in (*self.roles.values(), *self.by, self.mode)]
         note(f"{self.name}: {', '.join(f'{column} is {role}' for role, column in self.roles.items())}.")
+        if "asset" in self.roles:
+            _join_spellings(self.roles["asset"])
         ages = [self.roles[role] for role in _AGE_ROLES if role in self.roles and role != "entry"]
         self.units = AgeUnits(self.sheet, options, ages, [*self.unused, *self.by])
 
@@ -102,10 +139,6 @@ class Records:
     def meanings(self, relevant: Bools | None = None) -> Meanings:
         """What each row's flag says. Of the `relevant` rows, those whose flag says nothing are left out."""
         if (column := self.roles.get("event")) is None:
-            if self.options.skip_flags:
-                raise InputError(
-                    f"{self.name} has no event column to skip rows by. Name it with {self.terms.column('event')}."
-                )
             return np.full(len(self), Meaning.FAILED, np.int8)
         relevant = ~self.sheet.left_out if relevant is None else relevant & ~self.sheet.left_out
         time, is_mode = self.roles.get("time") if self.form is Form.AGES else None, column is self.mode
@@ -113,13 +146,18 @@ class Records:
         self.sheet.reject(relevant & (meanings == Meaning.UNKNOWN), column, "it must mark a failure or a survivor")
         return meanings
 
-    def _day_numbers(self, columns: list[Column], extra: str = "") -> tuple[list[Floats], float]:
-        """The columns' dates, with a bare year as its 1 July, and the extra date. One order holds for them all."""
+    def day_numbers(self, columns: list[Column]) -> tuple[list[Floats], float]:
+        """The columns' dates, with a bare year as its 1 July, and the end of observation. One order holds for all."""
+        is_reading = not self.is_dated and not math.isnan(self.options.last_reading)
+        until = "" if is_reading else self.options.observed_until or ""
         labels = [pc.replace_substring_regex(c.labels, r"^((?:18|19|20)\d\d)(?:\.0)?$", r"\1-07-01") for c in columns]
-        dates = Dates([*labels, pa.array([extra], pa.string())])
+        dates = Dates([*labels, pa.array([until], pa.string())])
         remedy = " or ".join(self.terms.setting("dates", order) for order in ORDERS)
         order = self.options.dates or date_order(dates.texts, self.name, remedy)
         *days, last = dates.day_numbers(order, self.sheet.table.epoch)
+        if until and math.isnan(last[0]):
+            reading = ", or a reading such as 6000" if self.form is Form.RUNNING_TOTALS else ""
+            raise InputError(f"The end of observation must be a date such as 2025-12-31{reading}, not {until!r}.")
         for column, changed in zip(columns, labels, strict=True):
             if not changed.equals(column.labels):
                 note(f"A year in {column} is taken as its 1 July.")
@@ -131,14 +169,13 @@ class Records:
         columns = {role: column for role, column in self.roles.items() if role in _DATE_ROLES}
         if "entry" in self.roles and self.roles["entry"].holds_dates:
             columns["entry"] = self.roles["entry"]
-        until = self.options.observed_until or ""
-        days, end = self._day_numbers(list(columns.values()), until)
-        if until and math.isnan(end):
-            raise InputError(f"The end of observation must be a date such as 2025-12-31, not {until!r}.")
+        days, end = self.day_numbers(list(columns.values()))
         dates = dict(zip(columns, days, strict=True))
         for role, column in columns.items():
             is_required = role == ("date" if "date" in columns else "installed")
             wrong = np.isnan(dates[role])
+            if role == "removed" and (wrong & ~column.blank).any():
+                wrong &= ~_not_removed(column, wrong)
             self.sheet.reject(wrong if is_required else wrong & ~column.blank, column, "it must be a date")
         if "removed" in dates and (is_never := dates["removed"] >= _NEVER).any():
             note(f"In {columns['removed']}, a date from {date_of(_NEVER)} on stands for not yet.")

@@ -4,7 +4,7 @@ import enum
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...tables.cells.headers import locate, match
 from ...wording import listed
 from .flags import holds_flags, says_who_failed, speaks_for_itself
@@ -48,6 +48,16 @@ def _holds_clocks(column: Column) -> bool:
 
 def _names(columns: Sequence[Column]) -> str:
     return listed([repr(column) for column in columns[:8]], "or")
+
+
+def _likeliest_exposure(numeric: Sequence[Column]) -> tuple[str, str]:
+    """The headers to offer as `exposure` and `failures`. Of just two columns, the smaller numbers are the failures."""
+    measures = [column for column in numeric if not (column.says.is_identifier or column.holds_years)]
+    if len(measures) == 2 and all(column.filled_numbers.size for column in measures):
+        counts, exposure = sorted(measures, key=lambda c: (not c.says.of_failures, c.filled_numbers.sum()))
+        if counts.holds_whole_numbers:
+            return exposure.header, counts.header
+    return "HEADER", "HEADER"
 
 
 class Casting:
@@ -99,9 +109,12 @@ class Casting:
             self._release("installed")
             self._match(["cost"], lambda column: column.holds_numbers)
         for role in [role for role in self.found if role not in form.roles]:
-            if not self.options.is_open(role) and role not in _FIRST_ROLES:
+            if not self.options.is_open(role):
                 uses = listed([used for used in form.roles if used in self.found])
-                raise InputError(f"{self.sheet.name}: records that give {uses} have no use for {role}.")
+                finding = f"{self.sheet.name}: records that give {uses} have no use for {role}"
+                if role not in _FIRST_ROLES:
+                    raise InputError(f"{finding}.")
+                warn(f"{finding}, so {self.terms.column(role, self.options.columns[role])} changes nothing.")
             del self.found[role]
         return form
 
@@ -275,7 +288,11 @@ class Casting:
         message = f"{name} has no time column and no install dates. Name one with {column('time')}.{offer}"
         if len(numeric) > 1:
             message += f" If each failure lies between two ages, give {column('lower')} and {column('upper')}."
-            message += f" For failures counted over a running time, give {column('exposure')} and {column('failures')}."
+            exposure, failures = _likeliest_exposure(numeric)
+            message += (
+                " For failures counted over a running time, give "
+                f"{self.terms.settings({'columns': {'exposure': exposure, 'failures': failures}})}."
+            )
         if dated:
             message += (
                 f" There are dates in {_names(dated)}. For a row per unit, give {column('installed')} and "

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...errors import InputError, note, unknown, warn
 from ...scenarios.parameters import Bools
@@ -12,6 +14,7 @@ from ...tables.read.table import Rows, Table
 from ...wording import counted
 from .options import RecordOptions
 from .sheet import RecordSheet, quoted
+from .spellings import name_keys
 
 _ASIDES_SHOWN = 3
 _MOST_SUGGESTED = 200
@@ -38,6 +41,14 @@ class _Filter:
     @property
     def missing(self) -> list[str]:
         return [value for value in self.values if _plainly(value) not in self.seen]
+
+    @property
+    def near_misses(self) -> list[str]:
+        """The other spellings of its values that the column holds, as P100 is of P-100."""
+        wanted = set(map(_plainly, self.values))
+        others = pa.array([word for key, word in self.seen.items() if key not in wanted], pa.string())
+        is_alike = pc.is_in(name_keys(others), name_keys(pa.array(self.values, pa.string())))
+        return list(others.filter(is_alike).to_pylist())
 
 
 def _filters(table: Table, given: Mapping[str, Sequence[str]]) -> list[_Filter]:
@@ -95,5 +106,9 @@ class Selection:
             for condition in conditions:
                 for value in condition.missing:
                     warn(f"No row of {condition.header!r} has {quoted(value)}, which was to be {purpose}.")
+                for value in condition.near_misses[:_ASIDES_SHOWN]:
+                    warn(
+                        f"In {condition.header!r}, {value!r} is spelt almost like a value {purpose}. Name it too if it is one."
+                    )
         if self.keep or self.drop:
             note(f"Using {len(sheet):,} of {counted(self._rows, 'row')}.")

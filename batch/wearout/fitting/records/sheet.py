@@ -15,6 +15,7 @@ from ...tables.cells.units import known_unit
 from ...tables.read.table import Rows, Table
 from ...wording import counted, first_of
 from .header import Header
+from .spellings import first_spellings
 from .vocabulary import SPELLINGS, VAGUE_BOUNDS
 
 FEW = 12  # distinct values, as flags have
@@ -85,6 +86,18 @@ class Column:
     @cached_property
     def values(self) -> list[str]:
         return list(self.labels.to_pylist())
+
+    def join_spellings(self) -> list[list[str]]:
+        """Make one label of the spellings of each name: the commonest. Returns them, for each name with several."""
+        firsts, labels = first_spellings([self.labels]), self.labels
+        kept, names = np.unique(firsts, return_inverse=True)
+        if len(kept) == len(labels):
+            return []
+        order, sizes = np.lexsort((-self.tally(), names)), np.bincount(names)
+        starts = np.cumsum(sizes) - sizes
+        self._encoded = names[self.codes], labels.take(order[starts])
+        vars(self).pop("values", None)
+        return [labels.take(order[starts[n] : starts[n] + sizes[n]]).to_pylist() for n in np.flatnonzero(sizes > 1)]
 
     @property
     def has_few_values(self) -> bool:
@@ -190,6 +203,7 @@ class RecordSheet:
         self._starts = np.cumsum([0, *map(len, self._batches)])
         self.columns = [Column(header, place, self._batches) for place, header in enumerate(table.headers)]
         self.left_out = np.zeros(len(self), bool)
+        self.blamed: list[Column] = []  # the columns whose cells had rows left out
         for start, rows in zip(self._starts, self._batches, strict=False):
             self.left_out[[start + place for place in rows.faults]] = True
 
@@ -207,8 +221,9 @@ class RecordSheet:
 
     def reject(self, wrong: Bools, column: Column, why: str) -> None:
         """Leave rows out. A row keeps its first fault, and only the first few are put into words."""
-        if not wrong.any():
+        if not (wrong & ~self.left_out).any():
             return
+        self.blamed.append(column)
         for place in np.flatnonzero(wrong & ~self.left_out)[:_FAULTS_SHOWN]:
             rows, within = self._batch_of(place)
             rows.reject(np.arange(len(rows)) == within, column.place, why)

@@ -27,10 +27,15 @@ class Progress(enum.Enum):
     UNKNOWN = enum.auto()
 
 
+def is_called_off(status: str) -> bool:
+    """Whether a status can only be an order's. A lane or a valve may be open, but is never cancelled."""
+    return any(word in _NEVER_CODES or word.startswith(_NEVER) for word in header_words(status))
+
+
 def progress_of(status: str) -> Progress:
     """What a status says. `TECO REL` was done, but `TECO NCMP` and `Closed - cancelled` were not."""
     words = set(header_words(status))
-    if words & _NEVER_CODES or any(word.startswith(_NEVER) for word in words):
+    if is_called_off(status):
         return Progress.UNDONE
     if words & _DONE:
         return Progress.UNDONE if words & _NEGATIONS else Progress.DONE

@@ -51,6 +51,7 @@ class Source:
         self.headers: list[str] = []
         self.has_header = True
         self.data_above: list[int] = []  # rows above the header that are no titles, from 0
+        self.sheets: list[str] = []  # if one was chosen among several that hold tables: that one, then the others
         self.delimiter = ""
         self.epoch = EPOCH_1900
         self.durations: dict[int, str | None] = {}  # the unit of each column of durations, once it is known

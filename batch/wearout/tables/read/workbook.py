@@ -2,6 +2,7 @@
 
 import decimal
 import itertools
+from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -12,10 +13,10 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, note, unknown, warn
 from ...terms import Terms
-from ...wording import counted
+from ...wording import counted, first_of
 from ..cells.header_units import unit_named
 from ..cells.units import SECONDS_IN, time_unit
-from .header_row import PREVIEW_ROWS, header_score
+from .header_row import PREVIEW_ROWS, header_score, is_value
 from .sources import BATCH_CELLS, DURATION_UNIT, OVERFLOWS, Cells, Source
 from .workbooks.formats import CLOCK, DATE, ELAPSED, PERCENT, PERCENT_SIGN, PLAIN, number_text
 from .workbooks.merges import MergedCells
@@ -23,6 +24,14 @@ from .workbooks.opening import open_book
 from .workbooks.sheet import Book, Sheet
 
 _PREVIEW_CELLS = 100_000
+_SHEETS_SHOWN = 12
+_FEWEST_ROWS = 3  # of a table whose headers are all unknown
+
+
+def _holds_table(rows: list[dict[int, str]], has_header: bool) -> bool:
+    """Whether a sheet's first rows have a column of numbers or dates, which a sheet of notes has not."""
+    values = Counter(column for row in rows for column, cell in row.items() if is_value(cell))
+    return max(values.values(), default=0) >= (2 if has_header else _FEWEST_ROWS)
 
 
 def _taken(block: pa.RecordBatch, places: NDArray[np.int64]) -> pa.RecordBatch:
@@ -56,14 +65,19 @@ class Workbook(Source):
             raise InputError(f"{self.name} has no sheet of cells.")
         if len(shown) == 1:
             return shown[0]
-        previews = (self._preview(book.read(title, PREVIEW_ROWS)) for title in shown)
-        scores = [max((header_score(row.values(), expected) for row in rows), default=-1) for rows in previews]
+        scores, tables = [], []
+        for each in shown:
+            rows = self._preview(book.read(each, PREVIEW_ROWS))
+            scores.append(max((header_score(row.values(), expected) for row in rows), default=-1))
+            tables += [each] if _holds_table(rows, has_header=scores[-1] > 0) else []
         best, *rivals = itertools.compress(shown, np.equal(scores, max(scores)))
         if rivals and max(scores) > 0:
+            titles = first_of([repr(each) for each in (best, *rivals)[:_SHEETS_SHOWN]], len(rivals) + 1)
             raise InputError(
-                f"{self.name} has tables on sheets {best!r} and {rivals[0]!r}. "
-                f"Choose one, as in {terms.setting('sheet', best)}."
+                f"{self.name} has tables on sheets {titles}. Choose one, as in {terms.setting('sheet', best)}."
             )
+        if others := [each for each in tables if each != best]:
+            self.sheets = [best, *others]
         note(f"{self.name}: reading sheet {best!r}.")
         return best
 

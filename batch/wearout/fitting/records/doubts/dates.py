@@ -45,4 +45,8 @@ def as_dates(records: Records, column: Column) -> Question | None:
         answers["it is the start of observation"] = roles(entry=column)
     answers["not"] = roles(removed=records.roles["removed"])
     finding = f"{column} is not used, but has dates within the units' service."
-    return Question(finding, answers, stops=bool(is_other_end) and not says.of_bounds)
+    # Another end of life is missing from some rows, or agrees with the removals. A date on every row may be anything.
+    fits_an_end = column.blank.any() or not (abs(days - dates["removed"]) >= 1).any()
+    return Question(
+        finding, answers, stops=bool(is_other_end and fits_an_end) and not (says.of_bounds or says.of_statuses)
+    )

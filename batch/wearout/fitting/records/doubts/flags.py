@@ -50,8 +50,8 @@ def _marks_the_oldest(column: Column, observed: Observed) -> bool:
 def _splits_rows(column: Column, failed: Bools) -> bool:
     """Whether a column divides the rows as flags would: into a few kinds that are not plainly places or classes."""
     says, has_blanks = column.says, (column.blank & failed).any()
-    if column.holds_dates or (says.of_flags and not column.holds_numbers):
-        return bool(has_blanks or not column.holds_dates)
+    if says.of_flags and not column.holds_numbers:
+        return True
     values = column.values_in(failed) if column.has_few_values else []
     are_places = all(Header(value.rstrip("0123456789")).is_label for value in values)
     are_classes = says.of_kinds and len(values) > 2 and not has_blanks and max(map(len, values)) > _LONGEST_CODE
@@ -74,10 +74,15 @@ def _evidence(records: Records, column: Column, observed: Observed, is_alone: bo
         return _Evidence.PLAIN if column.has_few_values and not is_described else _Evidence.SOME
     if (kinds := np.count_nonzero(column.tally(failed))) < 2 or (records.form.is_history and statuses_in(column)):
         return _Evidence.NONE
+    if column.holds_dates:  # which tell only by their blanks, as a date of failure does
+        if not (column.blank & failed).any() or is_described:
+            return _Evidence.NONE
+        is_plain = says.of_flags and not (says.of_statuses or records.form.is_history)
+        return _Evidence.PLAIN if is_plain else _Evidence.SOME
     if is_binary(column) or _marks_the_oldest(column, observed):
         return _Evidence.PLAIN if says.of_flags or (is_alone and not is_described) else _Evidence.SOME
     if says.of_flags and ((column.blank & failed).any() or (kinds == 2 and not says.of_modes)):
-        return _Evidence.PLAIN
+        return _Evidence.PLAIN if says.is_only_of_flags else _Evidence.SOME
     remarks = np.asarray(pc.match_substring_regex(column.labels, _REMARKS_OF_SURVIVAL, ignore_case=True))
     has_words = ((remarks[column.codes] | _marked(column, Meaning.FAILED)) & failed).any()
     return _Evidence.SOME if has_words or (not is_described and _splits_rows(column, failed)) else _Evidence.NONE

@@ -46,8 +46,12 @@ def _as_counts(records: Records, column: Column, lives: Lives) -> dict[str, Answ
     if not records.is_vacant("count") or not _could_be_counts(column, lives):
         return {}
     answers = {"it is how many units each row stands for": roles(count=column)}
-    if records.form is Form.AGES and (column.says.of_failures or not column.filled_numbers.all()):
-        answers = exposure_answer(records.roles["time"], column) | answers
+    if records.form is Form.AGES:
+        exposure = exposure_answer(records.roles["time"], column)
+        if column.says.of_failures or not column.filled_numbers.all():
+            answers = exposure | answers
+        elif "event" not in records.roles:
+            answers |= exposure
     has_failed = any(other.says.bare in ONE_IS_FAILURE for other in records.unused if other is not column)
     if records.form is Form.AGES and (has_failed or column.is_spelt_as("inspected")):
         answers["it is how many were inspected once"] = roles(inspected=column)

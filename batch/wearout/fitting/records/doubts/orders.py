@@ -7,7 +7,7 @@ from ..groups import combined
 from ..questions import Question, roles
 from ..records import Observed, Records
 from ..sheet import Column
-from ..statuses import Progress, statuses_in
+from ..statuses import Progress, is_called_off, statuses_in
 from ..vocabulary import Meaning, meaning_of
 
 
@@ -25,6 +25,12 @@ def undone_orders(records: Records, column: Column, observed: Observed) -> Quest
     unknown = [value for value in used if statuses[value] is Progress.UNKNOWN and value and not is_event]
     if not (doubted := undone or (unknown if records.form.is_history and column.says.of_statuses else [])):
         return None
+    is_plain, called_off = is_event or column.says.of_work_statuses, any(map(is_called_off, undone))
+    is_outranked = not is_plain and any(
+        other.says.of_work_statuses and Progress.DONE in statuses_in(other).values() for other in records.sheet.columns
+    )
+    if is_outranked and not called_off:
+        return None
     dropped = selection.dropped_values(column.place)
     return Question(
         f"{column} seems to mark orders that were never done, but they count like the rest: "
@@ -34,7 +40,10 @@ def undone_orders(records: Records, column: Column, observed: Observed) -> Quest
             "they were not done": {"drop": {column.header: [*dropped, *doubted]}},
             "every row is of work that was done": {"keep": {column.header: column.values}},
         },
-        stops=bool(undone) and records.form.is_history and not dropped,
+        stops=bool(undone)
+        and (is_plain or (called_off and not is_outranked))
+        and records.form.is_history
+        and not dropped,
     )
 
 

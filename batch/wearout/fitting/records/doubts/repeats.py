@@ -15,6 +15,7 @@ _UNLIKELY, _NO_CHANCE = math.log(10), math.log(1000)  # surprises
 _IN_STEP = 0.8  # a correlation
 _LONGEST_USUAL_HISTORY = 15  # rows; a value with more may be a class of assets, sorted by age
 _MOSTLY_IDLE = 0.2  # an outage, as a share of the time until the next
+_MOST_COMPARED = 20_000  # serial numbers, beyond which their spellings would take longer than the fit
 _OWN_LIVES = {"each row is a life of its own": roles(asset="")}
 
 
@@ -45,8 +46,9 @@ def _as_totals_or_spells(records: Records, column: Column, observed: Observed) -
     if date or histories.sizes.mean() <= _LONGEST_USUAL_HISTORY:
         totals = max(ends, histories.surprise_of_order(1), 0 if date else histories.surprise_of_order(-1))
     is_possible = may_be_moved or histories.could_be_totals(survived, may_be_shuffled=not date)
+    is_one_unit = column.says.of_serials and not date
     as_jobs = {"each row is a job, and the lives lie between the dates": roles(asset=column, date=date)} if date else {}
-    if max(totals, moves) > needed or (not needed and histories.are_many and is_possible):
+    if max(totals, moves) > needed or (not needed and histories.are_many and is_possible) or is_one_unit:
         answers = {f"{time} is a running total for each": roles(asset=column)} | as_jobs
         if histories.goes_on(survived).any():
             spells = roles(asset=column, stay=time, time=None, date=date)
@@ -86,7 +88,7 @@ def _as_dated_jobs(records: Records, column: Column, observed: Observed) -> Ques
     elif gaps.size > 1 and np.median(lengths) < _MOSTLY_IDLE * np.median(gaps):
         finding = f"{installed} to {removed} is short beside the gaps between the rows of each {column}."
         history = roles(asset=column, date=installed, installed=None, removed=None)
-    elif is_named and column.says.words & {"serial", "sn"} and histories.goes_on(survived).any():
+    elif is_named and column.says.of_serials and histories.goes_on(survived).any():
         remedy = f"add a column of each row's days in service, and name it with {records.terms.column('stay')}"
         return Question(f"the values of {column} repeat. If units were moved, {remedy}.", _OWN_LIVES)
     else:
@@ -96,6 +98,8 @@ def _as_dated_jobs(records: Records, column: Column, observed: Observed) -> Ques
 
 
 def as_assets(records: Records, column: Column, observed: Observed) -> Question | None:
+    if column.says.of_serials and len(column.labels) <= _MOST_COMPARED:
+        column.join_spellings()
     is_measure = column.holds_numbers and (column.says.may_be_times or not column.holds_whole_numbers)
     if is_measure or column.holds_dates or column.says.of_ranks or not 1 < len(column.labels) < len(records):
         return None

@@ -7,6 +7,7 @@ from ..records import Observed, Records
 from ..roles import Form
 from .dates import as_dates, job_hours
 from .flags import flag_doubts, stranded_survivors
+from .left_out import left_out_rows
 from .numbers import as_numbers
 from .orders import as_parts, missing_costs, undone_orders
 from .repeats import as_assets, cumulative_ages, disordered_totals
@@ -28,6 +29,7 @@ def _doubts(records: Records, observed: Observed) -> Iterator[Question | None]:
     for column in unused:
         yield from (as_numbers(records, column, observed.lives), as_dates(records, column))
         yield (as_parts if form.is_history else as_assets)(records, column, observed)
+    yield left_out_rows(records, observed)
     yield missing_costs(records)
 
 
