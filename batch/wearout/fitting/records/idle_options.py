@@ -63,13 +63,13 @@ def _idle_for_the_form(records: Records) -> Iterator[tuple[str, str]]:
         yield "repair", "is not a history"
     dates_assets = options.lists_assets and math.isnan(options.last_reading)
     if not (records.is_dated or "date" in roles or (dates_assets and options.observed_until)):
-        yield "dates", "is not fitted by its dates"
+        yield "dates", "is not fitted by dates"
     if records.is_dated:
         if "observed_until" in roles and not roles["observed_until"].blank.any():
             yield "observed_until", f"gives each row's end of observation in {roles['observed_until']}"
     elif math.isnan(options.last_reading) and not dates_assets:
-        reading = f" and ends at a reading of {roles['time']}" if form is Form.RUNNING_TOTALS else ""
-        yield "observed_until", f"is not fitted by its dates{reading}"
+        is_metered = form is Form.RUNNING_TOTALS
+        yield "observed_until", f"is fitted by readings of {roles['time']}" if is_metered else "is not fitted by dates"
 
 
 def warn_of_idle_options(records: Records) -> None:

@@ -170,6 +170,9 @@ class Records:
         if "entry" in self.roles and self.roles["entry"].holds_dates:
             columns["entry"] = self.roles["entry"]
         days, end = self.day_numbers(list(columns.values()))
+        if math.isfinite(end) and end == self.options.last_reading:
+            setting = self.terms.setting("observed_until", self.options.observed_until)
+            warn(f"{self.name} is fitted by dates, so {setting} was taken for a spreadsheet's day, {date_of(end)}.")
         dates = dict(zip(columns, days, strict=True))
         for role, column in columns.items():
             is_required = role == ("date" if "date" in columns else "installed")

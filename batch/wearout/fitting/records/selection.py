@@ -107,8 +107,7 @@ class Selection:
                 for value in condition.missing:
                     warn(f"No row of {condition.header!r} has {quoted(value)}, which was to be {purpose}.")
                 for value in condition.near_misses[:_ASIDES_SHOWN]:
-                    warn(
-                        f"In {condition.header!r}, {value!r} is spelt almost like a value {purpose}. Name it too if it is one."
-                    )
+                    found = f"In {condition.header!r}, {value!r} is spelt almost like a value that was {purpose}."
+                    warn(f"{found} If it is the same, name it too.")
         if self.keep or self.drop:
             note(f"Using {len(sheet):,} of {counted(self._rows, 'row')}.")

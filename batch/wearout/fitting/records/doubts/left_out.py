@@ -61,6 +61,28 @@ def _other_readings(records: Records) -> dict[str, Answer]:
     return {f"{column} dates the jobs well enough": roles(date=column) for column in dated}
 
 
+def blank_counts(records: Records, observed: Observed) -> Question | None:
+    """The doubt about blank counts, which stand for 1 but may mean 0."""
+    column = records.roles.get("count")
+    if not column or not records.options.is_open("count") or not (blank := column.blank & records.used(observed)).any():
+        return None
+    dropped = [*records.selection.dropped_values(column.place), ""]
+    finding = f"in {column}, a blank ({counted(int(blank.sum()), 'row')}) counted as one unit."
+    return Question(finding, {"it means none": {"drop": {column.header: dropped}}, "so": roles(count=column)})
+
+
+def _as_survivors(records: Records, lost: Bools, used: Bools) -> str:
+    """How to write a survivor, if the lost rows may be those: many have words or marks where a life should end."""
+    column = records.roles.get("removed") or records.roles.get("time")
+    if "event" in records.roles or not column or records.form not in (Form.AGES, Form.SERVICE_DATES):
+        return ""
+    ends = records.dates["removed"] if records.is_dated else column.numbers
+    marked = np.count_nonzero(lost & np.isnan(ends) & ~column.blank)
+    if marked < max(2, _SOME * np.count_nonzero(lost | used)):
+        return ""
+    return f"leave their {column} blank" if records.is_dated else f"write their {column} as in 700+"
+
+
 def left_out_rows(records: Records, observed: Observed) -> Question | None:
     """What to say of the rows left out. The fit stops if they take much of one side, and little of the other."""
     sheet = records.sheet
@@ -75,6 +97,10 @@ def left_out_rows(records: Records, observed: Observed) -> Question | None:
     gone, whole = (np.array([weights[rows & side].sum() for side in sides]) for rows in (lost, lost | used))
     shares, answers = gone / np.maximum(whole, 1), _other_readings(records)
     side = int(shares.argmax())
+    dropping = _dropping(records, lost, used)
+    if not whole[1] and (remedy := _as_survivors(records, lost, used)):
+        finding += f" All the rest are failures. If those units are still running, {remedy}."
+        return Question(finding, dropping, stops=bool(dropping))
     # A history has survivors even where every row is a failure.
     if shares[side] <= _LOPSIDED * shares[1 - side] or not (whole.all() or records.form.is_history):
         return Question(finding, answers)
@@ -82,14 +108,13 @@ def left_out_rows(records: Records, observed: Observed) -> Question | None:
     if side == 0:
         kind, effect = "failures", "too long"
     else:
-        kind, effect = "without a failure", "wrong" if records.form.is_history else "too short"
+        kind, effect = ("other than failures", "wrong") if records.form.is_history else ("survivors", "too short")
     finding += (
-        f" The lives left out are {'mostly' if gone.all() else 'all'} {kind}, so the fitted life is likely to be "
+        f" The rows left out are {'mostly' if gone.all() else 'all'} {kind}, so the fitted life is likely to be "
         f"{effect}. Correct those rows if you can."
     )
     is_unlikely = (whole[side] / whole.sum()) ** gone[side] < _UNLIKELY
     are_many = gone[side] > (1 if len(sheet.blamed) == 1 else 2)  # two rows with different faults are mere slips
     matters = are_many and shares[side] >= (_SOME if is_unlikely else _MUCH)
-    dropping = _dropping(records, lost, used)
     stops = matters and (bool(dropping) or records.form is Form.STAYS)
     return Question(finding + " Or else delete them." * (not dropping), answers | dropping, bool(stops))

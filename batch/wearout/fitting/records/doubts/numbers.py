@@ -17,6 +17,7 @@ _NOTICEABLE = 0.01  # a relative change of the shape or the scale
 _NEARLY_ALL, _OFTEN = 0.9, 0.3
 _IN_STEP = 0.8  # a correlation
 _FEW_UNITS, _MANY_UNITS = 10, 2000  # counts have a row with few units, unless the table is short
+_HANDFUL = 7  # rows
 _FAR_LATER = 10  # times the ages, at which a column is on another scale
 
 
@@ -35,7 +36,11 @@ def _could_be_counts(column: Column, lives: Lives) -> bool:
     if says.of_counts and not says.is_identifier:
         return not (column.is_serial and counts[0] == 1 and (np.diff(counts) > 0).all())
     are_mostly_ones = (counts == 1).mean() > _OFTEN and counts.max() > 2 * len(column.labels)
-    if says.of_assets or says.may_be_times or column.is_serial or (says.is_harmless and not are_mostly_ones):
+    # A handful of small counts may well be all different.
+    is_serial = column.is_serial and (
+        len(counts) > _HANDFUL or counts.min() > _FEW_UNITS or (np.diff(counts) > 0).all()
+    )
+    if says.of_assets or says.may_be_times or is_serial or (says.is_harmless and not are_mostly_ones):
         return False
     are_plausible = counts.max() > 1 and counts.min() <= max(_FEW_UNITS, _MANY_UNITS / len(counts))
     return bool(are_plausible) and _changes_fit(lives, replace(lives, count=counts))
@@ -106,6 +111,17 @@ def _as_other_half(records: Records, column: Column) -> Question | None:
     finding = f"{column} is not used, but seems to count units as {count} does. Survivors need rows of their own."
     dismissal = roles(count=count, event=records.roles.get("event", ""))
     return Question(finding, {"it does not matter": dismissal}, stops=says.bare in ONE_IS_SURVIVOR)
+
+
+def counted_exposure(records: Records) -> Question | None:
+    """The doubt about a `Count` beside an `Exposure`, which is likelier to count failures than units of one age."""
+    time, count = records.roles["time"], records.roles.get("count")
+    if not (
+        count and "exposure" in time.says.words and records.is_vacant("event") and records.options.is_open("count")
+    ):
+        return None
+    answers = exposure_answer(time, count) | {"it counts the units that failed at that age": roles(count=count)}
+    return Question(f"what does {count} count?", answers, stops=True)
 
 
 def as_numbers(records: Records, column: Column, lives: Lives) -> Question | None:

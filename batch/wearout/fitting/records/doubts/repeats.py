@@ -15,7 +15,7 @@ _UNLIKELY, _NO_CHANCE = math.log(10), math.log(1000)  # surprises
 _IN_STEP = 0.8  # a correlation
 _LONGEST_USUAL_HISTORY = 15  # rows; a value with more may be a class of assets, sorted by age
 _MOSTLY_IDLE = 0.2  # an outage, as a share of the time until the next
-_MOST_COMPARED = 20_000  # serial numbers, beyond which their spellings would take longer than the fit
+_MOST_COMPARED = 20_000  # names, beyond which their spellings would take longer than the fit
 _OWN_LIVES = {"each row is a life of its own": roles(asset="")}
 
 
@@ -46,7 +46,8 @@ def _as_totals_or_spells(records: Records, column: Column, observed: Observed) -
     if date or histories.sizes.mean() <= _LONGEST_USUAL_HISTORY:
         totals = max(ends, histories.surprise_of_order(1), 0 if date else histories.surprise_of_order(-1))
     is_possible = may_be_moved or histories.could_be_totals(survived, may_be_shuffled=not date)
-    is_one_unit = column.says.of_serials and not date
+    may_be_jobs = date and time.says.bare in VAGUE_TIMES and records.options.is_open("time")
+    is_one_unit = column.says.of_serials and not may_be_jobs  # a serial number that repeats needs no pattern
     as_jobs = {"each row is a job, and the lives lie between the dates": roles(asset=column, date=date)} if date else {}
     if max(totals, moves) > needed or (not needed and histories.are_many and is_possible) or is_one_unit:
         answers = {f"{time} is a running total for each": roles(asset=column)} | as_jobs
@@ -56,7 +57,7 @@ def _as_totals_or_spells(records: Records, column: Column, observed: Observed) -
         stops = (is_named and (totals > _UNLIKELY or moves > _NO_CHANCE)) or ends > _NO_CHANCE
         return Question(f"the values of {column} repeat.", answers | _OWN_LIVES, stops)
 
-    if not (date and time.says.bare in VAGUE_TIMES and records.options.is_open("time")):
+    if not may_be_jobs:
         return None
     are_lives = correlation(histories.gaps.astype(float), histories.values[1:][histories.follows]) > _IN_STEP
     if are_lives or not (is_named or (is_planned.any() and needed < _NO_CHANCE)):
@@ -98,7 +99,7 @@ def _as_dated_jobs(records: Records, column: Column, observed: Observed) -> Ques
 
 
 def as_assets(records: Records, column: Column, observed: Observed) -> Question | None:
-    if column.says.of_serials and len(column.labels) <= _MOST_COMPARED:
+    if column.says.names_assets and len(column.labels) <= _MOST_COMPARED:
         column.join_spellings()
     is_measure = column.holds_numbers and (column.says.may_be_times or not column.holds_whole_numbers)
     if is_measure or column.holds_dates or column.says.of_ranks or not 1 < len(column.labels) < len(records):
