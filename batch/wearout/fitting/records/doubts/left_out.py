@@ -1,5 +1,7 @@
 """Do the rows that were left out lie on one side of the outcome, so that the rest give a biased life?"""
 
+import math
+
 import numpy as np
 
 from ....scenarios.parameters import Bools, Floats
@@ -13,7 +15,7 @@ from ..vocabulary import Meaning
 
 _LOPSIDED = 4  # how many times more of one side is lost than of the other, as shares
 _MUCH, _SOME = 0.2, 0.05  # the share of one side that is lost
-_UNLIKELY = 0.05  # the chance that rows lost at random would all be of that side
+_UNLIKELY = 0.01  # the chance that rows lost at random would lean so far to that side
 _MOST_DROPPED = 12  # values in one answer
 
 
@@ -40,6 +42,11 @@ def _lost(records: Records, observed: Observed) -> Bools:
         if column.says.of_work_statuses:
             lost &= ~column.is_in([value for value, each in statuses_in(column).items() if each is Progress.UNDONE])
     return lost
+
+
+def _log_chance(own: float, others: float, share: float) -> float:
+    """The logarithm of a bound on the chance that `own` of `own + others` random rows are of a side with this share."""
+    return math.lgamma(own + others + 1) - math.lgamma(own + 1) - math.lgamma(others + 1) + own * math.log(share)
 
 
 def _dropping(records: Records, lost: Bools, used: Bools) -> dict[str, Answer]:
@@ -92,6 +99,8 @@ def left_out_rows(records: Records, observed: Observed) -> Question | None:
     lost, used, weights = _lost(records, observed), records.used(observed), _weights(records)
     if observed.repeats is not None and (observed.repeats == sheet.left_out).all():
         return Question(f"{finding} They count as second orders for one failure.")
+    if records.form is Form.STAYS:
+        finding += " Spells that add up with such a row are left out with it."
     failed = failures(observed.meanings) | _counted_events(records)
     sides = failed, ~failed & (observed.meanings < Meaning.SKIPPED)
     gone, whole = (np.array([weights[rows & side].sum() for side in sides]) for rows in (lost, lost | used))
@@ -113,7 +122,7 @@ def left_out_rows(records: Records, observed: Observed) -> Question | None:
         f" The rows left out are {'mostly' if gone.all() else 'all'} {kind}, so the fitted life is likely to be "
         f"{effect}. Correct those rows if you can."
     )
-    is_unlikely = (whole[side] / whole.sum()) ** gone[side] < _UNLIKELY
+    is_unlikely = _log_chance(gone[side], gone[1 - side], whole[side] / whole.sum()) < math.log(_UNLIKELY)
     are_many = gone[side] > (1 if len(sheet.blamed) == 1 else 2)  # two rows with different faults are mere slips
     matters = are_many and shares[side] >= (_SOME if is_unlikely else _MUCH)
     stops = matters and (bool(dropping) or records.form is Form.STAYS)
