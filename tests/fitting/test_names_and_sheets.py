@@ -78,6 +78,11 @@ def test_a_header_alone_does_not_stop_a_list_of_breakdowns(header, values):
     assert heard(records | {header: values}, observed_until=day(END))[0] == life_of(records, observed_until=day(END))
 
 
+def test_work_that_was_not_done_is_named_beside_a_status_of_closed():
+    records = orders() | {"Status": ["Closed"] * 10, "Progress": ["Done"] * 9 + ["Not done"]}
+    assert "'Not done'" in heard(records, **TOLD)[1]
+
+
 def test_a_status_date_is_not_taken_for_another_end_of_life():
     removed = [day(time) if failed else None for time, failed in zip(TIMES, FAILED, strict=True)]
     records = {"installed": [day(0)] * 12, "removed": removed}

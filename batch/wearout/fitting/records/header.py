@@ -54,7 +54,7 @@ _OF_SIZES = word_set("diameter dia width height depth thickness capacity power f
 _OF_CHECKS = word_set("check checked checklist approved verified signed required needed permit")
 _OF_IDENTITY = word_set("id fid uid uuid guid no nr num number nummer key ref code")
 _OF_STATUSES = word_set("status stat state stage sttxt statut estado")
-_OF_NO_SUBJECT = word_set("of for the at on de user current final last end")
+_OF_NO_SUBJECT = word_set("of for the at on de user current final last end description desc text name")
 # Databases run a header's words together, as in ASSETID, wopriority and survtime.
 _RUN_TOGETHER = re.compile(
     r"(.{2,}?)((?<=...)id|num|number|nr|code|type|date|time|days|hours|status|stat|priority|costs?|desc)"
@@ -154,7 +154,8 @@ class Header:
     def of_serials(self) -> bool:
         """Whether it identifies single units, as `Serial no` and `S/N` do. A tag is a place that units pass through."""
         is_short = "sn" in self.words or {"s", "n"} <= self.words or self.bare in ("serno", "sernr", "sno")
-        return is_short or any(word.startswith(("serial", "serien")) for word in self.words)
+        is_long = any(word.startswith(("serial", "serienn")) for word in self.words)
+        return (is_short or is_long) and not self.words & (_OF_KINDS | _OF_DATES | {"batch", "lot", "prefix"})
 
     @property
     def may_be_times(self) -> bool:

@@ -32,6 +32,11 @@ def is_called_off(status: str) -> bool:
     return any(word in _NEVER_CODES or word.startswith(_NEVER) for word in header_words(status))
 
 
+def is_open_or_closed(status: str) -> bool:
+    """Whether a status could as well be that of a lane, a valve or a door."""
+    return set(header_words(status)) <= _NEGATIONS | {"open", "closed", "offen", "ouvert", "abierto", "cerrado"}
+
+
 def progress_of(status: str) -> Progress:
     """What a status says. `TECO REL` was done, but `TECO NCMP` and `Closed - cancelled` were not."""
     words = set(header_words(status))

@@ -7,7 +7,7 @@ from ..groups import combined
 from ..questions import Question, roles
 from ..records import Observed, Records
 from ..sheet import Column
-from ..statuses import Progress, is_called_off, statuses_in
+from ..statuses import Progress, is_called_off, is_open_or_closed, statuses_in
 from ..vocabulary import Meaning, meaning_of
 
 
@@ -29,7 +29,7 @@ def undone_orders(records: Records, column: Column, observed: Observed) -> Quest
     is_outranked = not is_plain and any(
         other.says.of_work_statuses and Progress.DONE in statuses_in(other).values() for other in records.sheet.columns
     )
-    if is_outranked and not called_off:
+    if is_outranked and all(map(is_open_or_closed, undone)):
         return None
     dropped = selection.dropped_values(column.place)
     return Question(
