@@ -100,7 +100,8 @@ def test_a_column_that_one_model_uses_is_pointed_out_for_the_rows_of_another():
 
 
 def test_a_coverage_under_an_unknown_header_is_pointed_out_to_proof_test():
-    keys = VALVE | {"model": "proof-test", "table": {"Partial test coverage": [0.6], "Diagnostic coverage": [0.9]}}
+    keys = VALVE | {"model": "proof-test", "table": {"PT coverage": [0.6], "Partial test coverage": [0.9]}}
     with pytest.warns(wearout.WearoutWarning) as caught:
         swept(keys)
-    assert ['coverage = "Partial test coverage"' in str(each.message) for each in caught] == [True]
+    assert ['coverage = "PT coverage"' in str(each.message) for each in caught] == [True, False]
+    assert "the numbers in 'Partial test coverage' are not used" in str(caught[1].message)

@@ -56,6 +56,7 @@ class DemandInspectionModel(DeviceModel):
     never_instruction = "Never inspecting"
     untested_is_safe = "The target is met without inspecting, because demands alone reveal failures soon enough."
     targets = _TARGETS
+    optimised_for = (*DeviceModel.optimised_for, _TARGETS[0])
     needing_demands = ("missed_demand_cost", _TARGETS[0])
     decides = Parameter("interval", "the time between inspections", POSITIVE_OR_INFINITE)
     parameters = (

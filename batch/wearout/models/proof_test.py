@@ -21,6 +21,15 @@ SIL_CAVEAT = (
     "The SIL is the PFD's band alone, for one group of identical channels in low-demand mode. It takes no account of "
     "architectural constraints, or of the rest of the loop."
 )
+_HIGH_DEMAND = (
+    "demand_rate is above one a year, which is high-demand mode. The PFD then gives no SIL, so do not rely on sil: "
+    "IEC 61508 asks for the rate of dangerous failures (PFH), which wearout does not work out."
+)
+_LONE_CHANNEL = (
+    "common_cause is given but voting is not, so the answer is for one channel (1oo1), which has no common causes. "
+    "Give the voting, such as 2oo3, or 1oo1 if that is meant."
+)
+_MOST_DEMANDS = 1.005  # a year, in low-demand mode: one, with room for a rounded 1.142e-4 per hour
 _VOTINGS = {f"{k}oo{n}": (k, n) for n in range(1, 5) for k in range(1, n + 1)}
 _JOINING_WORDS = ("outof", "of", "/", "v")
 _COSTLESS = (TARGET, "interval")
@@ -125,7 +134,7 @@ def _split(row: Row) -> list[str]:
     return [f"The PFD comes {listed(parts)}."] if parts else []
 
 
-def _on_the_formula(row: Row) -> list[str]:
+def _on_the_formula(row: Row, is_high_demand: bool) -> list[str]:
     """The doubts about the standard's formula for one scenario."""
     said, longest = [], row.get("mission_time", math.inf)
     interval, coverage = min(row["interval"], longest), row["coverage"]
@@ -135,7 +144,7 @@ def _on_the_formula(row: Row) -> list[str]:
             f"λT is {figure(exposure, 2)}, and above {_FORMULA_ERRS_FROM} the standard's formula overstates the PFD. "
             "simulate shows by how much."
         )
-    if interval < math.inf and row.get("demand_rate", 0) * interval > 2:
+    if interval < math.inf and row.get("demand_rate", 0) * interval > 2 and not is_high_demand:
         said.append("Demands come more than twice between tests, so the function may be in high-demand mode.")
     return said
 
@@ -149,6 +158,11 @@ class ProofTestModel(DeviceModel):
     never_instruction = "Never testing"
     untested_is_safe = "The target is met without testing, since no PFD is above 1."
     also_analysed = (PFD.name,)
+    on_unused = (
+        "A voting goes in one column, with cells such as 2oo3, and failure_rate is only for the dangerous failures "
+        "that diagnostics miss."
+    )
+    cautioned = ("voting", "common_cause", "demand_rate")
     decides = Parameter("interval", "the time between proof tests", POSITIVE_OR_INFINITE)
     parameters = (
         _VOTING,
@@ -227,6 +241,12 @@ class ProofTestModel(DeviceModel):
             )
         return super().lacking(given)
 
+    def cautions(self, stated: Scenarios, year: float | None) -> dict[str, Bools]:
+        return {
+            _LONE_CHANNEL: np.isnan(stated.get("voting")) & (stated.get("common_cause") > 0),
+            _HIGH_DEMAND: stated.get("demand_rate") * (year or math.nan) > _MOST_DEMANDS,
+        }
+
     def device_policy(self, group: Scenarios, target: Floats | None) -> BoundPolicy:
         from wearout_kernels.policies.proof_test import ProofTest, ProofTestTarget
 
@@ -262,11 +282,13 @@ class ProofTestModel(DeviceModel):
         band = f"in the band of SIL {level}" if level else "outside the band of any SIL"
         if level and math.isclose(pfd, 10.0**-level, rel_tol=1e-3):
             band = f"at the very edge of the band of SIL {level}"
+        if (demands := row.get("demand_rate", 0) * (units.year or math.nan)) > _MOST_DEMANDS:
+            band = f"but that gives no SIL, since {figure(demands, 3)} demands a year are high-demand mode"
         return [
             f"The probability of failure on demand (PFD) averages {figure(pfd)}, a risk reduction of "
             f"{figure(row['risk_reduction'], 3)}, {band}.",
             *_split(row),
-            *_on_the_formula(row),
+            *_on_the_formula(row, is_high_demand=demands > _MOST_DEMANDS),
             SIL_CAVEAT,
         ]
 

@@ -60,6 +60,8 @@ class DeviceModel(CostRateModel):
     planned_price = "inspection_cost"
     failure_prices = ("missed_demand_cost",)
     is_protective = True
+    optimised_for: ClassVar[tuple[str, ...]] = (TARGET, CAP, "missed_demand_cost")
+    on_unused = "The answer is for one channel, whose failures a test always reveals. proof-test allows for more."
     targets: ClassVar[tuple[str, ...]] = (TARGET,)
     needing_demands: ClassVar[tuple[str, ...]] = ("missed_demand_cost",)
     untested_is_safe: ClassVar[str]  # the advice where a target needs no inspections

@@ -100,6 +100,9 @@ class Model:
     subsystem_parameters: ClassVar[tuple[Parameter, ...]] = ()
     long_table: ClassVar[LongTable | None] = None
     is_protective = False  # whether it is of a device with a PFD, and so may have a safety target
+    optimised_for: ClassVar[tuple[str, ...]] = ()  # of a device: with none of these, its decision must be given
+    on_unused: ClassVar[str] = ""  # of a device: where the columns go that are most often left unused by mistake
+    cautioned: ClassVar[tuple[str, ...]] = ()  # the parameters that `cautions` reads
     also_analysed: ClassVar[tuple[str, ...]] = ()  # the outputs of its own whose sensitivity is worked out
     goal: ClassVar[str] = "safety target"  # what `safe_limits` keeps to, in words
     life_is_warning_time: ClassVar[bool] = False  # rather than the life of a unit
@@ -129,6 +132,13 @@ class Model:
     def remedy(self, row: Row, units: Units) -> list[str]:
         """What can be said of a scenario that is infeasible, beside the reason."""
         return []
+
+    def cautions(self, stated: Scenarios, year: float | None) -> dict[str, Bools]:
+        """Warnings that an answer may be unsafe, and their rows. Unlike `doubts`, they apply to axes and samples too.
+
+        `stated` has no defaults, and is NaN where nothing is given. `year` is a year in the unit of the rates.
+        """
+        return {}
 
     def longest_given(self, scenarios: Scenarios) -> Floats:
         """`longest`, or a stricter limit that is given under another name. NaN where a blank leaves none."""

@@ -103,6 +103,8 @@ def stage_assets(table: AssetTable, study: SweepStudy, scratch: Path) -> Assets:
     """Read the whole table once, and keep its rows."""
     headers = [table.table.headers[column] for column in table.passed]
     taken = reserved_names(study.model, {*study.given, *table.given}) | ({"time_unit"} if study.units.time else set())
+    # Beside an interval that is now in hours, `interval_unit` would say months. It becomes `table_interval_unit`.
+    taken |= set(output_names([table.table.headers[n] for n in table.conversion.own_unit_columns.values()], ()))
     names = output_names(headers, {*taken, *study.added_columns})
     assets, digest = Assets((*table.given, *([MODEL] if table.models else ()))), hashlib.sha256()
     with contextlib.closing(_Stage(assets, scratch)) as stage:

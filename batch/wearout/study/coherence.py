@@ -18,6 +18,7 @@ from ..wording import listed
 from .break_even import BREAK_EVEN
 from .inputs import Study
 from .recipe import Recipe
+from .slips import cautions_of
 
 
 def _unreadable_inputs(study: Study, known: Collection[str]) -> dict[str, str]:
@@ -105,6 +106,9 @@ def check_parameters(study: Study, from_table: Collection[str]) -> None:
     fixed = _fixed_values(study, from_table)
     for model in members_of(study.model):
         _check_model(study, model, from_table, fixed)
+    if "table" not in study.document:  # whose rows are judged as they are read
+        for caution in cautions_of(study, Scenarios(1, {}), study.units.year):
+            warn(f"{study.model.name}: {caution}")
 
 
 def warn_of_unequal_terms(study: Study, from_table: Collection[str]) -> None:

@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import note, warn
+from ..errors import InputError, note, warn
 from ..models import MODELS
 from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFETIMES
 from ..scenarios.model import NO_FAILURE_FREE_TIME
 from ..scenarios.parameters import Bools, Floats, Parameter
 from ..scenarios.several import members_of
-from ..tables.cells.headers import bare, match
+from ..tables.cells.headers import bare, locate, match
+from ..tables.cells.units import unit_ratio
 from ..tables.read.table import FileSettings, Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import first_of
+from .cells import RowCodes
 from .conversion import Conversion
 from .file import StudyFile
+from .ignored import warn_of_ignored, warn_of_qualified_headers
 from .inputs import Study
-from .omissions import ModelInputs, RowCodes, warn_of_omissions
+from .omissions import ModelInputs, warn_of_omissions
 from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
 from .variable_columns import with_variables
 
@@ -49,6 +52,16 @@ class TableColumns:
     @property
     def numeric(self) -> list[int]:
         return [column for parameter, column in self.columns.items() if not parameter.choices]
+
+    @property
+    def year(self) -> float | None:
+        """A year in the unit of the rates. A study with no time_unit has the unit that its headers state, if one."""
+        if self.conversion.units.time:
+            return self.conversion.units.year
+        stated = {p.name: self.table.unit_of(column) for p, column in self.columns.items() if "time" in p.dimension}
+        units = [stated["demand_rate"]] if stated.get("demand_rate") else stated.values()
+        years = {ratio / unit.multiple for unit in units if unit and (ratio := unit_ratio("years", unit.unit))}
+        return float(years.pop()) if len(years) == 1 else None
 
     def checked(self, required: Collection[str]) -> Iterator[ParameterRows]:
         return (self.check(rows, required) for rows in self.table.rows(self.numeric))
@@ -173,30 +186,67 @@ def match_columns(
     if FAILURE_FREE_TIME in every and not can_start_late:
         header, name = table.headers[every[FAILURE_FREE_TIME]], FAILURE_FREE_TIME.name
         warn(f"{table.name}: {header!r} is a {name}. {NO_FAILURE_FREE_TIME} Rows that have one are invalid.")
-    # An earlier result's columns are named after its parameters, but are not meant for them.
-    given = {
-        *(p.name for p in every),
-        *(name for study in studies for name in study.given),
-        "current",
-        "within",
-        "solver",
-    }
-    results = {name for study in studies for name in reserved_names(study.model, given)}
-    open_to_use = [n for n, header in enumerate(table.headers) if header not in results and n not in roles.values()]
-    unused = [column for column in open_to_use if column not in uses]
-    unmatched = [name for name in dict.fromkeys(unmatched) if name not in studies[0].setting("columns", {})]
-    warn_of_near_misses(table, unused, unmatched)
+    accepted = accepted_as_unused(table, studies[0], is_strict=studies[0].source("draws") is None)
+    for column in accepted & uses.keys():
+        header, remedy = table.headers[column], STUDY_KEYS.column(uses[column].partition(" or ")[0], "")
+        raise InputError(f"{table.name}: {header!r} is in unused, but is {uses[column]}. If it is not, add {remedy}.")
+    spared = {*accepted, *(column for column in roles.values() if column is not None)}
+    conversion = Conversion.of(table, every, studies[0].units, spared)
     by_model = [
         ModelInputs(study.model, {*study.given, *(p.name for p in columns)}, set(columns.values()))
         for study, columns in zip(studies, matched, strict=True)
     ]
-    warn_of_omissions(
-        table, sorted({*open_to_use, *every.values()}), by_model, studies[0].setting("columns", {}), codes_of
-    )
-    if FAILURE_FREE_TIME.name in unmatched:
-        warn_of_late_starts(table, unused, can_start_late)
-    conversion = Conversion.of(table, every, studies[0].units)
+    _warn_of_unused(table, studies, by_model, unmatched, {*spared, *conversion.own_unit_columns.values()}, codes_of)
+    for study, columns in zip(studies, matched, strict=True):
+        if study.model.is_protective:
+            warn_of_qualified_headers(table, columns, study.setting("columns", {}))
     return [TableColumns(table, columns, conversion) for columns in matched]
+
+
+def accepted_as_unused(table: Table, file: StudyFile, is_strict: bool = False) -> set[int]:
+    """The columns that the study lists as `unused`. With `is_strict`, each of those headers must be in this table."""
+    columns = set()
+    for header in file.setting("unused", []):
+        same = {column for column, own in enumerate(table.headers) if own.strip() == header.strip()}
+        columns |= same if same or not is_strict else {locate(header, table.headers, table.name)}
+    return columns
+
+
+def _decision_for_current(by_model: Sequence[ModelInputs]) -> dict[str, str]:
+    """`current` is compared with an optimum. With no costs or target, a device's interval is evaluated instead."""
+    for inputs in by_model:
+        for model in members_of(inputs.model):
+            if model.is_protective and not any(name in inputs.given for name in model.optimised_for):
+                return {"current": model.decision}
+    return {}
+
+
+def _warn_of_unused(
+    table: Table,
+    studies: Sequence[Study],
+    by_model: Sequence[ModelInputs],
+    unmatched: Sequence[str],
+    spared: Collection[int],
+    codes_of: "RowCodes | None",
+) -> None:
+    """Warn of the columns that no parameter takes, but for the `spared`. `unmatched` are the names with no column."""
+    settled, used = studies[0].setting("columns", {}), {column for inputs in by_model for column in inputs.columns}
+    # An earlier result's columns are named after its parameters, but are not meant for them.
+    given = {*(name for inputs in by_model for name in inputs.given), "current", "within", "solver"}
+    results = {name for study in studies for name in reserved_names(study.model, given)}
+    unused = [n for n, header in enumerate(table.headers) if header not in results and n not in {*used, *spared}]
+    devices = [model for study in studies for model in members_of(study.model) if model.is_protective]
+    of_devices = {name for model in devices for name in model.by_name}
+
+    instead = _decision_for_current(by_model)
+    unmatched = [name for name in dict.fromkeys(unmatched) if not settled.keys() & {name, instead.get(name)}]
+    unmatched = [name for name in unmatched if name not in instead or instead[name] not in given]
+    dealt_with = warn_of_near_misses(table, unused, unmatched, of_devices, instead)
+    dealt_with |= warn_of_omissions(table, sorted({*unused, *used}), by_model, settled, codes_of)
+    if FAILURE_FREE_TIME.name in unmatched:
+        warn_of_late_starts(table, unused, any(FAILURE_FREE_TIME.name in study.model.by_name for study in studies))
+    if devices:
+        warn_of_ignored(table, [n for n in unused if n not in dealt_with], by_model, settled, codes_of)
 
 
 def _announce(table: Table, uses: Mapping[int, str]) -> None:

@@ -1,6 +1,7 @@
 """Bringing a table's times and rates to the study's unit, wherever the table states another."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -17,6 +18,7 @@ from ..tables.cells.units import SECONDS_IN, Stated, known_unit, singular, split
 from ..tables.read.table import Rows, Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
+from .unit_columns import UnitColumns, unit_in_cell
 from .variables import dimension_of
 
 
@@ -54,23 +56,34 @@ def _unit_in_name(name: str, header: str) -> Stated | None:
 
 @dataclass
 class Conversion:
-    """The units of one table. A cell's own holds first, then its header's, then its row's `time_unit` column."""
+    """The units of one table. A cell's own holds first, then its header's, its own column of units, and `time_unit`."""
 
     table: Table
     units: Units
     stated: dict[str, str] = field(default_factory=dict)  # each unit met, and where
     factors: dict[int, Fraction] = field(default_factory=dict)  # by column
     unit_column: int | None = None
+    own_unit_columns: dict[int, int] = field(default_factory=dict)  # as `Interval unit` is of `Interval`
 
     @classmethod
-    def of(cls, table: Table, columns: dict[Parameter, int], units: Units) -> "Conversion":
-        conversion = cls(table, units, unit_column=_unit_column_of(table))
+    def of(
+        cls, table: Table, columns: dict[Parameter, int], units: Units, spared: Collection[int] = ()
+    ) -> "Conversion":
+        """Find the units of some parameters' columns. The `spared` columns are known not to hold any."""
+        shared = _unit_column_of(table)
+        conversion = cls(table, units, unit_column=None if shared in spared else shared)
         if units.time in SECONDS_IN:
             table.read_durations_in(units.time)
+        free = set(range(len(table.headers))) - {*columns.values(), *spared, conversion.unit_column}
+        found = UnitColumns(table, columns, sorted(free), units)
+        conversion.own_unit_columns = found.of_column
+        conversion.factors = dict.fromkeys(found.agreeing if units.time else (), Fraction(1))
         for parameter, column in _timed(columns).items():
             conversion._read_header(parameter, column)
+        conversion._warn_of_shared_unit(columns)
         conversion._warn_of_dropped_units({p: column for p, column in columns.items() if p.lacks_dimension})
         converted = [repr(table.headers[column]) for column, factor in conversion.factors.items() if factor != 1]
+        converted += [f"{table.headers[n]!r} by {table.headers[own]!r}" for n, own in found.of_column.items()]
         if converted:
             note(f"{table.name}: converted {listed(converted)} to {units.time}.")
         return conversion
@@ -89,8 +102,26 @@ class Conversion:
         except UnitError as error:
             raise InputError(f"{name}, column {header!r}: {error}.") from None
         unexplained = [piece for piece in bracketed(header) if any(map(str.isalpha, piece))]
-        if unexplained and not stated and self.units.time and "cost" not in parameter.dimension:
+        if unexplained and not self._has_own_unit(column) and self.units.time and "cost" not in parameter.dimension:
             warn(f"{name}: {header!r} states no unit that wearout knows, so it is taken to be in {self.units.time}.")
+
+    def _has_own_unit(self, column: int) -> bool:
+        return column in self.factors or column in self.own_unit_columns
+
+    def _warn_of_shared_unit(self, columns: dict[Parameter, int]) -> None:
+        """Warn where a `Time unit` that may be meant for an interval converts a rate too. A fit's is meant for all."""
+        table, time_unit = self.table, self.units.time
+        if self.unit_column is None or not time_unit or (header := table.headers[self.unit_column]) == "time_unit":
+            return
+        shared = {p: table.headers[n] for p, n in _timed(columns).items() if not self._has_own_unit(n)}
+        times = [own for parameter, own in shared.items() if parameter.dimension == "time"]
+        rates = [repr(own) for parameter, own in shared.items() if parameter.dimension != "time"]
+        if times and rates and has_other_time_unit(table, time_unit):
+            warn(
+                f"{table.name}: {header!r} is applied to the rates as well as the times, and so to {listed(rates)}. "
+                f"If that is meant, rename it 'time_unit'. If not, state each rate's unit in its header, as in "
+                f"(per {singular(time_unit)})."
+            )
 
     def _warn_of_dropped_units(self, columns: dict[Parameter, int]) -> None:
         """Warn where the table states a unit for a formula's parameter that has no dimension.
@@ -135,6 +166,8 @@ class Conversion:
             worded = np.isnan(rows.numbers[column]) & ~rows.blank[column]
             if column in self.factors:
                 rows.numbers[column] = _scaled(rows.numbers[column], self.factors[column])
+            elif column in self.own_unit_columns:
+                self._convert_by_own_column(rows, parameter, column)
             else:
                 self._convert_by_row(rows, parameter, column, by_row)
             if worded.any():
@@ -161,6 +194,21 @@ class Conversion:
                 rows.reject(own & ~rows.blank[column], self.unit_column, f"it must convert to {self.units.time}")
             else:
                 rows.numbers[column] = np.where(own, _scaled(rows.numbers[column], factor), rows.numbers[column])
+
+    def _convert_by_own_column(self, rows: Rows, parameter: Parameter, column: int) -> None:
+        """A number with an empty unit is a fault, since an empty cell may mean "as above". 0 and inf need no unit."""
+        unit_column, numbers = self.own_unit_columns[column], np.array(rows.numbers[column])
+        (words, codes), needs_unit = rows.words(unit_column), np.isfinite(numbers) & (numbers != 0)
+        example = "months" if parameter.dimension == "time" else "per year"
+        for code, word in enumerate(words):
+            own = needs_unit & (codes == code)
+            try:
+                if (stated := unit_in_cell(word, self.units.time)) is None:
+                    raise UnitError(f"a unit is written like {example!r}")
+                numbers[own] = _scaled(numbers[own], self.units.factor(parameter, stated))
+            except UnitError as error:
+                rows.reject(own, unit_column, f"it must be the unit of {self.table.headers[column]!r} ({error})")
+        rows.numbers[column] = numbers
 
     def _convert_cells(self, rows: Rows, parameter: Parameter, column: int, worded: Bools) -> None:
         places = np.flatnonzero(worded)

@@ -1,7 +1,7 @@
 """Reading a study, and checking its keys."""
 
 import os
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ COMMON_KEYS = {  # of sweeps and plans
     "variables": Key(dict, "a [variables] section"),
     "correlations": Key(dict, "a [correlations] section"),
     "columns": Key(dict, "a [columns] section"),
+    "unused": Key(list, 'a list of headers in quotes, such as ["Size", "Year"]'),
 }
 _ALSO_IN_A_SECTION = (("parameters", "subsystems"), ("columns", "model"))
 INPUT_SECTIONS = PARAMETERS, VARIABLES = "parameters", "variables"
@@ -92,6 +93,16 @@ def uncertain_names(document: Mapping[str, Any]) -> list[str]:
     return [name for _, name, value in input_entries(document) if is_uncertain(value)]
 
 
+def _is_headers(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def accepting_unused(headers: Sequence[str]) -> str:
+    """The sentence that tells a user how to end a warning about some columns."""
+    setting = STUDY_KEYS.setting("unused", list(headers))
+    return f"To accept that {'they are' if headers[1:] else 'it is'} left out, add {setting} at the top of the study."
+
+
 def _document_and_folder(source: StudySource) -> tuple[dict[str, Any], Path]:
     if isinstance(source, Mapping):
         return plain_document(source), Path()
@@ -119,12 +130,15 @@ def read_study_file(source: StudySource, keys: Mapping[str, Key], parameters: Co
         ):
             raise InputError(f"{key} must be {allowed}, not {value!r}.")
     for section in *INPUT_SECTIONS, "correlations", "outputs", "columns":
-        for key in document.get(section, {}):
-            if key in keys and (section, key) not in _ALSO_IN_A_SECTION:
+        for key, value in document.get(section, {}).items():
+            is_own_name = key == "unused" and not _is_headers(value)  # which a study could use before it was a key
+            if key in keys and (section, key) not in _ALSO_IN_A_SECTION and not is_own_name:
                 raise InputError(f"{key} belongs at the top of the study, above [{section}].")
     for name, header in document.get("columns", {}).items():
         if not isinstance(header, str):
             raise InputError(f'[columns] {name} must be a header in quotes, or "" for none, not {header!r}.')
+    if document.get("unused") and not _is_headers(document["unused"]):
+        raise InputError(f"unused must be {keys['unused'].allowed}, not {document['unused']!r}.")
     if "samples" in document and "draws" in document:
         raise InputError("Give samples or draws, not both: each row of draws is one sample.")
     return StudyFile(document, folder, Units.named(document.get("time_unit"), document.get("currency")))

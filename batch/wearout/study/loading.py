@@ -100,7 +100,7 @@ def _check_files(study: Study) -> None:
         need = "takes no subsystems" if has_subsystems else 'needs its subsystems, as in subsystems = "line.csv"'
         raise InputError(f"{model.name} {need}.")
     if not has_subsystems and not document.keys() & {"table", "draws"}:
-        for key in document.keys() & {"sheet", "encoding", "decimal", "columns"}:
+        for key in document.keys() & {"sheet", "encoding", "decimal", "columns", "unused"}:
             if document[key]:
                 raise InputError(f'{key} describes a table, but the study has none. Add table = "assets.csv".')
 

@@ -1,22 +1,20 @@
 """Unused columns that name something which the answer leaves out, and which would have changed the answer."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from ..errors import warn
 from ..models import MODELS
 from ..scenarios.model import Model
-from ..scenarios.parameters import Integers
 from ..tables.cells.headers import header_words, unbracketed
 from ..terms import STUDY_KEYS
 from ..wording import listed
+from .cells import RowCodes, distinct_cells
 
 if TYPE_CHECKING:  # the readers are slow to load, and a study without a table needs only the names here
-    from ..tables.read.table import Rows, Table
-
-RowCodes: TypeAlias = "Callable[[Rows], Integers]"
+    from ..tables.read.table import Table
 
 _ZERO = r"0*([.,]0*)? ?(%|[a-z]+)?|[-–]|n/a"
 _VOTING = r"\d ?(oo|out of|of|v|/) ?\d ?d?"
@@ -43,6 +41,7 @@ class Omission:
         return bool(re.fullmatch(self.cells, cell)) and not re.fullmatch(self.harmless, cell)
 
 
+# A device's patterns allow no further words, which change the meaning: a `PST coverage` is not the proof test's.
 _SPAN = r"(durations?|times?|hours|hrs|days|down ?time|outage)"
 OMISSIONS = (
     Omission(
@@ -56,7 +55,7 @@ OMISSIONS = (
     ),
     Omission(
         "coverage",
-        r"(?!.*diagnostic).*\b(coverage|ptc|cpt|test (effectiveness|efficiency))\b.*",
+        r"(((proof ?)?test|pt) )?(coverage|effectiveness)( factor)?|ptc|cpt|(proof )?test efficiency",
         "the share of failures that a test reveals",
         "the answer assumes that it reveals them all, so the true PFD may be higher",
         harmless=r"(1|100)([.,]0*)? ?%?",
@@ -65,7 +64,7 @@ OMISSIONS = (
     ),
     Omission(
         "common_cause",
-        r"(beta|β) ?d?( factor.*)?|.*\b(common cause|ccf)\b.*",
+        r"(beta|β|(common cause( failures?)?|ccf)( beta| β)?)( factor| fraction| share)?",
         "the share of failures that have a common cause",
         "the answer has no such failures",
         of_devices=True,
@@ -73,7 +72,7 @@ OMISSIONS = (
     ),
     Omission(
         "detected_rate",
-        r"(λ|lambda) ?dd\b.*|(dangerous )?detected (failure )?rate",
+        r"(λ|lambda) ?dd|(dangerous )?detected (failure )?rate",
         "a rate of detected failures",
         "the answer counts only hidden ones",
         of_devices=True,
@@ -127,16 +126,6 @@ class ModelInputs:
         return omission.concerns(self.model) and taken_as.isdisjoint([*self.given, *settled])
 
 
-def _distinct_cells(table: "Table", column: int, code: int, codes_of: "RowCodes | None") -> Iterator[str]:
-    """The cells of one model's rows."""
-    if codes_of is None:
-        cells = (batch.columns[column] for batch in table.source.batches(()))
-    else:
-        cells = (rows.cells[column].filter(codes_of(rows) == code) for rows in table.rows(()))
-    for some in cells:
-        yield from filter(None, (cell.strip().lower() for cell in some.unique().drop_null().cast("string").to_pylist()))
-
-
 def omission_in(header: str, models: Collection[Model]) -> Omission | None:
     """What a header names, among the things that concern one of the models."""
     words = " ".join(header_words(unbracketed(header)))
@@ -156,29 +145,41 @@ def _remedies(omission: Omission, header: str, models: Sequence[Model]) -> Itera
     yield f"To accept that it is left out, add {STUDY_KEYS.column(omission.name, '')}."
 
 
+def _is_dismissed(omission: Omission, settled: Mapping[str, str]) -> bool:
+    return any(settled.get(name) == "" for name in (omission.name, *omission.taken_as))
+
+
 def warn_of_omissions(
     table: "Table",
     columns: Iterable[int],
     by_model: Sequence[ModelInputs],
-    settled: Collection[str],
+    settled: Mapping[str, str],
     codes_of: "RowCodes | None",
-) -> None:
-    """Warn of the columns that name what some rows' answers leave out, unless [columns] has `settled` its name."""
+) -> set[int]:
+    """Warn of the columns that name what some rows' answers leave out, unless [columns] has `settled` its name.
+
+    Returns the columns of which no more need be said: those warned of, dismissed, or in agreement with the answer.
+    """
+    dealt_with = set()
     for column in columns:
         header = table.headers[column]
         omission = omission_in(header, [inputs.model for inputs in by_model])
+        if omission and _is_dismissed(omission, settled):
+            dealt_with.add(column)
         if omission is None or omission.name in settled:
             continue
-        models = [
-            inputs.model
+        cells = {
+            inputs.model: distinct_cells(table, [column], code, codes_of)[column]
             for code, inputs in enumerate(by_model)
-            if column not in inputs.columns
-            and inputs.leaves_out(omission, settled)
-            and any(map(omission.matters, _distinct_cells(table, column, code, codes_of)))
-        ]
+            if column not in inputs.columns and inputs.leaves_out(omission, settled)
+        }
+        models = [model for model, own in cells.items() if any(map(omission.matters, own))]
         if models:
             by_whom = f" for {listed([model.name for model in models])}" if len(by_model) > 1 else ""
             warn(
                 f"{table.name}: {header!r} is not used{by_whom}. It seems to give {omission.what}, and "
                 f"{omission.instead}. {' '.join(_remedies(omission, header, models))}"
             )
+        if models or (cells and all(re.fullmatch(omission.harmless, cell) for own in cells.values() for cell in own)):
+            dealt_with.add(column)
+    return dealt_with

@@ -13,7 +13,7 @@ from ..tables.cells.headers import bare
 from ..tables.read.table import Table
 from ..terms import STUDY_KEYS
 from ..wording import first_of, listed
-from .columns import TableColumns, columns_of, expected_headers, open_table
+from .columns import TableColumns, accepted_as_unused, columns_of, expected_headers, open_table
 from .conversion import Conversion, warn_of_clashes
 from .draws import MOST_SAMPLES
 from .inputs import Study
@@ -69,7 +69,7 @@ def read_draws(studies: Sequence[Study]) -> None:
     every = {parameter.name: (parameter, column) for columns in matched for parameter, column in columns.items()}
     _tell_what_was_found(table, {column: name for name, (_, column) in every.items()}, views)
     columns = dict(every.values())
-    conversion = Conversion.of(table, columns, studies[0].units)
+    conversion = Conversion.of(table, columns, studies[0].units, accepted_as_unused(table, studies[0]))
     values = _values(TableColumns(table, columns, conversion))
     warn_of_clashes(table.name, conversion.stated, conversion.units)
     for study, own in zip(studies, matched, strict=True):

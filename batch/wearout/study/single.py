@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..formulas.links import reached_from
 from ..scenarios.answer import advice, warn_of_slips
 from ..scenarios.arguments import scenarios_from
@@ -174,6 +174,9 @@ def single(source: ModelSource, inputs: Mapping[str, Any], until: object = None)
     if shape:
         raise InputError(_NOT_ONE)
     warn_of_slips(model, scenarios)
+    stated = scenarios.only([name for name, value in inputs.items() if value is not None])
+    for caution in (caution for caution, raised in model.cautions(stated, units.year).items() if raised.any()):
+        warn(f"{model.name}: {caution}")
     return Single(model, scenarios, units)
 
 

@@ -45,7 +45,7 @@ class ModelReader:
         known = {*study.given, *self.given, "life=exponential"}
         have_stand_ins = {*self.fills, *from_fits, *study.formulas}
         self.required = {p.name for p in columns.columns if p.is_needed(known)} - have_stand_ins
-        self.slips = TableSlips(study, columns.table.name)
+        self.slips = TableSlips(study, columns.table.name, columns.year)
 
     @property
     def is_fitted(self) -> bool:
@@ -70,6 +70,7 @@ class ModelReader:
         model, batch = self.study.model, self.columns.check(rows, self.required)
         if self.fits:
             rows.faults = self.fits.join(batch) | rows.faults
+        self.slips.add_cautions(batch.values, batch.blank, rows.row_numbers)
         for name in batch.values.keys() & self.fills.keys():
             self.filled[name] += int(batch.blank[name].sum())
             batch.values[name] = np.where(batch.blank[name], self.fills[name], batch.values[name])

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ..errors import warn
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import NO_FAILURE_FREE_TIME
-from ..tables.cells.headers import bare, header_words
+from ..tables.cells.headers import bare, header_words, unbracketed
 from ..tables.cells.numbers import is_number
 from ..tables.read.table import Table
 from ..terms import STUDY_KEYS
@@ -21,7 +21,6 @@ _LIKELY_NAMES = {
     "current": (
         "current interval", "current PM interval", "current test interval", "current inspection interval",
         "current replacement age", "current PM age", "current switch age", "today's interval", "existing interval",
-        "proof test interval",
     ),
     "shape": ("Weibull shape", "shape parameter", "shape factor", "Weibull beta"),
     "scale": ("Weibull scale", "scale parameter", "characteristic life", "Weibull eta"),
@@ -31,6 +30,10 @@ _LIKELY_NAMES = {
     "mission_time": ("useful life", "useful lifetime", "overhaul interval"),
     "detection": ("detection probability", "probability of detection"),
 }  # fmt: skip
+_LIKELY_FOR_A_DEVICE = {
+    "current": ("proof test interval", "test interval", "inspection interval"),
+    "failure_rate": ("undetected rate", "undetected failure rate", "hidden failure rate"),
+}
 
 
 def holds_numbers(table: Table, column: int) -> bool:
@@ -50,6 +53,27 @@ def _has_another_subscript(header: str, name: str) -> bool:
     return bool(subscript) and plain.startswith(stem) and plain != bare(name)
 
 
+def _is_misspelt(header: str, spelling: str) -> bool:
+    """Whether a header is a spelling but for slips inside its words. `Undetected` is no slip for `detected`."""
+    words, wanted = header_words(unbracketed(header)), header_words(spelling)
+    return bare(header) == bare(spelling) or (
+        len(words) == len(wanted)
+        and all(
+            word[0] == other[0] and difflib.SequenceMatcher(None, word, other).ratio() >= 0.8
+            for word, other in zip(words, wanted, strict=True)
+        )
+    )
+
+
+def likely_for_a_device(header: str, names: Collection[str]) -> str | None:
+    """The parameter of a protective device that a header may mean. A further word rules one out, as `Safe` does."""
+    for name in names:
+        spellings = (name, *_LIKELY_NAMES.get(name, ()), *_LIKELY_FOR_A_DEVICE.get(name, ()))
+        if any(_is_misspelt(header, spelling) for spelling in spellings) and not _has_another_subscript(header, name):
+            return name
+    return None
+
+
 def _likely_parameter(header: str, names: Collection[str]) -> str | None:
     """The parameter that a header may mean: by a slip in spelling, a usual other name, or all the words of one."""
     spellings = {bare(spelling): name for name in names for spelling in (name, *_LIKELY_NAMES.get(name, ()))}
@@ -60,13 +84,28 @@ def _likely_parameter(header: str, names: Collection[str]) -> str | None:
     return next((name for name in names if "_" in name and words >= set(name.split("_"))), None)
 
 
-def warn_of_near_misses(table: Table, unused: Iterable[int], names: Collection[str]) -> None:
-    """Warn of unused columns that look like one of `names`, the parameters that are still without a column."""
+def warn_of_near_misses(
+    table: Table,
+    unused: Iterable[int],
+    names: Collection[str],
+    of_devices: Collection[str] = (),
+    instead: Mapping[str, str] = {},
+) -> set[int]:
+    """Warn of unused columns that look like one of `names`, the parameters that are still without a column.
+
+    Those `of_devices` are guessed at more warily. `instead` maps a name to the one that is offered in its place.
+    Returns the columns that were warned of.
+    """
+    wary, others = [name for name in names if name in of_devices], [name for name in names if name not in of_devices]
+    warned = set()
     for column in unused:
         header = table.headers[column]
-        if likely := _likely_parameter(header, names):
+        if likely := likely_for_a_device(header, wary) or _likely_parameter(header, others):
+            likely = instead.get(likely, likely)
+            warned.add(column)
             use, dismiss = STUDY_KEYS.column(likely, header), STUDY_KEYS.column(likely, "")
             warn(f"{table.name}: {header!r} is not used. Did you mean {likely}? Add {use}, or if not, {dismiss}.")
+    return warned
 
 
 def warn_of_late_starts(table: Table, unused: Iterable[int], usable: bool) -> None:

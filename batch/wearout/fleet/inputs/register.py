@@ -59,6 +59,7 @@ class Register:
     def _read(self) -> None:
         row_numbers, codes, faults = [], [], []
         values, passed = defaultdict[str, list[Floats]](list), defaultdict[int, list[pa.Array]](list)
+        of_units = {self.table.conversion.unit_column, *self.table.conversion.own_unit_columns.values()}
         for own_codes, batch in self.table.batches():
             row_numbers.append(batch.rows.row_numbers)
             codes.append(own_codes)
@@ -67,7 +68,7 @@ class Register:
             for name, column in batch.values.items():
                 values[name].append(column)
             for number in self.table.passed:
-                if number != self.table.conversion.unit_column:  # which no longer holds, once values are converted
+                if number not in of_units:  # which no longer hold, once values are converted
                     passed[number].append(passed_on(batch.rows.cells[number]))
         in_use = [list(PLANNABLE).index(reader.study.model.name) for reader in self.table.readers]
         self.row_numbers: Integers = np.concatenate(row_numbers)  # as in the user's file

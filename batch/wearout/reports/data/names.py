@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...scenarios.derived import reserved_names
+from ...study.cells import voting_in
 from ...study.grid import TABLE
 from ...study.omissions import omission_in
 from ...wording import listed
@@ -64,6 +65,9 @@ class Names:
         cells = {name: [row[name] for row in rows] for name in rows[0]}
         reserved = {*reserved_names(results.model, results.columns), *results.study.added_columns, *_NOT_NAMES}
         reserved |= {name for name in cells if omission_in(name, [results.model])}  # 2oo3 is not what was solved
+        if results.model.is_protective:
+            texts = {name: [str(cell) for cell in column if cell] for name, column in cells.items()}
+            reserved |= {name for name in cells if all(voting_in(text) and len(text) < 12 for text in texts[name])}
         self.columns = _naming_columns({name: column for name, column in cells.items() if name not in reserved})
         inputs = [name for name in cells if name in results.study.inputs and name not in results.study.varying]
         if not results.decision_is_given:
