@@ -117,6 +117,20 @@ def test_the_hint_for_a_test_interval_leads_to_its_pfd(parameters, name, output)
     assert row[output] == pytest.approx(6.57e-3)
 
 
+def test_the_hint_for_a_target_goes_with_the_interval_that_is_given_or_offered():
+    (warning,) = said(wearout.sweep, valves(VALVE | {"Target PFD": [0.01]}))
+    assert "Did you mean max_miss_probability?" in warning
+    keys = valves({"λDU": [1e-6], "Test interval": [8760], "Target PFD": [0.01]})
+    hints = [each.split("mean ")[1].split("?")[0] for each in said(wearout.plan, keys) if "Did you mean" in each]
+    assert hints == ["current", "target_miss_probability"]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("sil", 2), ("λS", "1.2×10⁻⁶"), ("DC", "Low (60%)"), ("T", "8 h (est.)")])
+def test_a_number_may_be_dressed_or_under_an_outputs_name(header, cell):
+    (warning,) = said(wearout.sweep, valves(VALVE | {header: [cell]}))
+    assert f"the numbers in {header!r}" in warning
+
+
 def test_a_diagnostic_coverage_can_be_applied_by_formulas():
     rates = {"failure_rate": "total * (1 - dc)", "detected_rate": "total * dc"}
     table = {"Failure rate (FIT)": [3000], "DC": ["60%"], "Interval (h)": [8760], "MTTR (h)": [8]}

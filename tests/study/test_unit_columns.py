@@ -53,7 +53,15 @@ def test_a_row_whose_unit_is_missing_or_unfit_has_no_answer(cell):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"), [("Unit", "months"), ("Basis", "months"), ("Unit", "M"), ("UoM", "mois"), ("PST unit", "days")]
+    ("header", "cell"),
+    [
+        ("Unit", "months"),
+        ("Basis", "Monthly"),
+        ("Basis", "months"),
+        ("Unit", "M"),
+        ("UoM", "mois"),
+        ("PST unit", "days"),
+    ],
 )
 def test_a_column_that_names_no_time_is_asked_about(header, cell):
     table = {"λDU": [3e-6], "Interval": [12], header: [cell]}

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -16,6 +17,10 @@ _MOST_DISTINCT = 1000
 _LONGEST_CELL = 400  # characters that are looked at
 _OUT_OF = re.compile(r"(?<![\d.])([1-9])[ -]?o[ -]?o[ -]?([1-9])(?!\d)")
 _IN_WORDS = re.compile(r"([1-9])[ -]?(?:out[ -]?of|of|v|o|aus|von|sur)[ -]?([1-9]) ?d?")
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.strip()[:_LONGEST_CELL]).lower()
 
 
 def distinct_cells(
@@ -36,8 +41,8 @@ def distinct_cells(
         for column, texts in found.items():
             if len(texts) < _MOST_DISTINCT:
                 some = cells[column].unique().drop_null().slice(0, _MOST_DISTINCT).cast("string").to_pylist()
-                texts.update(text.strip().lower()[:_LONGEST_CELL] for text in some)
-    return {column: texts - {"", table.headers[column].strip().lower()} for column, texts in found.items()}
+                texts.update(map(_plain, some))
+    return {column: texts - {"", _plain(table.headers[column])} for column, texts in found.items()}
 
 
 def voting_in(cell: str) -> tuple[int, int] | None:

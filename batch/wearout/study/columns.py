@@ -7,7 +7,6 @@ import numpy as np
 
 from ..errors import InputError, note, warn
 from ..models import MODELS
-from ..scenarios.derived import reserved_names
 from ..scenarios.lifetimes import FAILURE_FREE_TIME, LIFETIMES
 from ..scenarios.model import NO_FAILURE_FREE_TIME
 from ..scenarios.parameters import Bools, Floats, Parameter
@@ -20,10 +19,11 @@ from ..wording import first_of
 from .cells import RowCodes
 from .conversion import Conversion
 from .file import StudyFile
-from .ignored import warn_of_ignored, warn_of_qualified_headers
+from .ignored import warn_of_qualified_headers
 from .inputs import Study
-from .omissions import ModelInputs, warn_of_omissions
-from .unused import holds_numbers, warn_of_late_starts, warn_of_near_misses
+from .omissions import ModelInputs
+from .passed_through import warn_of_unused
+from .unused import holds_numbers
 from .variable_columns import with_variables
 
 _MOST_LISTED = 40
@@ -196,7 +196,7 @@ def match_columns(
         ModelInputs(study.model, {*study.given, *(p.name for p in columns)}, set(columns.values()))
         for study, columns in zip(studies, matched, strict=True)
     ]
-    _warn_of_unused(table, studies, by_model, unmatched, {*spared, *conversion.own_unit_columns.values()}, codes_of)
+    warn_of_unused(table, studies, by_model, unmatched, {*spared, *conversion.own_unit_columns.values()}, codes_of)
     for study, columns in zip(studies, matched, strict=True):
         if study.model.is_protective:
             warn_of_qualified_headers(table, columns, study.setting("columns", {}))
@@ -210,43 +210,6 @@ def accepted_as_unused(table: Table, file: StudyFile, is_strict: bool = False) -
         same = {column for column, own in enumerate(table.headers) if own.strip() == header.strip()}
         columns |= same if same or not is_strict else {locate(header, table.headers, table.name)}
     return columns
-
-
-def _decision_for_current(by_model: Sequence[ModelInputs]) -> dict[str, str]:
-    """`current` is compared with an optimum. With no costs or target, a device's interval is evaluated instead."""
-    for inputs in by_model:
-        for model in members_of(inputs.model):
-            if model.is_protective and not any(name in inputs.given for name in model.optimised_for):
-                return {"current": model.decision}
-    return {}
-
-
-def _warn_of_unused(
-    table: Table,
-    studies: Sequence[Study],
-    by_model: Sequence[ModelInputs],
-    unmatched: Sequence[str],
-    spared: Collection[int],
-    codes_of: "RowCodes | None",
-) -> None:
-    """Warn of the columns that no parameter takes, but for the `spared`. `unmatched` are the names with no column."""
-    settled, used = studies[0].setting("columns", {}), {column for inputs in by_model for column in inputs.columns}
-    # An earlier result's columns are named after its parameters, but are not meant for them.
-    given = {*(name for inputs in by_model for name in inputs.given), "current", "within", "solver"}
-    results = {name for study in studies for name in reserved_names(study.model, given)}
-    unused = [n for n, header in enumerate(table.headers) if header not in results and n not in {*used, *spared}]
-    devices = [model for study in studies for model in members_of(study.model) if model.is_protective]
-    of_devices = {name for model in devices for name in model.by_name}
-
-    instead = _decision_for_current(by_model)
-    unmatched = [name for name in dict.fromkeys(unmatched) if not settled.keys() & {name, instead.get(name)}]
-    unmatched = [name for name in unmatched if name not in instead or instead[name] not in given]
-    dealt_with = warn_of_near_misses(table, unused, unmatched, of_devices, instead)
-    dealt_with |= warn_of_omissions(table, sorted({*unused, *used}), by_model, settled, codes_of)
-    if FAILURE_FREE_TIME.name in unmatched:
-        warn_of_late_starts(table, unused, any(FAILURE_FREE_TIME.name in study.model.by_name for study in studies))
-    if devices:
-        warn_of_ignored(table, [n for n in unused if n not in dealt_with], by_model, settled, codes_of)
 
 
 def _announce(table: Table, uses: Mapping[int, str]) -> None:

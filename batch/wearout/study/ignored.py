@@ -16,12 +16,12 @@ from ..wording import listed
 from .cells import RowCodes, distinct_cells, voting_in
 from .file import accepting_unused
 from .omissions import ModelInputs
-from .unused import likely_for_a_device
+from .unused import STAND_INS, likely_for_a_device
 
 _VOTING = "voting"
 _BOUND = re.compile(r"^(?:[<>≤≥~≈]=?|ca\.|approx\.?) ?")
-# A number with a unit, a range or a fraction: `3 months`, `60-90%`, `2/3`. Not a date, nor a tag such as `10-XV-1`.
-_AMOUNT = re.compile(r"\d[\d.,]*(?:e[-+]?\d+)?(?: ?%? ?[-–/] ?\d[\d.,]*)? ?(?:%|/? ?[^\W\d]+(?:[ /][^\W\d]+)?\.?)?")
+# A number, a range or a fraction, then no further digit: `3 months`, `60-90%`, `1 x 10-6`. Not a date, nor `10-XV-1`.
+_AMOUNT = re.compile(r"\d[\d.,]*(?:e[-+]?\d+| ?[x×*] ?10\^?[-−]?\d+)?(?: ?%? ?[-–/] ?\d[\d.,]*)?(?!-)\D*|.*\d ?%\)?")
 _LABEL = re.compile(r"0\d+")  # as in a tag's 00123
 _OF_A_SHARE = {"percent", "pct", "fraction", "share", "ratio", "factor", "decimal", "to", "in"}
 
@@ -36,7 +36,7 @@ def _holds_amounts(cells: Collection[str]) -> bool:
 def _is_dismissed(header: str, devices: Sequence[Model], settled: Mapping[str, str]) -> bool:
     """Whether the header is one for a parameter that [columns] has turned off."""
     names = [name for name, chosen in settled.items() if not chosen]
-    names += ["current"] if any(model.decision in names for model in devices) else []  # whose hint it may stand in for
+    names += [hinted for hinted, offered in STAND_INS.items() if offered in names]
     spellings = [h for model in devices for name in names if name in model.by_name for h in model.by_name[name].headers]
     return bare(header) in map(bare, spellings) or likely_for_a_device(header, names) is not None
 

@@ -55,7 +55,7 @@ OMISSIONS = (
     ),
     Omission(
         "coverage",
-        r"(((proof ?)?test|pt) )?(coverage|effectiveness)( factor)?|ptc|cpt|(proof )?test efficiency",
+        r"(((proof ?)?test|pt) (coverage|effectiveness|efficiency)|coverage|ptc|cpt)( factor)?",
         "the share of failures that a test reveals",
         "the answer assumes that it reveals them all, so the true PFD may be higher",
         harmless=r"(1|100)([.,]0*)? ?%?",

@@ -42,11 +42,6 @@ def _says_unit(header: str) -> bool:
     return is_unit_of or (bool(named) and named[-1].endswith(_UNIT_WORDS))
 
 
-def _is_a_period(cell: str) -> bool:
-    """Whether a cell may be a time of its own rather than a unit, as `3 months` and `monthly` are."""
-    return cell.endswith(("ly", "annual")) or (cell[0].isdigit() and not cell.startswith("1/"))
-
-
 class UnitColumns:
     """A table's columns of units. One that is named after a time or a rate converts it, and any other is asked about.
 
@@ -75,8 +70,13 @@ class UnitColumns:
         return self.table.unit_of(column, self.time_unit)
 
     def _units_in(self, column: int) -> list[Stated]:
-        is_sure = _says_unit(self.table.headers[column])
-        cells = (cell for cell in self.cells[column] if is_sure or not _is_a_period(cell))
+        """The units among a column's cells. `3 months` and `monthly` are more often times of their own."""
+        cells = self.cells[column]
+        if not _says_unit(self.table.headers[column]):
+            before = self.parameters.get(column - 1)
+            follows_interval = before is not None and before.name in ("interval", "current")  # as in 6, monthly
+            cells = {cell for cell in cells if not cell[0].isdigit() or cell.startswith("1/")}
+            cells = {cell for cell in cells if follows_interval or not cell.endswith(("ly", "annual"))}
         return [unit for cell in cells if (unit := unit_in_cell(cell, self.time_unit))]
 
     def _is_understood(self, column: int) -> bool:
@@ -169,5 +169,5 @@ class UnitColumns:
         warn(
             f"{name}: {headers[column]!r} seems to hold units, but is not applied to "
             f"{listed([repr(headers[other]) for other in suspects], 'or')}, which is "
-            f"{f'taken to be in {self.time_unit}' if self.time_unit else 'read as it stands'}. {remedy}"
+            f"{f'read with {self.time_unit} as its unit of time' if self.time_unit else 'read as it stands'}. {remedy}"
         )

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import warn
+from ..models.protective import CAP, TARGET
 from ..scenarios.lifetimes import FAILURE_FREE_TIME
 from ..scenarios.model import NO_FAILURE_FREE_TIME
 from ..tables.cells.headers import bare, header_words, unbracketed
@@ -30,8 +31,11 @@ _LIKELY_NAMES = {
     "mission_time": ("useful life", "useful lifetime", "overhaul interval"),
     "detection": ("detection probability", "probability of detection"),
 }  # fmt: skip
+# What a hint offers to a device instead, where the likely parameter would end in an error.
+STAND_INS = {"current": "interval", TARGET: CAP}
 _LIKELY_FOR_A_DEVICE = {
     "current": ("proof test interval", "test interval", "inspection interval"),
+    "demand_rate": ("demands per year", "demand frequency"),
     "failure_rate": ("undetected rate", "undetected failure rate", "hidden failure rate"),
 }
 
