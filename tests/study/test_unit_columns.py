@@ -1,5 +1,7 @@
 """A unit in a column of its own is applied or asked about."""
 
+from pathlib import Path
+
 import pytest
 
 import wearout
@@ -38,6 +40,12 @@ def test_in_any_model_and_a_cell_with_its_own_unit_holds():
     assert [row["scale"] for row in rows] == [17520, 72]
     assert "eta_unit" not in rows[0]
     assert rows[0]["table_eta_unit"] == "years"
+
+
+def test_an_asset_is_not_named_by_its_unit():
+    wearout.sweep(pumps({"Tag": ["a", "b"], "Scale": [2, 30], "Scale unit": ["years", "weeks"]}), "out")
+    wearout.report("out", "page.html")
+    assert "· weeks" not in Path("page.html").read_text("utf-8")
 
 
 def test_in_a_plan():

@@ -1,5 +1,6 @@
 """Studies in mixed units, fits joined to assets, and the slips that a study is warned of."""
 
+import contextlib
 import datetime
 from pathlib import Path
 
@@ -41,7 +42,10 @@ def test_mixed_units_give_the_numbers_of_the_study_converted_beforehand(model, s
             table[name] = [f"{number!r} {stated}", repr(value)]
     (expected,) = swept(study(model, plain))
     numbers = {name: value for name, value in expected.items() if isinstance(value, float)}
-    for row in swept(study(model, parameters, table=table, time_unit="hours", decimal=".")):
+    is_high_demand = model == "proof-test"  # once its everyday numbers are in hours
+    with pytest.warns(wearout.WearoutWarning, match="high-demand") if is_high_demand else contextlib.nullcontext():
+        rows = swept(study(model, parameters, table=table, time_unit="hours", decimal="."))
+    for row in rows:
         assert row["status"] == expected["status"]
         assert {name: row[name] for name in numbers} == close(numbers, 1e-11)
 

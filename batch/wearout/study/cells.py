@@ -49,3 +49,8 @@ def voting_in(cell: str) -> tuple[int, int] | None:
     """The k and the n of a cell such as `2oo3 (TMR)` or `2 out of 3`. Not of `3/4`, which may be a valve's size."""
     found = _OUT_OF.search(cell.lower()) or _IN_WORDS.fullmatch(cell.lower())
     return (int(found[1]), int(found[2])) if found and found[1] <= found[2] else None
+
+
+def is_only_a_voting(cell: str) -> bool:
+    """Whether a cell is a voting, rather than a description with one in it."""
+    return len(cell) <= len("2 out of 3D") and voting_in(cell) is not None

@@ -13,7 +13,7 @@ from ..tables.cells.numbers import is_number
 from ..tables.read.table import Table
 from ..terms import STUDY_KEYS
 from ..wording import listed
-from .cells import RowCodes, distinct_cells, voting_in
+from .cells import RowCodes, distinct_cells, is_only_a_voting, voting_in
 from .file import accepting_unused
 from .omissions import ModelInputs
 from .unused import STAND_INS, likely_for_a_device
@@ -82,7 +82,7 @@ def warn_of_ignored(
             if found and _VOTING not in inputs.given:
                 if set(found) != {(1, 1)} and _VOTING not in settled:
                     votings.setdefault(table.headers[column], set()).update(cells)
-            elif _holds_amounts(cells) or any(len(cell) <= len("2 out of 3") and voting_in(cell) for cell in cells):
+            elif _holds_amounts(cells) or any(map(is_only_a_voting, cells)):
                 numeric.add(column)
     if votings:
         warn(

@@ -16,6 +16,7 @@ from .file import accepting_unused
 
 _UNIT_WORDS = ("unit", "units", "uom", "einheit", "unité", "unidad", "unità", "eenheid", "単位")
 _JOINING_WORDS = {"of", "for", "in", "time", "measure", "measurement"}
+_MOST_UNITS = 40  # different cells in a column of units
 _LETTERS = set("hdwmqya")  # by which a maintenance system may name a unit of time
 
 
@@ -86,7 +87,8 @@ class UnitColumns:
         cells = self.cells[column]
         if _says_unit(self.table.headers[column]):
             return 2 * sum(map(is_number, cells)) <= len(cells)  # rather than a count of units
-        return self._is_understood(column) and (cells <= _LETTERS or any(len(cell) > 1 for cell in cells))
+        are_codes = not cells <= _LETTERS and all(len(cell) == 1 for cell in cells)  # such as Y and N
+        return len(cells) <= _MOST_UNITS and not are_codes and self._is_understood(column)
 
     def _named_by(self, column: int) -> Iterator[int]:
         """The columns that a column of units is named after. `PST interval unit` is not named after `Interval`."""

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...scenarios.derived import reserved_names
-from ...study.cells import voting_in
+from ...study.cells import is_only_a_voting
 from ...study.grid import TABLE
 from ...study.omissions import omission_in
+from ...tables.cells.units import stated_unit
 from ...wording import listed
 from .measures import words_for
 from .results import Results
@@ -27,6 +28,14 @@ def _is_words(cell: Any) -> bool:
 
 def _differs(cells: list[Any]) -> bool:
     return any(cell != cells[0] for cell in cells)
+
+
+def _names_nothing(name: str, cells: list[Any], is_protective: bool) -> bool:
+    """Whether a column holds only units that were converted, or only votings that a PFD left out."""
+    texts = [str(cell) for cell in cells if cell]
+    if name.startswith("table_") and all(stated_unit(text.replace("(s)", "")) for text in texts):
+        return True
+    return is_protective and all(map(is_only_a_voting, texts))
 
 
 def _naming_columns(own: dict[str, list[Any]]) -> list[str]:
@@ -65,9 +74,7 @@ class Names:
         cells = {name: [row[name] for row in rows] for name in rows[0]}
         reserved = {*reserved_names(results.model, results.columns), *results.study.added_columns, *_NOT_NAMES}
         reserved |= {name for name in cells if omission_in(name, [results.model])}  # 2oo3 is not what was solved
-        if results.model.is_protective:
-            texts = {name: [str(cell) for cell in column if cell] for name, column in cells.items()}
-            reserved |= {name for name in cells if all(voting_in(text) and len(text) < 12 for text in texts[name])}
+        reserved |= {name for name in cells if _names_nothing(name, cells[name], results.model.is_protective)}
         self.columns = _naming_columns({name: column for name, column in cells.items() if name not in reserved})
         inputs = [name for name in cells if name in results.study.inputs and name not in results.study.varying]
         if not results.decision_is_given:
