@@ -82,6 +82,7 @@ def test_a_column_that_names_no_time_is_asked_about(header, cell):
     ("keys", "message"),
     [
         (pumps({"Scale": [2], "Scale unit": ["years"]}, time_unit=None), "the study has no time_unit"),
+        (valves({"λDU": [3e-6], "Interval": [12], "Unit": ["months"]}, time_unit=None), "not applied to 'Interval'"),
         (pumps({"Scale (h)": [900], "Scale unit": ["years"]}), "whose header states another unit"),
         (valves({"λDU": [3e-6], "Interval": [12], "Time unit": ["months"]}), "applied to the rates.* 'λDU'"),
         (

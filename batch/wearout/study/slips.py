@@ -84,7 +84,12 @@ class TableSlips:
 
     def add_cautions(self, values: dict[str, Floats], blank: dict[str, Bools], row_numbers: Integers) -> None:
         """Count some rows' cautions. Their empty cells must not have been filled yet."""
-        self._count(cautions_of(self.study, Scenarios(len(row_numbers), values, blank), self.year), row_numbers)
+        if cautions := cautions_of(self.study, Scenarios(len(row_numbers), values, blank), self.year):
+            has_bad_cell = np.zeros(len(row_numbers), bool)  # such a row gets no answer
+            for name, column in values.items():
+                has_bad_cell |= np.isnan(column) & ~blank[name]
+            cautions = {text: rows & ~has_bad_cell for text, rows in cautions.items()}
+            self._count({text: rows for text, rows in cautions.items() if rows.any()}, row_numbers)
 
     def _count(self, doubts: dict[str, Bools], row_numbers: Integers) -> None:
         for doubt, raised in doubts.items():

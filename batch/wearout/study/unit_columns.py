@@ -40,7 +40,7 @@ def _says_unit(header: str) -> bool:
     words = _words_of(header)
     named = [word for word in words if word not in _JOINING_WORDS]
     is_unit_of = len(words) > 1 and words[0] in _UNIT_WORDS and words[1] in _JOINING_WORDS
-    return is_unit_of or (bool(named) and named[-1].endswith(_UNIT_WORDS))
+    return is_unit_of or bare(header) in _UNIT_WORDS or (bool(named) and named[-1].endswith(_UNIT_WORDS))
 
 
 class UnitColumns:
@@ -151,9 +151,9 @@ class UnitColumns:
             return beside if cells and is_only_unit and (bare(header) != "unit" or cells <= _LETTERS) else []
         assumed = Stated(self.time_unit or named[0].unit)
         if len(named) == len(cells) and all(_is_same(assumed, unit) for unit in named):
-            return []
+            return [] if self.time_unit or len(suspects) < 2 else beside  # two may not share the unit
         if cells <= _LETTERS and not _says_unit(header):  # which may be classes
-            return beside
+            return [other for other in suspects if other in beside or self._words(other) & self._words(column)]
         is_of_rates = any(unit.per for unit in named)
         likely = [other for other in suspects if (self.parameters[other].dimension != "time") == is_of_rates]
         return likely or (beside if is_of_rates else suspects)
