@@ -62,6 +62,19 @@ def _reduced(compiled: Any) -> tuple[Any, ...]:
     return (name, kind, (machine_code, names.as_bitcode())), *rest
 
 
+def _write_whole(path: Path, content: bytes) -> None:
+    """Write a file under a temporary name, then rename it. A failure, such as a full disk, leaves nothing behind."""
+    descriptor, draft = tempfile.mkstemp(dir=path.parent)
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(content)
+        os.replace(draft, path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
+        raise
+
+
 class SourceKeyedCache(caching.NullCache):
     def __init__(self, name: str) -> None:
         self.name = name
@@ -90,10 +103,8 @@ class SourceKeyedCache(caching.NullCache):
             return
         payload = serialize.dumps(_reduced(compiled))
         try:
-            folder = version_folder(DIGEST, create=True)
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-                file.write(hashlib.sha256(payload).digest() + payload)
-            os.replace(file.name, folder / self.file_name(signature, compiled.codegen))
+            path = version_folder(DIGEST, create=True) / self.file_name(signature, compiled.codegen)
+            _write_whole(path, hashlib.sha256(payload).digest() + payload)
         except OSError as error:
             log.info(
                 "Cannot keep compiled code (%s); set WEAROUT_CACHE_DIR to a folder of your own to start faster.",
