@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from .footer import NAN_COUNT, NULL_COUNT, amend_footer
+
 if TYPE_CHECKING:  # it is slow to load, and a sweep to a folder has no need of it
     import pyarrow.parquet as pq
 
-MAGIC = b"PAR1"
+_GROUP_ROWS = 1 << 20
 _VALUES_AT_ONCE = 10_000  # pyarrow's 1,024 takes a fifth longer
 _LARGEST_DICTIONARY = 1 << 30  # bytes, past which pyarrow would spell a long note out in every row
 
@@ -40,11 +42,20 @@ def row_groups(path: Path, columns: Sequence[str] | None = None, most_rows: int 
             yield from file.iter_batches(most_rows or file.metadata.row_group(group).num_rows or 1, [group], columns)
 
 
+def _counts(column: pa.ChunkedArray) -> dict[int, int]:
+    """The statistics that pyarrow leaves out: nulls where it gives no bounds, and NaNs."""
+    import pyarrow.compute as pc
+
+    nans = {NAN_COUNT: pc.sum(pc.is_nan(column), min_count=0).as_py()} if pa.types.is_floating(column.type) else {}
+    return {NULL_COUNT: column.null_count, **nans}
+
+
 class Writer:
     """A writer through pyarrow, for tables that are no sweep's parts. It takes text plain or dictionary-encoded."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         self.path, self.schema, self.writer = path, schema, None
+        self.counts: list[dict[int, int]] = []  # of each column chunk
 
     def _open(self, physical: pa.Schema) -> "pq.ParquetWriter":
         import pyarrow.parquet as pq
@@ -70,7 +81,9 @@ class Writer:
     def write(self, arrays: dict[str, pa.Array]) -> None:
         table = pa.Table.from_arrays([arrays[name] for name in self.schema.names], names=self.schema.names)
         writer = self.writer = self.writer or self._open(table.schema)
-        writer.write_table(table)
+        for start in range(0, len(table), _GROUP_ROWS):
+            writer.write_table(group := table.slice(start, _GROUP_ROWS), _GROUP_ROWS)
+            self.counts += map(_counts, group.columns)
 
     def __enter__(self) -> "Writer":
         return self
@@ -78,3 +91,5 @@ class Writer:
     def __exit__(self, failure: object, *_: object) -> None:
         if self.writer or not failure:
             (self.writer or self._open(self.schema)).close()
+        if not failure:
+            amend_footer(self.path, self.counts)

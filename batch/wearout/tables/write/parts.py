@@ -17,13 +17,15 @@ from ...files import new_checksum
 from ...version import __version__
 from . import pages
 from .cycles import Cycle
-from .parquet import MAGIC, stored_schema
+from .footer import MAGIC, VERSION, ending
+from .parquet import stored_schema
 from .thrift import BINARY, I32, I64, LIST, RAW_SLOT, SLOT, STRUCT, Items, Struct, StructTemplate, fields, struct_list
 
 _TYPES = {pa.int64(): 2, pa.float64(): 5, pa.string(): 6}
-_REQUIRED, _OPTIONAL, _SNAPPY, _UTF8, _VERSION = 0, 1, 1, 0, 2
+_OPTIONAL, _SNAPPY, _UTF8 = 1, 1, 0
 # A constant's pages are the same in every row group, and those of a fast axis come round again.
 _SHORT_CYCLE, _REMEMBERED = 1024, 8
+_CELLS_AT_ONCE = 1 << 24  # whose pages are held in memory
 _FIRST_CHOICE = fields({1: (STRUCT, {})})  # of a union: a string as a logical type, or a type's own order
 # Its column chunks, its size uncompressed, its rows, its start and its size as stored.
 _ROW_GROUP = StructTemplate(fields({1: (LIST, SLOT), **dict.fromkeys((2, 3, 5, 6), (I64, SLOT))}))
@@ -45,9 +47,9 @@ def _chunk_template(field: pa.Field, is_coded: bool, has_bounds: bool) -> Struct
         4: (I32, _SNAPPY),
         **dict.fromkeys((5, 6, 7, 9, 11) if is_coded else (5, 6, 7, 9), (I64, SLOT)),
     }
-    if field.type != pa.string():
-        bounds = dict.fromkeys((1, 2, 5, 6) if has_bounds else (), (BINARY, RAW_SLOT))  # older readers take 1 and 2
-        details[12] = STRUCT, fields(dict(sorted({**bounds, 3: (I64, SLOT)}.items())))
+    bounds = dict.fromkeys((1, 2, 5, 6) if has_bounds else (), (BINARY, RAW_SLOT))  # older readers take 1 and 2
+    nans = {9: (I64, 0)} if field.type == pa.float64() else {}  # a NaN is written as a null
+    details[12] = STRUCT, fields({**bounds, 3: (I64, SLOT), **nans})
     if is_coded:  # which lets a reader skip the chunk if its dictionary lacks a value
         counts = [fields({1: (I32, page), 2: (I32, encoding), 3: (I32, 1)}) for page, encoding in kinds]
         details[13] = LIST, Items(STRUCT, counts)
@@ -80,7 +82,7 @@ class _ColumnFormat:
 
     def _statistics(self, chunk: pages.Pages) -> list[int | bytes]:
         if chunk.bounds is None:
-            return [] if self.is_text else [chunk.nulls]
+            return [chunk.nulls]
         least, greatest = chunk.bounds
         if self.is_whole:
             ends = struct.pack("<q", int(greatest)), struct.pack("<q", int(least))
@@ -100,9 +102,9 @@ class PartFormat:
     def __init__(self, schema: pa.Schema, is_interleaved: bool = False) -> None:
         # Where rows of several kinds take turns, Snappy finds a short match in every other one, and slowly.
         self.columns = [_ColumnFormat(field, 0.5 if is_interleaved else pages.ANY_GAIN) for field in schema]
-        root = fields({3: (I32, _REQUIRED), 4: (BINARY, b"schema"), 5: (I32, len(schema))})
+        root = fields({4: (BINARY, b"schema"), 5: (I32, len(schema))})
         footer = {
-            1: (I32, _VERSION),
+            1: (I32, VERSION),
             2: (LIST, Items(STRUCT, [root, *map(_schema_element, schema)])),
             3: (I64, SLOT),
             4: (LIST, SLOT),
@@ -129,19 +131,21 @@ class PartWriter:
         """Add a row group."""
         if not rows:
             return
-        # Each stage is done for all the columns at once: Python is slow after a long column has swept the caches.
-        chunks = [column.pages_of(columns[column.name], rows) for column in self.layout.columns]
-        first, total, entries, content = self.position, 0, [], []
-        for column, chunk in zip(self.layout.columns, chunks, strict=True):
-            dictionary, (buffers, size, stored) = chunk.dictionary, chunk.data
-            if dictionary:
-                buffers, size, stored = dictionary.buffers + buffers, dictionary.size + size, dictionary.stored + stored
-            content += buffers
-            entries.append(column.entry(chunk, rows, self.position, size, stored))
-            self.position, total = self.position + stored, total + size
+        first, total, entries = self.position, 0, []
+        step = max(_CELLS_AT_ONCE // rows, 1)
+        for some in (self.layout.columns[n : n + step] for n in range(0, len(self.layout.columns), step)):
+            # Each stage is done for many columns at once: Python is slow after a long column has swept the caches.
+            chunks, content = [column.pages_of(columns[column.name], rows) for column in some], []
+            for column, chunk in zip(some, chunks, strict=True):
+                buffers, size, stored = chunk.data
+                if page := chunk.dictionary:
+                    buffers, size, stored = page.buffers + buffers, page.size + size, page.stored + stored
+                content += buffers
+                entries.append(column.entry(chunk, rows, self.position, size, stored))
+                self.position, total = self.position + stored, total + size
+            self._put(content)
         self.groups.append(_ROW_GROUP.filled(struct_list(entries), total, rows, first, self.position - first))
         self.rows += rows
-        self._put(content)
 
     def __enter__(self) -> Self:
         return self
@@ -150,4 +154,4 @@ class PartWriter:
         with self.file:
             if not failure:
                 footer = self.layout.footer.filled(self.rows, struct_list(self.groups))
-                self._put([footer, struct.pack("<I", len(footer)), MAGIC])
+                self._put([ending(footer)])

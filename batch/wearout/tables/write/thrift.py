@@ -32,7 +32,7 @@ Struct: TypeAlias = dict[int, Field]
 
 
 def fields(pairs: Mapping[int, tuple[int, Any]]) -> Struct:
-    """A struct, from the kind and value of each field in rising order."""
+    """A struct, from the kind and value of each field."""
     return {number: Field(*pair) for number, pair in pairs.items()}
 
 
@@ -112,7 +112,7 @@ def _write_value(out: bytearray, kind: int, value: Any) -> None:
 
 def _write_struct(out: bytearray, struct: Struct) -> None:
     previous = 0
-    for number, (kind, value) in struct.items():
+    for number, (kind, value) in sorted(struct.items()):
         if 0 < number - previous <= _NIBBLE:
             out.append((number - previous) << 4 | kind)
         else:
