@@ -83,10 +83,21 @@ def _blamed(paths: Sequence[Path]) -> Path:
     return paths[0] if paths[-1].suffix == f".{_BACKUP}" else paths[-1]
 
 
+def _sync(descriptor: int) -> None:
+    """Wait until a file is on the disk. On macOS, fsync leaves it in the drive's cache, which a power cut empties."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with contextlib.suppress(OSError):  # network disks refuse it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def flush(path: Path) -> None:
     with path.open("r+b") as file:
         try:
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         except OSError as error:
             if error.errno not in _UNSUPPORTED:
                 raise
@@ -109,7 +120,7 @@ def _flush_folder(path: Path) -> None:
     with contextlib.suppress(OSError):  # Windows cannot open a folder, and has no need to
         folder = os.open(path, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            _sync(folder)
         finally:
             os.close(folder)
 

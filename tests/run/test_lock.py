@@ -1,7 +1,9 @@
 """A folder has one writer at a time, though its lock file is removed after each."""
 
 import os
+import queue
 import shutil
+import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,6 +13,7 @@ import pytest
 
 import wearout
 from support import study
+from wearout.run import lock
 from wearout.run.folder import locked
 
 BUSY = "Another wearout is writing"
@@ -85,3 +88,31 @@ def test_an_earlier_release_and_this_one_keep_each_other_out():
         assert not is_free("out")
     with locked(Path("out")), pytest.raises(filelock.Timeout):
         filelock.FileLock("out/.wearout/lock", timeout=0).acquire()
+
+
+def test_another_machine_keeps_out_where_locks_hold_on_one_alone(monkeypatch):
+    monkeypatch.setattr(lock, "_lock", lambda _: None)
+    monkeypatch.setattr(socket, "gethostname", lambda: "node-1")
+    with locked(Path("out")) as first:
+        monkeypatch.setattr(socket, "gethostname", lambda: "node-2")
+        for _ in range(2):
+            with pytest.raises(wearout.InputError, match=r"It runs on node-1. If it was killed.*delete out"):
+                wearout.sweep(study(), "out")
+        assert first.scratch.is_dir()
+    assert is_free("out")
+
+
+@pytest.mark.parametrize(("host", "idle"), [(socket.gethostname(), 0), ("elsewhere", 130), ("", 0)])
+def test_the_lock_file_of_a_killed_run_is_taken_over(host, idle):
+    os.makedirs("out/.wearout")
+    Path("out/.wearout/lock").write_text(host)
+    os.utime("out/.wearout/lock", (time.time() - idle,) * 2)
+    assert is_free("out")
+
+
+def test_a_run_keeps_its_lock_file_fresh(monkeypatch):
+    touched = queue.SimpleQueue()
+    monkeypatch.setattr(lock, "_TOUCHED_EVERY", 0.001)
+    monkeypatch.setattr(os, "utime", touched.put)
+    with locked(Path("out")):
+        assert touched.get(timeout=60) == Path("out/.wearout/lock")

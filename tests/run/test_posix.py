@@ -3,6 +3,7 @@
 import errno
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,6 +12,7 @@ from stalling import ROWS, STUDY, manifest, stalled_sweep
 
 import wearout
 from support import run, save_table, study
+from wearout import files
 from wearout.run.folder import locked
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals, limits and modes")
@@ -58,3 +60,21 @@ def test_a_disk_without_locks_still_takes_one_sweep_at_a_time(monkeypatch, code)
         wearout.sweep(study(), "out")
     wearout.sweep(study(), "out")
     assert sorted(os.listdir("out")) == ["manifest.json", "results"]
+
+
+@pytest.mark.parametrize(("is_refused", "expected"), [(False, ["full"] * 2), (True, ["full", "plain"] * 2)])
+def test_macos_flushes_the_drives_cache_where_it_can(monkeypatch, is_refused, expected):
+    def control(_, command):
+        calls.append(command)
+        if is_refused:
+            raise OSError(errno.ENOTSUP, "not supported")
+
+    calls = []
+    Path("draft").touch()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "darwin")
+        patch.setattr("fcntl.F_FULLFSYNC", "full", raising=False)
+        patch.setattr("fcntl.fcntl", control)
+        patch.setattr(os, "fsync", lambda _: calls.append("plain"))
+        files.publish(Path("draft"), Path("done"))
+    assert calls == expected

@@ -2,17 +2,22 @@
 
 A finished folder keeps no lock file. Removing one safely takes a check on whoever locks it next, and lock libraries
 differ by release in whether they make that check, and in whether they remove the file themselves.
+
+On some network disks a lock holds only on the machine that took it, and nothing shows that. So the holder also writes
+its host's name in the file, and touches the file every few seconds. Other machines keep out until that stops.
 """
 
 import contextlib
 import os
+import socket
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
+from ..errors import InputError, printable
 
 if sys.platform == "win32":
     import msvcrt
@@ -20,6 +25,8 @@ else:
     import fcntl
 
 _TRIES = 20  # since a run that is ending removes the folder in which the next makes its lock
+_TOUCHED_EVERY, _ABANDONED_AFTER = 5, 120  # seconds
+_LONGEST_HOST = 255  # bytes
 
 
 def _lock(file: BinaryIO) -> None:
@@ -45,9 +52,41 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
+def _other_host(file: BinaryIO, folder: Path) -> str | None:
+    """The other machine that holds a lock file, if one does."""
+    host = file.read(_LONGEST_HOST).strip()
+    if host in (b"", os.fsencode(socket.gethostname())):
+        return None
+    with tempfile.TemporaryFile(dir=folder) as probe:  # for the disk's own time, since two machines' clocks may differ
+        idle = os.fstat(probe.fileno()).st_mtime - os.fstat(file.fileno()).st_mtime
+    return printable(host.decode(errors="replace")) if idle < _ABANDONED_AFTER else None
+
+
+@contextlib.contextmanager
+def _signed(file: BinaryIO, path: Path) -> Iterator[None]:
+    """Write this machine's name in a lock file, and keep the file fresh."""
+    released = threading.Event()
+
+    def keep_fresh() -> None:
+        while not released.wait(_TOUCHED_EVERY):
+            with contextlib.suppress(OSError):
+                os.utime(path)
+
+    with contextlib.suppress(OSError):  # a full disk is reported by the first write that matters
+        file.truncate(0)
+        file.write(os.fsencode(socket.gethostname()) + b"\n")
+        os.fsync(file.fileno())  # or NFS would keep it on this machine
+    threading.Thread(target=keep_fresh, daemon=True).start()
+    try:
+        yield
+    finally:
+        released.set()
+
+
 @contextlib.contextmanager
 def _system_lock(path: Path, busy: str) -> Iterator[None]:
-    with path.open("ab") as file:
+    with path.open("a+b", buffering=0) as file:
+        file.seek(0)  # Windows locks the byte at this place
         try:
             _lock(file)
             is_held = os.path.samestat(os.fstat(file.fileno()), path.stat())  # its last holder may have removed it
@@ -55,8 +94,12 @@ def _system_lock(path: Path, busy: str) -> Iterator[None]:
             is_held = False
         if not is_held:
             raise InputError(busy)
+        if host := _other_host(file, path.parent):
+            remedy = f"If it was killed, wait {_ABANDONED_AFTER // 60} minutes, or delete {path}."
+            raise InputError(f"{busy} It runs on {host}. {remedy}")
         try:
-            yield
+            with _signed(file, path):
+                yield
         finally:
             if sys.platform == "win32":  # which removes a file only if nobody has it open
                 file.close()
