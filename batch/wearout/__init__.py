@@ -6,7 +6,6 @@ The names in `__all__` are the public interface. Every submodule is internal and
 import importlib
 from typing import TYPE_CHECKING
 
-from .errors import InputError, RunError, WearoutWarning
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from .api.result import Result
     from .api.solve import solve
     from .checks.simulate import simulate
+    from .errors import InputError, RunError, WearoutWarning
     from .reports.page import report
     from .run.reading import read
     from .run.sensitivity import sensitivity
@@ -49,10 +49,11 @@ else:
         "read": "run.reading",
         "sweep": "run.sweep",
         "Result": "api.result",
+        **dict.fromkeys(("InputError", "RunError", "WearoutWarning"), "errors"),
     }
 
     def __getattr__(name: str) -> object:
-        # Importing on first use keeps the command line quick to start.
+        # Importing on first use keeps the command line quick to start, and lets it catch Ctrl-C sooner.
         if name not in __all__:
             raise AttributeError(f"module 'wearout' has no attribute {name!r}")
         globals()[name] = getattr(importlib.import_module(f".{_HOMES.get(name, 'api.models')}", __name__), name)

@@ -207,3 +207,17 @@ def test_formulas_models_and_searches_travel_to_the_workers(client):
     with workers(client, 1):
         made = wearout.sweep(document, "out", scheduler=client.scheduler.address)
     assert made.table() == local_rows(document)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({}, "needs certificates"), ({"ca-file": "absent.pem", "client": {"cert": "absent.pem"}}, "cannot load")],
+)
+def test_tls_without_certificates_says_where_to_name_them(settings, message):
+    import dask
+
+    with (
+        dask.config.set({f"distributed.comm.tls.{key}": value for key, value in settings.items()}),
+        pytest.raises(wearout.InputError, match=f"{message}.*DASK_DISTRIBUTED__COMM__TLS__CA_FILE"),
+    ):
+        wearout.sweep(study(), "out", scheduler="tls://127.0.0.1:1")

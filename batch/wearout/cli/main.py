@@ -3,7 +3,6 @@
 import gc
 import io
 import logging
-import os
 import sys
 import warnings
 from typing import Any, NoReturn
@@ -16,12 +15,14 @@ from ..version import __version__
 from .catalogue import init, models
 from .checks import bench, simulate
 from .fitting import fit
+from .interrupts import stopping_on_interrupt
 from .reports import report
 from .scenario import solve
 from .studies import plan, sensitivity, sweep
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # at Python's 700, loading the libraries takes a fifth longer
 _LONGEST_MESSAGE = 4_000  # characters
+_GO_ON = " Run the same command again to go on."
 
 
 def _shown(message: str) -> str:
@@ -53,12 +54,8 @@ class _Commands(click.Group):
         return self.commands[cmd_name]
 
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with stopping_on_interrupt(lambda: _GO_ON if ctx.invoked_subcommand == "sweep" else ""):
             return super().invoke(ctx)
-        except KeyboardInterrupt:
-            resumes = " Run the same command again to go on." if ctx.invoked_subcommand == "sweep" else ""
-            print(f"\nStopped.{resumes}", file=sys.stderr, flush=True)
-            os._exit(130)  # without waiting for a kernel in another thread
 
 
 @click.group(cls=_Commands, commands=[models, init, solve, simulate, sweep, sensitivity, bench, fit, plan, report])

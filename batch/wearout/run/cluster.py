@@ -64,7 +64,8 @@ def _check_worker(worker: str, found: dict[str, str], sees_folder: bool, setup: 
 
 @functools.lru_cache(maxsize=1)
 def _load(path: Path) -> Job:
-    job: Job = pickle.loads(path.read_bytes())
+    with path.open("rb") as file:
+        job: Job = pickle.load(file)
     return job
 
 
@@ -102,6 +103,21 @@ def _fail(error: BaseException) -> NoReturn:
     raise RunError(f"The cluster failed: {type(error).__name__}: {error}. {_GO_ON}") from error
 
 
+def _check_tls_settings(address: str) -> None:
+    import distributed
+
+    remedy = (
+        "Name the files in Dask's configuration, or in DASK_DISTRIBUTED__COMM__TLS__CA_FILE, "
+        "DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY."
+    )
+    try:
+        context = distributed.Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError) as error:
+        raise InputError(f"Dask cannot load the certificates for {address}: {error}. {remedy}") from None
+    if context is None:
+        raise InputError(f"{address} needs certificates, and Dask's settings name none. {remedy}")
+
+
 class Cluster:
     def __init__(self, address: str, scratch: Path) -> None:
         try:
@@ -112,9 +128,11 @@ class Cluster:
             raise InputError(f"{option} needs the dask extra. {remedy}") from None
         if not address.startswith(("tcp://", "tls://")):
             raise InputError(f"The scheduler's address must look like tcp://HOST:PORT, not {address!r}.")
+        if address.startswith("tls://"):
+            _check_tls_settings(address)
         try:
             self.client = distributed.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, RuntimeError) as error:  # the last if Dask's settings forbid tcp://
             raise RunError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
         self.path = hidden_name(scratch.absolute(), "job")
         self.tasks: list[Any] = []
@@ -164,7 +182,8 @@ class Cluster:
         """Draft some parts. The job goes through the shared folder, once, so that a task is only a part's number."""
         import distributed
 
-        self.path.write_bytes(pickle.dumps(job))
+        with self.path.open("wb") as file:
+            pickle.dump(job, file, protocol=5)  # which makes no copy of the draws
         self.last_seen = time.monotonic()
         try:
             self.tasks = self.client.map(_write_part, parts, path=self.path, setup=_setup(), pure=False)
