@@ -28,6 +28,16 @@ def test_the_ranks_have_the_correlation_and_each_input_its_own_distribution(want
     assert column(rows, "failure_cost") == column(plain, "failure_cost")
 
 
+def test_correlations_beyond_the_copula_are_told_how_far_to_weaken():
+    def drawn(rank):
+        correlations = {"shape": {"scale": rank, "failure_cost": rank}}
+        return in_memory(study(parameters=UNSURE, samples=4096, correlations=correlations))
+
+    with pytest.raises(wearout.InputError, match=r"consistent, but too strong .* by 0.98, as in shape.scale = 0.686\."):
+        drawn(0.7)
+    assert ranks(drawn(0.686), "shape", "failure_cost") == pytest.approx(0.686, abs=3e-3)
+
+
 def test_a_chain_of_correlations_and_a_choice_in_any_order():
     parameters = UNSURE | {"failure_cost": {"choice": [9, 3, 7, 4, 8, 5, 6]}}
     rows = in_memory(

@@ -54,6 +54,34 @@ def _lower_factor(matrix: Floats) -> Floats:
     return factor
 
 
+def _of_scores(ranks: Floats) -> Floats:
+    """The correlations of normal scores that have these rank correlations."""
+    scores = np.array([[2 * math.sin(math.pi * rank / 6) for rank in row] for row in ranks])
+    np.fill_diagonal(scores, 1)
+    return scores
+
+
+def _is_consistent(correlations: Floats) -> bool:
+    return bool(np.linalg.eigvalsh(correlations)[0] >= -_ROUNDING)
+
+
+def _refusal(names: tuple[str, ...], ranks: Floats) -> InputError:
+    """The error for rank correlations that the copula cannot give: either nothing can, or they are a little strong."""
+    start = f"[correlations]: those between {listed(names)} are"
+    if not _is_consistent(ranks):
+        return InputError(
+            f"{start} impossible together. A pair that is not listed counts as 0, but two inputs that both follow a "
+            "third must move together too. List it, or weaken them."
+        )
+    share = next(n / 100 for n in range(99, -1, -1) if _is_consistent(_of_scores(ranks * n / 100)))
+    row, column = np.argwhere(np.triu(ranks, 1))[0]
+    return InputError(
+        f"{start} consistent, but too strong for the Gaussian copula with which wearout draws them. Multiply each by "
+        f"{share}, as in {names[row]}.{names[column]} = {ranks[row, column] * share:.10g}. A pair that is not listed "
+        'counts as 0. To keep them exactly, give joint samples of your own, as in draws = "samples.csv".'
+    )
+
+
 @dataclass(frozen=True)
 class Copula:
     """Uncertain inputs that are correlated with each other, and with no others."""
@@ -63,17 +91,14 @@ class Copula:
 
     @classmethod
     def of(cls, names: tuple[str, ...], correlations: Mapping[tuple[str, str], float]) -> "Copula":
-        matrix = np.eye(len(names))
+        ranks = np.eye(len(names))
         for (first, second), of_ranks in correlations.items():
             if first in names and second in names:
                 row, column = names.index(first), names.index(second)
-                matrix[row, column] = matrix[column, row] = 2 * math.sin(math.pi * of_ranks / 6)
-        if np.linalg.eigvalsh(matrix)[0] < -_ROUNDING:
-            raise InputError(
-                f"[correlations]: those between {listed(names)} are impossible together. A pair that is not listed "
-                "counts as 0, but two inputs that both follow a third must move together too. List it, or weaken them."
-            )
-        return cls(names, _lower_factor(matrix))
+                ranks[row, column] = ranks[column, row] = of_ranks
+        if not _is_consistent(scores := _of_scores(ranks)):
+            raise _refusal(names, ranks)
+        return cls(names, _lower_factor(scores))
 
     def joined(self, shares: Mapping[str, Floats]) -> dict[str, Floats]:
         """Independent shares of the unit interval, made to move together. The first input keeps its own."""
