@@ -13,8 +13,9 @@ import wearout
 from support import ROOT, SOLVE, run
 
 LAYERS = [
-    "version", "errors", "wording", "terms", "progress", "files", "replacing", "tables", "formulas", "scenarios",
-    "models", "study", "uncertainty", "run", "fitting", "fleet", "reports", "checks", "solvers", "api", "cli",
+    "version", "errors", "wording", "terms", "progress", "memory", "files", "replacing", "tables", "formulas",
+    "scenarios", "models", "study", "uncertainty", "run", "fitting", "fleet", "reports", "checks", "solvers", "api",
+    "cli",
 ]  # fmt: skip
 KERNEL_LAYERS = [
     "constants",

@@ -1,5 +1,6 @@
 """The kernel cache never goes stale, and holds only code that can be trusted."""
 
+import errno
 import logging
 import os
 import shutil
@@ -111,3 +112,14 @@ def test_a_cache_open_to_the_group_is_closed_and_begun_again(default_cache, capl
 
 def test_disabling_the_compiler_gets_a_message():
     assert "NUMBA_DISABLE_JIT is set" in run(*SOLVE, code=1, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}).stderr
+
+
+def test_a_failed_write_leaves_no_temporary_file(monkeypatch, caplog):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setenv("WEAROUT_CACHE_DIR", "cache")
+    monkeypatch.setattr(os, "replace", fail)
+    assert compiles(caplog)
+    assert "No space left" in caplog.text
+    assert list(Path("cache").glob("*/*")) == []

@@ -64,9 +64,9 @@ def test_a_sweep_that_will_not_fit_is_told_to_give_an_output(monkeypatch):
         wearout.sweep(study(parameters=PUMP | {"shape": axis, "scale": axis}))
     document = study(parameters=PUMP | {"shape": axis | {"count": 10_000}})
     needed = wearout.sweep(document).table().nbytes
-    monkeypatch.setattr(in_memory, "_free_memory", lambda: 3 * needed)
+    monkeypatch.setattr(in_memory, "free_memory", lambda: 3 * needed)
     assert wearout.sweep(document).rows == 10_000
-    monkeypatch.setattr(in_memory, "_free_memory", lambda: 2 * needed)
+    monkeypatch.setattr(in_memory, "free_memory", lambda: 2 * needed)
     with pytest.raises(wearout.InputError, match="Give an output"):
         wearout.sweep(document)
 

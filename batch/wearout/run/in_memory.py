@@ -1,34 +1,21 @@
 """A sweep that keeps its rows in memory."""
 
-import contextlib
 import threading
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
-from ..scenarios.threads import thread_count
+from ..memory import free_memory
 from ..tables.write.cycles import Cycle
 from ..wording import counted, size
 from .job import Job, PartCounts
 from .manifest import Part
-from .sizes import long_rows_of
+from .sizes import long_rows_of, threads_that_fit
 
 _SHARE_OF_MEMORY = 0.5  # of what is free, which leaves room to use the table
 _TEXT_BYTES = 16  # a cell of wearout's own words, with its offset
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ADVICE = 'Give an output, as in wearout.sweep(study, "out"), or name fewer columns with keep.'
-
-
-def _free_memory() -> int:
-    import psutil
-
-    free = [int(psutil.virtual_memory().available)]
-    for path in map(Path, _CONTAINER_LIMITS):
-        with contextlib.suppress(OSError, ValueError):
-            free.append(int(path.read_text()) - psutil.Process().memory_info().rss)
-    return min(free)
 
 
 def _check_memory(job: Job, long_rows: float, text_bytes: float) -> None:
@@ -36,7 +23,7 @@ def _check_memory(job: Job, long_rows: float, text_bytes: float) -> None:
     for table, schema in job.schemas.items():
         cells = sum(_TEXT_BYTES if field.type == pa.string() else 8 for field in schema)
         row_bytes += job.rows_per_scenario(table, long_rows) * cells
-    needed, free = min(job.grid.rows, 10**300) * row_bytes, _free_memory()
+    needed, free = min(job.grid.rows, 10**300) * row_bytes, free_memory()
     if needed > _SHARE_OF_MEMORY * free:
         rows = counted(job.grid.rows, "scenario")
         raise InputError(f"{rows} would take about {size(needed)} of memory, and {size(free)} is free. {_ADVICE}")
@@ -63,7 +50,7 @@ def solve_in_memory(job: Job, jobs: int | None) -> tuple[dict[str, pa.Table], li
 
     _check_memory(job, 0.0, 0.0)  # at once, before anything is compiled
     _check_memory(job, long_rows_of(job), job.text_bytes())
-    stopping, parallel = threading.Event(), joblib.Parallel(min(thread_count(jobs), job.parts), backend="threading")
+    stopping, parallel = threading.Event(), joblib.Parallel(threads_that_fit(job, jobs), backend="threading")
     try:
         solved = parallel(joblib.delayed(_solve_part)(job, number, stopping) for number in range(job.parts))
     except MemoryError:

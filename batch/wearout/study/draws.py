@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..memory import ALWAYS_FREE, free_memory
 from ..scenarios.lifetimes import SHAPE
 from ..scenarios.parameters import NOT_NEGATIVE, Domain, Floats, Parameter
+from ..wording import size
 
 COVARIANCE = (
     Parameter("var_log_shape", "the variance of the fitted ln(shape)", NOT_NEGATIVE, optional=True),
@@ -19,6 +21,7 @@ COVARIANCE = (
 COVARIANCE_NAMES = tuple(parameter.name for parameter in COVARIANCE)
 _FIT_DRAWS = ("(shape score)", "(scale score)")
 MOST_SAMPLES = 1 << 20
+_DRAWN_AT_ONCE = 1 << 12  # points, so that no second copy of them all is made
 FORMS = {
     "uniform": "[low, high] with low < high",
     "loguniform": "[low, high] with 0 < low < high",
@@ -87,8 +90,17 @@ def sobol_points(samples: int, dimensions: int, seed: int) -> Floats:
     """Scrambled Sobol points strictly inside the unit cube, a row per dimension."""
     from scipy.stats import qmc
 
-    points = qmc.Sobol(dimensions, rng=seed).random_base2((samples - 1).bit_length())[:samples]
-    return np.ascontiguousarray(points.T + 2.0**-31)
+    needed = 8 * samples * dimensions
+    if needed > ALWAYS_FREE and needed > (free := free_memory()):
+        raise InputError(
+            f"{samples:,} samples in {dimensions:,} dimensions would take about {size(needed)} of memory, and "
+            f"{size(free)} is free. Use fewer samples, or fewer uncertain inputs."
+        )
+    sequence, points = qmc.Sobol(dimensions, rng=seed), np.empty((dimensions, samples))
+    block = min(1 << (samples - 1).bit_length(), _DRAWN_AT_ONCE)  # SciPy asks for a power of 2
+    for start in range(0, samples, block):
+        points[:, start : start + block] = sequence.random(block)[: samples - start].T + 2.0**-31
+    return points
 
 
 def fit_scores(shares: Floats) -> dict[str, Floats]:

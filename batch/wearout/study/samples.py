@@ -23,8 +23,13 @@ def sample_count(studies: Sequence[Study]) -> int:
     return int(next(lengths, studies[0].setting("samples", 1)))
 
 
-def values_at(study: Study, shares: Mapping[str, Floats], leader: str = "") -> dict[str, Floats]:
-    """The uncertain inputs at independent shares of the unit interval, once those are correlated with the leader's."""
+def values_at(
+    study: Study, shares: Mapping[str, Floats], leader: str = "", in_place: bool = False
+) -> dict[str, Floats]:
+    """The uncertain inputs at independent shares of the unit interval, once those are correlated with the leader's.
+
+    `in_place` writes each input over its shares, which halves the memory.
+    """
     laws, joined = dict(study.uncertain), dict(shares)
     for copula in copulas(study, leader):
         joined |= copula.joined(shares)
@@ -33,7 +38,11 @@ def values_at(study: Study, shares: Mapping[str, Floats], leader: str = "") -> d
                 raise InputError(f"[correlations]: {name} is a word, which has no rank to correlate.")
             if laws[name].form == "choice":
                 laws[name] = replace(laws[name], numbers=tuple(sorted(laws[name].numbers)))
-    return {name: law.quantiles(joined[name]) for name, law in laws.items()}
+    if not in_place:
+        return {name: law.quantiles(joined[name]) for name, law in laws.items()}
+    for name, law in laws.items():
+        shares[name][:] = law.quantiles(joined[name])
+    return {name: shares[name] for name in laws}
 
 
 def drawn_digests(studies: Sequence[Study]) -> dict[str, str]:
@@ -55,9 +64,11 @@ def draw_samples(studies: Sequence[Study], fitted: Sequence[bool]) -> tuple[list
     if any(fitted):
         note("Each asset's shape and scale are drawn from the covariance of its fit.")
     points = sobol_points(sample_count(studies), len(uncertain) + 2 * any(fitted), file.setting("seed", 0))
-    shares = dict(zip(uncertain, points, strict=False))
+    shares, digest = dict(zip(uncertain, points, strict=False)), hashlib.sha256(points.data).hexdigest()
     draws = [
-        values_at(study, shares) | study.drawn | (fit_scores(points[-2:]) if is_fitted else {})
+        values_at(study, shares, in_place=len(studies) == 1)
+        | study.drawn
+        | (fit_scores(points[-2:]) if is_fitted else {})
         for study, is_fitted in zip(studies, fitted, strict=True)
     ]
-    return draws, {"sample points": hashlib.sha256(points.tobytes()).hexdigest()}
+    return draws, {"sample points": digest}
