@@ -4,11 +4,11 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError, note
+from ..errors import InputError, note, warn
 from ..files import patiently
 from ..models import MODELS
 from ..replacing import occupied
@@ -19,6 +19,10 @@ from .soundness import is_whole
 
 TABLES = ("results", "summary", "sensitivity", *(m.long_table.name for m in MODELS.values() if m.long_table))
 PLAN_TABLES = ("actions", "forecast", "budgets")
+
+
+# Given a folder and the manifest there, how that run read the same tables otherwise.
+Reinterpretations = Callable[[Path, Manifest], list[str]]
 
 
 def _tables_of(manifest: Manifest) -> tuple[str, ...]:
@@ -44,35 +48,52 @@ class Folder:
         # Each run has its own, so that the workers of a stopped run cannot write among the drafts of the next.
         self.scratch = self.work / f"scratch-{secrets.token_hex(4)}"
 
-    def prepare(self, new: Manifest, overwrite: bool, disposable: bool = False) -> tuple[Path, Manifest]:
+    def prepare(
+        self,
+        new: Manifest,
+        overwrite: bool,
+        disposable: bool,
+        read_otherwise: Reinterpretations,
+        former_names: Mapping[str, str],
+    ) -> tuple[Path, Manifest]:
         """Where a sweep should write, and its manifest with the parts that need not be made again.
 
         The old run of a `disposable` folder is no result in itself, so it gives way without being asked.
+        A run that was begun with `former_names` for some columns goes on with those.
         """
-        old, is_same = self.earlier_run(new, overwrite or disposable)
+        old = Manifest.load(self.root)
+        continued = new.renamed(former_names, old) if old else new
+        old, is_same = self.earlier_run(continued, overwrite or disposable, read_otherwise)
         if old is None or (disposable and not is_same):
             return self.root, new
         start_afresh = overwrite and old.finished and old.rows and not disposable
+        if is_same and old.inputs_read is None and new.inputs_read and not old.rows:
+            warn(
+                f"The sensitivity analysis in {self.root} is by wearout {old.versions['wearout']}, which may have read "
+                "the table otherwise. Run it again to be sure."
+            )
         if is_same and not start_afresh:
             try:
-                return self.root, self._resume(self.root, old, new)
+                return self.root, self._resume(self.root, old, continued)
             except InputError:
                 if not overwrite:
                     raise
         new = replace(new, sensitivity=old.sensitivity if is_same else None)
         begun = Manifest.load(self.replacement)
         with contextlib.suppress(InputError):
-            if begun and not begun.changes(new):
+            if begun and not (begun.changes(new) or read_otherwise(self.replacement, begun)):
                 return self.replacement, self._resume(self.replacement, begun, new)
         return self.replacement, new
 
-    def earlier_run(self, new: Manifest, overwrite: bool) -> tuple[Manifest | None, bool]:
+    def earlier_run(
+        self, new: Manifest, overwrite: bool, read_otherwise: Reinterpretations = lambda *_: []
+    ) -> tuple[Manifest | None, bool]:
         """The run that the folder holds, and whether it is the same as a new one. Raises if it must be left alone."""
         old = Manifest.load(self.root)
         for table in (table for table in _tables_of(new) if old is None or table not in _tables_of(old)):
             if (path := self.root / table).is_file() or any(path.glob("*")):
                 raise InputError(f"{path} exists, and no manifest says that wearout wrote it. Choose another folder.")
-        changes = old.changes(new) if old else []
+        changes = (old.changes(new) or read_otherwise(self.root, old)) if old else []
         if changes and not overwrite:
             raise self._mismatch(changes)
         return old, old is not None and not changes

@@ -4,8 +4,8 @@ import contextlib
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -39,7 +39,8 @@ Columns = dict[str, Cycle | range]
 BATCH_ROWS = 1 << 17  # a Parquet row group
 # Wide rows have shorter ones. A plain grid's narrow rows have longer, since the Python around a batch holds the GIL.
 _BATCH_CELLS = 7_000_000
-_MOST_PARTS = 999
+_MOST_PARTS = 999  # and row groups in a table: Power BI's Direct Lake takes 1,000 of each
+_MOST_BATCH_CELLS = 4 * _BATCH_CELLS  # to which a batch may grow, so that there are no more row groups than that
 _ROWS_PER_MODEL = 512  # of a list, in a part: each model is a call of its own, which fewer rows would not repay
 _TRIED = 64  # scenarios, for an estimate
 
@@ -100,19 +101,30 @@ class Job:
     elastic: tuple[str, ...]  # the inputs to give elasticities for
     explains: bool  # why acting never pays
     part_rows: int
+    # The columns that a release up to 0.5 named otherwise, with those names, if this job goes on with its output.
+    former_names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def parts(self) -> int:
         return -(-self.grid.rows // self.part_rows)
 
+    @property
+    def worked_columns(self) -> int:
+        """About how many columns a batch holds in memory, whether or not they are kept."""
+        grid = self.grid
+        outputs = (*grid.model.outputs_for(grid.given), *grid.recipe.further_outputs)
+        return len(grid.given) + len(outputs) + 2 * len(self.elastic)
+
     @functools.cached_property
     def batch_rows(self) -> int:
         """The rows that are solved and written at once. No batch splits a case."""
         grid, most = self.grid, BATCH_ROWS // 4 if "summary" in self.schemas else BATCH_ROWS
-        outputs = (*grid.model.outputs_for(grid.given), *grid.recipe.further_outputs)
-        fitting = _BATCH_CELLS // (len(grid.given) + len(outputs) + 2 * len(self.elastic))
+        fitting = _BATCH_CELLS // self.worked_columns
         is_plain = len(self.schemas) == 1 and grid.assets is None and not grid.recipe.until
         most = fitting if is_plain else min(most, fitting)
+        for_few_groups = math.ceil(self.part_rows / max(_MOST_PARTS // self.parts, 1))
+        if for_few_groups * self.worked_columns <= _MOST_BATCH_CELLS:
+            most = max(most, for_few_groups)
         return _whole_groups(math.ceil(self.part_rows / math.ceil(self.part_rows / most)), grid.rows_per_case)
 
     def batches(self, part: int) -> Iterator[tuple[int, int]]:
@@ -124,7 +136,15 @@ class Job:
     def formats(self) -> "dict[str, PartFormat]":
         from ..tables.write.parts import PartFormat  # which loads Numba
 
-        return {table: PartFormat(schema, self.grid.recipe.rivals > 1) for table, schema in self.schemas.items()}
+        is_interleaved = self.grid.recipe.rivals > 1
+        return {table: PartFormat(schema, is_interleaved) for table, schema in self.written_schemas.items()}
+
+    @property
+    def written_schemas(self) -> dict[str, pa.Schema]:
+        return {
+            table: pa.schema(own.with_name(self.former_names.get(own.name, own.name)) for own in schema)
+            for table, schema in self.schemas.items()
+        }
 
     def tables(self, start: int, stop: int, counts: PartCounts) -> Iterator[tuple[str, int, Columns]]:
         """Solve a batch, and yield each table's name, number of rows and columns."""
@@ -166,7 +186,7 @@ class Job:
             writers = {table: writing.enter_context(PartWriter(files[table], self.formats[table])) for table in files}
             for start, stop in self.batches(number):
                 for table, rows, columns in self.tables(start, stop, counts):
-                    writers[table].write(rows, columns)
+                    writers[table].write(rows, {self.former_names.get(n, n): each for n, each in columns.items()})
                 advance(stop - start)
         checksums = {table: writer.checksum.hexdigest() for table, writer in writers.items()}
         return Draft(number, files, counts.as_part(files, checksums))
@@ -195,13 +215,13 @@ class Job:
         words = "status", "reason", WHY_NEVER, BREAK_EVEN_STATUS
         cheap = {*grid.constants, *grid.axes, *words} - {*grid.from_table, *grid.draws}
         for table, schema in self.schemas.items():
-            cells = sum(0.4 if field.name in cheap else _cell_bytes(field) for field in schema)
+            cells = sum(0.4 if own.name in cheap else _cell_bytes(own) for own in schema)
             total += self.rows_per_scenario(table, long_rows) * cells
         return total
 
 
-def _cell_bytes(field: pa.Field) -> float:
-    return 3.0 if pa.types.is_integer(field.type) else 8.0
+def _cell_bytes(column: pa.Field) -> float:
+    return 3.0 if pa.types.is_integer(column.type) else 8.0
 
 
 def _whole_groups(rows: int, group: int) -> int:

@@ -6,8 +6,8 @@ import math
 import platform
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
@@ -78,14 +78,21 @@ def _brief(value: Any) -> str:
     return text if len(text) <= _BRIEF else f"{text[: _BRIEF - 3]}..."
 
 
+def _changed_lines(old: Mapping[str, Any], new: Mapping[str, Any], keys: Iterable[str]) -> Iterator[str]:
+    for key in (key for key in keys if old.get(key) != new.get(key)):
+        yield f"{key} was {_brief(old.get(key))} and is now {_brief(new.get(key))}"
+
+
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    """How two studies, or two models, differ. The names inside a section are the user's, and never a section's."""
     for key in old.keys() | new.keys():
         if key in (*INPUT_SECTIONS, "outputs", "columns", "terms"):
-            yield from _differences(old.get(key, {}), new.get(key, {}))
+            before, after = old.get(key, {}), new.get(key, {})
+            yield from _changed_lines(before, after, before.keys() | after.keys())
         elif key == "model" and is_formula(old.get(key)) and is_formula(new.get(key)):
             yield from (f"the model's {change}" for change in _differences(old[key], new[key]))
-        elif old.get(key) != new.get(key):
-            yield f"{key} was {_brief(old.get(key))} and is now {_brief(new.get(key))}"
+        else:
+            yield from _changed_lines(old, new, [key])
 
 
 @dataclass
@@ -104,6 +111,8 @@ class Manifest:
     plan: dict[str, Any] | None = None  # the totals, if the folder holds a plan and not a sweep
     table_models: list[str] = field(default_factory=list)  # those that the table's model column names
     drawn: list[str] = field(default_factory=list)  # the inputs that the draws give
+    # A hash of each input as it was read from the tables. Releases up to 0.5 stored none.
+    inputs_read: dict[str, str] | None = None
 
     @classmethod
     def of(cls, study: StudyFile, input_hashes: dict[str, str], **progress: Any) -> "Manifest":
@@ -121,7 +130,7 @@ class Manifest:
                 raise InputError(
                     f"{folder} is in format version {saved['format_version']}. Upgrade wearout to open it."
                 )
-            saved = {"warnings": [], "plan": None, "table_models": [], "drawn": []} | saved
+            saved = {"warnings": [], "plan": None, "table_models": [], "drawn": [], "inputs_read": None} | saved
             return cls(**{member.name: saved[member.name] for member in fields(cls)})
         except (FileNotFoundError, NotADirectoryError):
             return None
@@ -136,6 +145,8 @@ class Manifest:
         saved = {"format_version": FORMAT_VERSION, "rows_done": self.rows_done, **vars(self)}
         for key in (key for key in ("plan", "table_models", "drawn") if not saved[key]):
             del saved[key]
+        if self.inputs_read is None:
+            del saved["inputs_read"]
         # A line per key is readable enough, and ten times faster than indenting a thousand parts.
         lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in saved.items())
         with drafted(folder / NAME, scratch) as draft:
@@ -198,6 +209,15 @@ class Manifest:
         """The run's study. Its tables are not read, and need not exist any more."""
         inputs = {section: _restored(self.study[section]) for section in INPUT_SECTIONS if section in self.study}
         return stored_study(self.study | inputs, self.table_models, self.drawn)
+
+    def renamed(self, names: Mapping[str, str], like: "Manifest") -> "Manifest":
+        """This run with some columns under other names, if those are what an earlier run calls them."""
+        tables = {table: [names.get(name, name) for name in columns] for table, columns in self.tables.items()}
+        if not any(self.tables[table] != columns == like.tables.get(table) for table, columns in tables.items()):
+            return self
+        # Of a table in memory, the hash of the header covers the columns' names.
+        header = {key: digest for key, digest in like.input_hashes.items() if key == "table's header"}
+        return replace(self, tables=tables, input_hashes=self.input_hashes | header)
 
     def changes(self, new: "Manifest") -> list[str]:
         """How another run's study and inputs differ from this one's."""

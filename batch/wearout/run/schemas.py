@@ -15,6 +15,7 @@ from ..scenarios.several import MODEL
 from ..study.break_even import BREAK_EVEN, BREAK_EVEN_STATUS, SEARCH_STATUSES
 from ..study.grid import Grid
 from ..study.loading import WHY_NEVER, SweepStudy
+from ..tables.cells.headers import former_names
 from ..uncertainty.elasticities import elasticity_outputs
 
 _FIRST_SCENARIO = arrow.described("scenario", pa.int64(), "the scenario of the first sample")
@@ -38,12 +39,22 @@ def _outputs(study: SweepStudy, grid: Grid, elastic: Collection[str]) -> list[Co
     return [*outputs, *elasticity_outputs(grid.recipe, elastic)]
 
 
-def _kept(study: SweepStudy, columns: list[Column], inputs: list[str]) -> list[Column]:
+def formerly_named(study: SweepStudy, grid: Grid) -> dict[str, str]:
+    """The tables' own columns that releases up to 0.5 named otherwise, with those names."""
+    labels = grid.subsystems.labels if grid.subsystems else ()
+    own = {*labels, *(column.name for column in (grid.assets.passed if grid.assets else ()))}
+    former = former_names(study.table.headers if study.table else ()) | former_names(labels)
+    return {name: old for name, old in former.items() if name in own}
+
+
+def _kept(study: SweepStudy, grid: Grid, columns: list[Column], inputs: list[str]) -> list[Column]:
     """The columns to write. `keep` names the outputs, and if it names any input, it limits the inputs as well."""
     keep: list[Any] | None = study.setting("keep")
     if keep is None:
         return columns
     names = [column.name for column in columns]
+    renamed = {old: name for name, old in formerly_named(study, grid).items() if old not in names}
+    keep = [renamed.get(name, name) if isinstance(name, str) else name for name in keep]
     for name in keep:
         if name not in names:
             raise unknown_name("column in keep", name, names)
@@ -70,7 +81,7 @@ def schemas_of(study: SweepStudy, grid: Grid, elastic: Collection[str]) -> dict[
     model, passed = grid.model, grid.assets.passed if grid.assets else []
     inputs: list[Column] = [*passed, *_inputs(grid)]
     results = [arrow.SCENARIO, *inputs, *_outputs(study, grid, elastic)]
-    tables = {"results": _kept(study, results, [column.name for column in inputs])}
+    tables = {"results": _kept(study, grid, results, [column.name for column in inputs])}
     if study.is_sampled:
         tables["summary"] = _summary(study, grid, passed)
     for columns in tables.values():

@@ -1,5 +1,6 @@
 """A sensitivity analysis in an output folder, which it may share with the same study's sweep."""
 
+import functools
 import os
 import shutil
 import tempfile
@@ -20,6 +21,7 @@ from ..uncertainty.information import information
 from ..uncertainty.sobol import sobol_indices
 from ..uncertainty.tornado import tornado
 from .folder import Folder, locked
+from .interpretation import input_digests, reinterpretations
 from .manifest import Manifest, part_path
 
 _ANALYSES = {"sensitivity": sobol_indices, "tornado": tornado, "information": information}
@@ -49,7 +51,8 @@ def analyse_into(root: Path, study: StudySource, overwrite: bool) -> dict[str, A
             grid = make_grid(loaded, folder.scratch, draw=False)
         new = Manifest.of_sweep(loaded, grid.digests, finished=True, warnings=of_study + of_grid)
         new.sensitivity = {"tables": {table: {} for table in _ANALYSES}}  # the subfolders that it will need
-        old, is_same = folder.earlier_run(new, overwrite)
+        new.inputs_read = input_digests(loaded, grid)
+        old, is_same = folder.earlier_run(new, overwrite, functools.partial(reinterpretations, loaded, grid, new))
         design = StudySpace.of(loaded, grid)
         found = {table: analyse(design) for table, analyse in _ANALYSES.items()}
         if old and not is_same:
@@ -58,6 +61,7 @@ def analyse_into(root: Path, study: StudySource, overwrite: bool) -> dict[str, A
             folder.promote()
         elif old:
             old.warnings += [message for message in new.warnings if message not in old.warnings]
+            old.inputs_read = new.inputs_read
             _store(found, old, root, folder)
         else:
             _store(found, new, root, folder)

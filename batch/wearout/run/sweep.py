@@ -1,6 +1,7 @@
 """A sweep from start to finish."""
 
 import contextlib
+import functools
 import os
 import tempfile
 from collections.abc import Iterator
@@ -16,10 +17,12 @@ from ..study.file import StudySource
 from ..study.loading import SweepStudy, load_study
 from ..tables.write.export import is_single_file, paths_for
 from .folder import Folder, locked
+from .interpretation import input_digests, reinterpretations
 from .job import Draft, Job, make_job
 from .manifest import Manifest, part_path
 from .outcome import Outcome, check_strictly, outcome_of
-from .sizes import check_room, long_rows_of
+from .schemas import formerly_named
+from .sizes import check_room, long_rows_of, threads_that_fit
 from .workers import Threads, Workers, in_background
 
 _LARGE_SWEEP = 2_000_000  # rows
@@ -58,9 +61,11 @@ def _compute(job: Job, folder: Folder, place: Path, manifest: Manifest, workers:
     folder.promote()
 
 
-def _workers(jobs: int | None, scheduler: str | None, folder: Folder) -> contextlib.AbstractContextManager[Workers]:
+def _workers(
+    job: Job, jobs: int | None, scheduler: str | None, folder: Folder
+) -> contextlib.AbstractContextManager[Workers]:
     if scheduler is None:
-        return Threads(jobs, folder.scratch)
+        return Threads(threads_that_fit(job, jobs), folder.scratch)
     from .cluster import Cluster
 
     return Cluster(scheduler, folder.scratch)
@@ -89,16 +94,20 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
             job = make_job(study, folder.scratch)
         if single:
             check_outputs(map(OutputFile, paths_for(output, job.schemas).values()), overwrite, study.input_files)
-        new = _new_manifest(study, job, of_study + of_grid)
-        place, manifest = folder.prepare(new, overwrite, disposable=single)
-        job = replace(job, part_rows=manifest.part_rows)  # an older release may have begun with another size
+        new = replace(_new_manifest(study, job, of_study + of_grid), inputs_read=input_digests(study, job.grid))
+        read_otherwise = functools.partial(reinterpretations, study, job.grid, new)
+        former = formerly_named(study, job.grid)
+        place, manifest = folder.prepare(new, overwrite, single, read_otherwise, former)
+        # An older release may have begun with another size of part, and other names.
+        is_renamed = new.renamed(former, manifest) is not new
+        job = replace(job, part_rows=manifest.part_rows, former_names=former if is_renamed else {})
         if manifest.finished and not single:
             folder.tidy(manifest)
-            return outcome_of(study, output, manifest, job.schemas, "Already finished, with")
+            return outcome_of(study, output, manifest, job.written_schemas, "Already finished, with")
         left = job.grid.rows - manifest.rows_done
         check_room(job, left, 0.0, output, folder)  # at once, before anything is compiled
         check_room(job, left, long_rows_of(job), output, folder)
-        with _workers(jobs, scheduler, folder) as workers:
+        with _workers(job, jobs, scheduler, folder) as workers:
             _compute(job, folder, place, manifest, workers, single)
         if single:
             from .gathering import gather
@@ -107,7 +116,7 @@ def _run(source: StudySource, output: Path, jobs: int | None, overwrite: bool, s
     if single:
         with contextlib.suppress(OSError):  # this much of the folder had to stay for as long as its lock was held
             root.rmdir()
-    return outcome_of(study, output, manifest, job.schemas, "Finished")
+    return outcome_of(study, output, manifest, job.written_schemas, "Finished")
 
 
 def _run_in_memory(source: StudySource, jobs: int | None) -> Outcome:

@@ -13,21 +13,48 @@ from ..limits import LONGEST_HEADER
 _MOST_RIVALS = 8
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_LETTERS_AND_DIGITS = re.compile(r"[^\W_]+")
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+
+
+def _is_mark(character: str) -> bool:
+    """Whether a character combines with the letter before it, as a vowel sign or a tone mark does."""
+    is_combining = unicodedata.category(character) in ("Mn", "Mc")
+    return is_combining and "VARIATION SELECTOR" not in unicodedata.name(character, "")  # which only picks a glyph
 
 
 def header_words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+", spaced.lower())
+    """A header's words in small letters, each with its combining marks."""
+    small = _spaced(text).replace("İ", "i").lower()  # Python would give the Turkish letter a second dot
+    if small.isascii():
+        return _LETTERS_AND_DIGITS.findall(small)
+    kept, is_in_word = [], False
+    for character in small:
+        is_in_word = character.isalnum() or (is_in_word and _is_mark(character))
+        kept.append(character if is_in_word else " ")
+    return "".join(kept).split()
+
+
+def _unmarked_words(text: str) -> list[str]:
+    return _LETTERS_AND_DIGITS.findall(_spaced(text).lower())
 
 
 def bare(header: str) -> str:
-    """A header's letters and digits outside its brackets, so that `Mean life (h)` is `meanlife`."""
+    """A header's letters and digits outside its brackets, so that `Mean life (h)` is `meanlife` and `β̂` is `β`."""
     return _bare(header) if len(header) <= LONGEST_HEADER else ""
 
 
 @functools.lru_cache(maxsize=1 << 14)
 def _bare(header: str) -> str:
-    return "".join(header_words(unbracketed(unicodedata.normalize("NFKC", header))))
+    return "".join(_unmarked_words(unbracketed(unicodedata.normalize("NFKC", header))))
+
+
+def _bare_with_marks(header: str) -> str:
+    """As `bare`, but keeping apart two words that differ only in their vowel signs."""
+    return bare(header) and "".join(header_words(unbracketed(unicodedata.normalize("NFKC", header))))
 
 
 def unbracketed(header: str) -> str:
@@ -55,9 +82,15 @@ def output_names(headers: Iterable[str], taken: Collection[str]) -> list[str]:
     return names
 
 
+def former_names(headers: Collection[str]) -> dict[str, str]:
+    """The output names that releases up to 0.5 spelt otherwise, and how. They split a word at each combining mark."""
+    former = output_names([" ".join(_unmarked_words(header)) for header in headers], ())
+    return {name: old for name, old in zip(output_names(headers, ()), former, strict=True) if name != old}
+
+
 def locate(header: str, headers: Sequence[str], source: str) -> int:
     """The column that the user means by a header: the one spelt just so, or else the one that is alike."""
-    for key in (str.strip, header_words, bare):
+    for key in (str.strip, header_words, _bare_with_marks):
         places = [n for n, candidate in enumerate(headers) if key(header) and key(candidate) == key(header)]
         if len(places) == 1:
             return places[0]
