@@ -164,7 +164,7 @@ def test_a_worker_may_differ_in_its_paths_line_endings_and_patch_of_python(clien
 
 def test_a_late_worker_that_cannot_see_the_folder_is_named(client, monkeypatch):
     as_if_workers_joined_late(monkeypatch)
-    monkeypatch.setattr(Path, "write_bytes", lambda *_: None)  # so the worker does not find the job
+    monkeypatch.setattr("pickle.dump", lambda _, file, **__: os.unlink(file.name))  # so the worker finds no job
     with workers(client, 1):
         (address,) = client.nthreads()
         with pytest.raises(wearout.RunError, match=f"Worker {address} cannot write to .*out. Choose a folder"):
@@ -211,7 +211,7 @@ def test_formulas_models_and_searches_travel_to_the_workers(client):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({}, "needs certificates"), ({"ca-file": "absent.pem", "client": {"cert": "absent.pem"}}, "cannot load")],
+    [({}, "needs certificates"), ({"ca-file": "absent.pem", "client.cert": "absent.pem"}, "cannot load")],
 )
 def test_tls_without_certificates_says_where_to_name_them(settings, message):
     import dask
