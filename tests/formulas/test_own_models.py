@@ -188,7 +188,13 @@ def test_what_no_formula_reads_is_pointed_out():
 
 
 def test_no_key_of_a_study_can_name_a_parameter():
-    assert set(loading._KEYS) <= OTHER_USES
+    assert set(loading._KEYS) - {"unused"} <= OTHER_USES
+
+
+def test_a_parameter_may_keep_the_name_of_a_newer_key():
+    model = {"decision": "t", "cost_rate": "unused / t + t"}
+    assert column(in_memory(study(model, {"unused": [4, 9]})), "t") == close([2, 3])
+    assert wearout.solve(model, unused=4).t == close(2)
 
 
 def test_a_studys_own_formulas_have_no_life():
