@@ -12,7 +12,8 @@ _MOST_ALIKE = 5
 _GAP = r"[\s\pZ\p{Cf}\p{Pd}\p{Pc}−./\\:#]+"
 # Each pattern of a gap is applied twice, since one match takes a character that the next may need.
 _REWRITES = (
-    (r"^['\pZ\p{Cf}]+|[.\pZ\p{Cf}]+$", ""),
+    (r"^[\pZ\p{Cf}]+|[.\pZ\p{Cf}]+$", ""),
+    (r"^'([\pL\pN])", r"\1"),  # a spreadsheet's mark for text
     *[(rf"(\d){_GAP}(\d)", r"\1|\2")] * 2,
     *[(rf"([\pL\pM\pN]){_GAP}([\pL\pN])", r"\1\2")] * 2,
     (r"^(\D*)0+(\d)", r"\1\2"),
